@@ -1,0 +1,1 @@
+"""Muniment: sealed, authorized and audited records. Plugins import `muniment.sdk` only."""

@@ -1,0 +1,1 @@
+"""What you may do: roles, grants and the one visibility rule."""

@@ -1,0 +1,1 @@
+"""Who you are: users, groups, passwords and sign-ins."""

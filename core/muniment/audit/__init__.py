@@ -1,0 +1,1 @@
+"""The chained log, its verification and its followers."""

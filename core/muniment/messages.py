@@ -1,0 +1,31 @@
+"""Text that is written in English here and translated when it is shown."""
+
+from collections.abc import Callable
+
+
+def N_(text: str) -> str:
+    """Mark `text` for translation without translating it yet."""
+    return text
+
+
+class Message:
+    """A gettext message with `%(name)s` placeholders, and the values that fill them.
+
+    A value that is itself a `Message` is translated too. Every other value is shown as it is.
+    """
+
+    def __init__(self, text: str, /, **values: object) -> None:
+        self.text = text
+        self.values = values
+
+    def render(self, translate: Callable[[str], str] = N_) -> str:
+        return translate(self.text) % {
+            name: value.render(translate) if isinstance(value, Message) else value
+            for name, value in self.values.items()
+        }
+
+    def __str__(self) -> str:
+        return self.render()
+
+    def __repr__(self) -> str:
+        return f"Message({self.text!r})"

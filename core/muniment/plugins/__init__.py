@@ -1,0 +1,1 @@
+"""Discovery, enabling and migrations of plugins."""

@@ -1,0 +1,1 @@
+"""Dossiers, records, versions and their files."""

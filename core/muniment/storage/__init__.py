@@ -1,0 +1,1 @@
+"""The main database, the vault and the sealed blobs."""

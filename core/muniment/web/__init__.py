@@ -1,0 +1,1 @@
+"""The web shell: application, layout and macros."""
