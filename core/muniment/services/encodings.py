@@ -1,0 +1,148 @@
+"""Text from bytes whose encoding nobody wrote down.
+
+Windows-1252 and -1250 differ in a few letters, too few for a statistical detector to tell them
+apart in a short file. So each reading is held against the spelling of the languages that use it.
+"""
+
+import codecs
+import re
+from collections.abc import Callable
+from itertools import islice
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it starts with.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ZERO_PATTERNS = {
+    "x000": "utf-32-le",
+    "000x": "utf-32-be",
+    "x0x0": "utf-16-le",
+    "0x0x": "utf-16-be",
+}
+_SAMPLE_BYTES = 256 * 1024
+_SAMPLE_WORDS = 2_000
+
+# Letters, and every high byte but the punctuation that both Windows code pages share.
+_WORD = rb"[A-Za-z\x81-\x83\x86-\x90\x98\x9a-\x9f\xa1-\xa6\xa8\xaa\xac\xaf\xb1-\xb3\xb6\xb8-\xba"
+_WORD += rb"\xbc-\xff]{1,60}"
+# In Windows-1250 the Polish pairs ÓŁ, ÓŻ, ĘŚ and the like happen to be valid UTF-8.
+_POLISH_PAIRS = "\u04e3\u04ef\u04cc\u04cf\u028c\u02af\u02a3\u028f"
+_STRAY = "[\udc80-\udcff]"
+
+# What a lower-case word may look like. These are compiled, and cached, on first use.
+_DUTCH_OR_NORDIC = (
+    r"à|([a-zäåöéëüáíóúçâîôûšž]|(?<=[aeiou])ï|(?<=[a-z])è(?=[b-df-hj-np-tv-z])"
+    r"|(?<=[a-hk-z])ê(?=(t|n|l|p|m|v|ch)[eé]))+|[cdk]?m[²³]|co²|[£¥±×÷½¼¾²³¹ºªø]+"
+)
+_OTHER_WESTERN = (
+    r"([a-zàâçéèêëîïôùûüÿ]|œ(?=[ui]))+|[a-zæøåé]+|[a-zäöüß]+|[a-zàèéìòù]+|[a-zãõáàâçéêíóôú]+"
+    r"|[¿¡]?([a-záéíóúü]|ñ(?=[aeiouáéíóú]))+[ºª]?"
+)
+_POLISH = (
+    r"zł|[łśżź]|św|(?=.*[aeiouyąęó])([a-pr-uwyzółż]|(?<![aeouy])[ąę](?![aeiouy]|s$)"
+    r"|([śźń]|(?<![b-df-hkmnpstwz])ć(?!r))(?![aeiouyąęó]))+"
+)
+_OTHER_CENTRAL = (
+    r"([a-záčďéěíňóšťúůýžäôľ]|(?<=[aeiouáéíý])ř|ř(?=[aeiouáéíý]))+|[a-záéíóöőúüű]+"
+    r"|[a-zčćđšž]*(ić|[aeiou]č|đ[aeiou])[a-zčćđšž]*|[a-zăâîşţ]+|[a-zäöüß]+|[±×÷]"
+)
+_CODE_PAGES = {
+    "cp1252": (_DUTCH_OR_NORDIC, _OTHER_WESTERN),
+    "cp1250": (_POLISH, _OTHER_CENTRAL),
+    "iso8859-2": (_POLISH, _OTHER_CENTRAL),
+}
+
+
+def decode_text(data: bytes) -> str:
+    """The likeliest reading of `data`, without a byte-order mark. This never fails."""
+    if (text := decode_unicode(data)) is not None:
+        return text
+    return data.decode(next(iter(code_pages(data)), None) or _detect(data), "replace")
+
+
+def decode_unicode(data: bytes, stray: Callable[[bytes], str] | None = None) -> str | None:
+    """`data` as UTF-8, -16 or -32, or None if it is in a code page.
+
+    `stray` reads each byte that was pasted into UTF-8 from a code page; by default as Western.
+    """
+    if wide := wide_encoding(data):
+        return data.decode(wide, "replace")
+    marked = data.startswith(codecs.BOM_UTF8)
+    try:
+        text, strays = data.decode("utf-8-sig"), 0
+    except UnicodeDecodeError:
+        text = data.decode("utf-8-sig", "surrogateescape")
+        strays = len(text) - len(data.decode("utf-8-sig", "ignore"))
+    if not marked and not text.isascii():
+        if not re.search(f"[^\0-\x7f{_POLISH_PAIRS}\udc80-\udcff]", text):
+            return None
+        if strays and strays > len(text) - len(text.encode("ascii", "ignore")) - strays:
+            return None
+    if not strays:
+        return text
+    read = stray or (lambda byte: byte.decode("cp1252", "replace"))
+    return re.sub(_STRAY, lambda match: read(bytes([ord(match[0]) - 0xDC00])), text)
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its mark or by the zero bytes that Latin text has in it."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:4096]
+    if b"\0" not in head:
+        return None
+    zeros = "".join("0" if head[at::4].count(0) * 2 > len(head[at::4]) else "x" for at in range(4))
+    return _ZERO_PATTERNS.get(zeros)
+
+
+def code_pages(data: bytes) -> tuple[str, ...]:
+    """The code pages in which `data` is well spelled, likeliest first.
+
+    One name is a clear answer, several mean that a person must choose, and none that the text is
+    in some other code page.
+    """
+    words = list(islice(_accented_words(data), _SAMPLE_WORDS))
+    if not words:
+        return ("cp1252",)
+    scores: dict[str, list[int]] = {}
+    readings: list[list[str]] = []
+    for page, spellings in _CODE_PAGES.items():
+        reading = [word.decode(page, "replace") for word in words]
+        if reading not in readings:
+            readings.append(reading)
+            scores[page] = [_spelling_score(word.lower(), *spellings) for word in reading]
+    best, *others = sorted(scores, key=lambda page: -sum(scores[page]))
+    if scores[best].count(0) * 2 > len(words):
+        return ()
+    return (best, *(page for page in others if not _clearly_beats(scores[best], scores[page])))
+
+
+def _accented_words(data: bytes) -> dict[bytes, None]:
+    # Only blocks with an accent in them count: the first may come late in a long file.
+    blocks = (block[0] for block in re.finditer(rb"(?s).{1,2048}[A-Za-z\x80-\xff]{0,60}", data))
+    sample = b"\n".join(islice((block for block in blocks if not block.isascii()), 500))
+    return dict.fromkeys(word for word in re.findall(_WORD, sample) if not word.isascii())
+
+
+def _spelling_score(word: str, usual: str, foreign: str) -> int:
+    # A run of accents is another script, read in the wrong code page.
+    if len(word) > 4 and not re.search("[a-z]", word):
+        return 0
+    return 2 if re.fullmatch(usual, word) else 1 if re.fullmatch(foreign, word) else 0
+
+
+def _clearly_beats(ours: list[int], theirs: list[int]) -> bool:
+    margins = [one - other for one, other in zip(ours, theirs, strict=True)]
+    return sum(m for m in margins if m > 0) > -2 * sum(m for m in margins if m < 0)
+
+
+def _detect(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Cut at a line end, so that no character of several bytes is cut in two.
+    sample = data[: data.rfind(b"\n", 0, _SAMPLE_BYTES) + 1] if len(data) > _SAMPLE_BYTES else data
+    match = from_bytes(sample or data[:_SAMPLE_BYTES], preemptive_behaviour=False).best()
+    return match.encoding if match else "cp1252"
