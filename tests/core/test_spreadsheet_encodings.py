@@ -27,6 +27,7 @@ POLISH = [
     "5 zł",
     "Księgowość",
     "Urzędy",
+    "Strójwąs",
     "Dvořák",
 ]
 

@@ -33,25 +33,25 @@ _STRAY = "[\udc80-\udcff]"
 
 # What a lower-case word may look like. These are compiled, and cached, on first use.
 _DUTCH_OR_NORDIC = (
-    r"à|([a-zäåöéëüáíóúçâîôûšž]|(?<=[aeiou])ï|(?<=[a-z])è(?=[b-df-hj-np-tv-z])"
-    r"|(?<=[a-hk-z])ê(?=(t|n|l|p|m|v|ch)[eé]))+|[cdk]?m[²³]|co²|[£¥±×÷½¼¾²³¹ºªø]+"
+    r"[àèå]|(?=.*[a-z])([a-zäåöéëüáíóúçâîôûšž]|(?<=[aeiou])ï|(?<=[a-z])è(?=[b-df-hj-np-tv-z])"
+    r"|(?<=[a-hk-z])ê(?=(t|n|l|p|m|v|ch)[eé]))+|[cdk]?m[²³]|co²|[£¥±×÷½¼¾²³¹ºªø]"
 )
 _OTHER_WESTERN = (
     r"([a-zàâçéèêëîïôùûüÿ]|œ(?=[ui]))+|[a-zæøåé]+|[a-zäöüß]+|[a-zàèéìòù]+|[a-zãõáàâçéêíóôú]+"
     r"|[¿¡]?([a-záéíóúü]|ñ(?=[aeiouáéíóú]))+[ºª]?"
 )
 _POLISH = (
-    r"zł|[łśżź]|św|(?=.*[aeiouyąęó])([a-pr-uwyzółż]|(?<![aeouy])[ąę](?![aeiouy]|s$)"
+    r"zł|[łśżź±×÷]|św|(?=.*[aeiouyąęó])([a-pr-uwyzółż]|(?<![aeouy])(ą|ę(?!s$))(?![aeiouy])"
     r"|([śźń]|(?<![b-df-hkmnpstwz])ć(?!r))(?![aeiouyąęó]))+"
 )
 _OTHER_CENTRAL = (
     r"([a-záčďéěíňóšťúůýžäôľ]|(?<=[aeiouáéíý])ř|ř(?=[aeiouáéíý]))+|[a-záéíóöőúüű]+"
-    r"|[a-zčćđšž]*(ić|[aeiou]č|đ[aeiou])[a-zčćđšž]*|[a-zăâîşţ]+|[a-zäöüß]+|[±×÷]"
+    r"|[a-zčćđšž]*(ić|[aeiou]č|đ[aeiou])[a-zčćđšž]*|[a-zăâîşţ]+|[a-zäöüß]+"
 )
 _CODE_PAGES = {
     "cp1252": (_DUTCH_OR_NORDIC, _OTHER_WESTERN),
     "cp1250": (_POLISH, _OTHER_CENTRAL),
-    "iso8859-2": (_POLISH, _OTHER_CENTRAL),
+    "iso8859-2": (_POLISH, _POLISH),
 }
 
 
@@ -129,9 +129,10 @@ def _accented_words(data: bytes) -> dict[bytes, None]:
 
 def _spelling_score(word: str, usual: str, foreign: str) -> int:
     # A run of accents is another script, read in the wrong code page.
-    if len(word) > 4 and not re.search("[a-z]", word):
-        return 0
-    return 2 if re.fullmatch(usual, word) else 1 if re.fullmatch(foreign, word) else 0
+    accents = 0 if re.search("[a-z]", word) else len(word)
+    if accents <= 4 and re.fullmatch(usual, word):
+        return 2
+    return 1 if not accents and re.fullmatch(foreign, word) else 0
 
 
 def _clearly_beats(ours: list[int], theirs: list[int]) -> bool:
