@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 from muniment.messages import Message
 
@@ -36,7 +37,7 @@ class Invalid(MunimentError):
         self.problems: tuple[Problem, ...] = (Problem(self.message, field),)
 
     @classmethod
-    def of(cls, problems: Iterable[Problem]) -> "Invalid":
+    def of(cls, problems: Iterable[Problem]) -> Self:
         """One error for several problems; there must be at least one."""
         first, *others = problems
         error = cls(first.message.text)

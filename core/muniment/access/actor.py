@@ -1,0 +1,34 @@
+"""Who is acting. Every service takes one of these first."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from muniment.ids import NO_ID
+from muniment.storage.sealing import Key
+
+if TYPE_CHECKING:
+    from muniment.installation import Installation
+
+
+@dataclass(frozen=True)
+class Actor:
+    """Holds no rights itself: they are looked up in each transaction, so they are never stale."""
+
+    installation: "Installation" = field(repr=False)
+    id: int
+    key: Key = field(repr=False)
+    name: str = field(repr=False)
+    origin: str = field(default="", repr=False)
+    """Where the request came from: a network address, or the console and its OS user."""
+    unrestricted: bool = False
+
+
+def system_actor(installation: "Installation") -> Actor:
+    """The installation itself, for background work. It may do everything."""
+    key = installation.vault.installation_key
+    return Actor(installation, key.id, key, "Muniment", unrestricted=True)
+
+
+def anonymous_actor(installation: "Installation", origin: str) -> Actor:
+    """Someone who has not signed in, and so may do nothing."""
+    return Actor(installation, NO_ID, installation.vault.installation_key, "", origin)

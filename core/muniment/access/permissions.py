@@ -1,0 +1,52 @@
+"""Rights to functions, by declared name. Rights to data are in `rights.py`."""
+
+from dataclasses import dataclass
+
+from muniment.messages import N_
+
+READER = "reader"
+CONTRIBUTOR = "contributor"
+RECORDS_MANAGER = "records-manager"
+AUDITOR = "auditor"
+ADMINISTRATOR = "administrator"
+
+BUILT_IN_ROLES = {
+    READER: N_("Reader"),
+    CONTRIBUTOR: N_("Contributor"),
+    RECORDS_MANAGER: N_("Records manager"),
+    AUDITOR: N_("Auditor"),
+    ADMINISTRATOR: N_("Administrator"),
+}
+
+
+@dataclass(frozen=True)
+class Permission:
+    """`roles` are the built-in roles that get it when an installation first meets it.
+
+    A plugin's names start with its own name and a dot.
+    """
+
+    name: str
+    label: str
+    roles: tuple[str, ...] = ()
+
+
+_READERS = (READER, CONTRIBUTOR, RECORDS_MANAGER, AUDITOR)
+_WRITERS = (CONTRIBUTOR, RECORDS_MANAGER)
+
+READ_RECORDS = Permission("records.read", N_("Read records"), _READERS)
+CAPTURE_RECORDS = Permission("records.capture", N_("Capture records"), _WRITERS)
+EDIT_DETAILS = Permission("records.edit", N_("Change details"), _WRITERS)
+CREATE_DOSSIERS = Permission("dossiers.create", N_("Open new dossiers"), _WRITERS)
+CLOSE_DOSSIERS = Permission("dossiers.close", N_("Close dossiers"), (RECORDS_MANAGER,))
+MANAGE_SCHEMES = Permission("schemes.manage", N_("Manage schemes"), (RECORDS_MANAGER,))
+MANAGE_ACCESS = Permission("access.manage", N_("Grant and deny access"), (RECORDS_MANAGER,))
+READ_AUDIT = Permission("audit.read", N_("Read the audit log"), (AUDITOR,))
+VERIFY = Permission("installation.verify", N_("Verify the installation"), (AUDITOR, ADMINISTRATOR))
+OPERATE = Permission("installation.operate", N_("Run the installation"), (ADMINISTRATOR,))
+MANAGE_ACCOUNTS = Permission("accounts.manage", N_("Manage users and groups"), (ADMINISTRATOR,))
+MANAGE_PLUGINS = Permission("plugins.manage", N_("Manage plugins"), (ADMINISTRATOR,))
+
+CORE_PERMISSIONS = tuple(
+    value for value in list(globals().values()) if isinstance(value, Permission)
+)

@@ -1,0 +1,165 @@
+"""The one access rule.
+
+`visibility_of` turns an actor into a plain value. `Visibility.express` states the rule once, and
+the single check, the SQL filter and a search index's filter are that statement in three logics.
+"""
+
+from collections.abc import Set
+from dataclasses import dataclass
+from enum import StrEnum
+from types import SimpleNamespace
+from typing import Protocol, TypeVar
+
+import sqlalchemy as sa
+
+from muniment.access.authority import holds
+from muniment.access.models import ACCESS_STAMP, grants
+from muniment.access.permissions import READ_RECORDS
+from muniment.access.rights import Right, speaks_about
+from muniment.accounts.models import memberships
+from muniment.audit.work import Work
+from muniment.classification.tree import class_tree
+from muniment.records.models import Kind, items
+from muniment.storage.schema import among
+
+T = TypeVar("T")
+
+
+class Link(StrEnum):
+    """The ids that place an item, nearest first. Each is a column and an attribute of an item.
+
+    What a class inherits is worked out beforehand, so these suffice at any depth.
+    """
+
+    SELF = "id"
+    PARENT = "parent_id"
+    DOSSIER = "dossier_id"
+    CLASS = "class_id"
+
+
+class Logic(Protocol[T]):
+    """A way to build conditions of type `T`."""
+
+    def constant(self, value: bool) -> T: ...
+
+    def among(self, link: Link, ids: Set[int]) -> T:
+        """True if the item has this link and its value is one of `ids`, which is not empty."""
+
+    def either(self, first: T, second: T) -> T: ...
+
+    def unless(self, condition: T, exception: T) -> T: ...
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    allowed: frozenset[int] = frozenset()
+    denied: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True)
+class Visibility:
+    """Where an actor holds one right. The empty value allows nothing."""
+
+    everything: bool = False
+    items: Verdicts = Verdicts()
+    containers: Verdicts = Verdicts()
+    """`items` without the records, which no other item links to."""
+
+    def express(self, logic: Logic[T]) -> T:
+        """The nearest link with a verdict decides; without one there is no access."""
+        condition = logic.constant(self.everything)
+        for link in reversed(Link):
+            verdicts = self.items if link is Link.SELF else self.containers
+            if verdicts.denied:
+                condition = logic.unless(condition, logic.among(link, verdicts.denied))
+            if verdicts.allowed:
+                condition = logic.either(condition, logic.among(link, verdicts.allowed))
+        return condition
+
+    def allows(self, item: object) -> bool:
+        """`item` is anything with the attributes that `Link` names."""
+        return self.express(_Check(item))
+
+    def allows_class(self, class_id: int) -> bool:
+        """For a scheme or a class its id is enough."""
+        return self.allows(SimpleNamespace(**dict.fromkeys(Link) | {Link.SELF: class_id}))
+
+    def sql(self, known: dict[Link, int | None] | None = None) -> sa.ColumnElement[bool]:
+        """A filter on `items`. `known` holds links that all candidate rows share."""
+        return self.express(_Sql(known or {}))
+
+
+@dataclass(frozen=True)
+class _Check:
+    item: object
+
+    def constant(self, value: bool) -> bool:
+        return value
+
+    def among(self, link: Link, ids: Set[int]) -> bool:
+        return getattr(self.item, link) in ids
+
+    def either(self, first: bool, second: bool) -> bool:
+        return first or second
+
+    def unless(self, condition: bool, exception: bool) -> bool:
+        return condition and not exception
+
+
+_Condition = sa.ColumnElement[bool]
+
+
+@dataclass(frozen=True)
+class _Sql:
+    known: dict[Link, int | None]
+
+    def constant(self, value: bool) -> _Condition:
+        return sa.true() if value else sa.false()
+
+    def among(self, link: Link, ids: Set[int]) -> _Condition:
+        if link in self.known:
+            return self.constant(self.known[link] in ids)
+        column = items.c[link.value]
+        return sa.and_(column.is_not(None), among(column, ids))
+
+    def either(self, first: _Condition, second: _Condition) -> _Condition:
+        return sa.or_(first, second)
+
+    def unless(self, condition: _Condition, exception: _Condition) -> _Condition:
+        return sa.and_(condition, sa.not_(exception))
+
+
+def visibility_of(work: Work, right: Right = Right.READ) -> Visibility:
+    if work.actor.unrestricted:
+        return Visibility(everything=True)
+    return work.cached(ACCESS_STAMP, (work.actor.id, right), lambda: _work_out(work, right))
+
+
+def _work_out(work: Work, right: Right) -> Visibility:
+    if not holds(work, READ_RECORDS):
+        return Visibility()
+    user_id = work.actor.id
+    groups = sa.select(memberships.c.group_id).where(memberships.c.user_id == user_id)
+    query = (
+        sa.select(grants, items.c.kind)
+        .join(items, items.c.id == grants.c.item_id)
+        .where(among(grants.c.account_id, [user_id, *work.db.scalars(groups)]))
+    )
+    # On one item the user's own rule beats a group's, and then deny beats allow.
+    strongest: dict[int, tuple[bool, bool]] = {}
+    records = set()
+    for item_id, account_id, level, allows, kind in work.db.execute(query):
+        if speaks_about(level, allows, right):
+            rule = (account_id == user_id, not allows)
+            strongest[item_id] = max(rule, strongest.get(item_id, rule))
+            if kind == Kind.RECORD:
+                records.add(item_id)
+    verdicts = {item_id: not denies for item_id, (_, denies) in strongest.items()}
+    for class_id, parent_id in class_tree(work).parents.items():
+        if parent_id in verdicts:
+            verdicts.setdefault(class_id, verdicts[parent_id])
+    allowed = frozenset(item_id for item_id, allows in verdicts.items() if allows)
+    denied = frozenset(verdicts) - allowed
+    return Visibility(
+        items=Verdicts(allowed, denied), containers=Verdicts(allowed - records, denied - records)
+    )

@@ -1,0 +1,49 @@
+"""From an account to an actor."""
+
+import os
+import pwd
+
+from muniment.access.actor import Actor, system_actor
+from muniment.accounts.directory import Account, AccountKind, find_account, insert_account
+from muniment.audit.actions import ACCOUNT_CREATED
+from muniment.audit.work import Work, changing, reading
+from muniment.errors import Invalid
+from muniment.installation import Installation
+from muniment.text import clean_line
+
+
+def actor_for(work: Work, account: Account, origin: str) -> Actor:
+    return Actor(
+        work.installation,
+        account.id,
+        work.key(account.key_id),
+        account.display_name,
+        origin,
+        unrestricted=account.kind is AccountKind.CONSOLE,
+    )
+
+
+def _os_user() -> str:
+    # From the process's uid, not from $USER, which anyone can set.
+    try:
+        return clean_line(pwd.getpwuid(os.getuid()).pw_name)
+    except KeyError:
+        return f"uid {os.getuid()}"
+
+
+def console_actor(installation: Installation, as_user: str | None = None) -> Actor:
+    """The operator at the console, who may do everything; or only what `as_user` may."""
+    system, os_user = system_actor(installation), _os_user()
+    origin = f"console ({os_user})"
+    with reading(system) as work:
+        if as_user is not None:
+            if user := find_account(work, AccountKind.USER, as_user):
+                return actor_for(work, user, origin)
+            raise Invalid("There is no user %(name)s.", name=as_user)
+        if operator := find_account(work, AccountKind.CONSOLE, os_user):
+            return actor_for(work, operator, origin)
+    with changing(system) as work:
+        if not (operator := find_account(work, AccountKind.CONSOLE, os_user)):
+            operator = insert_account(work, AccountKind.CONSOLE, os_user)
+            work.audit(ACCOUNT_CREATED, operator, new={"name": os_user})
+        return actor_for(work, operator, origin)

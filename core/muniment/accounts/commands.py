@@ -1,0 +1,125 @@
+"""`muniment users` and `muniment groups`."""
+
+import sys
+from collections.abc import Sequence
+
+import click
+
+from muniment.accounts import service
+from muniment.accounts.directory import AccountKind
+from muniment.cli.console import acting, group, json_option, print_json, print_table
+
+
+@group("users")
+def users_command() -> None:
+    """Manage users."""
+
+
+@users_command.command("add")
+@click.argument("name")
+@click.option(
+    "--role",
+    "roles",
+    multiple=True,
+    required=True,
+    help="reader, contributor, records-manager, auditor or administrator. May be repeated.",
+)
+@click.option("--full-name", default="")
+@click.option("--password-stdin", is_flag=True, help="Read a lasting password from stdin.")
+@json_option
+def add_user(
+    name: str, roles: Sequence[str], full_name: str, password_stdin: bool, as_json: bool
+) -> None:
+    """Add a user, and print their one-time password. They see nothing until it is granted."""
+    given = sys.stdin.readline(4096).rstrip("\r\n") if password_stdin else ""
+    if password_stdin and not given:
+        raise click.UsageError("There is no password on standard input.")
+    with acting() as actor:
+        user, password = service.add_user(
+            actor, name, roles=roles, full_name=full_name, password=given
+        )
+    if as_json:
+        print_json({"name": user.name, "password": None if given else password})
+    else:
+        click.echo(f"Added {user.name}." + ("" if given else f"\nOne-time password: {password}"))
+
+
+@users_command.command("list")
+@json_option
+def list_users(as_json: bool) -> None:
+    """List the users with their roles and groups."""
+    with acting() as actor:
+        users = [
+            (user.account, user.roles, [joined.name for joined in user.groups])
+            for user in service.list_users(actor)
+        ]
+    if as_json:
+        print_json(
+            [
+                {"name": user.name, "full_name": user.full_name, "roles": roles, "groups": groups}
+                for user, roles, groups in users
+            ]
+        )
+    else:
+        print_table(
+            (user.name, user.full_name, ", ".join(roles), ", ".join(groups))
+            for user, roles, groups in users
+        )
+
+
+@users_command.command("reset-password")
+@click.argument("name")
+def reset_password(name: str) -> None:
+    """Sign a user out everywhere, and print a new one-time password."""
+    with acting() as actor:
+        user = service.account_named(actor, AccountKind.USER, name)
+        click.echo(f"One-time password: {service.reset_password(actor, user.id)}")
+
+
+@group("groups")
+def groups_command() -> None:
+    """Manage groups of users."""
+
+
+@groups_command.command("add")
+@click.argument("name")
+def add_group(name: str) -> None:
+    """Add a group."""
+    with acting() as actor:
+        click.echo(f"Added {service.add_group(actor, name).name}.")
+
+
+@groups_command.command("list")
+@json_option
+def list_groups(as_json: bool) -> None:
+    """List the groups."""
+    with acting() as actor:
+        groups = service.list_accounts(actor, AccountKind.GROUP)
+    if as_json:
+        print_json([{"name": found.name} for found in groups])
+    else:
+        print_table([found.name] for found in groups)
+
+
+def _set_membership(group_name: str, user_name: str, *, member: bool) -> None:
+    with acting() as actor:
+        joined = service.account_named(actor, AccountKind.GROUP, group_name)
+        user = service.account_named(actor, AccountKind.USER, user_name)
+        service.set_membership(actor, joined.id, user.id, member=member)
+    click.echo(f"{user.name} is {'' if member else 'not '}in {joined.name}.")
+
+
+@groups_command.command()
+@click.argument("group_name", metavar="GROUP")
+@click.option("--user", required=True)
+def join(group_name: str, user: str) -> None:
+    """Put a user in a group."""
+    _set_membership(group_name, user, member=True)
+
+
+@groups_command.command()
+@click.argument("group_name", metavar="GROUP")
+@click.option("--user", required=True)
+def leave(group_name: str, user: str) -> None:
+    """Take a user out of a group."""
+    _set_membership(group_name, user, member=False)

@@ -1,0 +1,82 @@
+"""Storing accounts and looking them up. The services that call this do the authorizing."""
+
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import sqlalchemy as sa
+
+from muniment.accounts.models import accounts
+from muniment.audit.work import Work
+from muniment.ids import new_id
+from muniment.storage.schema import among
+from muniment.text import clean_line
+
+
+class AccountKind(StrEnum):
+    USER = "user"
+    GROUP = "group"
+    CONSOLE = "console"
+    """An operating-system user who has run commands. It cannot sign in."""
+
+
+@dataclass(frozen=True)
+class Account:
+    id: int
+    kind: AccountKind
+    key_id: int
+    name: str = field(repr=False)
+    full_name: str = field(default="", repr=False)
+    must_change_password: bool = False
+
+    @property
+    def display_name(self) -> str:
+        return self.full_name or self.name
+
+
+def _comparable(name: str) -> str:
+    return unicodedata.normalize("NFKC", clean_line(name)).casefold()
+
+
+def select_accounts(work: Work, condition: sa.ColumnElement[bool]) -> list[Account]:
+    rows = work.db.execute(sa.select(accounts).where(condition)).all()
+    work.keys(row.key_id for row in rows)
+    return [
+        Account(
+            row.id,
+            AccountKind(row.kind),
+            row.key_id,
+            must_change_password=row.must_change_password,
+            **work.key(row.key_id).open_values(row.sealed, row.id, "account"),
+        )
+        for row in rows
+    ]
+
+
+def load_accounts(work: Work, ids: Iterable[int]) -> dict[int, Account]:
+    return {account.id: account for account in select_accounts(work, among(accounts.c.id, ids))}
+
+
+def find_account(work: Work, kind: AccountKind, name: str) -> Account | None:
+    """Names compare without regard to case."""
+    wanted = _comparable(name)
+    candidates = load_accounts(work, work.token_owners(f"{kind}-name", wanted)).values()
+    return next((found for found in candidates if _comparable(found.name) == wanted), None)
+
+
+def insert_account(work: Work, kind: AccountKind, name: str, full_name: str = "") -> Account:
+    key = work.add_key()
+    account = Account(new_id(), kind, key.id, name, full_name)
+    work.db.execute(
+        accounts.insert().values(
+            id=account.id,
+            kind=kind,
+            key_id=key.id,
+            sealed=key.seal_values({"name": name, "full_name": full_name}, account.id, "account"),
+            must_change_password=False,
+            created_at=work.now,
+        )
+    )
+    work.add_token(f"{kind}-name", _comparable(name), account)
+    return account

@@ -1,0 +1,35 @@
+"""Accounts, their groups and their sign-ins."""
+
+import sqlalchemy as sa
+
+from muniment.storage.schema import Id, Instant, id_column, metadata
+
+accounts = sa.Table(
+    "accounts",
+    metadata,
+    id_column(),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("key_id", Id, nullable=False),
+    sa.Column("sealed", sa.LargeBinary, nullable=False),
+    sa.Column("password", sa.LargeBinary),
+    sa.Column("must_change_password", sa.Boolean, nullable=False),
+    sa.Column("created_at", Instant, nullable=False),
+)
+
+memberships = sa.Table(
+    "memberships",
+    metadata,
+    sa.Column("user_id", Id, sa.ForeignKey("accounts.id"), primary_key=True),
+    sa.Column("group_id", Id, sa.ForeignKey("accounts.id"), primary_key=True, index=True),
+)
+
+sign_ins = sa.Table(
+    "sign_ins",
+    metadata,
+    # A keyed digest of the cookie, so that reading this table signs nobody in.
+    sa.Column("digest", sa.LargeBinary, primary_key=True),
+    sa.Column("account_id", Id, sa.ForeignKey("accounts.id"), nullable=False, index=True),
+    sa.Column("started_at", Instant, nullable=False),
+    sa.Column("seen_at", Instant, nullable=False),
+    sa.Column("sealed", sa.LargeBinary, nullable=False),
+)

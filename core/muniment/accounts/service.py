@@ -1,0 +1,141 @@
+"""Managing users and groups."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import holds, require, require_permission
+from muniment.access.models import ACCESS_STAMP
+from muniment.access.permissions import MANAGE_ACCESS, MANAGE_ACCOUNTS
+from muniment.access.roles import assign_roles, roles_by_account
+from muniment.accounts import passwords
+from muniment.accounts.directory import (
+    Account,
+    AccountKind,
+    find_account,
+    insert_account,
+    load_accounts,
+    select_accounts,
+)
+from muniment.accounts.models import accounts, memberships
+from muniment.accounts.sign_ins import end_all_sign_ins
+from muniment.audit.actions import ACCOUNT_CREATED, MEMBER_ADDED, MEMBER_REMOVED, PASSWORD_RESET
+from muniment.audit.values import Mention
+from muniment.audit.work import Work, changing, reading
+from muniment.errors import Invalid
+from muniment.text import clean_line, within
+
+NAME_LENGTH = 150
+
+
+@dataclass(frozen=True)
+class UserSummary:
+    account: Account
+    roles: tuple[str, ...]
+    groups: tuple[Account, ...]
+
+
+def add_user(
+    actor: Actor, name: str, *, roles: Sequence[str], full_name: str = "", password: str = ""
+) -> tuple[Account, str]:
+    """Without a password, one is made up and returned that must be changed at first use."""
+    require_permission(actor, MANAGE_ACCOUNTS)
+    full_name = within(clean_line(full_name), NAME_LENGTH, "full_name")
+    chosen = password or passwords.one_time_password()
+    hashed = passwords.hash_password(chosen)
+    with changing(actor) as work:
+        account = _new_account(work, AccountKind.USER, name, full_name)
+        passwords.store_hash(work, account, hashed, one_time=not password)
+        assign_roles(work, account.id, roles)
+        work.audit(ACCOUNT_CREATED, account, new={"name": account.name, "roles": list(roles)})
+    return account, chosen
+
+
+def add_group(actor: Actor, name: str) -> Account:
+    with changing(actor) as work:
+        group = _new_account(work, AccountKind.GROUP, name)
+        work.audit(ACCOUNT_CREATED, group, new={"name": group.name})
+    return group
+
+
+def _new_account(work: Work, kind: AccountKind, name: str, full_name: str = "") -> Account:
+    require(work, MANAGE_ACCOUNTS)
+    if not (name := within(clean_line(name), NAME_LENGTH, "name")):
+        raise Invalid("Enter a name.", field="name")
+    if find_account(work, kind, name):
+        raise Invalid("The name %(name)s is taken. Choose another.", field="name", name=name)
+    return insert_account(work, kind, name, full_name)
+
+
+def reset_password(actor: Actor, user_id: int) -> str:
+    """A new one-time password. The user is signed out everywhere."""
+    require_permission(actor, MANAGE_ACCOUNTS)
+    password = passwords.one_time_password()
+    hashed = passwords.hash_password(password)
+    with changing(actor) as work:
+        user = _existing(work, AccountKind.USER, user_id)
+        passwords.store_hash(work, user, hashed, one_time=True)
+        end_all_sign_ins(work, user.id)
+        work.audit(PASSWORD_RESET, user)
+    return password
+
+
+def set_membership(actor: Actor, group_id: int, user_id: int, *, member: bool) -> None:
+    with changing(actor) as work:
+        require(work, MANAGE_ACCOUNTS)
+        group = _existing(work, AccountKind.GROUP, group_id)
+        user = _existing(work, AccountKind.USER, user_id)
+        this = (memberships.c.group_id == group.id) & (memberships.c.user_id == user.id)
+        was_member = bool(work.db.execute(memberships.delete().where(this)).rowcount)
+        if member:
+            work.db.execute(memberships.insert().values(group_id=group.id, user_id=user.id))
+        if member != was_member:
+            work.renew(ACCESS_STAMP)
+            action = MEMBER_ADDED if member else MEMBER_REMOVED
+            work.audit(action, user, new={"group": Mention.of_account(group.id)})
+
+
+def _existing(work: Work, kind: AccountKind, account_id: int) -> Account:
+    account = load_accounts(work, [account_id]).get(account_id)
+    if account is None or account.kind is not kind:
+        raise Invalid("Choose a user or a group.", field="account")
+    return account
+
+
+def _require_directory(work: Work) -> None:
+    if not holds(work, MANAGE_ACCESS):
+        require(work, MANAGE_ACCOUNTS)
+
+
+def account_named(actor: Actor, kind: AccountKind, name: str) -> Account:
+    with reading(actor) as work:
+        _require_directory(work)
+        if account := find_account(work, kind, name):
+            return account
+    if kind is AccountKind.GROUP:
+        raise Invalid("There is no group %(name)s.", name=name)
+    raise Invalid("There is no user %(name)s.", name=name)
+
+
+def list_accounts(actor: Actor, kind: AccountKind) -> list[Account]:
+    with reading(actor) as work:
+        _require_directory(work)
+        found = select_accounts(work, accounts.c.kind == kind)
+    return sorted(found, key=lambda account: account.display_name.casefold())
+
+
+def list_users(actor: Actor) -> list[UserSummary]:
+    with reading(actor) as work:
+        require(work, MANAGE_ACCOUNTS)
+        groups = {group.id: group for group in list_accounts(actor, AccountKind.GROUP)}
+        joined = defaultdict(list)
+        for user_id, group_id in work.db.execute(sa.select(memberships)):
+            joined[user_id].append(groups[group_id])
+        roles = roles_by_account(work)
+        return [
+            UserSummary(user, tuple(roles[user.id]), tuple(joined[user.id]))
+            for user in list_accounts(actor, AccountKind.USER)
+        ]

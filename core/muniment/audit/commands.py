@@ -1,0 +1,61 @@
+"""`muniment history`."""
+
+import click
+
+from muniment.audit.history import Event, Shown, item_history, whole_log
+from muniment.cli.console import acting, command, json_option, print_json, print_table
+from muniment.cli.targets import item_named
+from muniment.records.items import Item
+from muniment.records.listing import Window
+
+
+def _plain(value: Shown | None) -> str | None:
+    return value.label if isinstance(value, Item) else None if value is None else str(value)
+
+
+def _subject(event: Event) -> str:
+    subject = event.subject
+    return subject.label if isinstance(subject, Item) else subject.name if subject else ""
+
+
+def _summary(event: Event) -> str:
+    parts = [
+        f"{value.label}: {' -> '.join(filter(None, map(_plain, (value.old, value.new))))}"
+        for value in event.values
+    ]
+    return "; ".join([*parts, event.reason] if event.reason else parts)
+
+
+@command("history")
+@click.argument("ref", required=False)
+@click.option("--limit", type=click.IntRange(1, 10**6), default=100, show_default=True)
+@json_option
+def history_command(ref: str | None, limit: int, as_json: bool) -> None:
+    """Show what happened to an item, newest first; without REF, the whole audit log."""
+    with acting() as actor:
+        if ref is None:
+            listing = whole_log(actor, Window(size=limit))
+        else:
+            listing = item_history(actor, item_named(actor, ref).id, Window(size=limit))
+    if not as_json:
+        print_table(
+            (e.number, f"{e.at.astimezone():%F %T}", e.actor, e.label, _subject(e), _summary(e))
+            for e in listing.rows
+        )
+        return
+    print_json(
+        [
+            {
+                "number": event.number,
+                "at": event.at.isoformat(),
+                "action": event.action,
+                "actor": str(event.actor),
+                "origin": event.origin or None,
+                "subject": _subject(event) or None,
+                "old": {v.name: _plain(v.old) for v in event.values if v.old is not None},
+                "new": {v.name: _plain(v.new) for v in event.values if v.new is not None},
+                "reason": event.reason or None,
+            }
+            for event in listing.rows
+        ]
+    )

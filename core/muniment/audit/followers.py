@@ -1,0 +1,101 @@
+"""The log as a change feed. A follower keeps a cursor, and so misses nothing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.visibility import visibility_of
+from muniment.audit import chain
+from muniment.audit.actions import CORE_ACTIONS, Effect
+from muniment.audit.models import events
+from muniment.audit.work import reading
+from muniment.installation import Installation
+from muniment.records.models import items
+from muniment.storage.disk import file_lock
+
+BATCH = 1000
+_DISPLACING = [action.name for action in CORE_ACTIONS if action.effect is Effect.DISPLACEMENT]
+_HARMLESS = frozenset(action.name for action in CORE_ACTIONS if action.effect is Effect.NONE)
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """An event as a follower sees it: without its sealed parts."""
+
+    number: int
+    action: str
+    subject_id: int | None
+
+    @property
+    def is_read(self) -> bool:
+        """True for the core's reads, sign-ins and refusals."""
+        return self.action in _HARMLESS
+
+    @property
+    def displaces(self) -> bool:
+        """True if the subject and all that it holds got another place or state."""
+        return self.action in _DISPLACING
+
+
+class Follower(Protocol):
+    """On one machine, only one process at a time calls a follower's methods."""
+
+    @property
+    def name(self) -> str: ...
+
+    def cursor(self) -> int:
+        """The number of the last event that was handled for good; 0 to start from the first."""
+
+    def follow(self, changes: Sequence[Change]) -> None:
+        """Handle the events, then move the cursor. After a crash they may come again."""
+
+
+def catch_up(
+    installation: Installation,
+    follower: Follower,
+    *,
+    wait: bool,
+    stopping: Callable[[], bool] = lambda: False,
+) -> None:
+    query = sa.select(events.c.number, events.c.action, events.c.subject_id)
+    query = query.order_by(events.c.number).limit(BATCH)
+    with file_lock(installation.home.locks / f"follower-{follower.name}", wait=wait) as taken:
+        while taken and not stopping():
+            unseen = query.where(events.c.number > follower.cursor())
+            with installation.database.read() as db:
+                changes = [Change(*row) for row in db.execute(unseen)]
+            if not changes:
+                return
+            follower.follow(changes)
+
+
+def newest_event(actor: Actor) -> int:
+    with reading(actor) as work:
+        return chain.read_head(work.db).number
+
+
+def has_changes_after(actor: Actor, cursor: int) -> bool:
+    """Whether an item that the actor may see was changed after this event. Rights do not count."""
+    changed = sa.exists().where(
+        events.c.number > cursor,
+        events.c.subject_id == items.c.id,
+        events.c.action.not_in(_HARMLESS),
+        ~events.c.action.startswith("access."),
+    )
+    with reading(actor) as work:
+        # Mostly there is none at all, and then the visibility filter need not be built.
+        return any(work.db.scalars(sa.select(changed))) and any(
+            work.db.scalars(sa.select(changed.where(visibility_of(work).sql())))
+        )
+
+
+def displaced_since(actor: Actor, cursor: int) -> frozenset[int]:
+    """The items that a copy made at `cursor` has in the wrong place or state, contents and all."""
+    query = sa.select(events.c.subject_id).where(
+        events.c.action.in_(_DISPLACING), events.c.number > cursor
+    )
+    with reading(actor) as work:
+        return frozenset(work.db.scalars(query))

@@ -1,0 +1,233 @@
+"""The unit of work: one transaction, with the keys it needs and the events it causes."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Protocol, TypeVar
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.audit import chain
+from muniment.audit.actions import ACCESS_REFUSED, Action, Effect
+from muniment.audit.chain import SealedEvent
+from muniment.errors import Refusal
+from muniment.storage.counters import read_counter, renew_stamp
+from muniment.storage.sealing import Key, broken_seal
+from muniment.storage.vault import Token
+
+if TYPE_CHECKING:
+    from muniment.installation import Installation
+
+T = TypeVar("T")
+Values = Mapping[str, object]
+
+
+class Subject(Protocol):
+    """Whatever has a key of its own: an item, a file or an account."""
+
+    @property
+    def id(self) -> int: ...
+
+    @property
+    def key_id(self) -> int: ...
+
+
+@dataclass
+class _Transaction:
+    installation: "Installation"
+    db: sa.Connection
+    writable: bool
+    refusals: list[SealedEvent]
+    events: list[SealedEvent] = field(default_factory=list)
+    keys: dict[int, Key] = field(default_factory=dict)
+    new_keys: list[Key] = field(default_factory=list)
+    new_tokens: list[Token] = field(default_factory=list)
+    stamps: dict[str, int] = field(default_factory=dict)
+
+
+_current: ContextVar[_Transaction | None] = ContextVar("transaction", default=None)
+
+
+class Work:
+    """Get one from `reading` or `changing`."""
+
+    def __init__(self, actor: Actor, transaction: _Transaction) -> None:
+        self.actor = actor
+        self.installation = actor.installation
+        self.db = transaction.db
+        self.now = actor.installation.clock.now()
+        self._transaction = transaction
+
+    def keys(self, key_ids: Iterable[int]) -> Mapping[int, Key]:
+        """At least the keys asked for, less those that are gone, in one read of the vault."""
+        known = self._transaction.keys
+        if wanted := set(key_ids) - known.keys():
+            known.update(self.installation.vault.fetch(wanted))
+        return known
+
+    def key(self, key_id: int) -> Key:
+        if (key := self.keys([key_id]).get(key_id)) is None:
+            raise broken_seal()
+        return key
+
+    def add_key(self, key: Key | None = None) -> Key:
+        """A new key, which reaches the vault just before this transaction commits."""
+        key = key or Key.generate()
+        self._transaction.keys[key.id] = key
+        self._transaction.new_keys.append(key)
+        return key
+
+    def add_token(self, kind: str, value: str, owner: Subject) -> None:
+        digest = self.installation.vault.digest(kind, value)
+        self._transaction.new_tokens.append(Token(digest, owner.id, owner.key_id))
+
+    def token_owners(self, kind: str, value: str) -> list[int]:
+        """Candidates only: check that each exists and still has this value."""
+        digest = self.installation.vault.digest(kind, value)
+        pending = [new.owner_id for new in self._transaction.new_tokens if new.digest == digest]
+        return [*self.installation.vault.owners([digest])[digest], *pending]
+
+    def cached(self, stamp: str, name: Hashable, compute: Callable[[], T]) -> T:
+        """The value of `compute`, reused in this process until someone renews `stamp`."""
+        stamps = self._transaction.stamps
+        if stamp not in stamps:
+            stamps[stamp] = read_counter(self.db, stamp)
+        return self.installation.cache.get((stamp, name), stamps[stamp], compute)
+
+    def renew(self, stamp: str) -> None:
+        """Call this after the writes that outdate what is cached under `stamp`."""
+        renew_stamp(self.db, stamp)
+        self._transaction.stamps.pop(stamp, None)
+
+    def audit(
+        self,
+        action: Action,
+        subject: Subject | None = None,
+        *,
+        old: Values | None = None,
+        new: Values | None = None,
+        reason: str = "",
+    ) -> None:
+        """Log an event. Its values are sealed with the subject's key, or else the actor's."""
+        if action.effect is not Effect.NONE and not self._transaction.writable:
+            raise RuntimeError(f"{action.name} is a change: use `changing`, not `reading`")
+        given = {"old": old, "new": new, "reason": reason}
+        details = {name: value for name, value in given.items() if value}
+        key = self.key(subject.key_id) if subject and details else self.actor.key
+        self._transaction.events.append(
+            _seal_event(self.actor, action, subject.id if subject else None, key, details)
+        )
+
+
+def _seal_event(
+    actor: Actor, action: Action, subject_id: int | None, key: Key, details: Values
+) -> SealedEvent:
+    origin = actor.key.seal(actor.origin.encode(), actor.id, "origin") if actor.origin else None
+    sealed = key.seal_values(details, subject_id or 0, action.name) if details else None
+    return SealedEvent(
+        action=action.name,
+        actor_id=actor.id or None,
+        actor_key_id=actor.key.id,
+        origin=origin,
+        subject_id=subject_id,
+        subject_key_id=key.id if details else None,
+        details=sealed,
+    )
+
+
+def _append_alone(installation: "Installation", events: list[SealedEvent]) -> None:
+    if events:
+        with installation.database.write(alone=False) as db:
+            chain.append(db, events, installation.clock)
+
+
+@contextmanager
+def _noting_refusals(actor: Actor, transaction: _Transaction) -> Iterator[Work]:
+    token = _current.set(transaction)
+    try:
+        yield Work(actor, transaction)
+    except Refusal as refusal:
+        if not refusal.audited:
+            refusal.audited = True
+            details = {"new": {"wanted": refusal.wanted}} if refusal.wanted else {}
+            transaction.refusals.append(
+                _seal_event(actor, ACCESS_REFUSED, refusal.item_id, actor.key, details)
+            )
+        raise
+    finally:
+        _current.reset(token)
+
+
+def _enclosing(actor: Actor) -> _Transaction | None:
+    current = _current.get()
+    return current if current and current.installation is actor.installation else None
+
+
+def _begin(
+    actor: Actor, db: sa.Connection, refusals: list[SealedEvent], *, writable: bool
+) -> _Transaction:
+    own_key = actor.installation.vault.installation_key
+    transaction = _Transaction(actor.installation, db, writable, refusals)
+    transaction.keys[own_key.id] = own_key
+    return transaction
+
+
+@contextmanager
+def reading(actor: Actor) -> Iterator[Work]:
+    """A consistent snapshot. Events logged in it are committed before the block is left.
+
+    Inside another unit of work it joins that one.
+    """
+    if enclosing := _enclosing(actor):
+        with _noting_refusals(actor, enclosing) as work:
+            yield work
+        return
+    events: list[SealedEvent] = []
+    try:
+        with actor.installation.database.read() as db:
+            transaction = _begin(actor, db, events, writable=False)
+            with _noting_refusals(actor, transaction) as work:
+                yield work
+            events.extend(transaction.events)
+    finally:
+        _append_alone(actor.installation, events)
+
+
+@contextmanager
+def changing(actor: Actor) -> Iterator[Work]:
+    """A write transaction: everything in it and its events commit together, or nothing does.
+
+    Inside another `changing` it joins that one. A refusal is committed by itself afterwards.
+    """
+    enclosing = _enclosing(actor)
+    if enclosing and enclosing.writable:
+        with _savepoint(enclosing), _noting_refusals(actor, enclosing) as work:
+            yield work
+        return
+    installation = actor.installation
+    refusals: list[SealedEvent] = []
+    try:
+        with installation.database.write() as db:
+            transaction = _begin(actor, db, refusals, writable=True)
+            with _noting_refusals(actor, transaction) as work:
+                yield work
+            if transaction.new_keys or transaction.new_tokens:
+                installation.vault.store(transaction.new_keys, transaction.new_tokens)
+            if transaction.events:
+                chain.append(db, transaction.events, installation.clock)
+    finally:
+        _append_alone(installation, refusals)
+
+
+@contextmanager
+def _savepoint(transaction: _Transaction) -> Iterator[None]:
+    logged = len(transaction.events)
+    try:
+        with transaction.db.begin_nested():
+            yield
+    except BaseException:
+        del transaction.events[logged:]
+        transaction.stamps.clear()
+        raise

@@ -1,0 +1,140 @@
+"""Commands that create, run and check an installation."""
+
+import signal
+import threading
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from muniment.cli.console import (
+    acting,
+    chosen_home,
+    command,
+    json_option,
+    note,
+    print_json,
+    print_table,
+    refuse_as,
+)
+from muniment.storage.home import Config, Home
+
+_port_option = click.option(
+    "--port", type=click.IntRange(1, 65535), default=8000, show_default=True
+)
+
+
+@command("init")
+@click.option("--database", metavar="URL", help="A PostgreSQL database instead of SQLite.")
+@click.option("--vault", metavar="URL", help="A second PostgreSQL database, for the keys.")
+@json_option
+def init_command(database: str | None, vault: str | None, as_json: bool) -> None:
+    """Create an installation, and print the first administrator's one-time password."""
+    from muniment.provisioning import FIRST_ADMINISTRATOR, create_installation
+
+    refuse_as()
+    home = chosen_home()
+    password = create_installation(home, Config(database, vault))
+    if as_json:
+        print_json({"home": home.path, "user": FIRST_ADMINISTRATOR, "password": password})
+    else:
+        click.echo(f"Administrator: {FIRST_ADMINISTRATOR}\nOne-time password: {password}")
+    note(
+        f"\nCreated an installation in {home.path}. Start it with `muniment serve`.\n"
+        f"Keep a copy of {home.master_key} in a safe place, apart from your backups:\n"
+        "without that key nothing can be read, by anyone."
+    )
+
+
+@command("serve")
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@_port_option
+def serve_command(host: str, port: int) -> None:
+    """Run the web application and the background work."""
+    from muniment.installation import Installation
+    from muniment.web.server import serve
+
+    refuse_as()
+    with Installation.open(chosen_home()) as installation:
+        serve(installation, host, port, lambda address: click.echo(f"Muniment is at {address}"))
+
+
+@command("demo")
+@_port_option
+@click.option(
+    "--folder",
+    type=click.Path(path_type=Path),
+    help="Where the demo lives; by default beside the home, with -demo after its name.",
+)
+def demo_command(port: int, folder: Path | None) -> None:
+    """Serve a separate installation filled with made-up data."""
+    from muniment.demo.municipality import PASSWORD, USERS
+    from muniment.demo.service import ensure_demo
+    from muniment.installation import Installation
+    from muniment.web.server import check_address, serve
+
+    def announce(address: str) -> None:
+        click.echo(f"\nThe demo is at {address}\nEverything in it is made up. Sign in as:\n")
+        rows = [(user.name, PASSWORD, user.explanation) for user in USERS]
+        print_table([("USER", "PASSWORD", "SEES AND DOES"), *rows])
+        note("\nStop it with Ctrl-C.")
+
+    refuse_as()
+    check_address("127.0.0.1", port)
+    home = Home.at(folder or Path(f"{chosen_home().path}-demo"))
+    ensure_demo(home, note)
+    with Installation.open(home) as installation:
+        serve(installation, "127.0.0.1", port, announce)
+
+
+@command("work")
+@click.option("--until-idle", is_flag=True, help="Return when all pending work is done.")
+def work_command(until_idle: bool) -> None:
+    """Do the background work, indexing included, without the web application."""
+    from muniment.access.authority import require_permission
+    from muniment.access.permissions import OPERATE
+    from muniment.services.background import running_in_background, work_until_idle
+
+    with acting() as actor:
+        require_permission(actor, OPERATE)
+        if until_idle:
+            if failures := work_until_idle(actor.installation):
+                raise click.ClickException("\n".join(["Some work failed:", *failures]))
+            return
+        stop = threading.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stop.set())
+        with running_in_background(actor.installation):
+            note("Working. Stop with Ctrl-C.")
+            stop.wait()
+
+
+@command("verify")
+@json_option
+def verify_command(as_json: bool) -> None:
+    """Check the audit chain, every blob and the structure. Exit 1 names each fault."""
+    from muniment.verification import verify_installation
+
+    with acting(plugins=False) as actor:
+        result = verify_installation(actor)
+    if as_json:
+        print_json(asdict(result))
+    elif result.faults:
+        click.echo("\n".join(result.faults))
+    else:
+        click.echo(
+            f"No faults in {result.events} audit events, {result.items} items "
+            f"and {result.files} stored files."
+        )
+    if count := len(result.faults):
+        raise click.ClickException(f"Verification found {count} fault{'s' * (count > 1)}.")
+
+
+@command("upgrade")
+def upgrade_command() -> None:
+    """Migrate the databases after installing a newer version. Stop the server first."""
+    from muniment.provisioning import upgrade_installation
+
+    refuse_as()
+    upgrade_installation(chosen_home())
+    click.echo("The installation is up to date.")

@@ -1,0 +1,121 @@
+"""What every command shares: `--home`, `--as`, the actor, and the ways to print."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from muniment.errors import Unavailable
+from muniment.storage.home import Home
+from muniment.text import clean_line
+
+if TYPE_CHECKING:
+    from muniment.access.actor import Actor
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _remember(context: click.Context, option: click.Parameter, value: str | None) -> None:
+    if value == "":
+        raise click.BadParameter("it is empty.")  # An unset shell variable must not widen rights.
+    if value is not None:
+        context.meta[f"muniment.{option.name}"] = value
+
+
+def _shared_options() -> list[click.Parameter]:
+    keep: dict[str, Any] = {"expose_value": False, "is_eager": True, "callback": _remember}
+    return [
+        click.Option(["--home"], metavar="DIR", help="The installation's folder.", **keep),
+        click.Option(["--as", "user"], metavar="USER", help="Act with this user's rights.", **keep),
+    ]
+
+
+class Command(click.Command):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.params.extend(_shared_options())
+
+
+class Group(click.Group):
+    command_class = Command
+    group_class = type
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.params.extend(_shared_options())
+
+
+def command(name: str | None = None) -> Callable[[Callable[..., Any]], click.Command]:
+    """As `click.command`, with `--home` and `--as`."""
+    return click.command(name, cls=Command)
+
+
+def group(name: str | None = None) -> Callable[[Callable[..., Any]], click.Group]:
+    """As `click.group`; it and its subcommands take `--home` and `--as`."""
+    return click.group(name, cls=Group)
+
+
+def json_option(function: F) -> F:
+    """Adds `--json`, passed as `as_json`."""
+    return click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")(
+        function
+    )
+
+
+def chosen_home() -> Home:
+    return Home.find(click.get_current_context().meta.get("muniment.home"))
+
+
+def chosen_user() -> str | None:
+    return click.get_current_context().meta.get("muniment.user")
+
+
+def refuse_as() -> None:
+    if chosen_user() is not None:
+        raise click.UsageError("This command is the console operator's; it does not take --as.")
+
+
+@contextmanager
+def acting(*, plugins: bool = True) -> Iterator["Actor"]:
+    """Open the installation, and afterwards sign what the command added to the log."""
+    from muniment.accounts.actors import console_actor
+    from muniment.audit.checkpoint import LogAltered, advance_checkpoint
+    from muniment.installation import Installation
+
+    with Installation.open(chosen_home()) as installation:
+        if plugins:
+            # Loaded first: nothing may happen while a plugin that could forbid it is broken.
+            _ = installation.plugins
+        try:
+            yield console_actor(installation, chosen_user())
+        finally:
+            try:
+                advance_checkpoint(installation)
+            except LogAltered as error:
+                note(f"Warning: {error}. Run `muniment verify`.")
+            except Unavailable:
+                note("Warning: the audit checkpoint could not be written; the next command will.")
+
+
+def note(text: str) -> None:
+    """Progress and warnings go to standard error."""
+    click.echo(text, err=True)
+
+
+def print_json(value: object) -> None:
+    text = json.dumps(value, ensure_ascii=False, indent=2, default=str)
+    sys.stdout.flush()
+    # JSON is UTF-8 in any locale. A file name that is not becomes a \udcXX escape.
+    sys.stdout.buffer.write(f"{text}\n".encode("utf-8", "backslashreplace"))
+    sys.stdout.buffer.flush()
+
+
+def print_table(rows: Iterable[Sequence[object]]) -> None:
+    """Aligned columns. Control characters are taken out, so that no text steers the terminal."""
+    cells = [[clean_line(str(cell)) for cell in row] for row in rows]
+    widths = [min(60, max(map(len, column))) for column in zip(*cells, strict=True)]
+    for row in cells:
+        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -1,0 +1,117 @@
+"""Building the demo installation, through the same services as any other."""
+
+import random
+import shutil
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+from muniment.access import service as access
+from muniment.access.actor import Actor
+from muniment.accounts import service as accounts
+from muniment.accounts.actors import console_actor
+from muniment.accounts.directory import Account
+from muniment.audit.checkpoint import advance_checkpoint
+from muniment.classification.scheme_file import read_scheme_file
+from muniment.classification.service import import_scheme, item_by_code
+from muniment.clock import Clock
+from muniment.demo import municipality as town
+from muniment.demo.documents import Case, Document, Printer, documents_of
+from muniment.errors import SetupError
+from muniment.installation import Installation
+from muniment.provisioning import create_installation
+from muniment.records.capture import NewRecord, capture
+from muniment.records.dossiers import close_dossier, create_dossier
+from muniment.records.items import Item
+from muniment.records.staging import Staging
+from muniment.services.background import work_until_idle
+from muniment.storage.disk import disk_errors
+from muniment.storage.home import Config, Home
+
+_DAYS_BACK = 300
+
+
+class _StoryClock(Clock):
+    """The cases are played out over the past year."""
+
+    def __init__(self) -> None:
+        self.moment = datetime.now(UTC).replace(hour=8) - timedelta(days=_DAYS_BACK + 1)
+
+    def now(self) -> datetime:
+        return self.moment
+
+
+def ensure_demo(home: Home, report: Callable[[str], None]) -> None:
+    """Leaves an existing demo as it is, and never touches a folder that holds anything else."""
+    if home.is_installed() and home.read_config().demo:
+        return
+    if home.path.exists() and (not home.path.is_dir() or any(home.path.iterdir())):
+        raise SetupError(
+            "%(path)s is not a demo and is not empty. Name another place with --folder.",
+            path=home.path,
+        )
+    report(f"Making the demo in {home.path} …")
+    # Built aside and then renamed, so that an interrupted run leaves no half-filled demo.
+    draft = Home.at(home.path.with_name(f"{home.path.name}.unfinished-demo"))
+    shutil.rmtree(draft.path, ignore_errors=True)
+    clock = _StoryClock()
+    create_installation(draft, Config(demo=True), clock=clock)
+    with Installation.open(draft, clock=clock) as installation:
+        _set_up(console_actor(installation))
+        _play_cases(installation, clock)
+        work_until_idle(installation)
+        advance_checkpoint(installation)
+    with disk_errors():
+        draft.path.replace(home.path)
+
+
+def _set_up(operator: Actor) -> None:
+    classes = read_scheme_file(town.CLASSES.encode()).classes
+    import_scheme(operator, town.SCHEME_CODE, town.SCHEME_TITLE, classes)
+    named: dict[str, Account] = {}
+    for user in town.USERS:
+        named[user.name], _ = accounts.add_user(
+            operator, user.name, roles=[user.role], full_name=user.full_name, password=town.PASSWORD
+        )
+        for group in user.groups:
+            if group not in named:
+                named[group] = accounts.add_group(operator, group)
+            accounts.set_membership(operator, named[group].id, named[user.name].id, member=True)
+    for code, name, right, allowed in town.RULES:
+        item = item_by_code(operator, f"{town.SCHEME_CODE}/{code}".rstrip("/"))
+        (access.grant if allowed else access.deny)(operator, item.id, named[name].id, right)
+
+
+def _play_cases(installation: Installation, clock: _StoryClock) -> None:
+    chance = random.Random(1)  # noqa: S311
+    actors = {user.name: console_actor(installation, user.name) for user in town.USERS}
+    printer, dossiers = Printer(), dict[Case, Item]()
+
+    def file(case: Case, document: Document) -> None:
+        actor = actors[case.type.filed_by]
+        if case not in dossiers:
+            parent = item_by_code(actor, f"{town.SCHEME_CODE}/{case.type.class_code}")
+            dossiers[case] = create_dossier(actor, parent.id, case.title)
+        title = f"{document.kind}: {case.title[0].lower()}{case.title[1:]}"
+        content = printer.content(case, document, title, dossiers[case].label, clock.today())
+        name = f"{document.kind.lower()}.{'pdf' if document.is_pdf else 'txt'}"
+        with Staging(actor) as staging:
+            capture(actor, dossiers[case].id, [NewRecord([staging.add(name, [content])], title)])
+
+    def close(case: Case) -> None:
+        close_dossier(actors["manager"], dossiers[case].id)
+
+    steps: list[tuple[timedelta, Callable[[], None]]] = []
+    for kind in town.CASE_TYPES:
+        for matter in kind.matters:
+            case = Case(kind, matter, chance.choice(town.PLACES))
+            began = chance.randrange(_DAYS_BACK - 30)
+            for document in documents_of(case):
+                after = timedelta(days=began + document.day, minutes=chance.randrange(420))
+                steps.append((after, partial(file, case, document)))
+            if began < _DAYS_BACK // 3:
+                steps.append((timedelta(days=began + 80), partial(close, case)))
+    start = clock.moment
+    for after, step in sorted(steps, key=lambda entry: entry[0]):
+        clock.moment = start + after
+        step()

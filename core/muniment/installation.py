@@ -1,0 +1,107 @@
+"""One open installation: its stores, its plugins and what they keep in memory."""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from muniment.clock import Clock
+from muniment.errors import SetupError
+from muniment.plugins.host import PluginHost
+from muniment.services.workers import Workers
+from muniment.storage.blobs import BlobStore
+from muniment.storage.cache import StampedCache
+from muniment.storage.database import MAIN_PRAGMAS, VAULT_PRAGMAS, Database
+from muniment.storage.disk import disk_errors
+from muniment.storage.home import Config, Home
+from muniment.storage.master_key import read_master_key
+from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
+from muniment.storage.vault import Vault
+
+T = TypeVar("T")
+
+
+class Installation:
+    def __init__(
+        self, home: Home, config: Config, database: Database, vault: Vault, clock: Clock
+    ) -> None:
+        self.home = home
+        self.config = config
+        self.database = database
+        self.vault = vault
+        self.clock = clock
+        self.id = vault.installation_id
+        self.blobs = BlobStore(home.blobs)
+        self.workers = Workers()
+        self.cache = StampedCache()
+        self._shared: dict[object, Any] = {}
+        self._sharing = threading.RLock()
+
+    @classmethod
+    def open(cls, home: Home, *, clock: Clock | None = None) -> Self:
+        config = home.read_config()
+        master = read_master_key(home.master_key)
+        with ExitStack() as undo:
+            database, vault = connect(home, config, undo)
+            if MAIN_HISTORY.is_behind(database) or VAULT_HISTORY.is_behind(vault):
+                raise SetupError(
+                    "The databases of %(path)s are empty or from an older version. "
+                    "Check their addresses, or run `muniment upgrade`.",
+                    path=home.path,
+                )
+            installation = cls(home, config, database, Vault(vault, master), clock or Clock())
+            undo.pop_all()
+        return installation
+
+    @cached_property
+    def plugins(self) -> PluginHost:
+        """The plugins that were enabled when this was first asked. Raises if one cannot load."""
+        return PluginHost.load(self.database)
+
+    def shared(self, factory: Callable[["Installation"], T]) -> T:
+        """The one `factory(installation)` of this installation: for state that is not global."""
+        with self._sharing:
+            if factory not in self._shared:
+                self._shared[factory] = factory(self)
+            value: T = self._shared[factory]
+            return value
+
+    def derived_folder(self, plugin: str) -> Path:
+        """Where a plugin keeps what it can rebuild. The folder may be deleted at any time."""
+        folder = self.home.derived / plugin
+        with disk_errors():
+            folder.mkdir(parents=True, exist_ok=True)
+        return folder
+
+    def close(self) -> None:
+        self.workers.close()
+        self._shared.clear()
+        self.database.close()
+        self.vault.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+
+def connect(
+    home: Home, config: Config, undo: ExitStack, *, create: bool = False
+) -> tuple[Database, Database]:
+    """The main database and the vault; `undo` closes them."""
+
+    def one(address: str | None, file: Path, pragmas: tuple[str, ...]) -> Database:
+        if address:
+            database = Database.postgresql(address, home.locks)
+        else:
+            database = Database.sqlite(file, pragmas, home.locks, create=create)
+        undo.callback(database.close)
+        return database
+
+    return (
+        one(config.database, home.database_file, MAIN_PRAGMAS),
+        one(config.vault, home.vault_file, VAULT_PRAGMAS),
+    )

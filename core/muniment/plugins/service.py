@@ -1,0 +1,127 @@
+"""Enabling, disabling and listing plugins."""
+
+import json
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require
+from muniment.access.permissions import MANAGE_PLUGINS
+from muniment.access.roles import register_permissions
+from muniment.audit.actions import PLUGIN_DISABLED, PLUGIN_ENABLED
+from muniment.audit.work import Work, changing, reading
+from muniment.errors import SetupError
+from muniment.installation import Installation
+from muniment.plugins.discovery import installed_plugins, version_of
+from muniment.plugins.host import PluginHost, blaming
+from muniment.plugins.models import plugins
+from muniment.services.translations import LANGUAGES, load_translations
+from muniment.storage.disk import write_durably
+
+
+@dataclass(frozen=True)
+class PluginState:
+    name: str
+    version: str
+    enabled: bool
+    installed: bool
+
+
+def list_plugins(actor: Actor) -> list[PluginState]:
+    with reading(actor) as work:
+        require(work, MANAGE_PLUGINS)
+        known = {row.name: row for row in work.db.execute(sa.select(plugins))}
+    installed = installed_plugins()
+    return [
+        PluginState(
+            name,
+            version_of(installed[name]) if name in installed else known[name].version,
+            enabled=name in known and known[name].enabled,
+            installed=name in installed,
+        )
+        for name in sorted(known.keys() | installed.keys())
+    ]
+
+
+def _state_of(actor: Actor, name: str) -> PluginState:
+    states = {state.name: state for state in list_plugins(actor)}
+    if name not in states:
+        raise SetupError(
+            "No plugin named %(name)s is installed. There are: %(names)s.",
+            name=name,
+            names=", ".join(states) or "none",
+        )
+    return states[name]
+
+
+def enable_plugin(actor: Actor, name: str) -> None:
+    """Load it, migrate its tables and register what it declares: all of that, or nothing.
+
+    For a plugin that is on already, this brings those up to date with the installed version.
+    """
+    before = _state_of(actor, name)
+    host = PluginHost([name])
+    plugin = host.loaded[name]
+    behind = plugin.history.is_behind(actor.installation.database)
+    permissions, labels = host.collect("permissions"), _action_labels(host)
+    with blaming(name, "to load"):
+        for declared in (*labels, *(permission.name for permission in permissions)):
+            if not declared.startswith(f"{name}."):
+                raise SetupError("%(declared)s must start with its name.", declared=declared)
+    commands = {
+        command.name: [name, command.get_short_help_str(70)] for command in host.collect("commands")
+    }
+    with changing(actor) as work:
+        if behind:
+            with blaming(name, "to migrate"):
+                plugin.history.upgrade(work.db)
+        register_permissions(work, permissions)
+        earlier = work.db.execute(plugins.delete().where(plugins.c.name == name).returning(plugins))
+        row = earlier.first()
+        work.db.execute(
+            plugins.insert().values(
+                name=name,
+                version=plugin.version,
+                enabled=True,
+                action_labels=(row.action_labels if row else {}) | labels,
+            )
+        )
+        if behind or not before.enabled or (row and row.version != plugin.version):
+            work.audit(PLUGIN_ENABLED, new={"plugin": name, "version": plugin.version})
+    _list_commands(actor.installation, name, commands)
+
+
+def disable_plugin(actor: Actor, name: str) -> None:
+    """Its data stays. This works without importing it, so also for a plugin that is broken."""
+    if _state_of(actor, name).enabled:
+        with changing(actor) as work:
+            work.db.execute(plugins.update().where(plugins.c.name == name).values(enabled=False))
+            work.audit(PLUGIN_DISABLED, new={"plugin": name})
+    _list_commands(actor.installation, name, {})
+
+
+def plugin_action_labels(work: Work) -> dict[str, dict[str, str]]:
+    """The labels, by language, of the audit actions of every plugin that was ever enabled."""
+    stored = work.db.scalars(sa.select(plugins.c.action_labels))
+    return {action: labels for declared in stored for action, labels in declared.items()}
+
+
+def _action_labels(host: PluginHost) -> dict[str, dict[str, str]]:
+    catalogues = {
+        language: load_translations(language, host.folders("locale").values())
+        for language in LANGUAGES
+    }
+    return {
+        action.name: {
+            language: known.gettext(action.label) for language, known in catalogues.items()
+        }
+        for action in host.collect("audit_actions")
+    }
+
+
+def _list_commands(installation: Installation, plugin: str, commands: dict[str, list[str]]) -> None:
+    listed = installation.home.read_command_list()
+    others = {name: entry for name, entry in listed.items() if entry[0] != plugin}
+    installation.home.derived.mkdir(exist_ok=True)
+    write_durably(installation.home.command_list, json.dumps(others | commands).encode())

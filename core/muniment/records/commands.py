@@ -1,0 +1,139 @@
+"""`muniment dossier`, `show` and `get`."""
+
+from pathlib import Path
+
+import click
+
+from muniment.classification.service import item_by_code
+from muniment.cli.console import (
+    acting,
+    command,
+    group,
+    json_option,
+    note,
+    print_json,
+    print_table,
+)
+from muniment.cli.files import write_output
+from muniment.cli.targets import item_named
+from muniment.errors import SetupError
+from muniment.records import dossiers, service
+from muniment.records.facts import plugin_facts
+from muniment.records.files import download, files_of
+from muniment.records.listing import Window, list_contents, list_dossiers
+from muniment.records.models import Kind
+
+
+@group("dossier")
+def dossier_command() -> None:
+    """Open and close dossiers."""
+
+
+@dossier_command.command()
+@click.option("--class", "class_path", metavar="SCHEME/CODE", required=True)
+@click.option("--title", required=True)
+@click.option("--description", default="")
+@json_option
+def create(class_path: str, title: str, description: str, as_json: bool) -> None:
+    """Open a new dossier in a class, and print its reference."""
+    if "/" not in class_path:
+        raise click.BadParameter("write it as SCHEME/CODE.", param_hint="--class")
+    with acting() as actor:
+        parent = item_by_code(actor, class_path)
+        dossier = dossiers.create_dossier(actor, parent.id, title, description)
+    if as_json:
+        print_json({"reference": dossier.reference})
+    else:
+        click.echo(dossier.reference)
+
+
+@dossier_command.command()
+@click.argument("ref")
+def close(ref: str) -> None:
+    """Close a dossier, so that nothing more is added."""
+    with acting() as actor:
+        dossier = dossiers.close_dossier(actor, service.dossier_by_reference(actor, ref).id)
+    click.echo(f"Closed {dossier.reference}.")
+
+
+@dossier_command.command("list")
+@click.argument("ref", required=False)
+@click.option("--limit", type=click.IntRange(1, 10**6), default=1000, show_default=True)
+@json_option
+def list_(ref: str | None, limit: int, as_json: bool) -> None:
+    """List the dossiers, or the records in the dossier REF."""
+    window = Window(size=limit, sort="reference", descending=False)
+    with acting() as actor:
+        if ref is None:
+            listing = list_dossiers(actor, window)
+        else:
+            dossier = service.view_item(actor, service.dossier_by_reference(actor, ref).id)
+            listing = list_contents(actor, dossier, Kind.RECORD, window)
+    rows = [
+        {"reference": item.reference, "state": item.state, "title": item.title}
+        for item in listing.rows
+    ]
+    if as_json:
+        print_json(rows)
+    else:
+        print_table(list(row.values()) for row in rows)
+    if listing.total > limit:
+        note(f"These are the first {limit} of {listing.total}; --limit shows more.")
+
+
+@command("show")
+@click.argument("ref")
+@json_option
+def show_command(ref: str, as_json: bool) -> None:
+    """Show a dossier or a record."""
+    with acting() as actor:
+        item = service.view_item(actor, item_named(actor, ref).id)
+        place = [step.label if step else "…" for step in service.trail(actor, item)]
+        files = files_of(actor, [item.id])[item.id]
+        facts = {str(fact.label): str(fact.value) for fact in plugin_facts(actor, item)}
+    shown = {
+        "reference": item.label,
+        "title": item.title,
+        "state": item.state,
+        "kind": item.kind,
+        "description": item.description,
+        "created": item.created_at.isoformat(timespec="seconds"),
+    }
+    if as_json:
+        described = [
+            {
+                name: getattr(file, name)
+                for name in ("name", "size", "media_type", "sha256", "condition", "pages")
+            }
+            for file in files
+        ]
+        print_json(shown | {"place": place, "files": described, "facts": facts})
+        return
+    rows = [(name.capitalize(), value) for name, value in shown.items()]
+    rows.append(("Place", " > ".join(place)))
+    for file in files:
+        rows.append(("File", f"{file.name} ({file.size} bytes). {file.trouble or ''}"))
+    print_table(row for row in (*rows, *facts.items()) if row[1])
+
+
+@command("get")
+@click.argument("ref")
+@click.option("--output", required=True, type=click.Path(path_type=Path, allow_dash=True))
+@click.option("--component", type=click.IntRange(1), help="Which file, if the record has several.")
+def get_command(ref: str, output: Path, component: int | None) -> None:
+    """Write the original bytes of a record's newest version to a file, or with - to stdout."""
+    with acting() as actor:
+        item = service.item_by_reference(actor, ref)
+        files = files_of(actor, [item.id])[item.id]
+        if not files:
+            raise SetupError(
+                "%(ref)s is a %(kind)s without a file.", ref=item.label, kind=item.kind
+            )
+        if (component or 1) > len(files):
+            raise SetupError(
+                "%(ref)s has only %(count)s file(s).", ref=item.label, count=len(files)
+            )
+        if len(files) > 1 and component is None:
+            note(f"{item.label} has {len(files)} files. This is the first; see --component.")
+        _, chunks = download(actor, files[(component or 1) - 1].id)
+        write_output(output, chunks)

@@ -1,0 +1,30 @@
+"""What plugins have to say about an item."""
+
+from dataclasses import dataclass
+
+from muniment.access.actor import Actor
+from muniment.audit.work import reading
+from muniment.messages import Message
+from muniment.plugins.host import call
+from muniment.records.items import Item
+from muniment.services.logs import log_failure
+
+
+@dataclass(frozen=True)
+class Fact:
+    label: Message
+    value: Message | str
+
+
+def plugin_facts(actor: Actor, item: Item) -> list[Fact]:
+    facts = []
+    for implementation in actor.installation.plugins.implementations("item_facts"):
+        name = implementation.plugin_name
+        try:
+            with reading(actor) as work, work.db.begin_nested():
+                facts.extend(call(implementation, {"actor": actor, "item": item}))
+        except Exception as error:
+            log_failure("a plugin's facts failed", error, plugin=name)
+            notice = Message("The plugin %(name)s could not show its part.", name=name)
+            facts.append(Fact(Message("Plugin"), notice))
+    return facts

@@ -1,0 +1,75 @@
+"""Finding out, after a file is safely stored, whether it can be shown and how many pages it has."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.audit.work import changing, reading
+from muniment.records import formats, rendering
+from muniment.records.files import StoredFile, content_of, files_of
+from muniment.records.models import Condition, files
+from muniment.services.jobs import Job
+from muniment.services.workers import WorkerFailed, Workers
+from muniment.storage.sealing import BrokenSeal
+
+LARGEST_SHOWN_BYTES = 256 * 1024**2
+SECONDS = 20
+
+
+def first_condition(media_type: str, name: str, size: int) -> Condition:
+    if formats.belies_its_name(media_type, name):
+        return Condition.DAMAGED
+    if media_type not in formats.PAGED_TYPES:
+        return Condition.SOUND
+    return Condition.UNCHECKED if size <= LARGEST_SHOWN_BYTES else Condition.TOO_LARGE
+
+
+def inspect_records(actor: Actor, record_ids: Sequence[int]) -> dict[int, list[StoredFile]]:
+    """As `files_of`, but with every file checked. Those checked before are not opened again."""
+    with reading(actor) as work:
+        found = files_of(actor, record_ids)
+        unchecked = [
+            (file, content_of(work, file))
+            for stored in found.values()
+            for file in stored
+            if file.condition is Condition.UNCHECKED
+        ]
+    if not unchecked:
+        return found
+    workers = actor.installation.workers
+    with ThreadPoolExecutor(workers.parallel) as pool:
+        checked = {file.id: file for file in pool.map(lambda one: _check(workers, *one), unchecked)}
+    with changing(actor) as work:
+        work.db.execute(
+            files.update().where(files.c.id == sa.bindparam("file_id")),
+            [
+                {"file_id": file.id, "condition": file.condition, "pages": file.pages}
+                for file in checked.values()
+            ],
+        )
+    for stored in found.values():
+        stored[:] = [checked.get(file.id, file) for file in stored]
+    return found
+
+
+def _check(workers: Workers, file: StoredFile, content: Iterator[bytes]) -> StoredFile:
+    try:
+        condition, pages = workers.run(
+            rendering.count_pages,
+            b"".join(content),
+            file.media_type == formats.PDF,
+            returns=tuple[str, int],
+            seconds=SECONDS,
+        )
+    except BrokenSeal:
+        return file  # The fault is the store's, and `verify` reports it.
+    except WorkerFailed as failure:
+        too_large = failure.cause in ("time", "memory")
+        return replace(file, condition=Condition.TOO_LARGE if too_large else Condition.DAMAGED)
+    return replace(file, condition=Condition(condition), pages=pages)
+
+
+INSPECT_FILES = Job("records.inspect", inspect_records)

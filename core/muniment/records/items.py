@@ -1,0 +1,170 @@
+"""Items as values, and the only ways to load them: each applies the visibility rule."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from muniment.access.rights import Right
+from muniment.access.visibility import Link, visibility_of
+from muniment.audit.work import Work
+from muniment.classification.tree import class_tree
+from muniment.errors import Conflict, Forbidden, NotFound
+from muniment.ids import format_id, new_id
+from muniment.messages import Message
+from muniment.records.models import Kind, State, items
+from muniment.storage.schema import among
+from muniment.storage.sealing import BrokenSeal, Key
+
+_BY_ID = sa.select(items).where(items.c.id == sa.bindparam("id"))
+_SEALED_FIELDS = ("title", "description")
+_COLUMNS = tuple(column.name for column in items.c if column.name != "sealed")
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    """A scheme, a class, a dossier or a record."""
+
+    id: int
+    kind: Kind
+    parent_id: int | None
+    dossier_id: int | None
+    class_id: int | None
+    scheme_id: int | None
+    code: str | None
+    reference: str | None
+    state: State
+    revision: int
+    created_at: datetime
+    created_by: int
+    closed_at: datetime | None
+    key_id: int
+    title: str = field(default="", repr=False)
+    description: str = field(default="", repr=False)
+    damaged: bool = False
+    """Its key is missing or its sealed values were altered, so it has no title."""
+
+    @property
+    def label(self) -> str:
+        """Its reference or code: what names it without revealing anything."""
+        return self.reference or self.code or ""
+
+    @property
+    def url(self) -> str:
+        folder = "classes" if self.kind is Kind.CLASS else f"{self.kind}s"
+        return f"/{folder}/{format_id(self.id)}"
+
+    def links_of_children(self) -> dict[Link, int | None]:
+        return {
+            Link.PARENT: self.id,
+            Link.DOSSIER: self.id if self.kind is Kind.DOSSIER else self.dossier_id,
+            Link.CLASS: self.id if self.kind is Kind.CLASS else self.class_id,
+        }
+
+
+def not_found(item_id: int | None = None) -> NotFound:
+    error = NotFound("Not found: it does not exist, or you may not see it.")
+    error.item_id, error.wanted = item_id, Right.READ.word
+    return error
+
+
+def open_rows(work: Work, rows: Sequence[sa.Row[Any]]) -> list[Item]:
+    """Unseal rows of `items` that the caller has filtered by visibility."""
+    keys = work.keys(row.key_id for row in rows)
+    return [_open_row(row, keys.get(row.key_id)) for row in rows]
+
+
+def _open_row(row: sa.Row[Any], key: Key | None) -> Item:
+    columns = row._asdict()
+    sealed = columns.pop("sealed")
+    columns.update(kind=Kind(row.kind), state=State(row.state))
+    try:
+        values = key.open_values(sealed, row.id, "item") if key else {"damaged": True}
+    except BrokenSeal:
+        values = {"damaged": True}
+    return Item(**columns, **values)
+
+
+def fetch_item(work: Work, item_id: int, right: Right = Right.READ, *kinds: Kind) -> Item:
+    """The item, if the actor holds `right` on it and it is of one of `kinds`, when given."""
+    row = work.db.execute(_BY_ID, {"id": item_id}).first()
+    if row is None or not visibility_of(work).allows(row):
+        raise not_found(item_id if row else None)
+    if kinds and row.kind not in kinds:
+        raise not_found()
+    if not visibility_of(work, right).allows(row):
+        refusal = Forbidden(
+            "You lack the right “%(right)s” on %(item)s. A records manager can grant it.",
+            right=Message(right.label),
+            item=row.reference or row.code,
+        )
+        refusal.item_id, refusal.wanted = item_id, right.word
+        raise refusal
+    return open_rows(work, [row])[0]
+
+
+def visible_items(work: Work, ids: Iterable[int]) -> dict[int, Item]:
+    """Those of `ids` that exist and that the actor may see."""
+    visibility = visibility_of(work)
+    rows = work.db.execute(sa.select(items).where(among(items.c.id, ids)))
+    return {item.id: item for item in open_rows(work, list(filter(visibility.allows, rows)))}
+
+
+def ancestor_ids(work: Work, item: Item) -> list[int]:
+    """From the scheme down to the item's parent."""
+    nearest_class = item.class_id or item.parent_id
+    classes = class_tree(work).path(nearest_class) if nearest_class else []
+    holders = (item.dossier_id, item.parent_id) if item.dossier_id else ()
+    return [*classes, *dict.fromkeys(holder for holder in holders if holder)]
+
+
+def new_item(work: Work, kind: Kind, parent: Item | None, **values: Any) -> Item:
+    """An item with its own key that is not stored yet; see `insert_items`."""
+    in_scheme = parent if kind is Kind.CLASS else None
+    links = parent.links_of_children() if parent and not in_scheme else {}
+    defaults: dict[str, Any] = {"code": None, "reference": None, "state": State.OPEN}
+    return Item(
+        id=new_id(),
+        kind=kind,
+        parent_id=parent.id if parent else None,
+        dossier_id=links.get(Link.DOSSIER),
+        class_id=links.get(Link.CLASS),
+        scheme_id=(in_scheme.scheme_id or in_scheme.id) if in_scheme else None,
+        revision=1,
+        created_at=work.now,
+        created_by=work.actor.id,
+        closed_at=None,
+        key_id=work.add_key().id,
+        **(defaults | values),
+    )
+
+
+def _row_of(work: Work, item: Item) -> dict[str, object]:
+    values = {name: value for name in _SEALED_FIELDS if (value := getattr(item, name))}
+    sealed = work.key(item.key_id).seal_values(values, item.id, "item")
+    return {name: getattr(item, name) for name in _COLUMNS} | {"sealed": sealed}
+
+
+def insert_items(work: Work, new_items: Sequence[Item]) -> None:
+    """Parents must come before their children."""
+    if new_items:
+        work.db.execute(items.insert(), [_row_of(work, item) for item in new_items])
+
+
+def update_item(work: Work, item: Item, changes: Mapping[str, Any]) -> Item:
+    if item.damaged:
+        raise Conflict("Stored data is damaged. Ask an administrator to run `muniment verify`.")
+    changed = replace(item, revision=item.revision + 1, **changes)
+    work.db.execute(items.update().where(items.c.id == item.id), _row_of(work, changed))
+    return changed
+
+
+def check_revision(item: Item, revision: int | None) -> None:
+    """An edit names the revision that it was based on, so that it overwrites nobody else's."""
+    if revision is not None and revision != item.revision:
+        raise Conflict(
+            "Someone changed %(item)s after you opened it. Open it again and repeat your change.",
+            item=item.label,
+        )

@@ -1,0 +1,115 @@
+"""Lists of items, filtered by visibility in SQL and cut into pages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.visibility import Link, visibility_of
+from muniment.audit.work import Work, reading
+from muniment.classification.tree import natural_order
+from muniment.records.items import Item, open_rows
+from muniment.records.models import Kind, State, items
+from muniment.storage.schema import among
+
+T = TypeVar("T")
+
+PAGE_SIZE = 25
+LARGEST_SORTED_BY_TITLE = 2_000
+"""Titles are sealed, so sorting on them means opening every row."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """Which part of a list is wanted, and in which order."""
+
+    page: int = 1
+    size: int = PAGE_SIZE
+    sort: str = "date"
+    descending: bool = True
+
+    @property
+    def offset(self) -> int:
+        return (self.page - 1) * self.size
+
+
+@dataclass(frozen=True)
+class Listing(Generic[T]):
+    rows: Sequence[T]
+    total: int
+    window: Window
+
+    @property
+    def pages(self) -> int:
+        return max(1, -(-self.total // self.window.size))
+
+    @property
+    def sorts_by_title(self) -> bool:
+        return self.total <= LARGEST_SORTED_BY_TITLE
+
+
+def select_items(work: Work, condition: sa.ColumnElement[bool], window: Window) -> Listing[Item]:
+    """`condition` must include the visibility filter."""
+    total = work.db.scalar(sa.select(sa.func.count()).select_from(items).where(condition)) or 0
+    query = sa.select(items).where(condition)
+    if window.sort == "title" and total <= LARGEST_SORTED_BY_TITLE:
+        everything = open_rows(work, work.db.execute(query).all())
+        everything.sort(
+            key=lambda item: (natural_order(item.title), item.label), reverse=window.descending
+        )
+        return Listing(everything[window.offset :][: window.size], total, window)
+    columns = [items.c.reference]
+    if window.sort != "reference":
+        columns.insert(0, items.c.created_at)
+    query = query.order_by(*(column.desc() if window.descending else column for column in columns))
+    rows = work.db.execute(query.limit(window.size).offset(window.offset)).all()
+    return Listing(open_rows(work, rows), total, window)
+
+
+def list_contents(
+    actor: Actor, parent: Item, kind: Kind, window: Window, state: State | None = None
+) -> Listing[Item]:
+    """The dossiers of a class, or the records of a dossier."""
+    with reading(actor) as work:
+        visible = visibility_of(work).sql(parent.links_of_children())
+        condition = sa.and_(items.c.parent_id == parent.id, items.c.kind == kind, visible)
+        return select_items(
+            work, condition & (items.c.state == state) if state else condition, window
+        )
+
+
+def list_dossiers(actor: Actor, window: Window, state: State | None = None) -> Listing[Item]:
+    with reading(actor) as work:
+        condition = (items.c.kind == Kind.DOSSIER) & visibility_of(work).sql({Link.DOSSIER: None})
+        return select_items(
+            work, condition & (items.c.state == state) if state else condition, window
+        )
+
+
+def newest(actor: Actor, kind: Kind, count: int) -> list[Item]:
+    with reading(actor) as work:
+        query = sa.select(items).where(items.c.kind == kind, visibility_of(work).sql())
+        query = query.order_by(items.c.created_at.desc(), items.c.reference.desc()).limit(count)
+        return open_rows(work, work.db.execute(query).all())
+
+
+def shared_directly(actor: Actor, window: Window) -> Listing[Item]:
+    """Visible items whose parent is hidden, so that no browsing leads to them."""
+    with reading(actor) as work:
+        visibility = visibility_of(work)
+        parent_visible = visibility.sql({Link.SELF: None})
+        condition = sa.and_(
+            among(items.c.id, visibility.items.allowed),
+            items.c.kind != Kind.SCHEME,
+            sa.not_(parent_visible),
+        )
+        return select_items(work, condition, window)
+
+
+def ids_within(actor: Actor, item_id: int) -> list[int]:
+    """The visible contents of a dossier, or the visible dossiers and their contents in a class."""
+    with reading(actor) as work:
+        inside = (items.c.dossier_id == item_id) | (items.c.class_id == item_id)
+        return list(work.db.scalars(sa.select(items.c.id).where(inside, visibility_of(work).sql())))

@@ -1,0 +1,63 @@
+"""Opening PDFs and images. This runs in worker processes only, and imports little."""
+
+import io
+import math
+
+_LARGEST_SIDE = 4000
+_MOST_PIXELS = 200_000_000
+_IMAGE_FORMATS = ("PNG", "JPEG", "GIF", "TIFF", "BMP", "WEBP")
+
+
+def count_pages(data: bytes, is_pdf: bool) -> tuple[str, int]:
+    """A `Condition` and the number of pages. Raises if the file is damaged."""
+    if is_pdf:
+        import pypdfium2
+
+        try:
+            with pypdfium2.PdfDocument(data) as document:
+                return "sound", len(document)
+        except pypdfium2.PdfiumError as error:
+            if error.err_code == pypdfium2.raw.FPDF_ERR_PASSWORD:
+                return "password", 0
+            raise
+    from PIL import Image
+
+    Image.MAX_IMAGE_PIXELS = None  # Checked below, so that it gets its own condition.
+    with Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS) as image:
+        if image.width * image.height > _MOST_PIXELS:
+            return "too-large", 0
+        image.load()
+        return "sound", getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
+
+
+def render_page(data: bytes, is_pdf: bool, index: int, width: int) -> bytes:
+    """One page as a JPEG of at most `width` pixels across, free of the original's metadata."""
+    from PIL import Image, ImageOps
+
+    if is_pdf:
+        import pypdfium2
+
+        with pypdfium2.PdfDocument(data) as document:
+            document.init_forms()
+            page = document[index]
+            scale = min(width / page.get_width(), _LARGEST_SIDE / page.get_height())
+            picture: Image.Image = page.render(scale=scale).to_pil().convert("RGB")
+    else:
+        Image.MAX_IMAGE_PIXELS = _MOST_PIXELS
+        with Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS) as image:
+            image.seek(index)
+            picture = ImageOps.exif_transpose(image)
+            across, down = (float(value or 1) for value in image.info.get("dpi", (1, 1)))
+        if picture.mode.startswith("I"):
+            picture = picture.point(lambda value: value / 256)
+        if picture.has_transparency_data:
+            paper = Image.new("RGBA", picture.size, "white")
+            picture = Image.alpha_composite(paper, picture.convert("RGBA"))
+        picture = picture.convert("L" if picture.mode == "1" else "RGB")
+        if math.isfinite(across / down) and 1.5 < across / down < 2.5:  # A fax has tall pixels.
+            picture = picture.resize((picture.width, round(picture.height * across / down)))
+        picture.thumbnail((width, _LARGEST_SIDE))
+    picture.info.clear()
+    encoded = io.BytesIO()
+    picture.save(encoded, "JPEG", quality=85)
+    return encoded.getvalue()

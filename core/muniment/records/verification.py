@@ -1,0 +1,122 @@
+"""Whether every item, file and blob is whole and stands where it should."""
+
+import hashlib
+from collections.abc import Iterator
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.audit.work import reading
+from muniment.classification.tree import read_class_tree
+from muniment.errors import Unavailable
+from muniment.ids import format_id
+from muniment.records.files import content_of, open_file_rows
+from muniment.records.items import open_rows
+from muniment.records.models import Kind, components, files, items, versions
+from muniment.storage.sealing import BrokenSeal
+
+_BATCH = 500
+_NAME = sa.func.coalesce(items.c.reference, items.c.code)
+
+
+def structure_faults(actor: Actor) -> Iterator[str]:
+    parent = items.alias("parent")
+
+    def same(column: str, expected: sa.ColumnElement[int] | None) -> sa.ColumnElement[bool]:
+        return items.c[column].is_not_distinct_from(expected)
+
+    scheme_of_parent = sa.func.coalesce(parent.c.scheme_id, parent.c.id)
+    places = {
+        Kind.SCHEME: [same("parent_id", None), same("class_id", None), same("dossier_id", None)],
+        Kind.CLASS: [
+            parent.c.kind.in_([Kind.SCHEME, Kind.CLASS]),
+            same("scheme_id", scheme_of_parent),
+            same("class_id", None),
+            same("dossier_id", None),
+        ],
+        Kind.DOSSIER: [
+            parent.c.kind == Kind.CLASS,
+            same("class_id", parent.c.id),
+            same("dossier_id", None),
+        ],
+        Kind.RECORD: [
+            parent.c.kind == Kind.DOSSIER,
+            same("class_id", parent.c.class_id),
+            same("dossier_id", parent.c.id),
+        ],
+    }
+    placed = sa.or_(*(sa.and_(items.c.kind == kind, *rules) for kind, rules in places.items()))
+    checks = {
+        "its place in the scheme is inconsistent": sa.func.coalesce(placed, False).is_(False),
+        "it has no version": (items.c.kind == Kind.RECORD)
+        & ~sa.exists().where(versions.c.record_id == items.c.id),
+        "one of its components has no file": sa.exists().where(
+            components.c.record_id == items.c.id,
+            ~sa.exists().where(
+                files.c.id == components.c.file_id, files.c.record_id == components.c.record_id
+            ),
+        ),
+        "one of its files is in no version": sa.exists().where(
+            files.c.record_id == items.c.id, ~sa.exists().where(components.c.file_id == files.c.id)
+        ),
+    }
+    named = sa.select(items.c.kind, _NAME).outerjoin(parent, parent.c.id == items.c.parent_id)
+    with reading(actor) as work:
+        for fault, condition in checks.items():
+            for kind, name in work.db.execute(named.where(condition)).all():
+                yield f"{kind} {name}: {fault}"
+        rooted = read_class_tree(work).parents
+        classes = sa.select(items.c.id, items.c.code).where(items.c.kind == Kind.CLASS)
+        for class_id, code in work.db.execute(classes).all():
+            if class_id not in rooted:
+                yield f"class {code}: no path leads from it to a scheme"
+
+
+def seal_faults(actor: Actor) -> Iterator[str]:
+    last = 0
+    while True:
+        with reading(actor) as work:
+            query = sa.select(items).where(items.c.id > last).order_by(items.c.id).limit(_BATCH)
+            batch = open_rows(work, work.db.execute(query).all())
+        if not batch:
+            return
+        last = batch[-1].id
+        for item in batch:
+            if item.damaged:
+                yield f"{item.kind} {item.label}: its key is missing or its sealed values changed"
+
+
+def blob_faults(actor: Actor) -> Iterator[str]:
+    last = 0
+    listed = sa.select(files, items.c.reference).outerjoin(items, items.c.id == files.c.record_id)
+    while True:
+        with reading(actor) as work:
+            query = listed.where(files.c.id > last).order_by(files.c.id).limit(_BATCH)
+            rows = work.db.execute(query).all()
+            batch = [
+                (row.reference, file, content_of(work, file) if file.sha256 else None)
+                for row, file in zip(rows, open_file_rows(work, rows), strict=True)
+            ]
+        if not batch:
+            return
+        last = rows[-1].id
+        for reference, file, content in batch:
+            if fault := _blob_fault(content, file.sha256, file.size):
+                yield f"record {reference or '(missing)'}: blob {format_id(file.id)} {fault}"
+
+
+def _blob_fault(content: Iterator[bytes] | None, sha256: str, size: int) -> str | None:
+    if content is None:
+        return "has lost its key, or its sealed values changed"
+    digest, length = hashlib.sha256(), 0
+    try:
+        for chunk in content:
+            digest.update(chunk)
+            length += len(chunk)
+    except BrokenSeal:
+        return "was changed or cut short"
+    except Unavailable:
+        return "is missing or cannot be read"
+    return (
+        None if (digest.hexdigest(), length) == (sha256, size) else "differs from its hash or size"
+    )

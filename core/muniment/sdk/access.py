@@ -1,0 +1,34 @@
+"""Actors, permissions and the visibility rule."""
+
+from muniment.access.actor import Actor
+from muniment.access.authority import has_permission, require_permission
+from muniment.access.permissions import (
+    ADMINISTRATOR,
+    AUDITOR,
+    CONTRIBUTOR,
+    READ_RECORDS,
+    READER,
+    RECORDS_MANAGER,
+    Permission,
+)
+from muniment.access.rights import Right
+from muniment.access.visibility import Link, Logic, Visibility
+from muniment.records.service import visibility
+
+__all__ = [
+    "ADMINISTRATOR",
+    "AUDITOR",
+    "CONTRIBUTOR",
+    "READER",
+    "READ_RECORDS",
+    "RECORDS_MANAGER",
+    "Actor",
+    "Link",
+    "Logic",
+    "Permission",
+    "Right",
+    "Visibility",
+    "has_permission",
+    "require_permission",
+    "visibility",
+]

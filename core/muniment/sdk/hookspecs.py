@@ -1,0 +1,95 @@
+"""The hooks. Each docstring is the contract.
+
+Unless it says otherwise, a hook is called once when a process needs it, outside any transaction;
+the lists of all plugins are joined; and an exception stops the command or `serve` with a message
+that names the plugin.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    import click
+
+    from muniment.access.actor import Actor
+    from muniment.access.permissions import Permission
+    from muniment.audit.actions import Action
+    from muniment.audit.followers import Follower
+    from muniment.records.facts import Fact
+    from muniment.records.items import Item
+    from muniment.services.jobs import Job
+    from muniment.web.routing import MenuEntry, Page, Panel
+
+hookspec = pluggy.HookspecMarker("muniment")
+
+
+@hookspec
+def permissions() -> Iterable[Permission]:
+    """The plugin's rights to functions. Called when it is enabled or upgraded."""
+    raise NotImplementedError
+
+
+@hookspec
+def audit_actions() -> Iterable[Action]:
+    """The events that the plugin logs. Called when it is enabled or upgraded.
+
+    The core stores their labels, so that they still display while the plugin is off.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def pages() -> Iterable[Page]:
+    """Web pages, made with `muniment.sdk.web.page`. Their paths start with the plugin's name."""
+    raise NotImplementedError
+
+
+@hookspec
+def menu_entries() -> Iterable[MenuEntry]:
+    """Links in the sidebar. Each is shown to those who may open its page."""
+    raise NotImplementedError
+
+
+@hookspec
+def panels() -> Iterable[Panel]:
+    """Parts of the core's pages.
+
+    A panel is rendered for each visit, inside the page's read transaction. One that raises is
+    logged and replaced by a notice; the rest of the page is shown.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def commands() -> Iterable[click.Command]:
+    """Subcommands of `muniment`, made with `muniment.sdk.cli.command` or `group`."""
+    raise NotImplementedError
+
+
+@hookspec
+def jobs() -> Iterable[Job]:
+    """The durable jobs that the plugin queues, or that recur by themselves."""
+    raise NotImplementedError
+
+
+@hookspec
+def followers(actor: Actor) -> Iterable[Follower]:
+    """Readers of the audit log as a change feed. `actor` is the system, which sees everything.
+
+    A follower that raises is logged and gets the same events again later.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def item_facts(actor: Actor, item: Item) -> Iterable[Fact]:
+    """Lines for the facts of an item that `actor` may see, on its page and in `muniment show`.
+
+    Called for each view, inside a read transaction. If it raises, that is logged and a notice
+    takes the place of this plugin's facts.
+    """
+    raise NotImplementedError

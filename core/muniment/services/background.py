@@ -1,0 +1,95 @@
+"""Drives jobs, followers and the checkpoint: for ever in `serve`, or until idle in `work`."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
+from functools import partial
+
+from muniment.access.actor import Actor, system_actor
+from muniment.accounts.sign_ins import remove_expired
+from muniment.audit.checkpoint import LogAltered, advance_checkpoint
+from muniment.audit.followers import Follower, catch_up
+from muniment.installation import Installation
+from muniment.records.inspection import INSPECT_FILES
+from muniment.services import jobs
+from muniment.services.jobs import Job
+from muniment.services.logs import describe_failure, log_failure, log_warning
+
+POLL_SECONDS = 0.25
+CHECKPOINT_SECONDS = 1.0
+_PAUSE_AFTER_FAILURE = 10.0
+
+
+def _tidy(actor: Actor, ids: Sequence[int]) -> None:
+    remove_expired(actor.installation)
+    actor.installation.blobs.sweep()
+
+
+CORE_JOBS = (INSPECT_FILES, Job("tidy", _tidy, every=timedelta(hours=1)))
+
+
+def _known_jobs(installation: Installation) -> list[Job]:
+    known = [*CORE_JOBS, *installation.plugins.collect("jobs")]
+    jobs.schedule(installation, known)
+    return known
+
+
+def _followers(installation: Installation) -> list[Follower]:
+    return installation.plugins.collect("followers", actor=system_actor(installation))
+
+
+def work_until_idle(installation: Installation) -> list[str]:
+    """Do all pending work, or wait for the server that is doing it. Returns what failed."""
+    known, followers = _known_jobs(installation), _followers(installation)
+    jobs.retry_now(installation)
+    failed = []
+    jobs.run_due_jobs(installation, known, wait=True)
+    while True:
+        for follower in list(followers):
+            try:
+                catch_up(installation, follower, wait=True)
+            except Exception as error:
+                followers.remove(follower)
+                failed.append(f"follower {follower.name}: {describe_failure(error)}")
+        if not jobs.run_due_jobs(installation, known, wait=True):
+            return [*failed, *jobs.failures(installation, known)]
+
+
+@contextmanager
+def running_in_background(installation: Installation) -> Iterator[None]:
+    """Each task has a thread, so that a slow one delays no other."""
+    stop = threading.Event()
+
+    def repeat(name: str, seconds: float, task: Callable[[], object]) -> None:
+        pause = 0.0
+        while not stop.wait(pause):
+            try:
+                task()
+                pause = seconds
+            except LogAltered as error:
+                log_warning("the audit log was altered; run `muniment verify`", fault=str(error))
+                pause = 6 * _PAUSE_AFTER_FAILURE
+            except Exception as error:
+                log_failure("background work failed", error, task=name)
+                pause = _PAUSE_AFTER_FAILURE
+
+    known = _known_jobs(installation)
+    run_jobs = partial(jobs.run_due_jobs, installation, known, wait=False, stopping=stop.is_set)
+    tasks: list[tuple[str, float, Callable[[], object]]] = [
+        ("jobs", POLL_SECONDS, run_jobs),
+        ("checkpoint", CHECKPOINT_SECONDS, partial(advance_checkpoint, installation)),
+        ("workers", 5.0, installation.workers.end_idle),
+    ]
+    for follower in _followers(installation):
+        follow = partial(catch_up, installation, follower, wait=False, stopping=stop.is_set)
+        tasks.append((follower.name, POLL_SECONDS, follow))
+    threads = [threading.Thread(target=repeat, args=task, daemon=True) for task in tasks]
+    for thread in threads:
+        thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        for thread in threads:
+            thread.join(timeout=30)

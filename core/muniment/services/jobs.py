@@ -1,0 +1,125 @@
+"""Durable jobs: a row that commits with the change that needs it, and goes when the work is done.
+
+A runner holds a lock that dies with its process, so after a crash the next runner simply finds the
+row again. A job must therefore be safe to run twice.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor, system_actor
+from muniment.audit.work import Work
+from muniment.ids import new_id
+from muniment.installation import Installation
+from muniment.services.logs import describe_failure, log_failure
+from muniment.storage.schema import Instant, id_column, metadata
+
+_LONGEST_PAUSE = 3600
+
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    id_column(),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("ids", sa.JSON, nullable=False),
+    sa.Column("due_at", Instant, nullable=False, index=True),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("failure", sa.Text),
+)
+
+
+@dataclass(frozen=True)
+class Job:
+    """`run` gets the system actor and the ids that were queued: never text, which is not sealed.
+
+    If it raises, it is tried again after a pause that doubles up to an hour. With `every` it also
+    runs by itself at that interval, with no ids. Jobs of one name run one at a time.
+    """
+
+    name: str
+    run: Callable[[Actor, Sequence[int]], object]
+    every: timedelta | None = None
+
+
+def enqueue(work: Work, job: Job, ids: Iterable[int] = ()) -> None:
+    work.db.execute(
+        jobs.insert().values(id=new_id(), name=job.name, ids=list(ids), due_at=work.now, attempts=0)
+    )
+
+
+def schedule(installation: Installation, known: Iterable[Job]) -> None:
+    """Give each recurring job its row, if it has none."""
+    with installation.database.write() as db:
+        present = set(db.scalars(sa.select(jobs.c.name).distinct()))
+        for job in known:
+            if job.every and job.name not in present:
+                row = {"name": job.name, "ids": [], "due_at": installation.clock.now()}
+                db.execute(jobs.insert().values(id=new_id(), attempts=0, **row))
+
+
+def run_due_jobs(
+    installation: Installation,
+    known: Iterable[Job],
+    *,
+    wait: bool,
+    stopping: Callable[[], bool] = lambda: False,
+) -> int:
+    """Run what is due, and say how many ran. A disabled plugin's jobs stay queued."""
+    due = jobs.c.due_at <= installation.clock.now()
+    with installation.database.read() as db:
+        names = set(db.scalars(sa.select(jobs.c.name).where(due).distinct()))
+    count = 0
+    for job in (job for job in known if job.name in names):
+        query = sa.select(jobs).where(due, jobs.c.name == job.name).order_by(jobs.c.due_at).limit(1)
+        with installation.database.lock(f"job-{job.name}", wait=wait) as taken:
+            while taken and not stopping():
+                with installation.database.read() as db:
+                    row = db.execute(query).first()
+                if row is None:
+                    break
+                _run(installation, job, row)
+                count += 1
+    return count
+
+
+def _run(installation: Installation, job: Job, row: sa.Row[Any]) -> None:
+    this = jobs.c.id == row.id
+    outcome: sa.Executable
+    try:
+        job.run(system_actor(installation), row.ids)
+    except Exception as error:
+        log_failure("job failed", error, job=job.name)
+        pause = timedelta(seconds=min(5 * 2 ** min(row.attempts, 12), _LONGEST_PAUSE))
+        outcome = jobs.update().values(
+            due_at=installation.clock.now() + pause,
+            attempts=row.attempts + 1,
+            failure=describe_failure(error),
+        )
+    else:
+        if job.every and not row.ids:
+            due_at = installation.clock.now() + job.every
+            outcome = jobs.update().values(due_at=due_at, attempts=0, failure=None)
+        else:
+            outcome = jobs.delete()
+    with installation.database.write(alone=False) as db:
+        db.execute(outcome.where(this))
+
+
+def retry_now(installation: Installation) -> None:
+    """Cut the pause of failed jobs short."""
+    with installation.database.write(alone=False) as db:
+        db.execute(
+            jobs.update().where(jobs.c.failure.is_not(None)).values(due_at=installation.clock.now())
+        )
+
+
+def failures(installation: Installation, known: Iterable[Job]) -> list[str]:
+    query = sa.select(jobs.c.name, jobs.c.failure).where(
+        jobs.c.failure.is_not(None), jobs.c.name.in_([job.name for job in known])
+    )
+    with installation.database.read() as db:
+        return [f"job {name}: {failure}" for name, failure in db.execute(query.distinct())]

@@ -1,0 +1,38 @@
+"""Dates, times and numbers as each language writes them, in the server's time zone."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache, lru_cache
+
+from babel import Locale, dates, numbers
+
+
+@cache
+def _locale(language: str) -> Locale:
+    # Plain "en" is American, with the month first.
+    return Locale.parse("en_GB" if language == "en" else language)
+
+
+@lru_cache(maxsize=4096)
+def _day(day: date, language: str) -> str:
+    return dates.format_date(day, "medium", _locale(language))
+
+
+def local_date(value: date | datetime, language: str) -> str:
+    return _day(value.astimezone().date() if isinstance(value, datetime) else value, language)
+
+
+def local_moment(value: datetime, language: str) -> str:
+    local = value.astimezone()
+    return f"{_day(local.date(), language)}, {local:%H:%M:%S}"
+
+
+def local_number(value: int | float | Decimal, language: str) -> str:
+    return numbers.format_decimal(value, locale=_locale(language), decimal_quantization=False)
+
+
+def local_size(size: int, language: str) -> str:
+    power = min(3, max(0, size.bit_length() - 1) // 10)
+    amount = size / 1024**power
+    rounded = round(amount, 1) if amount < 10 else round(amount)
+    return f"{local_number(rounded, language)}\u00a0{('B', 'kB', 'MB', 'GB')[power]}"

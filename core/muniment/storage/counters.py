@@ -1,0 +1,41 @@
+"""Named numbers in the main database: counters that only go up, and stamps that mark a change."""
+
+import sqlalchemy as sa
+
+from muniment.ids import new_id
+from muniment.storage.schema import metadata
+
+counters = sa.Table(
+    "counters",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("value", sa.BigInteger, nullable=False),
+)
+
+_READ = sa.select(counters.c.value).where(counters.c.name == sa.bindparam("name"))
+
+
+def read_counter(db: sa.Connection, name: str) -> int:
+    return db.execute(_READ, {"name": name}).scalar() or 0
+
+
+def set_counter(db: sa.Connection, name: str, value: int) -> None:
+    if not db.execute(
+        counters.update().where(counters.c.name == name).values(value=value)
+    ).rowcount:
+        db.execute(counters.insert().values(name=name, value=value))
+
+
+def take_numbers(db: sa.Connection, name: str, count: int) -> range:
+    """The next `count` numbers. Atomic, because changes run one at a time."""
+    last = read_counter(db, name)
+    set_counter(db, name, last + count)
+    return range(last + 1, last + count + 1)
+
+
+def renew_stamp(db: sa.Connection, name: str) -> None:
+    """Outdate what was cached under this stamp.
+
+    The value is random rather than counted: a count would come up again after a rollback.
+    """
+    set_counter(db, name, new_id())

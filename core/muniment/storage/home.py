@@ -1,0 +1,111 @@
+"""Where an installation keeps its files. Imports nothing heavy: `muniment --help` reads it."""
+
+import json
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from muniment.errors import SetupError
+
+
+@dataclass(frozen=True)
+class Config:
+    """The contents of `muniment.toml`. Without an address, a database is a file in the home."""
+
+    database: str | None = None
+    vault: str | None = None
+    demo: bool = False
+
+
+@dataclass(frozen=True)
+class Home:
+    path: Path
+    master_key: Path
+
+    @classmethod
+    def at(cls, path: Path) -> "Home":
+        """The home in `path` with its own master key, whatever the environment says."""
+        path = path.expanduser().absolute()
+        return cls(path, path / "master.key")
+
+    @classmethod
+    def find(cls, path: str | Path | None = None) -> "Home":
+        """The home that `path` or else the environment names."""
+        data = os.environ.get("XDG_DATA_HOME") or "~/.local/share"
+        home = cls.at(Path(path or os.environ.get("MUNIMENT_HOME") or Path(data, "muniment")))
+        if master_key := os.environ.get("MUNIMENT_MASTER_KEY_FILE"):
+            return cls(home.path, Path(master_key).expanduser().absolute())
+        return home
+
+    @property
+    def config_file(self) -> Path:
+        return self.path / "muniment.toml"
+
+    @property
+    def database_file(self) -> Path:
+        return self.path / "main.sqlite"
+
+    @property
+    def vault_file(self) -> Path:
+        return self.path / "vault.sqlite"
+
+    @property
+    def blobs(self) -> Path:
+        return self.path / "blobs"
+
+    @property
+    def checkpoint(self) -> Path:
+        return self.path / "checkpoint.json"
+
+    @property
+    def derived(self) -> Path:
+        """Holds what can be rebuilt, in a folder for each plugin."""
+        return self.path / "derived"
+
+    @property
+    def locks(self) -> Path:
+        return self.path / "locks"
+
+    @property
+    def command_list(self) -> Path:
+        """The enabled plugins' commands, so that `--help` need not load anything."""
+        return self.derived / "commands.json"
+
+    def read_command_list(self) -> dict[str, list[str]]:
+        """`{command: [plugin, summary]}`; empty if the file is not there."""
+        try:
+            return dict(json.loads(self.command_list.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return {}
+
+    def is_installed(self) -> bool:
+        try:
+            return self.config_file.is_file()
+        except OSError as error:
+            raise SetupError(
+                "Cannot look in %(path)s: %(cause)s.", path=self.path, cause=error.strerror
+            ) from None
+
+    def read_config(self) -> Config:
+        if not self.is_installed():
+            raise SetupError(
+                "There is no installation in %(path)s. Create one with `muniment init`, "
+                "or name another folder with --home or MUNIMENT_HOME.",
+                path=self.path,
+            )
+        try:
+            values = tomllib.loads(self.config_file.read_text("utf-8-sig"))
+        except (OSError, ValueError) as error:
+            raise SetupError(
+                "Cannot read %(path)s: %(cause)s", path=self.config_file, cause=error
+            ) from None
+        for name, value in values.items():
+            kind = Config.__annotations__.get(name)
+            if kind is None or not isinstance(value, kind):
+                raise SetupError(
+                    "In %(path)s, `%(name)s` is not a known setting or has the wrong type.",
+                    path=self.config_file,
+                    name=name,
+                )
+        return Config(**values)

@@ -1,0 +1,210 @@
+"""The core's tables."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+
+def upgrade() -> None:
+    op.create_table(
+        "accounts",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("key_id", ID, nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.Column("password", sa.LargeBinary(), nullable=True),
+        sa.Column("must_change_password", sa.Boolean(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="accounts_pk"),
+    )
+    op.create_table(
+        "audit_events",
+        sa.Column("number", ID, autoincrement=False, nullable=False),
+        sa.Column("at", sa.BigInteger(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("actor_id", ID, nullable=True),
+        sa.Column("actor_key_id", ID, nullable=False),
+        sa.Column("origin", sa.LargeBinary(), nullable=True),
+        sa.Column("subject_id", ID, nullable=True),
+        sa.Column("subject_key_id", ID, nullable=True),
+        sa.Column("details", sa.LargeBinary(), nullable=True),
+        sa.Column("hash", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("number", name="audit_events_pk"),
+    )
+    op.create_index("audit_events_action_number_ix", "audit_events", ["action", "number"])
+    op.create_index("audit_events_actor_id_number_ix", "audit_events", ["actor_id", "number"])
+    op.create_index("audit_events_subject_id_number_ix", "audit_events", ["subject_id", "number"])
+    op.create_table(
+        "audit_head",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("number", sa.BigInteger(), nullable=False),
+        sa.Column("hash", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="audit_head_pk"),
+    )
+    op.create_table(
+        "counters",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("value", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name="counters_pk"),
+    )
+    op.create_table(
+        "items",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("parent_id", ID, nullable=True),
+        sa.Column("dossier_id", ID, nullable=True),
+        sa.Column("class_id", ID, nullable=True),
+        sa.Column("scheme_id", ID, nullable=True),
+        sa.Column("code", sa.Text(), nullable=True),
+        sa.Column("reference", sa.Text(), nullable=True),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("created_by", ID, nullable=False),
+        sa.Column("closed_at", sa.BigInteger(), nullable=True),
+        sa.Column("key_id", ID, nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["parent_id"], ["items.id"], name="items_parent_id_fk"),
+        sa.PrimaryKeyConstraint("id", name="items_pk"),
+        sa.UniqueConstraint("reference", name="items_reference_uq"),
+        sa.UniqueConstraint("scheme_id", "code", name="items_scheme_id_code_uq"),
+    )
+    op.create_index("items_class_id_ix", "items", ["class_id"])
+    op.create_index("items_dossier_id_ix", "items", ["dossier_id"])
+    op.create_index(
+        "items_kind_created_at_reference_ix", "items", ["kind", "created_at", "reference"]
+    )
+    op.create_index(
+        "items_parent_id_kind_created_at_reference_ix",
+        "items",
+        ["parent_id", "kind", "created_at", "reference"],
+    )
+    op.create_index(
+        "items_parent_id_kind_reference_ix", "items", ["parent_id", "kind", "reference"]
+    )
+    op.create_table(
+        "jobs",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("ids", sa.JSON(), nullable=False),
+        sa.Column("due_at", sa.BigInteger(), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("failure", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name="jobs_pk"),
+    )
+    op.create_index("jobs_due_at_ix", "jobs", ["due_at"])
+    op.create_table(
+        "permissions",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name="permissions_pk"),
+    )
+    op.create_table(
+        "plugins",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("version", sa.Text(), nullable=False),
+        sa.Column("enabled", sa.Boolean(), nullable=False),
+        sa.Column("action_labels", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name="plugins_pk"),
+    )
+    op.create_table(
+        "roles",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="roles_pk"),
+        sa.UniqueConstraint("name", name="roles_name_uq"),
+    )
+    op.create_table(
+        "account_roles",
+        sa.Column("account_id", ID, nullable=False),
+        sa.Column("role_id", ID, nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["account_id"], ["accounts.id"], name="account_roles_account_id_fk"
+        ),
+        sa.ForeignKeyConstraint(["role_id"], ["roles.id"], name="account_roles_role_id_fk"),
+        sa.PrimaryKeyConstraint("account_id", "role_id", name="account_roles_pk"),
+    )
+    op.create_table(
+        "files",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("record_id", ID, nullable=False),
+        sa.Column("size", sa.BigInteger(), nullable=False),
+        sa.Column("media_type", sa.Text(), nullable=False),
+        sa.Column("condition", sa.Text(), nullable=False),
+        sa.Column("pages", sa.Integer(), nullable=False),
+        sa.Column("key_id", ID, nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["record_id"], ["items.id"], name="files_record_id_fk"),
+        sa.PrimaryKeyConstraint("id", name="files_pk"),
+    )
+    op.create_index("files_record_id_ix", "files", ["record_id"])
+    op.create_table(
+        "grants",
+        sa.Column("item_id", ID, nullable=False),
+        sa.Column("account_id", ID, nullable=False),
+        sa.Column("level", sa.SmallInteger(), nullable=False),
+        sa.Column("allows", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="grants_account_id_fk"),
+        sa.ForeignKeyConstraint(["item_id"], ["items.id"], name="grants_item_id_fk"),
+        sa.PrimaryKeyConstraint("item_id", "account_id", "level", name="grants_pk"),
+    )
+    op.create_index("grants_account_id_ix", "grants", ["account_id"])
+    op.create_table(
+        "memberships",
+        sa.Column("user_id", ID, nullable=False),
+        sa.Column("group_id", ID, nullable=False),
+        sa.ForeignKeyConstraint(["group_id"], ["accounts.id"], name="memberships_group_id_fk"),
+        sa.ForeignKeyConstraint(["user_id"], ["accounts.id"], name="memberships_user_id_fk"),
+        sa.PrimaryKeyConstraint("user_id", "group_id", name="memberships_pk"),
+    )
+    op.create_index("memberships_group_id_ix", "memberships", ["group_id"])
+    op.create_table(
+        "role_rules",
+        sa.Column("role_id", ID, nullable=False),
+        sa.Column("permission", sa.Text(), nullable=False),
+        sa.Column("allows", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["permission"], ["permissions.name"], name="role_rules_permission_fk"
+        ),
+        sa.ForeignKeyConstraint(["role_id"], ["roles.id"], name="role_rules_role_id_fk"),
+        sa.PrimaryKeyConstraint("role_id", "permission", name="role_rules_pk"),
+    )
+    op.create_table(
+        "sign_ins",
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("account_id", ID, nullable=False),
+        sa.Column("started_at", sa.BigInteger(), nullable=False),
+        sa.Column("seen_at", sa.BigInteger(), nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="sign_ins_account_id_fk"),
+        sa.PrimaryKeyConstraint("digest", name="sign_ins_pk"),
+    )
+    op.create_index("sign_ins_account_id_ix", "sign_ins", ["account_id"])
+    op.create_table(
+        "versions",
+        sa.Column("record_id", ID, nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("created_by", ID, nullable=False),
+        sa.ForeignKeyConstraint(["record_id"], ["items.id"], name="versions_record_id_fk"),
+        sa.PrimaryKeyConstraint("record_id", "number", name="versions_pk"),
+    )
+    op.create_table(
+        "components",
+        sa.Column("record_id", ID, nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("file_id", ID, nullable=False),
+        sa.ForeignKeyConstraint(["file_id"], ["files.id"], name="components_file_id_fk"),
+        sa.ForeignKeyConstraint(
+            ["record_id", "version"],
+            ["versions.record_id", "versions.number"],
+            name="components_record_id_fk",
+        ),
+        sa.PrimaryKeyConstraint("record_id", "version", "position", name="components_pk"),
+    )
+    op.create_index("components_file_id_ix", "components", ["file_id"])

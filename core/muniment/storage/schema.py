@@ -1,0 +1,78 @@
+"""Column types and SQL expressions that mean the same on SQLite and PostgreSQL."""
+
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def new_metadata() -> sa.MetaData:
+    """Constraints get predictable names, so that a migration can alter them on either engine."""
+    return sa.MetaData(
+        naming_convention={
+            "pk": "%(table_name)s_pk",
+            "fk": "%(table_name)s_%(column_0_name)s_fk",
+            "uq": "%(table_name)s_%(column_0_N_name)s_uq",
+            "ix": "%(table_name)s_%(column_0_N_name)s_ix",
+        }
+    )
+
+
+metadata = new_metadata()
+"""The core's tables in the main database."""
+
+# On SQLite only a column declared INTEGER becomes the row id; it holds 64 bits all the same.
+Id = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+
+def id_column(name: str = "id") -> sa.Column[int]:
+    return sa.Column(name, Id, primary_key=True, autoincrement=False)
+
+
+def microseconds(moment: datetime) -> int:
+    return (moment - _EPOCH) // timedelta(microseconds=1)
+
+
+def moment_of(value: int) -> datetime:
+    return _EPOCH + timedelta(microseconds=value)
+
+
+class Instant(sa.TypeDecorator[datetime]):
+    """A moment as microseconds since 1970 in UTC: exact, and free of the server's time zone."""
+
+    impl = sa.BigInteger
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> int | None:
+        return None if value is None else microseconds(value)
+
+    def process_result_value(self, value: int | None, dialect: sa.Dialect) -> datetime | None:
+        return None if value is None else moment_of(value)
+
+
+class _IdList(FunctionElement[int]):
+    inherit_cache = True
+
+
+@compiles(_IdList, "sqlite")
+def _id_list_on_sqlite(element: _IdList, compiler: SQLCompiler, **options: Any) -> str:
+    ids = compiler.process(element.clauses, **options)
+    return f"(SELECT value FROM json_each('[' || {ids} || ']'))"  # noqa: S608
+
+
+@compiles(_IdList, "postgresql")
+def _id_list_on_postgresql(element: _IdList, compiler: SQLCompiler, **options: Any) -> str:
+    ids = compiler.process(element.clauses, **options)
+    return f"(SELECT unnest(CAST(string_to_array({ids}, ',') AS bigint[])))"
+
+
+def among(column: sa.ColumnElement[Any], ids: Iterable[int]) -> sa.ColumnElement[bool]:
+    """`column IN ids` with one bound parameter, so for any number of ids."""
+    listed = sa.literal(",".join(map(str, ids)), sa.Text)
+    return column.bool_op("IN")(_IdList(listed))

@@ -1,0 +1,37 @@
+"""`muniment verify`: the audit chain, the structure, every seal and every blob."""
+
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require_permission
+from muniment.access.permissions import VERIFY
+from muniment.audit.actions import INSTALLATION_VERIFIED
+from muniment.audit.models import events
+from muniment.audit.verification import log_faults
+from muniment.audit.work import reading
+from muniment.records.models import files, items
+from muniment.records.verification import blob_faults, seal_faults, structure_faults
+
+
+@dataclass(frozen=True)
+class Verification:
+    faults: tuple[str, ...]
+    events: int
+    items: int
+    files: int
+
+
+def verify_installation(actor: Actor) -> Verification:
+    require_permission(actor, VERIFY)
+    log = tuple(log_faults(actor.installation))
+    faults = (*log, *structure_faults(actor), *seal_faults(actor), *blob_faults(actor))
+    with reading(actor) as work:
+        counts = [
+            work.db.scalar(sa.select(sa.func.count()).select_from(table)) or 0
+            for table in (events, items, files)
+        ]
+        if not log:  # A log that was tampered with is evidence: add nothing to it.
+            work.audit(INSTALLATION_VERIFIED, new={"faults": len(faults)})
+    return Verification(faults, *counts)

@@ -1,0 +1,203 @@
+"""Turns a `Page` into a Litestar route: who is this, may they, is the form theirs, then show it."""
+
+import re
+from collections.abc import AsyncIterator, Iterator
+from contextlib import nullcontext, suppress
+from typing import Any
+from urllib.parse import parse_qs, quote
+
+from anyio import CapacityLimiter, fail_after, from_thread, to_thread
+from litestar import Request, Response, route
+from litestar.exceptions import InternalServerException
+from litestar.handlers import HTTPRouteHandler
+from litestar.response import Stream
+
+from muniment.access.actor import anonymous_actor
+from muniment.access.authority import require_permission
+from muniment.access.permissions import Permission
+from muniment.accounts.authentication import resume
+from muniment.audit.work import reading
+from muniment.errors import Forbidden, Invalid, MunimentError, Unavailable
+from muniment.ids import parse_id
+from muniment.messages import Message
+from muniment.records.items import not_found
+from muniment.services.logs import log_failure
+from muniment.services.translations import preferred_language
+from muniment.web.replies import Reply, status_of
+from muniment.web.routing import Entrance, Page
+from muniment.web.shell import Shell
+from muniment.web.sign_in_state import csrf_matches, csrf_token
+from muniment.web.uploads import LARGEST_FORM_BYTES, MultipartForm, broken_upload
+from muniment.web.visit import Fields, Visit
+
+AnyRequest = Request[Any, Any, Any]
+_MOST_FIELDS = 10_000
+_STALLED_SECONDS = 120
+_MOST_DRAINED_BYTES = 64 * 1024**2
+
+
+class Adapter:
+    def __init__(self, shell: Shell) -> None:
+        self._shell = shell
+        # Uploads have their own threads, so that slow senders cannot keep readers waiting.
+        self._threads = {False: CapacityLimiter(16), True: CapacityLimiter(32)}
+
+    def route(self, page: Page) -> HTTPRouteHandler:
+        async def handle(request: AnyRequest) -> Response[Any]:
+            return await self.respond(page, request)
+
+        return route(
+            re.sub(r"\{(\w+)\}", r"{\1:str}", page.path),
+            http_method=list(page.methods),  # type: ignore[arg-type]
+            include_in_schema=False,
+            request_max_body_size=None,
+            opt={"needs": page.needs},
+        )(handle)
+
+    async def respond(self, page: Page, request: AnyRequest) -> Response[Any]:
+        body = request.stream()
+        received = b""
+        if request.method == "POST" and not page.takes_files:
+            with suppress(InternalServerException):
+                received = await _read(body, LARGEST_FORM_BYTES)
+        uploading = page.takes_files and request.method == "POST"
+        reply = await to_thread.run_sync(
+            self._answer,
+            page,
+            request,
+            received or _blocking(body),
+            limiter=self._threads[uploading],
+        )
+        if uploading and request.session:
+            # A browser that is still sending shows a broken connection instead of our answer.
+            with suppress(InternalServerException):
+                await _drain(body)
+        return to_response(reply)
+
+    def no_such_page(self, request: AnyRequest) -> Response[Any]:
+        """Touches no storage, so it need not run in a thread."""
+        return to_response(_error_reply(self._visit(request, {}), 404, not_found().message))
+
+    def _visit(self, request: AnyRequest, state: dict[str, Any]) -> Visit:
+        installation = self._shell.installation
+        return Visit(
+            shell=self._shell,
+            actor=anonymous_actor(installation, request.client.host if request.client else ""),
+            method=request.method,
+            path=quote(request.scope["path"], errors="replace"),
+            query=Fields(
+                {name: request.query_params.getall(name) for name in request.query_params}
+            ),
+            headers=request.headers,
+            language=preferred_language(request.headers.get("accept-language", "")),
+            csrf_token=csrf_token(installation, request.get_session_id() or ""),
+            state=state,
+        )
+
+    def _answer(self, page: Page, request: AnyRequest, body: bytes | Iterator[bytes]) -> Reply:
+        visit = self._visit(request, request.session)
+        try:
+            with nullcontext() if visit.posted else reading(visit.actor):
+                if found := visit.state and resume(visit.actor, visit.state["account"]):
+                    visit.account, visit.actor = found
+                if detour := _admit(page, visit):
+                    return detour
+                if visit.posted:
+                    _read_form(page, visit, request, body)
+                arguments = {
+                    name: parse_id(value) if name.endswith("_id") else value
+                    for name, value in request.path_params.items()
+                }
+                return page.show(visit, **arguments)
+        except MunimentError as error:
+            if isinstance(error, Unavailable):
+                log_failure("storage failed", error, page=page.path)
+            return _error_reply(visit, status_of(error), error.message)
+        except Exception as error:
+            log_failure("a page failed", error, page=page.path)
+            return _error_reply(visit, 500, Message("Something went wrong. It has been logged."))
+
+
+def _admit(page: Page, visit: Visit) -> Reply | None:
+    if page.needs is Entrance.PUBLIC:
+        return None
+    if visit.account is None:
+        if visit.wants_json:
+            return _error_reply(visit, 401, Message("You are signed out. Sign in and try again."))
+        back = "" if visit.posted or visit.path == "/" else f"?next={quote(visit.link())}"
+        return Reply.redirect(f"/sign-in{back}")
+    if visit.account.must_change_password and page.needs is not Entrance.OWN_ACCOUNT:
+        return Reply.redirect("/account/password")
+    if isinstance(page.needs, Permission):
+        require_permission(visit.actor, page.needs)
+    return None
+
+
+def _read_form(
+    page: Page, visit: Visit, request: AnyRequest, body: bytes | Iterator[bytes]
+) -> None:
+    media_type, options = request.content_type
+    if isinstance(body, bytes):
+        try:
+            if len(body) > LARGEST_FORM_BYTES:
+                raise ValueError
+            text = body.decode("utf-8", "replace")
+            visit.form = Fields(parse_qs(text, keep_blank_values=True, max_num_fields=_MOST_FIELDS))
+        except ValueError:
+            raise Invalid("This form holds more than can be sent at once.") from None
+    elif page.takes_files and media_type == "multipart/form-data":
+        visit.multipart = MultipartForm(options.get("boundary", ""), body, visit.form.values)
+    foreign = visit.headers.get("sec-fetch-site", "none") not in ("same-origin", "none")
+    if foreign or not csrf_matches(visit.csrf_token, visit.form["csrf"]):
+        with reading(visit.actor):
+            refusal = Forbidden("This form has expired. Go back, reload the page and try again.")
+            refusal.wanted = "csrf"
+            raise refusal
+
+
+def _error_reply(visit: Visit, status: int, message: Message) -> Reply:
+    if visit.wants_json:
+        return Reply.json({"problems": [visit.translate(message)]}, status)
+    visit.status, visit.problems = status, []
+    if status >= 500:
+        visit.account = None  # Without the menu, which may need the storage that just failed.
+    return visit.render("web/error.html", message=message)
+
+
+def to_response(reply: Reply) -> Response[Any]:
+    options: dict[str, Any] = {
+        "status_code": reply.status,
+        "media_type": reply.media_type,
+        "headers": dict(reply.headers),
+    }
+    if isinstance(reply.body, bytes):
+        return Response(reply.body, **options)
+    return Stream(reply.body, **options)
+
+
+async def _read(body: AsyncIterator[bytes], limit: int) -> bytes:
+    received = bytearray()
+    async for chunk in body:
+        received += chunk
+        if len(received) > limit:
+            break
+    return bytes(received)
+
+
+async def _drain(body: AsyncIterator[bytes]) -> None:
+    size = 0
+    async for chunk in body:
+        if (size := size + len(chunk)) > _MOST_DRAINED_BYTES:
+            return
+
+
+def _blocking(body: AsyncIterator[bytes]) -> Iterator[bytes]:
+    async def receive() -> bytes | None:
+        with fail_after(_STALLED_SECONDS):
+            return await anext(body, None)
+
+    try:
+        while (chunk := from_thread.run(receive)) is not None:
+            yield chunk
+    except (InternalServerException, TimeoutError):  # Litestar's word for a client that left.
+        raise broken_upload() from None

@@ -1,0 +1,117 @@
+"""The application factory."""
+
+from typing import Any
+
+from litestar import Litestar, Response, get
+from litestar.exceptions import HTTPException
+from litestar.params import FromPath
+from litestar.types import ASGIApp, Message, Receive, Scope, Send
+
+from muniment.access import pages as access_pages
+from muniment.accounts import pages as account_pages
+from muniment.accounts import sign_in_pages
+from muniment.audit import pages as audit_pages
+from muniment.classification import pages as scheme_pages
+from muniment.errors import Unavailable
+from muniment.ids import format_id
+from muniment.installation import Installation
+from muniment.messages import N_
+from muniment.records import capture_pages, file_pages
+from muniment.records import pages as record_pages
+from muniment.services.logs import log_failure
+from muniment.storage.counters import read_counter
+from muniment.web import pages as web_pages
+from muniment.web.adapter import Adapter, AnyRequest
+from muniment.web.routing import Entrance, MenuEntry, MenuGroup
+from muniment.web.shell import Shell, pages_in
+from muniment.web.sign_in_state import SignInState
+
+_PAGE_MODULES = (
+    web_pages,
+    sign_in_pages,
+    account_pages,
+    scheme_pages,
+    record_pages,
+    capture_pages,
+    file_pages,
+    access_pages,
+    audit_pages,
+)
+_MENU = (
+    MenuEntry(N_("Home"), web_pages.home, "home"),
+    MenuEntry(N_("Schemes"), scheme_pages.schemes, "rectangle-group"),
+    MenuEntry(N_("Dossiers"), record_pages.dossiers, "folder"),
+    MenuEntry(N_("Audit log"), audit_pages.log, "finger-print", MenuGroup.OVERSIGHT),
+    MenuEntry(N_("Users"), account_pages.users, "users", MenuGroup.ADMINISTRATION),
+)
+_STATELESS = {"skip_session": True, "needs": Entrance.PUBLIC}
+_SECURITY_HEADERS = {
+    b"content-security-policy": (
+        b"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        b"connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    b"cache-control": b"no-store",
+    b"x-content-type-options": b"nosniff",
+    b"referrer-policy": b"same-origin",
+    b"cross-origin-opener-policy": b"same-origin",
+    b"cross-origin-resource-policy": b"same-origin",
+}
+
+
+def create_app(installation: Installation) -> Litestar:
+    shell = Shell(installation, [p for module in _PAGE_MODULES for p in pages_in(module)], _MENU)
+    adapter = Adapter(shell)
+
+    @get("/healthz", sync_to_thread=True, include_in_schema=False, opt=_STATELESS)
+    def health() -> Response[str]:
+        try:
+            with installation.database.read() as db:
+                read_counter(db, "")
+            installation.vault.fetch([])
+        except Unavailable:
+            return Response("unavailable\n", status_code=503, media_type="text/plain")
+        return Response("ok\n", media_type="text/plain")
+
+    @get("/static/{owner:str}/{name:str}", include_in_schema=False, opt=_STATELESS)
+    async def static(owner: FromPath[str], name: FromPath[str]) -> Response[bytes]:
+        if (asset := shell.assets.get(f"{owner}/{name}")) is None:
+            return Response(b"", status_code=404)
+        headers = {"cache-control": "public, max-age=31536000, immutable"}
+        return Response(asset.content, media_type=asset.media_type, headers=headers)
+
+    def last_resort(request: AnyRequest, error: Exception) -> Response[Any]:
+        """For what goes wrong before or after a page runs."""
+        if isinstance(error, HTTPException) and error.status_code < 500:
+            if error.status_code == 404 and request.method == "GET":
+                return adapter.no_such_page(request)
+            return Response(error.detail, status_code=error.status_code, media_type="text/plain")
+        log_failure("a request failed", error)
+        if isinstance(error, Unavailable):
+            return Response(str(error), status_code=503, media_type="text/plain")
+        return Response("Internal Server Error", status_code=500, media_type="text/plain")
+
+    # Browsers share cookies between ports, so each installation has a cookie of its own.
+    cookie = f"muniment_{format_id(installation.id)[:6]}"
+    app = Litestar(
+        [health, static, *map(adapter.route, shell.pages)],
+        middleware=[SignInState(key=cookie, installation=installation).middleware],
+        exception_handlers={Exception: last_resort},
+        openapi_config=None,
+        logging_config=None,
+    )
+    app.asgi_handler = _with_security_headers(app.asgi_handler)
+    return app
+
+
+def _with_security_headers(app: ASGIApp) -> ASGIApp:
+    async def wrapped(scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = headers = list(message["headers"])
+                present = {name.lower() for name, _ in headers}
+                headers.extend(pair for pair in _SECURITY_HEADERS.items() if pair[0] not in present)
+            await send(message)
+
+        await app(scope, receive, send_with_headers)
+
+    return wrapped

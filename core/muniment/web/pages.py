@@ -1,0 +1,25 @@
+"""The home page."""
+
+from muniment.access.permissions import MANAGE_ACCOUNTS, MANAGE_SCHEMES, READ_RECORDS
+from muniment.records.files import files_of
+from muniment.records.listing import newest
+from muniment.records.models import Kind
+from muniment.records.service import get_items
+from muniment.web.replies import Reply
+from muniment.web.routing import Entrance, page
+from muniment.web.visit import Visit
+
+
+@page("/", Entrance.SIGNED_IN)
+def home(visit: Visit) -> Reply:
+    records = newest(visit.actor, Kind.RECORD, 8)
+    return visit.render(
+        "web/home.html",
+        records=records,
+        files=files_of(visit.actor, [record.id for record in records]),
+        homes=get_items(visit.actor, [record.dossier_id or 0 for record in records]),
+        dossiers=newest(visit.actor, Kind.DOSSIER, 8),
+        reads=visit.may(READ_RECORDS),
+        manages_schemes=visit.may(MANAGE_SCHEMES),
+        manages_accounts=visit.may(MANAGE_ACCOUNTS),
+    )

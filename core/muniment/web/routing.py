@@ -1,0 +1,75 @@
+"""How the core and the plugins declare pages, menu entries and panels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from typing import TYPE_CHECKING
+
+from muniment.access.permissions import Permission
+from muniment.messages import N_
+from muniment.web.replies import Reply
+
+if TYPE_CHECKING:
+    from muniment.web.visit import Visit
+
+FORM = ("GET", "POST")
+
+
+class Entrance(Enum):
+    """Who may open a page that needs no particular permission."""
+
+    PUBLIC = "public"
+    SIGNED_IN = "signed in"
+    OWN_ACCOUNT = "signed in, even with a password that must be changed first"
+
+
+@dataclass(frozen=True)
+class Page:
+    path: str
+    needs: Permission | Entrance
+    methods: tuple[str, ...]
+    takes_files: bool
+    show: Callable[..., Reply]
+
+
+def page(
+    path: str,
+    needs: Permission | Entrance,
+    methods: tuple[str, ...] = ("GET",),
+    *,
+    takes_files: bool = False,
+) -> Callable[[Callable[..., Reply]], Page]:
+    """Make a page of a function that takes a `Visit` and each `{name}` of the path.
+
+    A name that ends in `_id` arrives as an id, any other as text. The function runs in a thread;
+    for a GET, inside one read transaction. A POST is refused without the form's CSRF token.
+    """
+    return lambda show: Page(path, needs, methods, takes_files, show)
+
+
+class MenuGroup(StrEnum):
+    WORK = N_("Work")
+    OVERSIGHT = N_("Oversight")
+    ADMINISTRATION = N_("Administration")
+
+
+@dataclass(frozen=True)
+class MenuEntry:
+    label: str
+    page: Page
+    icon: str
+    """The name of an outline icon of Heroicons."""
+    group: MenuGroup = MenuGroup.WORK
+
+
+class Slot(StrEnum):
+    TOP_BAR = "top_bar"
+    HOME = "home"
+
+
+@dataclass(frozen=True)
+class Panel:
+    slot: Slot
+    needs: Permission | Entrance
+    render: Callable[["Visit"], str]
+    """Returns `visit.fragment(...)`. A plain string is shown as text."""

@@ -1,0 +1,107 @@
+"""All that the pages of one application share: routes, templates, menu, panels and catalogues."""
+
+import gettext
+import hashlib
+import mimetypes
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+from markupsafe import Markup, escape
+
+from muniment.audit.work import reading
+from muniment.errors import SetupError
+from muniment.installation import Installation
+from muniment.messages import Message
+from muniment.plugins.host import blaming
+from muniment.services.logs import log_failure
+from muniment.services.translations import load_translations
+from muniment.web.routing import MenuEntry, MenuGroup, Page, Panel
+from muniment.web.templating import create_environment, rendering_for
+from muniment.web.visit import Visit
+
+_CORE = Path(__file__).parents[1]
+
+
+@dataclass(frozen=True)
+class Asset:
+    url: str
+    media_type: str
+    content: bytes
+
+
+def pages_in(module: ModuleType) -> list[Page]:
+    return [value for value in vars(module).values() if isinstance(value, Page)]
+
+
+class Shell:
+    def __init__(
+        self, installation: Installation, pages: Iterable[Page], menu: Iterable[MenuEntry]
+    ) -> None:
+        plugins = installation.plugins
+        self.installation = installation
+        self.pages = list(dict.fromkeys(pages))
+        for name, contributed in plugins.contributions("pages"):
+            with blaming(name, "in its hook pages"):
+                if contributed.path.split("/")[:2] != ["", name]:
+                    raise SetupError("%(path)s must start with its name.", path=contributed.path)
+            self.pages.append(contributed)
+        self._menu: list[MenuEntry] = [*menu, *plugins.collect("menu_entries")]
+        self._panels: list[tuple[str, Panel]] = list(plugins.contributions("panels"))
+        self._translations: dict[str, gettext.NullTranslations] = {}
+        self.assets = _read_assets({"web": _CORE / "web" / "static", **plugins.folders("static")})
+        templates = {folder.parent.name: folder for folder in _CORE.glob("*/templates")}
+        self._templates = create_environment(templates | plugins.folders("templates"))
+
+    def translations(self, language: str) -> gettext.NullTranslations:
+        if language not in self._translations:
+            folders = self.installation.plugins.folders("locale").values()
+            self._translations[language] = load_translations(language, folders)
+        return self._translations[language]
+
+    def render(self, visit: Visit, template: str, values: Mapping[str, object]) -> Markup:
+        with rendering_for(visit):
+            return Markup(self._templates.get_template(template).render(values))  # noqa: S704
+
+    def menu(self, visit: Visit) -> dict[MenuGroup, list[MenuEntry]]:
+        allowed = [entry for entry in self._menu if visit.may(entry.page.needs)]
+        groups = {group: [one for one in allowed if one.group is group] for group in MenuGroup}
+        return {group: entries for group, entries in groups.items() if entries}
+
+    def panels(self, visit: Visit, slot: str) -> list[Markup]:
+        return [
+            self._render_panel(visit, name, panel)
+            for name, panel in self._panels
+            if panel.slot == slot and visit.may(panel.needs)
+        ]
+
+    def _render_panel(self, visit: Visit, plugin: str, panel: Panel) -> Markup:
+        try:
+            # The savepoint keeps a failed query from spoiling the page's transaction.
+            with reading(visit.actor) as work, work.db.begin_nested():
+                return escape(panel.render(visit))
+        except Exception as error:
+            log_failure("a plugin's panel failed", error, plugin=plugin)
+            notice = Message("The plugin %(name)s could not show its part.", name=plugin)
+            return Markup('<p class="notice warning">%s</p>') % visit.translate(notice)
+
+
+def _read_assets(folders: Mapping[str, Path]) -> dict[str, Asset]:
+    """Every static file, and `web/all.css`: all style sheets in one, the core's first."""
+    contents = {
+        f"{owner}/{file.name}": file.read_bytes()
+        for owner, folder in folders.items()
+        for file in sorted(filter(Path.is_file, folder.iterdir()))
+    }
+    contents["web/all.css"] = b"\n".join(
+        contents[name] for name in contents if name.endswith(".css")
+    )
+    return {
+        name: Asset(
+            f"/static/{name}?v={hashlib.sha256(content).hexdigest()[:12]}",
+            mimetypes.guess_type(name)[0] or "application/octet-stream",
+            content,
+        )
+        for name, content in contents.items()
+    }

@@ -1,0 +1,75 @@
+"""Litestar's server-side state on our database, and the CSRF token that belongs to its cookie."""
+
+import copy
+import hmac
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import msgspec
+from anyio import to_thread
+from litestar.connection import ASGIConnection
+from litestar.datastructures import Cookie, MutableScopeHeaders
+from litestar.middleware.session.server_side import (
+    ServerSideSessionBackend,
+    ServerSideSessionConfig,
+)
+from litestar.types import Message, ScopeSession
+
+from muniment.accounts import sign_ins
+from muniment.installation import Installation
+
+_Connection = ASGIConnection[Any, Any, Any, Any]
+_LOADED = "muniment.loaded_state"
+
+
+def csrf_token(installation: Installation, cookie: str) -> str:
+    return installation.vault.digest("csrf", cookie).hex()
+
+
+def csrf_matches(expected: str, given: str) -> bool:
+    return hmac.compare_digest(expected.encode(), given.encode("utf-8", "replace"))
+
+
+class _Backend(ServerSideSessionBackend):
+    """Differs from Litestar's in two ways: it writes only on change, and signing in or out gives
+    a new cookie, so that one planted beforehand is worthless."""
+
+    config: "SignInState"
+
+    async def load_from_connection(self, connection: _Connection) -> dict[str, Any]:
+        state: dict[str, Any] = {}
+        if cookie := connection.cookies.get(self.config.key):
+            stored = await to_thread.run_sync(sign_ins.load_state, self.config.installation, cookie)
+            state = self.deserialize_data(stored) if stored else {}
+        connection.state[_LOADED] = copy.deepcopy(state)
+        return state
+
+    async def store_in_message(
+        self, scope_session: ScopeSession, message: Message, connection: _Connection
+    ) -> None:
+        state = scope_session if isinstance(scope_session, dict) else {}
+        loaded, cookie = connection.state[_LOADED], self.get_session_id(connection)
+        installation = self.config.installation
+        renewed = state.get("sign_in") != loaded.get("sign_in")
+        if renewed:
+            await to_thread.run_sync(sign_ins.end_sign_in, installation, cookie)
+            cookie = self.generate_session_id()
+        if state and state != loaded:
+            data = msgspec.json.encode(state)
+            await to_thread.run_sync(
+                partial(
+                    sign_ins.save_state, installation, cookie, state["account"], data, new=renewed
+                )
+            )
+        if cookie != connection.cookies.get(self.config.key):
+            secure = connection.scope["scheme"] == "https"
+            header = Cookie(self.config.key, value=cookie, httponly=True, secure=secure)
+            MutableScopeHeaders.from_message(message).add("set-cookie", header.to_header(header=""))
+
+
+@dataclass
+class SignInState(ServerSideSessionConfig):
+    installation: Installation = field(kw_only=True)
+
+    _backend_class = _Backend

@@ -1,0 +1,96 @@
+"""The Jinja environment: escaping, translation, and local dates and numbers."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import date, datetime
+from functools import cache
+from pathlib import Path
+
+import jinja2
+from heroicons.jinja import heroicon_outline
+
+from muniment.ids import format_id
+from muniment.messages import Message
+from muniment.services import localizing
+from muniment.web.visit import Visit
+
+_visit: ContextVar[Visit] = ContextVar("visit")
+
+
+@contextmanager
+def rendering_for(visit: Visit) -> Iterator[None]:
+    token = _visit.set(visit)
+    try:
+        yield
+    finally:
+        _visit.reset(token)
+
+
+class _CurrentVisit:
+    """`visit` in templates. As a global it reaches macros, and Jinja can still cache them."""
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(_visit.get(), name)
+
+
+def _gettext(text: str) -> str:
+    visit = _visit.get()
+    return visit.shell.translations(visit.language).gettext(text)
+
+
+def _ngettext(one: str, many: str, count: int) -> str:
+    visit = _visit.get()
+    return visit.shell.translations(visit.language).ngettext(one, many, count)
+
+
+def _finalize(value: object) -> object:
+    if isinstance(value, Message):
+        return _visit.get().translate(value)
+    return "" if value is None else value
+
+
+@cache
+def _icon(name: str) -> str:
+    return heroicon_outline(name, size=20, **{"class": "icon"})
+
+
+def _date(value: date | datetime) -> str:
+    return localizing.local_date(value, _visit.get().language)
+
+
+def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PrefixLoader(
+            {owner: jinja2.FileSystemLoader(folder) for owner, folder in folders.items()}
+        ),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        extensions=["jinja2.ext.i18n"],
+        # Asking for the context keeps Jinja from translating constants once, at compile time.
+        finalize=jinja2.pass_context(lambda _, value: _finalize(value)),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.policies["ext.i18n.trimmed"] = True
+    environment.install_gettext_callables(_gettext, _ngettext, newstyle=True)  # type: ignore[attr-defined]
+    environment.globals.update(
+        visit=_CurrentVisit(),
+        icon=_icon,
+        asset=lambda name: _visit.get().shell.assets[name].url,
+        menu=lambda: _visit.get().shell.menu(_visit.get()),
+        panels=lambda slot: _visit.get().shell.panels(_visit.get(), slot),
+    )
+    for name, function in {
+        "date": _date,
+        "moment": lambda value: localizing.local_moment(value, _visit.get().language),
+        "number": lambda value: localizing.local_number(value, _visit.get().language),
+        "size": lambda value: localizing.local_size(value, _visit.get().language),
+        "translate": _gettext,
+    }.items():
+        environment.filters[name] = jinja2.pass_context(lambda _, value, f=function: f(value))
+    environment.filters["id"] = format_id
+    return environment

@@ -1,0 +1,120 @@
+"""One request, as a page sees it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlencode
+
+from muniment.access.actor import Actor
+from muniment.access.authority import has_permission
+from muniment.access.permissions import Permission
+from muniment.accounts.directory import Account
+from muniment.errors import Conflict, Invalid, Problem
+from muniment.messages import Message
+from muniment.records.listing import PAGE_SIZE, Window
+from muniment.web.replies import Reply, status_of
+from muniment.web.routing import Entrance
+from muniment.web.uploads import MultipartForm, Upload
+
+if TYPE_CHECKING:
+    from muniment.web.shell import Shell
+
+
+class Fields:
+    """The values of a form or a query string. One that was not sent is empty."""
+
+    def __init__(self, values: dict[str, list[str]] | None = None) -> None:
+        self.values = {} if values is None else values
+
+    def __getitem__(self, name: str) -> str:
+        return next(iter(self.all(name)), "")
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values
+
+    def all(self, name: str) -> list[str]:
+        return self.values.get(name, [])
+
+    def number(self, name: str, default: int = 0) -> int:
+        text = self[name]
+        return int(text) if text.isascii() and text.isdigit() and len(text) <= 9 else default
+
+
+@dataclass
+class Visit:
+    shell: "Shell"
+    actor: Actor
+    method: str
+    path: str
+    query: Fields
+    headers: Mapping[str, str]
+    language: str
+    csrf_token: str
+    state: dict[str, Any]
+    """What the server keeps for this sign-in."""
+    account: Account | None = None
+    form: Fields = field(default_factory=Fields)
+    multipart: MultipartForm | None = None
+    problems: list[Problem] = field(default_factory=list)
+    status: int = 200
+
+    @property
+    def posted(self) -> bool:
+        return self.method == "POST"
+
+    @property
+    def wants_json(self) -> bool:
+        return self.headers.get("accept", "").startswith("application/json")
+
+    def files(self) -> Iterator[Upload]:
+        """The uploaded files, in order. Each can be read only until the next is asked for."""
+        return self.multipart.files() if self.multipart else iter(())
+
+    def may(self, needs: Permission | Entrance) -> bool:
+        if needs is Entrance.PUBLIC:
+            return True
+        if self.account is None or self.account.must_change_password:
+            return self.account is not None and needs is Entrance.OWN_ACCOUNT
+        return isinstance(needs, Entrance) or has_permission(self.actor, needs)
+
+    def translate(self, message: Message | str) -> str:
+        """A `Message` in the visitor's language; a plain string as it is."""
+        if isinstance(message, str):
+            return message
+        return message.render(self.shell.translations(self.language).gettext)
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Catch what is wrong with a posted form, so that it is shown again with the input kept."""
+        try:
+            yield
+        except (Invalid, Conflict) as error:
+            found = error.problems if isinstance(error, Invalid) else [Problem(error.message)]
+            self.problems.extend(found)
+            self.status = status_of(error)
+
+    def fragment(self, template: str, /, **values: object) -> str:
+        """Render `<owner>/<file>`, where the owner is a feature of the core or a plugin."""
+        return self.shell.render(self, template, values)
+
+    def render(self, template: str, /, **values: object) -> Reply:
+        return Reply(self.fragment(template, **values).encode(), self.status)
+
+    def redirect(self, path: str, notice: Message | None = None) -> Reply:
+        """Go to a page of this site, which shows `notice` once."""
+        if notice and self.state:
+            self.state["notice"] = self.translate(notice)
+        return Reply.redirect(path)
+
+    def window(self, sort: str = "date", *, descending: bool = True, size: int = 0) -> Window:
+        """The page and order that the query string asks for."""
+        if asked := self.query["sort"]:
+            sort, descending = asked.removeprefix("-"), asked.startswith("-")
+        return Window(max(1, self.query.number("page", 1)), size or PAGE_SIZE, sort, descending)
+
+    def link(self, **changes: object) -> str:
+        """This page's address with some query parameters changed; None removes one."""
+        values = {name: self.query[name] for name in self.query.values} | changes
+        query = urlencode({name: value for name, value in values.items() if value is not None})
+        return f"{self.path}?{query}" if query else self.path

@@ -1,0 +1,125 @@
+"""The tantivy index on disk: which generation is live, and how far it has followed the log."""
+
+import json
+import secrets
+import shutil
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+
+import tantivy
+
+from muniment.sdk import Unavailable
+from muniment.sdk.storage import Installation, write_durably
+from muniment_search.analysis import ANALYSER, ANALYSER_NAME, FORMAT, SCHEMA
+
+_WRITER_BYTES = 64 * 1024**2
+
+
+@dataclass(frozen=True)
+class IndexState:
+    installation: int
+    format: int
+    generation: str
+    cursor: int = 0
+    commits: int = 0
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The searcher holds at least everything up to the cursor."""
+
+    searcher: tantivy.Searcher
+    cursor: int
+
+
+class SearchIndex:
+    """Any process may read. Only the follower writes, and the core lets one run at a time."""
+
+    def __init__(self, installation: Installation) -> None:
+        self._installation = installation
+        self._lock = threading.Lock()
+        self._open: tuple[IndexState, tantivy.Index] | None = None
+
+    def _read_state(self) -> IndexState | None:
+        try:
+            file = self._installation.derived_folder("search") / "state.json"
+            state = IndexState(**json.loads(file.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+        return (
+            state if (state.installation, state.format) == (self._installation.id, FORMAT) else None
+        )
+
+    def _write_state(self, state: IndexState) -> None:
+        file = self._installation.derived_folder("search") / "state.json"
+        write_durably(file, json.dumps(asdict(state)).encode())
+
+    def current(self) -> tuple[IndexState, tantivy.Index] | None:
+        """None if the index is missing, damaged or of another format."""
+        with self._lock:
+            # The state is written after a commit, so an index loaded after it is never older.
+            if (state := self._read_state()) is None:
+                return None
+            folder = self._installation.derived_folder("search") / state.generation
+            known, self._open = self._open, None
+            try:
+                if known and known[0].generation == state.generation and folder.is_dir():
+                    index = known[1]
+                    if known[0].commits != state.commits:
+                        index.reload()
+                else:
+                    index = tantivy.Index.open(str(folder))
+                    index.register_tokenizer(ANALYSER_NAME, ANALYSER)
+                    index.config_reader("manual")
+            except (ValueError, OSError):
+                return None
+            self._open = (state, index)
+            return self._open
+
+    def snapshot(self) -> Snapshot | None:
+        current = self.current()
+        return Snapshot(current[1].searcher(), current[0].cursor) if current else None
+
+    def start_over(self) -> None:
+        """An empty generation takes the place of whatever is there."""
+        folder = self._installation.derived_folder("search")
+        state = IndexState(self._installation.id, FORMAT, f"index-{secrets.token_hex(4)}")
+        with _index_errors():
+            (folder / state.generation).mkdir()
+            tantivy.Index(SCHEMA, str(folder / state.generation))
+        self._write_state(state)
+        for old in folder.glob("index-*"):
+            if old.name != state.generation:
+                shutil.rmtree(old)
+
+    def _live(self) -> tuple[IndexState, tantivy.Index]:
+        if (current := self.current()) is None:
+            raise Unavailable("The search index cannot be opened. It will be rebuilt.")
+        return current
+
+    def skip_to(self, cursor: int) -> None:
+        self._write_state(replace(self._live()[0], cursor=cursor))
+
+    @contextmanager
+    def writing(self, cursor: int) -> Iterator[tantivy.IndexWriter]:
+        """Commit what the block wrote, and only then move the cursor."""
+        state, index = self._live()
+        with _index_errors():
+            writer = index.writer(_WRITER_BYTES, 1)
+            try:
+                yield writer
+                writer.commit()
+                self._write_state(replace(state, cursor=cursor, commits=state.commits + 1))
+            finally:
+                writer.wait_merging_threads()  # This also gives up tantivy's own lock.
+
+
+@contextmanager
+def _index_errors() -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, OSError) as error:
+        # tantivy reports everything as ValueError. Its text names files, never terms.
+        raise Unavailable("The search index cannot be written: %(cause)s", cause=error) from error

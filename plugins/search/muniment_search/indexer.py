@@ -1,0 +1,73 @@
+"""The follower that keeps the index in step with the audit log."""
+
+from collections.abc import Sequence
+
+from tantivy import Document
+
+from muniment.sdk.access import Actor, Link
+from muniment.sdk.audit import Change, newest_event
+from muniment.sdk.records import Item, Kind, StoredFile, get_items, ids_within, inspect_records
+from muniment_search.analysis import BODY, DETAILS, TITLE, normal
+from muniment_search.index import SearchIndex
+from muniment_search.texts import ensure_texts, in_batches
+
+_ITEMS_AT_ONCE = 1000
+_INDEXED = (Kind.DOSSIER, Kind.RECORD)
+
+
+def may_affect_index(change: Change) -> bool:
+    # Rights are not in the index: they are read from the database for each query.
+    elsewhere = change.action.startswith(("access.", "account."))
+    return change.subject_id is not None and not change.is_read and not elsewhere
+
+
+class Indexer:
+    name = "search"
+
+    def __init__(self, actor: Actor) -> None:
+        self._actor = actor
+        self._index = actor.installation.shared(SearchIndex)
+
+    def cursor(self) -> int:
+        current = self._index.current()
+        # An index that is ahead of the log belongs to a later state of the database.
+        if current is None or current[0].cursor > newest_event(self._actor):
+            self._index.start_over()
+            return 0
+        return current[0].cursor
+
+    def follow(self, changes: Sequence[Change]) -> None:
+        touched: dict[int, None] = {}
+        for change in filter(may_affect_index, changes):
+            touched[change.subject_id or 0] = None
+            if change.displaces:
+                touched.update(dict.fromkeys(ids_within(self._actor, change.subject_id or 0)))
+        if not touched:
+            self._index.skip_to(changes[-1].number)
+            return
+        ids = list(touched)
+        with self._index.writing(changes[-1].number) as writer:
+            for start in range(0, len(ids), _ITEMS_AT_ONCE):
+                some = ids[start : start + _ITEMS_AT_ONCE]
+                for item_id in some:
+                    writer.delete_documents_by_term(Link.SELF.value, item_id)
+                found = get_items(self._actor, some)
+                items = [found[one] for one in some if one in found and found[one].kind in _INDEXED]
+                files = inspect_records(self._actor, [item.id for item in items])
+                for batch in in_batches(items, files):
+                    texts = ensure_texts(self._actor, [f for item in batch for f in files[item.id]])
+                    for item in batch:
+                        writer.add_document(_document(item, files[item.id], texts))
+
+
+def _document(item: Item, files: Sequence[StoredFile], texts: dict[int, str]) -> Document:
+    document = Document()
+    for link in Link:
+        if (value := getattr(item, link)) is not None:
+            document.add_unsigned(link.value, value)
+    document.add_text(TITLE, normal(item.title))
+    for detail in (item.label, item.description, *(file.name for file in files)):
+        document.add_text(DETAILS, normal(detail))
+    for file in files:
+        document.add_text(BODY, texts.get(file.id, ""))
+    return document

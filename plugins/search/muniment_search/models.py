@@ -1,0 +1,26 @@
+"""The plugin's tables."""
+
+import sqlalchemy as sa
+
+from muniment.sdk.storage import Id, Instant, id_column, new_metadata
+
+metadata = new_metadata()
+
+# Sealed with the file's own key, so that the text is gone when the file is.
+texts = sa.Table(
+    "search_texts",
+    metadata,
+    id_column("file_id"),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("sealed", sa.LargeBinary),
+)
+
+# Sealed with the user's key.
+queries = sa.Table(
+    "search_queries",
+    metadata,
+    id_column(),
+    sa.Column("user_id", Id, nullable=False),
+    sa.Column("created_at", Instant, nullable=False, index=True),
+    sa.Column("sealed", sa.LargeBinary, nullable=False),
+)
