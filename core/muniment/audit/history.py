@@ -12,19 +12,18 @@ from muniment.access.authority import holds, require
 from muniment.access.permissions import MANAGE_ACCESS, READ_AUDIT
 from muniment.accounts.directory import Account, AccountKind, load_accounts
 from muniment.audit import actions
-from muniment.audit.actions import CORE_ACTIONS, Effect
+from muniment.audit.actions import CORE_ACTIONS, Action, Effect
 from muniment.audit.models import events
 from muniment.audit.values import Mention
 from muniment.audit.work import Work, reading
 from muniment.messages import N_, Message
-from muniment.plugins.service import plugin_action_labels
+from muniment.plugins.service import known_actions
 from muniment.records.items import Item, fetch_item, visible_items
 from muniment.records.listing import Listing, Window
 from muniment.storage.schema import moment_of
 from muniment.storage.sealing import BrokenSeal
 
 _ACTIONS = {action.name: action for action in CORE_ACTIONS}
-_READS = [action.name for action in CORE_ACTIONS if action.effect is Effect.NONE]
 _VALUE_LABELS = {
     "account": N_("User or group"),
     "class": N_("Class"),
@@ -82,7 +81,9 @@ def item_history(
     with reading(actor) as work:
         item = fetch_item(work, item_id)
         work.audit(actions.HISTORY_VIEWED, item)
-        hidden = [actions.FILE_PREVIEWED.name, actions.HISTORY_VIEWED.name] if reads else [*_READS]
+        hidden = (
+            [actions.FILE_PREVIEWED.name, actions.HISTORY_VIEWED.name] if reads else _reads(work)
+        )
         if not (holds(work, READ_AUDIT) or holds(work, MANAGE_ACCESS)):
             hidden.append(actions.ACCESS_REFUSED.name)
         condition = (events.c.subject_id == item.id) & events.c.action.not_in(hidden)
@@ -95,8 +96,13 @@ def whole_log(
     with reading(actor) as work:
         require(work, READ_AUDIT)
         work.audit(actions.AUDIT_VIEWED)
-        condition = sa.true() if reads else events.c.action.not_in(_READS)
+        condition = sa.true() if reads else events.c.action.not_in(_reads(work))
         return _select_events(work, condition, window, language)
+
+
+def _reads(work: Work) -> list[str]:
+    declared = (*CORE_ACTIONS, *known_actions(work, "en").values())
+    return [action.name for action in declared if action.effect is Effect.NONE]
 
 
 def _select_events(
@@ -120,14 +126,14 @@ class _Opener:
     """Unseals a page of events, and looks up all that they name in a fixed number of queries."""
 
     def __init__(self, work: Work, rows: Sequence[sa.Row[Any]], language: str) -> None:
-        self._work, self._rows, self._language = work, rows, language
+        self._work, self._rows = work, rows
         key_ids = {key for row in rows for key in (row.actor_key_id, row.subject_key_id) if key}
         self._keys = work.keys(key_ids)
         self._details = [self._open_details(row) for row in rows]
         ids = {mention.id for mention in _mentions(self._details) if mention.kind != "term"}
         ids.update(one for row in rows for one in (row.actor_id, row.subject_id) if one)
         self._items, self._accounts = visible_items(work, ids), load_accounts(work, ids)
-        self._plugin_labels = plugin_action_labels(work)
+        self._actions = known_actions(work, language) | _ACTIONS
         self._shows_origin = holds(work, READ_AUDIT)
 
     def events(self) -> list[Event]:
@@ -152,14 +158,13 @@ class _Opener:
         if row.subject_id and subject is None:
             details = {}
         old, new = details.get("old", {}), details.get("new", {})
-        action = _ACTIONS.get(row.action)
-        labels = self._plugin_labels.get(row.action, {})
+        action = self._actions.get(row.action) or Action(row.action, row.action)
         return Event(
             number=row.number,
             at=moment_of(row.at),
             action=row.action,
-            label=Message(action.label) if action else labels.get(self._language, row.action),
-            is_change=row.action not in _READS,
+            label=Message(action.label) if row.action in _ACTIONS else action.label,
+            is_change=action.effect is not Effect.NONE,
             actor=self._name(row.actor_id) if row.actor_id else Message("Not signed in"),
             origin=self._origin(row),
             subject=subject,

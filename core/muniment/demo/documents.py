@@ -52,8 +52,8 @@ def documents_of(case: Case) -> Iterator[Document]:
 
 class Printer:
     def __init__(self) -> None:
-        template = (Path(__file__).parent / "letter.typ").read_bytes()
-        self._compiler = typst.Compiler(template, ignore_system_fonts=True)
+        template = Path(__file__).parent / "letter.typ"
+        self._compiler = typst.Compiler(template, root=template.parent, ignore_system_fonts=True)
 
     def content(
         self, case: Case, document: Document, title: str, reference: str, day: date

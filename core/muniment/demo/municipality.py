@@ -95,7 +95,7 @@ PLACES = (
     "Kievitlaan",
     "Oude Veerweg",
     "Molenkade",
-    "Sluisplein",
+    "Sluisstraat",
     "Rietzoom",
     "Turfmarkt",
     "Meerdijk",

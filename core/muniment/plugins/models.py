@@ -10,6 +10,6 @@ plugins = sa.Table(
     sa.Column("name", sa.Text, primary_key=True),
     sa.Column("version", sa.Text, nullable=False),
     sa.Column("enabled", sa.Boolean, nullable=False),
-    # {action: {language: label}}, so that its audit events still display while it is off.
-    sa.Column("action_labels", sa.JSON, nullable=False),
+    # {action: {effect, labels by language}}, so that its audit events display while it is off.
+    sa.Column("actions", sa.JSON, nullable=False),
 )

@@ -9,7 +9,7 @@ from muniment.access.actor import Actor
 from muniment.access.authority import require
 from muniment.access.permissions import MANAGE_PLUGINS
 from muniment.access.roles import register_permissions
-from muniment.audit.actions import PLUGIN_DISABLED, PLUGIN_ENABLED
+from muniment.audit.actions import PLUGIN_DISABLED, PLUGIN_ENABLED, Action, Effect
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import SetupError
 from muniment.installation import Installation
@@ -64,9 +64,9 @@ def enable_plugin(actor: Actor, name: str) -> None:
     host = PluginHost([name])
     plugin = host.loaded[name]
     behind = plugin.history.is_behind(actor.installation.database)
-    permissions, labels = host.collect("permissions"), _action_labels(host)
+    permissions, actions = host.collect("permissions"), _declared_actions(host)
     with blaming(name, "to load"):
-        for declared in (*labels, *(permission.name for permission in permissions)):
+        for declared in (*actions, *(permission.name for permission in permissions)):
             if not declared.startswith(f"{name}."):
                 raise SetupError("%(declared)s must start with its name.", declared=declared)
     commands = {
@@ -84,7 +84,7 @@ def enable_plugin(actor: Actor, name: str) -> None:
                 name=name,
                 version=plugin.version,
                 enabled=True,
-                action_labels=(row.action_labels if row else {}) | labels,
+                actions=(row.actions if row else {}) | actions,
             )
         )
         if behind or not before.enabled or (row and row.version != plugin.version):
@@ -101,20 +101,22 @@ def disable_plugin(actor: Actor, name: str) -> None:
     _list_commands(actor.installation, name, {})
 
 
-def plugin_action_labels(work: Work) -> dict[str, dict[str, str]]:
-    """The labels, by language, of the audit actions of every plugin that was ever enabled."""
-    stored = work.db.scalars(sa.select(plugins.c.action_labels))
-    return {action: labels for declared in stored for action, labels in declared.items()}
-
-
-def _action_labels(host: PluginHost) -> dict[str, dict[str, str]]:
-    catalogues = {
-        language: load_translations(language, host.folders("locale").values())
-        for language in LANGUAGES
+def known_actions(work: Work, language: str) -> dict[str, Action]:
+    """The audit actions of every plugin that was ever enabled, with translated labels."""
+    return {
+        name: Action(name, action["labels"][language], Effect(action["effect"]))
+        for declared in work.db.scalars(sa.select(plugins.c.actions))
+        for name, action in declared.items()
     }
+
+
+def _declared_actions(host: PluginHost) -> dict[str, object]:
+    folders = host.folders("locale").values()
+    catalogues = {language: load_translations(language, folders) for language in LANGUAGES}
     return {
         action.name: {
-            language: known.gettext(action.label) for language, known in catalogues.items()
+            "effect": action.effect.value,
+            "labels": {code: known.gettext(action.label) for code, known in catalogues.items()},
         }
         for action in host.collect("audit_actions")
     }

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV ?= .venv
+PORT ?= 8000
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint bench messages constraints
+
+demo: $(VENV)/.product
+	$(BIN)/muniment demo --folder .demo/veldermeer --port $(PORT)
+
+test: $(VENV)/.tools
+	$(BIN)/pytest -n auto $(ARGS)
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.tools
+	$(BIN)/python -m bench $(ARGS)
+
+# Bring the .po files in step with the source.
+messages: $(VENV)/.tools
+	$(BIN)/python -m tests.support.catalogues
+
+# Pin the newest versions that pyproject.toml allows.
+constraints:
+	fresh=$$(mktemp -d) && $(PYTHON) -m venv $$fresh && $$fresh/bin/pip install -q -e '.[dev]' \
+	  && $$fresh/bin/pip freeze --exclude-editable > constraints.txt && rm -r $$fresh
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+	"Muniment needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/.tools: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[dev]'
+	@touch $@ $(VENV)/.product

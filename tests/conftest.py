@@ -1,0 +1,105 @@
+"""Fixtures for all tests. One that uses `home` runs on SQLite and again on PostgreSQL."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from muniment.installation import Installation
+from muniment.provisioning import create_installation
+from muniment.storage.home import Config, Home
+from tests.support.clock import SetClock
+from tests.support.console import Console
+from tests.support.office import Office
+from tests.support.postgresql import postgresql_server
+from tests.support.web import Site
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI") == "true":
+        report.outcome = "failed"
+        report.longrepr = f"Nothing may be skipped with CI=true: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _no_outside_installation(monkeypatch, tmp_path):
+    monkeypatch.setenv("MUNIMENT_HOME", str(tmp_path / "no-home"))
+    monkeypatch.delenv("MUNIMENT_MASTER_KEY_FILE", raising=False)
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("MUNIMENT_TEST_DATA") or default)
+    if not folder.is_dir():
+        pytest.skip(f"the public test data is not in {folder}; set MUNIMENT_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    with postgresql_server() as server:
+        yield server
+
+
+def pytest_generate_tests(metafunc):
+    if "engine" in metafunc.fixturenames:
+        once = metafunc.definition.get_closest_marker("sqlite_only")
+        metafunc.parametrize("engine", ["sqlite"] if once else ["sqlite", "postgresql"])
+
+
+@pytest.fixture
+def config(engine, request):
+    if engine == "sqlite":
+        yield Config()
+        return
+    server = request.getfixturevalue("postgresql")
+    with server.database() as main, server.database() as vault:
+        yield Config(main, vault)
+
+
+@pytest.fixture
+def clock():
+    return SetClock()
+
+
+@pytest.fixture
+def home(tmp_path, config, clock):
+    home = Home.at(tmp_path / "home")
+    create_installation(home, config, clock=clock)
+    return home
+
+
+@pytest.fixture
+def installation(home, clock):
+    with Installation.open(home, clock=clock) as opened:
+        yield opened
+
+
+@pytest.fixture
+def office(installation):
+    return Office(installation)
+
+
+@pytest.fixture
+def cli(home):
+    return Console(home.path)
+
+
+@pytest.fixture
+def site(office):
+    with Site(office) as running:
+        yield running

@@ -1,0 +1,111 @@
+"""The product installed outside the checkout. Dependencies are linked in, so nothing is fetched."""
+
+import ast
+import json
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import httpx
+import pytest
+
+from tests.support.catalogues import PACKAGES, ROOT
+from tests.support.documents import pdf
+from tests.support.processes import serving
+
+
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def repository_in(folder):
+    folder.mkdir()
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, folder)
+    for name in ("core", "plugins"):
+        shutil.copytree(ROOT / name, folder / name)
+    identity = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
+    for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
+        run("git", *arguments, cwd=folder)
+    return folder
+
+
+def environment_in(folder):
+    venv.create(folder, symlinks=True)
+    (packages,) = folder.glob("lib/*/site-packages")
+    for entry in Path(sysconfig.get_path("purelib")).iterdir():
+        if "muniment" not in entry.name and entry.name != "__pycache__":
+            (packages / entry.name).symlink_to(entry)
+    return folder / "bin"
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_it_does_the_main_job_when_installed(tmp_path, source):
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    repository, programs = repository_in(tmp_path / "repo"), environment_in(tmp_path / "venv")
+    pip, offline = (
+        [programs / "python", "-m", "pip"],
+        ["--no-deps", "--no-index", "--no-build-isolation"],
+    )
+    target = f"git+{repository.as_uri()}"
+    if source == "wheel":
+        run(*pip, "wheel", *offline, repository, cwd=tmp_path)
+        (target,) = tmp_path.glob("*.whl")
+    run(*pip, "install", *offline, target, cwd=tmp_path)
+    shutil.rmtree(repository)
+    where = run(
+        programs / "python", "-c", "import muniment; print(muniment.__file__)", cwd=tmp_path
+    )
+    assert where.startswith(str(tmp_path))
+
+    def muniment(*arguments):
+        return run(programs / "muniment", *arguments, cwd=tmp_path)
+
+    (tmp_path / "plan.csv").write_text("1,Permits\n")
+    (tmp_path / "a.pdf").write_bytes(content := pdf("A heron stood in the ditch."))
+    muniment("init"), muniment("scheme", "import", "plan.csv", "--code", "S")
+    dossier = muniment("dossier", "create", "--class", "S/1", "--title", "Case").strip()
+    muniment("capture", "a.pdf", "--dossier", dossier), muniment("work", "--until-idle")
+    (hit,) = json.loads(muniment("search", "heron", "--json"))["hits"]
+    muniment("get", hit["reference"], "--output", "b.pdf"), muniment("verify")
+    assert (tmp_path / "b.pdf").read_bytes() == content
+    with serving("demo", program=programs / "muniment", cwd=tmp_path) as demo:
+        client = httpx.Client(
+            base_url=demo.address, trust_env=False, headers={"accept-language": "nl"}
+        )
+        page = client.get("/sign-in").text
+        assert "Wachtwoord" in page
+        assert ".search-box" in client.get(re.search(r'href="(\S+css\S+)"', page)[1]).text
+
+
+def normal(name):
+    return re.match(r"[\w.-]+", name)[0].lower().replace("_", "-")
+
+
+def test_everything_that_is_imported_is_declared_and_pinned():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = set(map(normal, project["dependencies"]))
+    imported = set()
+    for file in (file for package in PACKAGES for file in package.rglob("*.py")):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.Import):
+                imported.update(alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.partition(".")[0])
+    foreign = imported - sys.stdlib_module_names - {package.name for package in PACKAGES}
+    providers = packages_distributions()
+    assert [name for name in foreign if not declared & set(map(normal, providers[name]))] == []
+    pins = (ROOT / "constraints.txt").read_text().splitlines()
+    assert [pin for pin in pins if not re.fullmatch(r"[\w.-]+==[\w.]+", pin)] == []
+    assert declared | set(map(normal, project["optional-dependencies"]["dev"])) <= set(
+        map(normal, pins)
+    )

@@ -1,0 +1,213 @@
+"""The plugin host, with a plugin that the tests write and install the way pip would."""
+
+import importlib
+import sys
+import textwrap
+
+import pytest
+import sqlalchemy as sa
+
+from muniment.installation import Installation
+from muniment.sdk import hookspecs
+from tests.support.office import Office
+from tests.support.web import Site
+
+HEAD = """
+import sqlalchemy as sa
+from muniment.sdk import Manifest, Message, hookimpl
+from muniment.sdk.access import READER, Permission
+from muniment.sdk.audit import Action
+from muniment.sdk.cli import acting, command
+from muniment.sdk.storage import changing, new_metadata, reading
+from muniment.sdk.web import MenuEntry, Panel, Slot, page
+
+tables = new_metadata()
+visits = sa.Table("tally_visits", tables, sa.Column("id", sa.Integer, primary_key=True))
+manifest = Manifest(title="Tally", api_version=1, tables=tables)
+COUNT = Permission("tally.count", "Count", (READER,))
+"""
+WORKING = """
+COUNTED = Action("tally.counted", "Counted")
+
+@page("/tally", COUNT)
+def total(visit):
+    with reading(visit.actor) as work:
+        return visit.render("tally/total.html", total=len(work.db.execute(visits.select()).all()))
+
+@command("tally")
+def count():
+    '''Count one.'''
+    with acting() as actor, changing(actor) as work:
+        work.db.execute(visits.insert())
+        work.audit(COUNTED)
+
+@hookimpl
+def pages(): return [total]
+@hookimpl
+def menu_entries(): return [MenuEntry("Tally", total, "hashtag")]
+@hookimpl
+def commands(): return [count]
+@hookimpl
+def permissions(): return [COUNT]
+@hookimpl
+def audit_actions(): return [COUNTED]
+"""
+MIGRATION = """
+import sqlalchemy as sa
+from alembic import op
+revision, down_revision = "0001", None
+def upgrade():
+    op.create_table("tally_visits", sa.Column("id", sa.Integer, primary_key=True))
+"""
+TEMPLATE = """{% extends "web/base.html" %}
+{% block content %}{{ _("Counted") }}: {{ total }}{% endblock %}"""
+CATALOGUE = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=utf-8\\n"\n\nmsgid "Counted"\nmsgstr "Geteld"\n'
+DUTCH = {"headers": {"accept-language": "nl-BE,fr;q=0.9"}}
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    folder = tmp_path / "site-packages"
+    folder.mkdir()
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def forget():
+        for name in ("tally", "tally.plugin"):
+            sys.modules.pop(name, None)
+
+    def install(code=WORKING, **more):
+        files = {
+            "tally-1.2.dist-info/METADATA": "Metadata-Version: 2.1\nName: tally\nVersion: 1.2\n",
+            "tally-1.2.dist-info/entry_points.txt": "[muniment.plugins]\ntally = tally.plugin\n",
+            "tally/__init__.py": "",
+            "tally/plugin.py": HEAD + textwrap.dedent(code),
+            "tally/migrations/0001_visits.py": MIGRATION,
+            "tally/templates/total.html": TEMPLATE,
+            "tally/locale/nl.po": CATALOGUE,
+        }
+        for name, content in (files | more).items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_text(content)
+        forget()
+        importlib.invalidate_caches()
+
+    yield install
+    forget()
+
+
+def tables(office):
+    with office.installation.database.read() as db:
+        return sa.inspect(db).get_table_names()
+
+
+def test_a_plugin_is_not_imported_until_it_is_enabled(install, cli):
+    install()
+    listed = {row["name"]: row for row in cli.json("plugins", "list")}
+    assert (listed["tally"]["version"], listed["tally"]["enabled"]) == ("1.2", False)
+    assert "plugin tally is disabled" in cli.refused("tally")
+    assert "tally.plugin" not in sys.modules
+    assert "No plugin named nope" in cli.refused("plugins", "enable", "nope")
+
+
+def test_a_plugin_brings_its_table_page_command_template_and_translation(install, cli, office):
+    install()
+    cli("plugins", "enable", "tally")
+    assert "Count one." in cli("--help").stdout
+    cli("tally")
+    office.user("reader"), office.user("clerk", "contributor")
+    with Site(office) as site:
+        assert "Counted: 1" in site.visitor("reader").text("/tally")
+        assert "Geteld: 1" in site.visitor("reader").text("/tally", **DUTCH)
+        assert "Tally" in site.visitor("reader").text("/")
+        assert "Tally" not in site.visitor("clerk").text("/tally", 403)
+
+
+def test_disabling_keeps_the_data_and_its_events_still_display(install, cli, office):
+    install()
+    cli("plugins", "enable", "tally"), cli("tally"), cli("plugins", "disable", "tally")
+    assert "Count one." not in cli("--help").stdout
+    office.user("auditor", "auditor", "reader")
+    with Site(office) as site:
+        visitor = site.visitor("auditor")
+        visitor.get("/tally", 404)
+        assert "Geteld" in visitor.text("/audit", **DUTCH)
+    cli("plugins", "enable", "tally")
+    assert office.sql("SELECT count(*) FROM tally_visits") == [(1,)]
+    assert len(office.events("plugin.disabled")) == 1
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("raise RuntimeError('boom')", "RuntimeError: boom"),
+        ("@hookimpl\ndef pagse(): ...", "unknown hook 'pagse'"),
+        ("@hookimpl\nasync def pages(): ...", "its hook pages is `async def`"),
+        ("manifest = Manifest(title='T', api_version=99)", "needs plugin API 99"),
+        ("del manifest", "has no `manifest"),
+        ("sa.Table('items2', tables)", "items2 must start with its name"),
+    ],
+)
+def test_a_broken_plugin_is_named_stops_serve_and_can_be_disabled(install, cli, code, message):
+    install(code)
+    assert message in cli.refused("plugins", "enable", "tally")
+    install()
+    cli("plugins", "enable", "tally")
+    install(code)
+    for command in (["serve"], ["dossier", "list"]):
+        assert "The plugin tally failed to load" in cli.refused(*command)
+    cli("plugins", "list"), cli("plugins", "disable", "tally"), cli("dossier", "list")
+
+
+def test_a_migration_that_fails_leaves_nothing_behind(install, cli, office):
+    install(**{"tally/migrations/0001_visits.py": MIGRATION + "    op.execute('SELEKT')\n"})
+    assert "The plugin tally failed to migrate" in cli.refused("plugins", "enable", "tally")
+    assert not [table for table in tables(office) if table.startswith("tally")]
+
+
+def test_a_newer_plugin_waits_for_upgrade(install, cli, office):
+    install()
+    cli("plugins", "enable", "tally")
+    second = MIGRATION.replace('"0001", None', '"0002", "0001"').replace("visits", "more")
+    install(**{"tally/migrations/0002_more.py": second})
+    assert "muniment upgrade" in cli.refused("tally")
+    cli("upgrade"), cli("tally")
+    assert "tally_more" in tables(office)
+
+
+def test_a_failing_panel_or_fact_becomes_a_notice(install, cli, home, capsys):
+    install(
+        """
+        def spoil(actor):
+            with reading(actor) as work:
+                work.db.execute(sa.text("SELECT * FROM nowhere"))
+
+        @hookimpl
+        def permissions(): return [COUNT]
+        @hookimpl
+        def panels():
+            return [Panel(Slot.HOME, COUNT, lambda visit: spoil(visit.actor)),
+                    Panel(Slot.HOME, COUNT, lambda visit: "<b>plain</b>")]
+        @hookimpl
+        def item_facts(actor): spoil(actor)
+        """
+    )
+    cli("plugins", "enable", "tally")
+    with Installation.open(home) as installation, Site(office := Office(installation)) as site:
+        record = office.record(office.dossier(), title="Still here")
+        office.user("reader", read=record)
+        visitor = site.visitor("reader")
+        for path in ("/", record.url):
+            assert "tally could not show its part" in (text := visitor.text(path))
+            assert "Still here" in text
+        assert "&lt;b&gt;plain" in visitor.get("/").text
+    assert "plugin=tally" in capsys.readouterr().err
+
+
+def test_every_hook_is_documented(pytestconfig):
+    manual = (pytestconfig.rootpath / "docs" / "plugins.md").read_text()
+    hooks = {name: spec for name, spec in vars(hookspecs).items() if hasattr(spec, "muniment_spec")}
+    assert "pages" in hooks
+    assert [
+        name for name, spec in hooks.items() if not spec.__doc__ or f"`{name}(" not in manual
+    ] == []

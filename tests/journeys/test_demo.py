@@ -1,0 +1,85 @@
+"""The demo, and with its data the look of every kind of page."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from muniment.demo.municipality import PASSWORD, USERS
+from tests.support.browser import check_page
+from tests.support.console import Console
+from tests.support.processes import serving
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("demo") / "town"
+
+
+@pytest.fixture(scope="module")
+def demo(folder):
+    with serving("demo", "--folder", folder) as running:
+        yield running
+        assert "level=error" not in running.output()
+
+
+def test_the_demo_has_200_documents_and_users_who_see_different_parts(demo, folder):
+    assert all(re.search(rf"{user.name} +{PASSWORD}", demo.output()) for user in USERS)
+    cli = Console(folder)
+    assert cli.json("verify")["files"] == 200
+    totals = {
+        name: cli.json("search", "verzonnen demo", "--as", name)["total"]
+        for name in ("manager", "clerk", "reader", "auditor")
+    }
+    assert totals == {"manager": 200, "clerk": 165, "reader": 30, "auditor": 0}
+
+
+@pytest.mark.sqlite_only
+def test_the_demo_never_touches_a_real_installation(cli, home):
+    assert "is not a demo" in cli.refused("demo", "--folder", home.path, "--port", 18999)
+
+
+def tour(page):
+    """Open one page of every kind that links lead to."""
+    waiting, seen = ["/"], set()
+    while waiting:
+        path = waiting.pop()
+        kind = re.sub(r"[0-9a-f]{16}", "ID", path)
+        if kind not in seen:
+            seen.add(kind)
+            assert page.goto(path).status == 200, path
+            check_page(page)
+            links = page.eval_on_selector_all(
+                "a[href^='/']:not([download])", "all => all.map(a => a.pathname)"
+            )
+            waiting.extend(reversed(links))
+    return seen
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"color_scheme": "light", "locale": "en-GB"},
+        {"color_scheme": "dark", "locale": "nl-NL"},
+        {"viewport": {"width": 320, "height": 640}, "locale": "pl-PL"},
+    ],
+    ids=["light", "dark", "phone"],
+)
+def test_every_page_is_accessible(demo, browse, options):
+    check_page(browse(demo, **options))
+    seen = set()
+    for name in ("auditor", "sysadmin", "manager"):
+        page = browse(demo, name, PASSWORD, **options)
+        seen |= tour(page)
+    assert {
+        "/audit",
+        "/users/new",
+        "/records/ID",
+        "/items/ID/access",
+        "/dossiers/ID/upload",
+    } <= seen
+    page.goto("/")
+    page.get_by_role("searchbox").fill("dakkapel")
+    page.keyboard.press("Enter")
+    expect(page.locator("mark").first).to_be_visible()
+    check_page(page)

@@ -1,0 +1,83 @@
+"""Short ways to set a scene, through the product's own services."""
+
+from functools import cached_property
+
+import sqlalchemy as sa
+
+from muniment.access import service as access
+from muniment.access.rights import RIGHTS_BY_WORD
+from muniment.accounts.actors import console_actor
+from muniment.accounts.service import add_user
+from muniment.audit.history import whole_log
+from muniment.classification.scheme_file import read_scheme_file
+from muniment.classification.service import import_scheme, item_by_code
+from muniment.records.capture import NewRecord, capture
+from muniment.records.dossiers import create_dossier
+from muniment.records.files import download, files_of
+from muniment.records.listing import Window
+from muniment.records.staging import Staging
+from muniment.services.background import work_until_idle
+
+PASSWORD = "staple the quiet walrus"
+PLAN = b"code,title\n1,Permits\n1.1,Building\n1.1.1,Roofs\n1.2,Trees\n2,Care\n"
+
+
+class Office:
+    def __init__(self, installation):
+        self.installation = installation
+        self.operator = console_actor(installation)
+
+    @cached_property
+    def scheme(self):
+        return self.import_scheme("PLAN", PLAN)
+
+    def import_scheme(self, code, csv):
+        return import_scheme(self.operator, code, "File plan", read_scheme_file(csv).classes)
+
+    def cls(self, code):
+        return item_by_code(self.operator, f"{self.scheme.code}/{code}")
+
+    def dossier(self, title="A case", code="1.1"):
+        return create_dossier(self.operator, self.cls(code).id, title)
+
+    def record(self, dossier, content=b"Some words.", name="note.txt", title="", actor=None):
+        actor = actor or self.operator
+        with Staging(actor) as staging:
+            return capture(actor, dossier.id, [NewRecord([staging.add(name, [content])], title)])[0]
+
+    def file_of(self, record):
+        return files_of(self.operator, [record.id])[record.id][0]
+
+    def content_of(self, record):
+        return b"".join(download(self.operator, self.file_of(record).id)[1])
+
+    def user(self, name, *roles, **rights):
+        """`user("clerk", "contributor", write=dossier)`"""
+        add_user(self.operator, name, roles=roles or ["reader"], password=PASSWORD)
+        actor = console_actor(self.installation, name)
+        for right, item in rights.items():
+            self.grant(item, actor, right)
+        return actor
+
+    def grant(self, item, account, right="read"):
+        access.grant(self.operator, item.id, account.id, RIGHTS_BY_WORD[right])
+
+    def deny(self, item, account, right="read"):
+        access.deny(self.operator, item.id, account.id, RIGHTS_BY_WORD[right])
+
+    def catch_up(self):
+        assert work_until_idle(self.installation) == []
+
+    def events(self, action):
+        """Oldest first."""
+        rows = whole_log(self.operator, Window(size=10**6)).rows
+        return [event for event in reversed(rows) if event.action == action]
+
+    def sql(self, statement, **values):
+        """Go behind the product's back."""
+        with self.installation.database.write() as db:
+            result = db.execute(sa.text(statement), values)
+            return result.all() if result.returns_rows else None
+
+    def blob_files(self):
+        return [path for path in self.installation.home.blobs.rglob("*") if path.is_file()]

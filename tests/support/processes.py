@@ -1,0 +1,63 @@
+"""The product as a process of its own."""
+
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import httpx
+
+MUNIMENT = str(Path(sys.executable).with_name("muniment"))
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.05)
+    return result
+
+
+@dataclass
+class Running:
+    address: str
+    process: subprocess.Popen
+    log: Path
+
+    def output(self):
+        return self.log.read_text()
+
+
+@contextmanager
+def serving(*arguments, program=MUNIMENT, cwd=None):
+    """Run `muniment ARGUMENTS --port P` until the block ends."""
+    port = free_port()
+    with tempfile.NamedTemporaryFile() as log:
+        command = [program, *map(str, arguments), "--port", str(port)]
+        process = subprocess.Popen(command, stdout=log, stderr=log, cwd=cwd)
+        running = Running(f"http://127.0.0.1:{port}", process, Path(log.name))
+
+        def is_ready():
+            assert process.poll() is None, running.output()
+            return running.address in running.output()
+
+        try:
+            wait_for(is_ready, 120)
+            assert httpx.get(f"{running.address}/healthz", trust_env=False).status_code == 200
+            yield running
+        finally:
+            process.terminate()
+            try:
+                process.wait(45)
+            finally:
+                process.kill()

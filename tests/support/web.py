@@ -1,0 +1,55 @@
+"""The web application without a browser: requests with a cookie and the form's CSRF token."""
+
+import re
+from contextlib import ExitStack
+from html import unescape
+
+from litestar.testing import TestClient
+
+from muniment.web.app import create_app
+from tests.support.office import PASSWORD
+
+
+def text_of(response):
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", response.text)).split())
+
+
+class Visitor:
+    def __init__(self, client):
+        self.client = client
+
+    def get(self, path, status=200, **options):
+        response = self.client.get(path, **options)
+        assert response.status_code == status, text_of(response)
+        return response
+
+    def text(self, path, status=200, **options):
+        return text_of(self.get(path, status, **options))
+
+    def token(self):
+        page = self.client.get("/sign-in", follow_redirects=True)
+        return re.search(r'name="csrf" value="(\w+)"', page.text)[1]
+
+    def post(self, path, data=None, status=200, **options):
+        data = {"csrf": self.token(), **(data or {})}
+        response = self.client.post(path, data=data, **options)
+        assert response.status_code == status, text_of(response)
+        return response
+
+    def sign_in(self, name, password=PASSWORD, status=200):
+        return self.post("/sign-in", {"name": name, "password": password}, status)
+
+    def search(self, words):
+        return text_of(self.post("/search", {"q": words}))
+
+
+class Site(ExitStack):
+    def __init__(self, office):
+        super().__init__()
+        self.app = create_app(office.installation)
+
+    def visitor(self, name=None):
+        visitor = Visitor(self.enter_context(TestClient(self.app)))
+        if name:
+            visitor.sign_in(name)
+        return visitor
