@@ -4,8 +4,10 @@ import os
 from pathlib import Path
 
 import pytest
+from argon2 import PasswordHasher
 from hypothesis import HealthCheck, settings
 
+from muniment.accounts import passwords
 from muniment.installation import Installation
 from muniment.provisioning import create_installation
 from muniment.storage.home import Config, Home
@@ -38,6 +40,11 @@ def pytest_runtest_makereport(item, call):
 def _no_outside_installation(monkeypatch, tmp_path):
     monkeypatch.setenv("MUNIMENT_HOME", str(tmp_path / "no-home"))
     monkeypatch.delenv("MUNIMENT_MASTER_KEY_FILE", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _quick_hashes(monkeypatch):
+    monkeypatch.setattr(passwords, "_hasher", PasswordHasher(1, 64, 1))
 
 
 @pytest.fixture(scope="session")

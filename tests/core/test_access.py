@@ -85,7 +85,8 @@ def test_a_contrary_rule_gives_way_only_as_far_as_it_must(office):
 
 def test_the_first_role_that_speaks_wins(office):
     office.sql(
-        "INSERT INTO role_rules SELECT id, 'records.capture', false FROM roles WHERE name = 'reader'"
+        "INSERT INTO role_rules "
+        "SELECT id, 'records.capture', false FROM roles WHERE name = 'reader'"
     )
     assert has_permission(office.user("one", "auditor", "contributor", "reader"), CAPTURE_RECORDS)
     assert not has_permission(office.user("two", "reader", "contributor"), CAPTURE_RECORDS)

@@ -171,7 +171,8 @@ set -u
 mount -t tmpfs -o size=6m tmpfs "$1" || exit 77
 export MUNIMENT_HOME=$1/home
 m=$2
-$m init >/dev/null 2>&1 && echo 1,A | $m scheme import - --code S && d=$($m dossier create --class S/1 --title T)
+$m init >/dev/null 2>&1 && echo 1,A | $m scheme import - --code S
+d=$($m dossier create --class S/1 --title T)
 $m capture "$3/small" --dossier $d >/dev/null
 $m capture "$3/large" --dossier $d; echo "large: $?"
 for room in 0 8 40 60; do

@@ -61,7 +61,13 @@ def upgrade():
 """
 TEMPLATE = """{% extends "web/base.html" %}
 {% block content %}{{ _("Counted") }}: {{ total }}{% endblock %}"""
-CATALOGUE = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=utf-8\\n"\n\nmsgid "Counted"\nmsgstr "Geteld"\n'
+CATALOGUE = r"""
+msgid ""
+msgstr "Content-Type: text/plain; charset=utf-8\n"
+
+msgid "Counted"
+msgstr "Geteld"
+"""
 DUTCH = {"headers": {"accept-language": "nl-BE,fr;q=0.9"}}
 
 

@@ -2,6 +2,9 @@ import re
 
 import pytest
 
+from muniment.accounts.directory import load_accounts
+from muniment.accounts.passwords import stored_hash
+from muniment.audit.work import reading
 from tests.support.office import PASSWORD
 from tests.support.web import text_of
 
@@ -40,14 +43,13 @@ def test_a_one_time_password_must_be_changed_first(cli, site):
     site.visitor().sign_in("clerk", password, 400)
 
 
-def test_passwords_are_argon2_hashes(office):
-    from muniment.accounts.directory import load_accounts
-    from muniment.accounts.passwords import stored_hash
-    from muniment.audit.work import reading
-
+def test_passwords_are_argon2_hashes(office, monkeypatch):
+    monkeypatch.undo()  # The other tests use cheap parameters.
     user = office.user("clerk")
     with reading(user) as work:
-        assert stored_hash(work, load_accounts(work, [user.id])[user.id]).startswith("$argon2id$")
+        assert stored_hash(work, load_accounts(work, [user.id])[user.id]).startswith(
+            "$argon2id$v=19$m=65536,t=3"
+        )
 
 
 def test_signing_in_gives_a_new_cookie_and_signing_out_ends_it_on_the_server(office, site):

@@ -4,6 +4,7 @@ import shutil
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
+from tantivy import Query
 
 from muniment.errors import Invalid
 from muniment.installation import Installation
@@ -177,8 +178,6 @@ def test_the_index_stores_no_text(office):
     office.record(office.dossier(), b"heron")
     office.catch_up()
     searcher = office.installation.shared(SearchIndex).snapshot().searcher
-    from tantivy import Query
-
     assert [searcher.doc(hit).to_dict() for _, hit in searcher.search(Query.all_query()).hits] == [
         {},
         {},

@@ -29,7 +29,9 @@ def _shared_options() -> list[click.Parameter]:
     keep: dict[str, Any] = {"expose_value": False, "is_eager": True, "callback": _remember}
     return [
         click.Option(["--home"], metavar="DIR", help="The installation's folder.", **keep),
-        click.Option(["--as", "user"], metavar="USER", help="Act with this user's rights.", **keep),
+        click.Option(
+            ["--as", "as_user"], metavar="USER", help="Act with this user's rights.", **keep
+        ),
     ]
 
 
@@ -70,7 +72,7 @@ def chosen_home() -> Home:
 
 
 def chosen_user() -> str | None:
-    return click.get_current_context().meta.get("muniment.user")
+    return click.get_current_context().meta.get("muniment.as_user")
 
 
 def refuse_as() -> None:

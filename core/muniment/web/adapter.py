@@ -56,18 +56,13 @@ class Adapter:
 
     async def respond(self, page: Page, request: AnyRequest) -> Response[Any]:
         body = request.stream()
-        received = b""
-        if request.method == "POST" and not page.takes_files:
+        uploading = page.takes_files and request.content_type[0] == "multipart/form-data"
+        content: bytes | Iterator[bytes] = _blocking(body) if uploading else b""
+        if request.method == "POST" and not uploading:
             with suppress(InternalServerException):
-                received = await _read(body, LARGEST_FORM_BYTES)
-        uploading = page.takes_files and request.method == "POST"
-        reply = await to_thread.run_sync(
-            self._answer,
-            page,
-            request,
-            received or _blocking(body),
-            limiter=self._threads[uploading],
-        )
+                content = await _read(body, LARGEST_FORM_BYTES)
+        limiter = self._threads[uploading]
+        reply = await to_thread.run_sync(self._answer, page, request, content, limiter=limiter)
         if uploading and request.session:
             # A browser that is still sending shows a broken connection instead of our answer.
             with suppress(InternalServerException):
@@ -103,7 +98,7 @@ class Adapter:
                 if detour := _admit(page, visit):
                     return detour
                 if visit.posted:
-                    _read_form(page, visit, request, body)
+                    _read_form(visit, request, body)
                 arguments = {
                     name: parse_id(value) if name.endswith("_id") else value
                     for name, value in request.path_params.items()
@@ -133,10 +128,7 @@ def _admit(page: Page, visit: Visit) -> Reply | None:
     return None
 
 
-def _read_form(
-    page: Page, visit: Visit, request: AnyRequest, body: bytes | Iterator[bytes]
-) -> None:
-    media_type, options = request.content_type
+def _read_form(visit: Visit, request: AnyRequest, body: bytes | Iterator[bytes]) -> None:
     if isinstance(body, bytes):
         try:
             if len(body) > LARGEST_FORM_BYTES:
@@ -145,8 +137,9 @@ def _read_form(
             visit.form = Fields(parse_qs(text, keep_blank_values=True, max_num_fields=_MOST_FIELDS))
         except ValueError:
             raise Invalid("This form holds more than can be sent at once.") from None
-    elif page.takes_files and media_type == "multipart/form-data":
-        visit.multipart = MultipartForm(options.get("boundary", ""), body, visit.form.values)
+    else:
+        boundary = request.content_type[1].get("boundary", "")
+        visit.multipart = MultipartForm(boundary, body, visit.form.values)
     foreign = visit.headers.get("sec-fetch-site", "none") not in ("same-origin", "none")
     if foreign or not csrf_matches(visit.csrf_token, visit.form["csrf"]):
         with reading(visit.actor):

@@ -12,7 +12,7 @@ import tantivy
 
 from muniment.sdk import Unavailable
 from muniment.sdk.storage import Installation, write_durably
-from muniment_search.analysis import ANALYSER, ANALYSER_NAME, FORMAT, SCHEMA
+from muniment_search.analysis import ANALYSER, ANALYSER_NAME, FORMAT, SCHEMA, WEIGHTS
 
 _WRITER_BYTES = 64 * 1024**2
 
@@ -73,14 +73,29 @@ class SearchIndex:
                     index = tantivy.Index.open(str(folder))
                     index.register_tokenizer(ANALYSER_NAME, ANALYSER)
                     index.config_reader("manual")
-            except (ValueError, OSError):
-                return None
+                    for field in WEIGHTS:  # Opens each term dictionary.
+                        index.searcher().doc_freq(field, "a")
+            except BaseException as error:
+                if _comes_from_tantivy(error):
+                    return None
+                raise
             self._open = (state, index)
             return self._open
 
     def snapshot(self) -> Snapshot | None:
         current = self.current()
         return Snapshot(current[1].searcher(), current[0].cursor) if current else None
+
+    @contextmanager
+    def searching(self) -> Iterator[None]:
+        """Damage that shows only now marks the index for rebuilding."""
+        try:
+            yield
+        except BaseException as error:
+            if not _comes_from_tantivy(error):
+                raise
+            (self._installation.derived_folder("search") / "state.json").unlink(missing_ok=True)
+            raise _unreadable() from error
 
     def start_over(self) -> None:
         """An empty generation takes the place of whatever is there."""
@@ -96,7 +111,7 @@ class SearchIndex:
 
     def _live(self) -> tuple[IndexState, tantivy.Index]:
         if (current := self.current()) is None:
-            raise Unavailable("The search index cannot be opened. It will be rebuilt.")
+            raise _unreadable()
         return current
 
     def skip_to(self, cursor: int) -> None:
@@ -116,10 +131,21 @@ class SearchIndex:
                 writer.wait_merging_threads()  # This also gives up tantivy's own lock.
 
 
+def _unreadable() -> Unavailable:
+    return Unavailable("The search index cannot be opened. It will be rebuilt.")
+
+
+def _comes_from_tantivy(error: BaseException) -> bool:
+    # It raises plain ValueError for every failure, and a damaged file can make it panic.
+    return type(error) is ValueError or type(error).__name__ == "PanicException"
+
+
 @contextmanager
 def _index_errors() -> Iterator[None]:
     try:
         yield
-    except (ValueError, OSError) as error:
-        # tantivy reports everything as ValueError. Its text names files, never terms.
+    except BaseException as error:
+        if not (_comes_from_tantivy(error) or isinstance(error, OSError)):
+            raise
+        # Its text names files, never terms.
         raise Unavailable("The search index cannot be written: %(cause)s", cause=error) from error

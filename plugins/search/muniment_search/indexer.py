@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from tantivy import Document
+from tantivy import Document, Query
 
 from muniment.sdk.access import Actor, Link
 from muniment.sdk.audit import Change, newest_event
 from muniment.sdk.records import Item, Kind, StoredFile, get_items, ids_within, inspect_records
-from muniment_search.analysis import BODY, DETAILS, TITLE, normal
+from muniment_search.analysis import BODY, DETAILS, SCHEMA, TITLE, normal
 from muniment_search.index import SearchIndex
 from muniment_search.texts import ensure_texts, in_batches
 
@@ -49,8 +49,8 @@ class Indexer:
         with self._index.writing(changes[-1].number) as writer:
             for start in range(0, len(ids), _ITEMS_AT_ONCE):
                 some = ids[start : start + _ITEMS_AT_ONCE]
-                for item_id in some:
-                    writer.delete_documents_by_term(Link.SELF.value, item_id)
+                # Not delete_documents_by_term: that takes an integer for signed, and finds none.
+                writer.delete_documents_by_query(Query.term_set_query(SCHEMA, Link.SELF, some))
                 found = get_items(self._actor, some)
                 items = [found[one] for one in some if one in found and found[one].kind in _INDEXED]
                 files = inspect_records(self._actor, [item.id for item in items])

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tantivy import Query, Searcher
+
 from muniment.sdk.access import Actor, Link, require_permission, visibility
 from muniment.sdk.audit import displaced_since, has_changes_after
 from muniment.sdk.records import Item, Listing, StoredFile, Window, files_of, get_items
 from muniment.sdk.storage import reading
 from muniment_search.declarations import SEARCH, SEARCHED
-from muniment_search.index import SearchIndex, Snapshot
-from muniment_search.query import Phrase, checked_query, phrases_of, visible_matches
+from muniment_search.index import SearchIndex
+from muniment_search.query import checked_query, phrases_of, visible_matches
 from muniment_search.snippets import Snippets, Span
 from muniment_search.texts import stored_texts
 
@@ -26,15 +28,19 @@ class Hit:
 def search(actor: Actor, text: str, window: Window) -> Listing[Hit]:
     text = checked_query(text)
     phrases = phrases_of(text)
-    snapshot = actor.installation.shared(SearchIndex).snapshot()
+    index = actor.installation.shared(SearchIndex)
+    snapshot = index.snapshot()
     with reading(actor) as work:
         require_permission(actor, SEARCH)
         # The words are not logged: they would outlive the record that they were taken from.
         work.audit(SEARCHED)
         if snapshot is None or not phrases:
             return Listing([], 0, window)
-        ids, total = _matching(actor, snapshot, phrases, window)
-        return Listing(_hits(actor, ids, Snippets(snapshot.searcher, phrases)), total, window)
+        query = visible_matches(phrases, visibility(actor), displaced_since(actor, snapshot.cursor))
+        with index.searching():
+            ids, total = _matching(snapshot.searcher, query, window)
+            snippets = Snippets(snapshot.searcher, phrases)
+        return Listing(_hits(actor, ids, snippets), total, window)
 
 
 def is_behind(actor: Actor) -> bool:
@@ -43,11 +49,7 @@ def is_behind(actor: Actor) -> bool:
     return has_changes_after(actor, snapshot.cursor if snapshot else 0)
 
 
-def _matching(
-    actor: Actor, snapshot: Snapshot, phrases: Sequence[Phrase], window: Window
-) -> tuple[list[int], int]:
-    searcher = snapshot.searcher
-    query = visible_matches(phrases, visibility(actor), displaced_since(actor, snapshot.cursor))
+def _matching(searcher: Searcher, query: Query, window: Window) -> tuple[list[int], int]:
     # tantivy reserves memory for offset + limit, so keep both within what there is.
     most = max(1, searcher.num_docs)
     result = searcher.search(query, min(window.size, most), offset=min(window.offset, most))

@@ -1,0 +1,125 @@
+"""Capture a corpus, then time searches and pages as a user who may see half of it."""
+
+import argparse
+import json
+import os
+import platform
+import re
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+import httpx
+
+from bench import corpus
+from muniment.access.rights import Right
+from muniment.access.service import grant
+from muniment.accounts.actors import console_actor
+from muniment.accounts.service import add_user
+from muniment.audit.work import changing
+from muniment.installation import Installation
+from muniment.records.items import Item
+from muniment.records.service import item_by_reference
+from muniment.storage.home import Home
+from tests.support.office import PASSWORD
+from tests.support.processes import MUNIMENT, serving
+from tests.support.web import Visitor
+
+REQUESTS = 200
+
+
+def muniment(home: Path, *arguments: object, stdin: str = "") -> str:
+    command = [MUNIMENT, "--home", str(home), *map(str, arguments)]
+    return subprocess.run(command, input=stdin, text=True, capture_output=True, check=True).stdout
+
+
+def report(name: str, figure: str) -> None:
+    print(f"{name:<46}{figure}", flush=True)
+
+
+def report_times(name: str, times: Iterable[float]) -> None:
+    ms = [seconds * 1000 for seconds in times]
+    slow = statistics.quantiles(ms, n=20)[-1]
+    report(name, f"median {statistics.median(ms):.1f} ms, 95th percentile {slow:.1f} ms")
+
+
+def capture_corpus(home: Path, folders: list[Path], count: int) -> dict[str, list[str]]:
+    """The references of the records, by dossier. The time includes starting each command."""
+    create = ("dossier", "create", "--class", "BENCH/1", "--title", "Benchmark")
+    dossiers = [muniment(home, *create).strip() for _ in folders]
+    started = time.perf_counter()
+    outputs = [
+        muniment(home, "capture", folder, "--dossier", dossier, "--json")
+        for folder, dossier in zip(folders, dossiers, strict=True)
+    ]
+    muniment(home, "work", "--until-idle")
+    seconds = time.perf_counter() - started
+    found = json.loads(muniment(home, "search", corpus.vocabulary()[0], "--json"))["total"]
+    assert found == count, f"only {found} of {count} documents can be found by their text"
+    report("Bulk capture until searchable", f"{count / seconds:.0f} a second ({seconds:.1f} s)")
+    return {
+        dossier: [row["reference"] for row in json.loads(output)]
+        for dossier, output in zip(dossiers, outputs, strict=True)
+    }
+
+
+def add_reader(home: Path, captured: dict[str, list[str]]) -> tuple[Item, list[Item]]:
+    """A quarter of the records through their dossier, and a quarter through a grant on each."""
+    (whole, _), (_, singles), *_ = captured.items()
+    with Installation.open(Home.at(home)) as installation:
+        operator = console_actor(installation)
+        reader, _ = add_user(operator, "reader", roles=["reader"], password=PASSWORD)
+        with changing(operator):
+            items = [item_by_reference(operator, reference) for reference in (whole, *singles)]
+            for item in items:
+                grant(operator, item.id, reader.id, Right.READ)
+    return items[0], items[1:]
+
+
+def time_get(visitor: Visitor, path: str) -> float:
+    started = time.perf_counter()
+    visitor.get(path)
+    return time.perf_counter() - started
+
+
+def time_pages(home: Path, dossier: Item, records: list[Item], visible: int) -> None:
+    with (
+        serving("--home", home, "serve") as server,
+        httpx.Client(base_url=server.address, trust_env=False, follow_redirects=True) as client,
+    ):
+        visitor = Visitor(client)
+        visitor.sign_in("reader")
+        total = re.search(r"(\d+) results", visitor.search(corpus.vocabulary()[0]))
+        assert total and int(total[1]) == visible
+        results = [
+            visitor.post("/search", {"q": words}, 303, follow_redirects=False).headers["location"]
+            for words in corpus.queries(REQUESTS)
+        ]
+        report_times(
+            "Search page: 25 hits, snippets, exact total", [time_get(visitor, p) for p in results]
+        )
+        report_times("Dossier page", [time_get(visitor, dossier.url) for _ in range(REQUESTS)])
+        report_times("Record page", [time_get(visitor, one.url) for one in records[:REQUESTS]])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
+    parser.add_argument("--documents", type=int, default=20_000)
+    count = parser.parse_args().documents // 4 * 4
+    os.environ.pop("MUNIMENT_MASTER_KEY_FILE", None)
+    machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
+    print(f"{count} two-page PDFs on SQLite; {machine}\n", flush=True)
+    with tempfile.TemporaryDirectory(prefix="muniment-bench-") as scratch:
+        home, folders = Path(scratch, "home"), [Path(scratch, f"part{n}") for n in range(4)]
+        corpus.write_documents(folders, count)
+        muniment(home, "init")
+        muniment(home, "scheme", "import", "-", "--code", "BENCH", stdin="1,Benchmark\n")
+        dossier, records = add_reader(home, capture_corpus(home, folders, count))
+        time_pages(home, dossier, records, count // 2)
+
+
+if __name__ == "__main__":
+    main()
