@@ -1,6 +1,7 @@
 """The errors that a person is meant to read. Each shell shows them without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Self
 
@@ -49,8 +50,26 @@ class Invalid(MunimentError):
         return "\n".join(str(problem.message) for problem in self.problems)
 
 
+@contextmanager
+def gathering(problems: list[Problem]) -> Iterator[None]:
+    """Add what is invalid in the block to `problems`, so that a form can name all at once."""
+    try:
+        yield
+    except Invalid as error:
+        problems.extend(error.problems)
+
+
+def raise_any(problems: Sequence[Problem]) -> None:
+    if problems:
+        raise Invalid.of(problems)
+
+
 class Conflict(MunimentError):
     """The input is well formed, but the present state does not allow it."""
+
+
+class Outdated(Conflict):
+    """The change was based on a revision or a preview that is no longer the newest."""
 
 
 class Refusal(MunimentError):

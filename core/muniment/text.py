@@ -10,13 +10,19 @@ DESCRIPTION_LENGTH = 20_000
 
 # Control characters, and the direction overrides with which a name can disguise its ending.
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff]")
-_SURROGATES = re.compile("[\ud800-\udfff]")
+_SURROGATES = re.compile("[\ud800-\udfff]+")
 
 
 def _replace_surrogate(match: re.Match[str]) -> str:
-    # Python hands over file names and arguments that are not UTF-8 as U+DC80 to U+DCFF.
-    byte = ord(match[0]) - 0xDC00
-    return bytes([byte]).decode("cp1252", "replace") if 0x80 <= byte <= 0xFF else "\ufffd"
+    # Python hands over the bytes of a name or argument that it could not decode as surrogates.
+    try:
+        data = match[0].encode("ascii", "surrogateescape")
+    except UnicodeEncodeError:
+        return "\ufffd"
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
 
 
 def clean_text(text: str) -> str:
@@ -48,3 +54,29 @@ def checked_title(text: str) -> str:
 
 def checked_description(text: str) -> str:
     return within(clean_text(text), DESCRIPTION_LENGTH, "description")
+
+
+def checked_reason(text: str) -> str:
+    if not (reason := clean_text(text)):
+        raise Invalid("Give the reason.", field="reason")
+    return within(reason, TITLE_LENGTH, "reason")
+
+
+def fits_mask(text: str, mask: str) -> bool:
+    """In a mask, 9 is a digit, A a letter, ? any one character and * any number of them."""
+    # All the places that the mask can have reached; a regular expression could take for ever.
+    reached = {0}
+    for symbol in mask:
+        if symbol == "*":
+            reached = set(range(min(reached), len(text) + 1))
+        else:
+            reached = {at + 1 for at in reached if at < len(text) and _fits(text[at], symbol)}
+        if not reached:
+            return False
+    return len(text) in reached
+
+
+def _fits(character: str, symbol: str) -> bool:
+    if symbol == "9":
+        return character in "0123456789"
+    return character.isalpha() if symbol == "A" else symbol in ("?", character, character.lower())

@@ -7,12 +7,18 @@ import sqlalchemy as sa
 from muniment.access.actor import Actor
 from muniment.access.authority import require_permission
 from muniment.access.permissions import VERIFY
+from muniment.access.verification import rule_faults
 from muniment.audit.actions import INSTALLATION_VERIFIED
 from muniment.audit.models import events
 from muniment.audit.verification import log_faults
 from muniment.audit.work import reading
 from muniment.records.models import files, items
-from muniment.records.verification import blob_faults, seal_faults, structure_faults
+from muniment.records.verification import (
+    blob_faults,
+    existence_faults,
+    seal_faults,
+    structure_faults,
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +32,8 @@ class Verification:
 def verify_installation(actor: Actor) -> Verification:
     require_permission(actor, VERIFY)
     log = tuple(log_faults(actor.installation))
-    faults = (*log, *structure_faults(actor), *seal_faults(actor), *blob_faults(actor))
+    against_log = log or (*existence_faults(actor), *rule_faults(actor))
+    faults = (*against_log, *structure_faults(actor), *seal_faults(actor), *blob_faults(actor))
     with reading(actor) as work:
         counts = [
             work.db.scalar(sa.select(sa.func.count()).select_from(table)) or 0

@@ -6,6 +6,7 @@ import pytest
 
 from muniment.audit.history import item_history, whole_log
 from muniment.errors import Forbidden, NotFound
+from muniment.records.details import Details
 from muniment.records.dossiers import close_dossier
 from muniment.records.listing import Window
 from muniment.records.service import edit_details, view_item
@@ -16,7 +17,7 @@ def test_an_items_history_tells_who_did_what_with_old_and_new_values(office, cli
     dossier = office.dossier()
     clerk = office.user("clerk", "contributor", write=dossier)
     record = office.record(dossier, title="Draft plan", actor=clerk)
-    edit_details(clerk, record.id, record.revision, title="Plan", description="")
+    edit_details(clerk, record.id, record.revision, Details("Plan"))
     cli("show", record.reference, "--as", "clerk")
     cli("get", record.reference, "--output", tmp_path / "out")
     history = cli.json("history", record.reference)

@@ -10,7 +10,8 @@ from PIL import Image
 from muniment.errors import Conflict, Invalid
 from muniment.records import staging
 from muniment.records.capture import NewRecord, capture
-from muniment.records.formats import media_type_of
+from muniment.records.details import Details
+from muniment.records.formats import Sniffer
 from muniment.records.inspection import inspect_records
 from muniment.records.previews import page_image
 from muniment.records.service import edit_details
@@ -133,9 +134,9 @@ def test_a_reference_is_not_reused_when_its_item_is_gone(office, clock):
 
 def test_an_edit_of_an_old_revision_overwrites_nothing(office):
     record = office.record(office.dossier())
-    edit_details(office.operator, record.id, record.revision, title="Mine", description="")
+    edit_details(office.operator, record.id, record.revision, Details("Mine"))
     with pytest.raises(Conflict, match="Someone changed"):
-        edit_details(office.operator, record.id, record.revision, title="Yours", description="")
+        edit_details(office.operator, record.id, record.revision, Details("Yours"))
 
 
 def test_several_processes_capture_at_once(office, cli, home, inbox):
@@ -206,4 +207,7 @@ def test_pages_are_shown_as_images(office, content, pages, last_colour):
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_format_is_judged_by_content(content, name, media_type):
-    assert media_type_of(content[:8192], name) == media_type
+    sniffer = Sniffer()
+    for start in range(0, len(content), 100):
+        sniffer.feed(content[start : start + 100])
+    assert sniffer.media_type(name) == media_type

@@ -3,6 +3,7 @@ from collections import Counter
 import pytest
 
 from muniment.classification.service import item_by_code
+from muniment.records.details import Details
 from muniment.records.dossiers import create_dossier
 
 
@@ -48,7 +49,7 @@ def test_a_scheme_1000_levels_deep_works_from_top_to_bottom(office, site, cli):
     rows = "".join(f"c{n},Level {n},{f'c{n - 1}' if n else ''}\n" for n in range(1000))
     scheme = office.import_scheme("DEEP", f"code,title,parent\n{rows}".encode())
     bottom = item_by_code(office.operator, "DEEP/c999")
-    record = office.record(create_dossier(office.operator, bottom.id, "At the bottom"))
+    record = office.record(create_dossier(office.operator, bottom.id, Details("At the bottom")))
     user = office.user("user", read=scheme)
     visitor = site.visitor("user")
     assert "Level 5 …" in visitor.text(scheme.url)

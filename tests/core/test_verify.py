@@ -77,7 +77,7 @@ def test_a_log_cut_short_shows_and_keeps_showing(office, record, cli):
     (fault,) = faults(cli)
     assert fault.startswith(f"audit events {last - 1} to {last}: missing; the log was cut short")
     for _ in range(4):  # New events grow past the checkpoint; none of them may be signed.
-        assert "Run `muniment verify`" in cli("show", record.reference).stderr
+        assert "Nothing new is signed" in cli("show", record.reference).stderr
     assert "differs from the signed checkpoint" in faults(cli)[0]
 
 

@@ -8,6 +8,7 @@ from tantivy import Query
 
 from muniment.errors import Invalid
 from muniment.installation import Installation
+from muniment.records.details import Details
 from muniment.records.listing import Window
 from muniment.records.service import edit_details
 from muniment_search.index import SearchIndex
@@ -99,7 +100,7 @@ def test_a_hit_and_the_backlog_notice_reveal_nothing_hidden(office):
 def test_a_changed_title_is_found_and_the_old_one_is_not(office):
     record = office.record(office.dossier(), title="Heron")
     office.catch_up()
-    edit_details(office.operator, record.id, None, title="Stork", description="")
+    edit_details(office.operator, record.id, None, Details("Stork"))
     office.catch_up()
     assert (found(office.operator, "heron"), found(office.operator, "stork")) == ([], ["Stork"])
 
@@ -145,7 +146,7 @@ def test_with_the_plugin_disabled_the_rest_works_and_enabled_again_it_catches_up
     with Installation.open(home) as installation, Site(office := Office(installation)) as site:
         visitor = site.visitor("clerk")
         visitor.post(f"{dossier.url}/upload", files={"files": ("Meanwhile.pdf", pdf("heron"))})
-        edit_details(office.operator, before.id, None, title="Renamed", description="")
+        edit_details(office.operator, before.id, None, Details("Renamed"))
         assert "Search" not in visitor.text(before.url)
         visitor.get("/search", 404)
     cli("work", "--until-idle"), cli("verify")

@@ -9,6 +9,7 @@ from muniment.access.rights import Right
 from muniment.accounts.service import add_group, set_membership
 from muniment.classification.service import list_classes
 from muniment.records import listing
+from muniment.records.details import Details
 from muniment.records.dossiers import create_dossier
 from muniment.records.listing import Window
 from muniment.records.models import Kind
@@ -39,7 +40,9 @@ def test_all_three_agree_with_the_reference(office, seed):
     rows = [f"c{n},Class,{f'c{chance.randrange(n)}' if n > 1 else ''}\n" for n in range(12)]
     scheme = office.import_scheme("S", "".join(["code,title,parent\n", *rows]).encode())
     classes = list_classes(operator, scheme.id)
-    dossiers = [create_dossier(operator, chance.choice(classes).id, "heron") for _ in range(10)]
+    dossiers = [
+        create_dossier(operator, chance.choice(classes).id, Details("heron")) for _ in range(10)
+    ]
     records = [office.record(chance.choice(dossiers), b"heron") for _ in range(25)]
     by_id = {item.id: item for item in (scheme, *classes, *dossiers, *records)}
     users = [office.user(f"user{n}") for n in range(3)]

@@ -12,9 +12,11 @@ from muniment.audit.history import whole_log
 from muniment.classification.scheme_file import read_scheme_file
 from muniment.classification.service import import_scheme, item_by_code
 from muniment.records.capture import NewRecord, capture
+from muniment.records.details import Details
 from muniment.records.dossiers import create_dossier
 from muniment.records.files import download, files_of
 from muniment.records.listing import Window
+from muniment.records.service import get_item
 from muniment.records.staging import Staging
 from muniment.services.background import work_until_idle
 
@@ -37,13 +39,22 @@ class Office:
     def cls(self, code):
         return item_by_code(self.operator, f"{self.scheme.code}/{code}")
 
-    def dossier(self, title="A case", code="1.1"):
-        return create_dossier(self.operator, self.cls(code).id, title)
+    def dossier(self, title="A case", code="1.1", **options):
+        return create_dossier(self.operator, self.cls(code).id, Details(title), **options)
 
-    def record(self, dossier, content=b"Some words.", name="note.txt", title="", actor=None):
-        actor = actor or self.operator
+    def record(
+        self, dossier, content=b"Some words.", name="note.txt", title="", actor=None, **options
+    ):
+        """`options` are those of Details and NewRecord, and `reason`."""
+        actor, reason = actor or self.operator, options.pop("reason", "")
+        described = options.keys() & {"description", "type_id", "fields", "keywords"}
+        details = Details(title, **{name: options.pop(name) for name in described})
         with Staging(actor) as staging:
-            return capture(actor, dossier.id, [NewRecord([staging.add(name, [content])], title)])[0]
+            new = NewRecord([staging.add(name, [content])] if content else [], details, **options)
+            return capture(actor, dossier.id, [new], reason=reason)[0]
+
+    def fresh(self, item):
+        return get_item(self.operator, item.id)
 
     def file_of(self, record):
         return files_of(self.operator, [record.id])[record.id][0]

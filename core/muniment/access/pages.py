@@ -9,7 +9,7 @@ from muniment.errors import Invalid
 from muniment.ids import parse_id
 from muniment.messages import Message
 from muniment.records.frame import render_item
-from muniment.records.service import get_item, may
+from muniment.records.service import get_item
 from muniment.web.replies import Reply
 from muniment.web.routing import FORM, page
 from muniment.web.visit import Visit
@@ -27,8 +27,7 @@ def access(visit: Visit, item_id: int) -> Reply:
             if change is None or right is None:
                 raise Invalid("Choose a right, and whether to allow or deny it.", field="right")
             change(visit.actor, item_id, parse_id(visit.form["account"]), right)
-            stays = may(visit.actor, MANAGE_ACCESS, item, Right.MANAGE)
-            return visit.redirect(visit.path if stays else "/", Message("Access has been changed."))
+            return visit.redirect(visit.path, Message("Access has been changed."))
     return render_item(
         visit,
         "access/rules.html",

@@ -9,6 +9,7 @@ from muniment.access.authority import require
 from muniment.access.models import ACCESS_STAMP, grants
 from muniment.access.permissions import MANAGE_ACCESS
 from muniment.access.rights import Right, speaks_about
+from muniment.access.visibility import visibility_of
 from muniment.accounts.directory import Account, AccountKind, load_accounts
 from muniment.audit.actions import ACCESS_DENIED, ACCESS_GRANTED, ACCESS_REVOKED, Action
 from muniment.audit.values import Mention
@@ -28,6 +29,12 @@ class Rule:
     """The item that the rule is set on; None if the viewer may not see that item."""
 
 
+@dataclass(frozen=True)
+class AccessChange:
+    gained: tuple[Rule, ...] = ()
+    lost: tuple[Rule, ...] = ()
+
+
 def grant(actor: Actor, item_id: int, account_id: int, right: Right) -> None:
     _set_rule(actor, item_id, account_id, right, allows=True)
 
@@ -43,6 +50,7 @@ def _set_rule(actor: Actor, item_id: int, account_id: int, right: Right, *, allo
         if account is None or account.kind is AccountKind.CONSOLE:
             raise Invalid("Choose a user or a group.", field="account")
         write_rule(work, item, account_id, right, allows=allows)
+        _check_not_locked_out(work, item)
 
 
 def write_rule(work: Work, item: Item, account_id: int, right: Right, *, allows: bool) -> None:
@@ -73,6 +81,33 @@ def write_rule(work: Work, item: Item, account_id: int, right: Right, *, allows:
         _audit_rule(work, ACCESS_GRANTED if now else ACCESS_DENIED, item, account_id, level)
 
 
+def copy_rules(work: Work, source: Item, successor: Item, *, denials_only: bool = False) -> None:
+    """Give a new item the rules of the one that it continues, without authorizing."""
+    for row in work.db.execute(sa.select(grants).where(grants.c.item_id == source.id)).all():
+        if not (denials_only and row.allows):
+            write_rule(work, successor, row.account_id, Right(row.level), allows=row.allows)
+
+
+def access_change(work: Work, old_parent: Item, new_parent: Item) -> AccessChange:
+    """How the inherited rules differ for something that goes from one parent to another."""
+
+    def inherited(parent: Item) -> set[tuple[int, int, bool]]:
+        path = among(grants.c.item_id, [*ancestor_ids(work, parent), parent.id])
+        query = sa.select(grants.c.account_id, grants.c.level, grants.c.allows).where(path)
+        return {(row.account_id, row.level, row.allows) for row in work.db.execute(query)}
+
+    old, new = inherited(old_parent), inherited(new_parent)
+    accounts = load_accounts(work, {account_id for account_id, _, _ in old ^ new})
+
+    def rules(found: set[tuple[int, int, bool]]) -> tuple[Rule, ...]:
+        return tuple(
+            Rule(accounts[account_id], Right(level), allows, inherited=True, source=None)
+            for account_id, level, allows in sorted(found)
+        )
+
+    return AccessChange(gained=rules(new - old), lost=rules(old - new))
+
+
 def revoke(actor: Actor, item_id: int, account_id: int, right: Right) -> None:
     """Remove a grant or a denial, so that what is inherited counts again."""
     with changing(actor) as work:
@@ -83,6 +118,12 @@ def revoke(actor: Actor, item_id: int, account_id: int, right: Right) -> None:
         if not work.db.execute(rule).rowcount:
             raise Conflict("There is no such rule on this item. It may be set higher up.")
         _audit_rule(work, ACCESS_REVOKED, item, account_id, right)
+        _check_not_locked_out(work, item)
+
+
+def _check_not_locked_out(work: Work, item: Item) -> None:
+    if not visibility_of(work, Right.MANAGE).allows(item):
+        raise Conflict("You would lose the right to manage this. Leave that to another manager.")
 
 
 def rules_reaching(actor: Actor, item_id: int) -> list[Rule]:

@@ -4,13 +4,16 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
+import msgspec
 import sqlalchemy as sa
 
 from muniment.accounts.models import accounts
 from muniment.audit.work import Work
 from muniment.ids import new_id
 from muniment.storage.schema import among
+from muniment.storage.sealing import Key
 from muniment.text import clean_line
 
 
@@ -22,6 +25,16 @@ class AccountKind(StrEnum):
 
 
 @dataclass(frozen=True)
+class Preferences:
+    """An empty value follows the browser or the default."""
+
+    language: str = ""
+    theme: str = ""
+    page_size: int = 0
+    columns: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
 class Account:
     id: int
     kind: AccountKind
@@ -29,6 +42,7 @@ class Account:
     name: str = field(repr=False)
     full_name: str = field(default="", repr=False)
     must_change_password: bool = False
+    preferences: Preferences = Preferences()
 
     @property
     def display_name(self) -> str:
@@ -42,16 +56,26 @@ def _comparable(name: str) -> str:
 def select_accounts(work: Work, condition: sa.ColumnElement[bool]) -> list[Account]:
     rows = work.db.execute(sa.select(accounts).where(condition)).all()
     work.keys(row.key_id for row in rows)
-    return [
-        Account(
-            row.id,
-            AccountKind(row.kind),
-            row.key_id,
-            must_change_password=row.must_change_password,
-            **work.key(row.key_id).open_values(row.sealed, row.id, "account"),
-        )
-        for row in rows
-    ]
+    return [_open_row(row, work.key(row.key_id)) for row in rows]
+
+
+def _open_row(row: sa.Row[Any], key: Key) -> Account:
+    values = key.open_values(row.sealed, row.id, "account")
+    values["preferences"] = msgspec.convert(values.get("preferences", {}), Preferences)
+    kind = AccountKind(row.kind)
+    return Account(
+        row.id, kind, row.key_id, must_change_password=row.must_change_password, **values
+    )
+
+
+def _sealed(work: Work, account: Account) -> bytes:
+    values = {name: getattr(account, name) for name in ("name", "full_name", "preferences")}
+    return work.key(account.key_id).seal_values(values, account.id, "account")
+
+
+def update_account(work: Work, account: Account) -> None:
+    this = accounts.c.id == account.id
+    work.db.execute(accounts.update().where(this).values(sealed=_sealed(work, account)))
 
 
 def load_accounts(work: Work, ids: Iterable[int]) -> dict[int, Account]:
@@ -61,7 +85,7 @@ def load_accounts(work: Work, ids: Iterable[int]) -> dict[int, Account]:
 def find_account(work: Work, kind: AccountKind, name: str) -> Account | None:
     """Names compare without regard to case."""
     wanted = _comparable(name)
-    candidates = load_accounts(work, work.token_owners(f"{kind}-name", wanted)).values()
+    candidates = load_accounts(work, work.token_owners(f"{kind}-name", [wanted])[wanted]).values()
     return next((found for found in candidates if _comparable(found.name) == wanted), None)
 
 
@@ -73,10 +97,10 @@ def insert_account(work: Work, kind: AccountKind, name: str, full_name: str = ""
             id=account.id,
             kind=kind,
             key_id=key.id,
-            sealed=key.seal_values({"name": name, "full_name": full_name}, account.id, "account"),
+            sealed=_sealed(work, account),
             must_change_password=False,
             created_at=work.now,
         )
     )
-    work.add_token(f"{kind}-name", _comparable(name), account)
+    work.add_token(f"{kind}-name", _comparable(name), account.id, key.id)
     return account

@@ -3,8 +3,9 @@
 from muniment.access.permissions import BUILT_IN_ROLES, MANAGE_ACCOUNTS
 from muniment.accounts import service
 from muniment.errors import Invalid
+from muniment.messages import N_
 from muniment.web.replies import Reply
-from muniment.web.routing import FORM, page
+from muniment.web.routing import FORM, MenuEntry, MenuGroup, page
 from muniment.web.visit import Visit
 
 
@@ -25,3 +26,6 @@ def new_user(visit: Visit) -> Reply:
             )
             return visit.render("accounts/user_added.html", user=user, password=password)
     return visit.render("accounts/new_user.html", roles=BUILT_IN_ROLES)
+
+
+MENU_ENTRY = MenuEntry(N_("Users"), users, "users", MenuGroup.ADMINISTRATION, 10)

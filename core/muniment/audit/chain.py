@@ -29,6 +29,7 @@ class SealedEvent(NamedTuple):
     origin: bytes | None
     subject_id: int | None
     subject_key_id: int | None
+    other_id: int | None
     details: bytes | None
 
 

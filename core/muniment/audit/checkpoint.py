@@ -5,12 +5,18 @@ import json
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
+from muniment.access.actor import Actor
+from muniment.access.authority import require_permission
+from muniment.access.permissions import OPERATE
 from muniment.audit import chain
+from muniment.audit.actions import CHECKPOINT_RENEWED
 from muniment.audit.chain import Link
-from muniment.errors import MunimentError
+from muniment.audit.work import changing
+from muniment.errors import MunimentError, SetupError
 from muniment.ids import format_id
 from muniment.installation import Installation
 from muniment.storage.disk import file_lock, write_durably
+from muniment.text import checked_reason
 
 
 class LogAltered(MunimentError):
@@ -73,3 +79,24 @@ def advance_checkpoint(installation: Installation) -> None:
         if newest != head:
             raise LogAltered("audit log: it does not continue from its signed checkpoint")
         write_checkpoint(installation, newest)
+
+
+def renew_checkpoint(actor: Actor, reason: str) -> str:
+    """Sign the log as it is, when its checkpoint is lost or no longer fits. Returns what was wrong.
+
+    The log says for good that this was done, by whom and why.
+    """
+    require_permission(actor, OPERATE)
+    installation = actor.installation
+    try:
+        advance_checkpoint(installation)
+    except LogAltered as error:
+        fault = str(error)
+    else:
+        raise SetupError("The checkpoint is in order; there is nothing to renew.")
+    with file_lock(installation.home.locks / "checkpoint"):
+        with changing(actor) as work:
+            work.audit(CHECKPOINT_RENEWED, new={"faults": fault}, reason=checked_reason(reason))
+        with installation.database.read() as db:
+            write_checkpoint(installation, chain.read_head(db))
+    return fault

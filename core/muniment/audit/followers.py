@@ -18,6 +18,7 @@ from muniment.storage.disk import file_lock
 
 BATCH = 1000
 _DISPLACING = [action.name for action in CORE_ACTIONS if action.effect is Effect.DISPLACEMENT]
+_CASCADING = [action.name for action in CORE_ACTIONS if action.effect is Effect.CASCADE]
 _HARMLESS = frozenset(action.name for action in CORE_ACTIONS if action.effect is Effect.NONE)
 
 
@@ -35,9 +36,9 @@ class Change:
         return self.action in _HARMLESS
 
     @property
-    def displaces(self) -> bool:
-        """True if the subject and all that it holds got another place or state."""
-        return self.action in _DISPLACING
+    def cascades(self) -> bool:
+        """True if it also changed all that belongs to the subject; see `ids_within`."""
+        return self.action in _DISPLACING or self.action in _CASCADING
 
 
 class Follower(Protocol):

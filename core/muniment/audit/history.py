@@ -1,6 +1,6 @@
 """Reading the log: an item's history, and the whole log for auditors."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -9,40 +9,29 @@ import sqlalchemy as sa
 
 from muniment.access.actor import Actor
 from muniment.access.authority import holds, require
-from muniment.access.permissions import MANAGE_ACCESS, READ_AUDIT
+from muniment.access.permissions import MANAGE_ACCESS, READ_AUDIT, READ_RECORDS
+from muniment.access.visibility import visibility_of
 from muniment.accounts.directory import Account, AccountKind, load_accounts
 from muniment.audit import actions
 from muniment.audit.actions import CORE_ACTIONS, Action, Effect
+from muniment.audit.labels import VALUE_LABELS
 from muniment.audit.models import events
 from muniment.audit.values import Mention
 from muniment.audit.work import Work, reading
-from muniment.messages import N_, Message
+from muniment.classification.vocabularies import Vocabulary
+from muniment.messages import Message
 from muniment.plugins.service import known_actions
+from muniment.records.details import FIELD_PREFIX
 from muniment.records.items import Item, fetch_item, visible_items
 from muniment.records.listing import Listing, Window
+from muniment.records.models import items
+from muniment.records.types import ItemType
+from muniment.services import definitions
+from muniment.services.definitions import Named
 from muniment.storage.schema import moment_of
 from muniment.storage.sealing import BrokenSeal
 
 _ACTIONS = {action.name: action for action in CORE_ACTIONS}
-_VALUE_LABELS = {
-    "account": N_("User or group"),
-    "class": N_("Class"),
-    "code": N_("Code"),
-    "description": N_("Description"),
-    "dossier": N_("Dossier"),
-    "faults": N_("Faults"),
-    "file": N_("File"),
-    "group": N_("Group"),
-    "name": N_("Name"),
-    "page": N_("Page"),
-    "parent": N_("Parent"),
-    "plugin": N_("Plugin"),
-    "right": N_("Right"),
-    "roles": N_("Roles"),
-    "title": N_("Title"),
-    "version": N_("Version"),
-    "wanted": N_("Needed"),
-}
 
 Shown = str | Message | Item
 
@@ -64,20 +53,30 @@ class Event:
     is_change: bool
     actor: Message | str
     origin: str
-    subject: Item | Account | None
+    subject: Item | Account | Named | None
     """None if there is none, or if the viewer may not see it; then there are no values either."""
     values: Sequence[Value]
     reason: str
 
     @property
     def is_refusal(self) -> bool:
-        return self.action in (actions.ACCESS_REFUSED.name, actions.SIGN_IN_FAILED.name)
+        refusals = (actions.ACCESS_REFUSED, actions.SIGN_IN_FAILED, actions.REFERENCE_TAKEN)
+        return self.action in (refusal.name for refusal in refusals)
 
 
 def item_history(
-    actor: Actor, item_id: int, window: Window, *, reads: bool = True, language: str = "en"
+    actor: Actor,
+    item_id: int,
+    window: Window,
+    *,
+    reads: bool = True,
+    only: Action | None = None,
+    language: str = "en",
 ) -> Listing[Event]:
-    """Newest first. Views of single pages and of this history are left to the whole log."""
+    """Its own events and those of what entered or left it, newest first.
+
+    Views of single pages and of this history are left to the whole log.
+    """
     with reading(actor) as work:
         item = fetch_item(work, item_id)
         work.audit(actions.HISTORY_VIEWED, item)
@@ -86,8 +85,16 @@ def item_history(
         )
         if not (holds(work, READ_AUDIT) or holds(work, MANAGE_ACCESS)):
             hidden.append(actions.ACCESS_REFUSED.name)
-        condition = (events.c.subject_id == item.id) & events.c.action.not_in(hidden)
-        return _select_events(work, condition, window, language)
+        # That there is a link at all is hidden from those who may not see its other end.
+        no_link = events.c.action.not_in([actions.LINK_ADDED.name, actions.LINK_REMOVED.name])
+        own = (events.c.subject_id == item.id) & (no_link | is_visible(work, events.c.other_id))
+        others = (events.c.other_id == item.id) & is_visible(work, events.c.subject_id)
+        wanted = events.c.action == only.name if only else events.c.action.not_in(hidden)
+        return select_events(work, (own | others) & wanted, window, language)
+
+
+def is_visible(work: Work, item_id: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
+    return sa.exists().where(items.c.id == item_id, visibility_of(work).sql())
 
 
 def whole_log(
@@ -97,7 +104,7 @@ def whole_log(
         require(work, READ_AUDIT)
         work.audit(actions.AUDIT_VIEWED)
         condition = sa.true() if reads else events.c.action.not_in(_reads(work))
-        return _select_events(work, condition, window, language)
+        return select_events(work, condition, window, language)
 
 
 def _reads(work: Work) -> list[str]:
@@ -105,11 +112,14 @@ def _reads(work: Work) -> list[str]:
     return [action.name for action in declared if action.effect is Effect.NONE]
 
 
-def _select_events(
+def select_events(
     work: Work, condition: sa.ColumnElement[bool], window: Window, language: str
 ) -> Listing[Event]:
+    """Newest first. `condition` must leave out the events that the actor may not know of."""
     total = work.db.scalar(sa.select(sa.func.count()).select_from(events).where(condition)) or 0
     query = sa.select(events).where(condition).order_by(events.c.number.desc())
+    if window.after:
+        query = query.where(events.c.number < int(window.after))
     rows = work.db.execute(query.limit(window.size).offset(window.offset)).all()
     return Listing(_Opener(work, rows, language).events(), total, window)
 
@@ -133,6 +143,10 @@ class _Opener:
         ids = {mention.id for mention in _mentions(self._details) if mention.kind != "term"}
         ids.update(one for row in rows for one in (row.actor_id, row.subject_id) if one)
         self._items, self._accounts = visible_items(work, ids), load_accounts(work, ids)
+        self._subjects: dict[int, Item | Account | Named] = {**self._items, **self._accounts}
+        if holds(work, READ_RECORDS):
+            for kind in (ItemType, Vocabulary):
+                self._subjects.update(definitions.load_all(work, kind))
         self._actions = known_actions(work, language) | _ACTIONS
         self._shows_origin = holds(work, READ_AUDIT)
 
@@ -154,7 +168,7 @@ class _Opener:
             return ""
 
     def _event(self, row: sa.Row[Any], details: Mapping[str, Any]) -> Event:
-        subject = self._items.get(row.subject_id) or self._accounts.get(row.subject_id)
+        subject = self._subjects.get(row.subject_id)
         if row.subject_id and subject is None:
             details = {}
         old, new = details.get("old", {}), details.get("new", {})
@@ -171,7 +185,9 @@ class _Opener:
             values=[
                 Value(
                     name,
-                    Message(_VALUE_LABELS[name]) if name in _VALUE_LABELS else name,
+                    Message(VALUE_LABELS[name])
+                    if name in VALUE_LABELS
+                    else name.removeprefix(FIELD_PREFIX),
                     self._shown(old.get(name)),
                     self._shown(new.get(name)),
                 )
@@ -191,7 +207,9 @@ class _Opener:
                 return self._items.get(mention.id) or Message("(not shown)")
             return Message(mention.value)
         if isinstance(stored, list):
-            return ", ".join(map(str, stored))
+            return ", ".join(str(self._shown(one)) for one in stored)
+        if isinstance(stored, bool):
+            return Message("Yes") if stored else Message("No")
         return None if stored is None else str(stored)
 
 
@@ -203,7 +221,7 @@ def name_of(work: Work, account_id: int, account: Account | None) -> Message | s
     return account.display_name
 
 
-def creator_of(actor: Actor, item: Item) -> Message | str:
+def names_of(actor: Actor, account_ids: Collection[int]) -> dict[int, Message | str]:
     with reading(actor) as work:
-        account = load_accounts(work, [item.created_by]).get(item.created_by)
-        return name_of(work, item.created_by, account)
+        accounts = load_accounts(work, account_ids)
+        return {one: name_of(work, one, accounts.get(one)) for one in account_ids}

@@ -16,9 +16,12 @@ events = sa.Table(
     sa.Column("origin", sa.LargeBinary),
     sa.Column("subject_id", Id),
     sa.Column("subject_key_id", Id),
+    # A second item that the event concerns, such as the dossier that a record went into.
+    sa.Column("other_id", Id),
     sa.Column("details", sa.LargeBinary),
     sa.Column("hash", sa.LargeBinary, nullable=False),
     sa.Index(None, "subject_id", "number"),
+    sa.Index(None, "other_id", "number"),
     sa.Index(None, "actor_id", "number"),
     sa.Index(None, "action", "number"),
 )

@@ -1,7 +1,7 @@
 """The unit of work: one transaction, with the keys it needs and the events it causes."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol, TypeVar
@@ -79,15 +79,18 @@ class Work:
         self._transaction.new_keys.append(key)
         return key
 
-    def add_token(self, kind: str, value: str, owner: Subject) -> None:
+    def add_token(self, kind: str, value: str, owner_id: int, key_id: int) -> None:
         digest = self.installation.vault.digest(kind, value)
-        self._transaction.new_tokens.append(Token(digest, owner.id, owner.key_id))
+        self._transaction.new_tokens.append(Token(kind, digest, owner_id, key_id))
 
-    def token_owners(self, kind: str, value: str) -> list[int]:
-        """Candidates only: check that each exists and still has this value."""
-        digest = self.installation.vault.digest(kind, value)
-        pending = [new.owner_id for new in self._transaction.new_tokens if new.digest == digest]
-        return [*self.installation.vault.owners([digest])[digest], *pending]
+    def token_owners(self, kind: str, values: Iterable[str]) -> dict[str, list[int]]:
+        """Candidates only: check that each exists and still has its value."""
+        digests = {self.installation.vault.digest(kind, value): value for value in values}
+        owners = self.installation.vault.owners(digests)
+        for new in self._transaction.new_tokens:
+            if new.digest in owners:
+                owners[new.digest].append(new.owner_id)
+        return {value: owners[digest] for digest, value in digests.items()}
 
     def cached(self, stamp: str, name: Hashable, compute: Callable[[], T]) -> T:
         """The value of `compute`, reused in this process until someone renews `stamp`."""
@@ -109,15 +112,25 @@ class Work:
         old: Values | None = None,
         new: Values | None = None,
         reason: str = "",
+        other_id: int | None = None,
     ) -> None:
-        """Log an event. Its values are sealed with the subject's key, or else the actor's."""
+        """Log an event. Its values are sealed with the subject's key, or else the actor's.
+
+        With `other_id`, it also shows in the history of that item.
+        """
         if action.effect is not Effect.NONE and not self._transaction.writable:
             raise RuntimeError(f"{action.name} is a change: use `changing`, not `reading`")
         given = {"old": old, "new": new, "reason": reason}
         details = {name: value for name, value in given.items() if value}
         key = self.key(subject.key_id) if subject and details else self.actor.key
-        self._transaction.events.append(
-            _seal_event(self.actor, action, subject.id if subject else None, key, details)
+        event = _seal_event(self.actor, action, subject.id if subject else None, key, details)
+        self._transaction.events.append(event._replace(other_id=other_id))
+
+    def audit_attempt(self, action: Action, subject_id: int | None, values: Values) -> None:
+        """Log something that was stopped. The event stays when the transaction rolls back."""
+        details = {"new": values} if values else {}
+        self._transaction.refusals.append(
+            _seal_event(self.actor, action, subject_id, self.actor.key, details)
         )
 
 
@@ -133,6 +146,7 @@ def _seal_event(
         origin=origin,
         subject_id=subject_id,
         subject_key_id=key.id if details else None,
+        other_id=None,
         details=sealed,
     )
 
@@ -146,15 +160,14 @@ def _append_alone(installation: "Installation", events: list[SealedEvent]) -> No
 @contextmanager
 def _noting_refusals(actor: Actor, transaction: _Transaction) -> Iterator[Work]:
     token = _current.set(transaction)
+    work = Work(actor, transaction)
     try:
-        yield Work(actor, transaction)
+        yield work
     except Refusal as refusal:
         if not refusal.audited:
             refusal.audited = True
-            details = {"new": {"wanted": refusal.wanted}} if refusal.wanted else {}
-            transaction.refusals.append(
-                _seal_event(actor, ACCESS_REFUSED, refusal.item_id, actor.key, details)
-            )
+            values = {"wanted": refusal.wanted} if refusal.wanted else {}
+            work.audit_attempt(ACCESS_REFUSED, refusal.item_id, values)
         raise
     finally:
         _current.reset(token)
@@ -219,6 +232,18 @@ def changing(actor: Actor) -> Iterator[Work]:
                 chain.append(db, transaction.events, installation.clock)
     finally:
         _append_alone(installation, refusals)
+
+
+class _Rehearsed(Exception):
+    pass
+
+
+@contextmanager
+def rehearsing(actor: Actor) -> Iterator[None]:
+    """Make the changes of the block and take them back: a preview that cannot be wrong."""
+    with suppress(_Rehearsed), changing(actor):
+        yield
+        raise _Rehearsed
 
 
 @contextmanager

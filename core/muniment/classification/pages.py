@@ -4,7 +4,7 @@ from muniment.access.permissions import MANAGE_SCHEMES, READ_RECORDS
 from muniment.classification import service
 from muniment.classification.scheme_file import read_scheme_file
 from muniment.errors import Invalid
-from muniment.messages import Message
+from muniment.messages import N_, Message
 from muniment.records.frame import render_item
 from muniment.records.listing import list_contents, shared_directly
 from muniment.records.models import Kind
@@ -12,7 +12,7 @@ from muniment.records.pages import chosen_state
 from muniment.records.service import get_item
 from muniment.services.spreadsheets import MAX_FILE_BYTES
 from muniment.web.replies import Reply
-from muniment.web.routing import FORM, page
+from muniment.web.routing import FORM, MenuEntry, page
 from muniment.web.visit import Visit
 
 
@@ -65,3 +65,6 @@ def scheme(visit: Visit, scheme_id: int) -> Reply:
 @page("/classes/{class_id}", READ_RECORDS)
 def class_(visit: Visit, class_id: int) -> Reply:
     return _show(visit, class_id, Kind.CLASS)
+
+
+MENU_ENTRY = MenuEntry(N_("Schemes"), schemes, "rectangle-group", position=20)

@@ -1,7 +1,7 @@
-"""Importing schemes and finding one's way in them."""
+"""Making schemes, and finding one's way in them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sqlalchemy as sa
 
@@ -11,15 +11,26 @@ from muniment.access.permissions import MANAGE_SCHEMES
 from muniment.access.rights import Right
 from muniment.access.service import write_rule
 from muniment.access.visibility import visibility_of
-from muniment.audit.actions import CLASS_CREATED, SCHEME_CREATED
+from muniment.audit.actions import CLASS_CREATED, SCHEME_CREATED, SCHEME_RULES_CHANGED
 from muniment.audit.values import Mention
-from muniment.audit.work import Work, changing, reading
+from muniment.audit.work import Work, changing, reading, rehearsing
 from muniment.classification.scheme_file import ClassRow
 from muniment.classification.tree import class_tree, tree_changed
+from muniment.classification.vocabularies import Vocabulary
 from muniment.errors import Invalid
 from muniment.ids import NO_ID
-from muniment.records.items import Item, fetch_item, insert_items, new_item, visible_items
-from muniment.records.models import Kind, items
+from muniment.records.items import (
+    Item,
+    SchemeRules,
+    check_revision,
+    fetch_item,
+    insert_items,
+    new_item,
+    update_item,
+    visible_items,
+)
+from muniment.records.models import Kind, State, items
+from muniment.services import definitions
 from muniment.text import checked_title, clean_line, within
 
 SCHEME_CODE_LENGTH = 40
@@ -36,33 +47,69 @@ class Branch:
     branches: list["Branch"] = field(default_factory=list)
 
 
-def import_scheme(actor: Actor, code: str, title: str, rows: Sequence[ClassRow]) -> Item:
-    """A new scheme with all these classes, or nothing. Its maker may manage it."""
+def insert_scheme(work: Work, code: str, title: str, origin_id: int | None = None) -> Item:
+    """Without authorizing. Its maker may manage it."""
+    code = _free_scheme_code(work, code)
+    title = checked_title(title.strip() or code)
+    scheme = new_item(work, Kind.SCHEME, None, code=code, title=title, origin_id=origin_id)
+    insert_items(work, [scheme])
+    tree_changed(work)
+    work.audit(SCHEME_CREATED, scheme, new={"code": code, "title": title})
+    if not work.actor.unrestricted:
+        write_rule(work, scheme, work.actor.id, Right.MANAGE, allows=True)
+    return scheme
+
+
+def import_scheme(actor: Actor, code: str, title: str, rows: Sequence[ClassRow] = ()) -> Item:
+    """A new scheme with all these classes, or nothing."""
     with changing(actor) as work:
         require(work, MANAGE_SCHEMES)
-        code = _free_scheme_code(work, code)
-        scheme = new_item(work, Kind.SCHEME, None, code=code, title=checked_title(title or code))
+        scheme = insert_scheme(work, code, title)
         by_code: dict[str | None, Item] = {None: scheme}
         for row in rows:
-            by_code[row.code] = new_item(
+            parent = by_code[row.parent]
+            made = by_code[row.code] = new_item(
                 work,
                 Kind.CLASS,
-                by_code[row.parent],
+                parent,
                 code=row.code,
                 title=clean_line(row.title),
                 description=row.description,
             )
-        insert_items(work, list(by_code.values()))
+            values = {"code": made.code, "title": made.title, "parent": Mention.of_item(parent.id)}
+            work.audit(CLASS_CREATED, made, new=values, other_id=parent.id)
+        insert_items(work, list(by_code.values())[1:])
         tree_changed(work)
-        work.audit(SCHEME_CREATED, scheme, new={"code": code, "title": scheme.title})
-        for row in rows:
-            item, parent = by_code[row.code], Mention.of_item(by_code[row.parent].id)
-            work.audit(
-                CLASS_CREATED, item, new={"code": row.code, "title": item.title, "parent": parent}
-            )
-        if not actor.unrestricted:
-            write_rule(work, scheme, actor.id, Right.MANAGE, allows=True)
     return scheme
+
+
+def check_new_scheme(actor: Actor, code: str, title: str) -> None:
+    """Raise what `import_scheme` would, and store nothing."""
+    with rehearsing(actor):
+        import_scheme(actor, code, title)
+
+
+def set_scheme_rules(
+    actor: Actor, scheme_id: int, revision: int | None, rules: SchemeRules
+) -> Item:
+    """The vocabularies hold for titles that are given from now on."""
+    with changing(actor) as work:
+        scheme = fetch_item(work, scheme_id, Right.MANAGE, Kind.SCHEME)
+        require(work, MANAGE_SCHEMES)
+        check_revision(scheme, revision)
+        before = scheme.rules or SchemeRules()
+        rules = replace(rules, edition=before.edition)
+        known = definitions.load_all(work, Vocabulary)
+        old, new = definitions.differences(before, rules)
+        for values in (old, new):
+            for name in values.keys() - {"fixed"}:
+                if (chosen := values[name]) and chosen not in known:
+                    raise Invalid("Choose one from the list.", field=name)
+                values[name] = known[chosen].name if isinstance(chosen, int) and chosen else ""
+        if not new:
+            return scheme
+        work.audit(SCHEME_RULES_CHANGED, scheme, old=old, new=new)
+        return update_item(work, scheme, {"rules": rules})
 
 
 def _scheme_id(work: Work, code: str) -> int:
@@ -89,7 +136,9 @@ def id_of_code(work: Work, path: str) -> int:
     if not slash:
         return scheme_id
     this = (items.c.scheme_id == scheme_id) & (items.c.code == clean_line(code))
-    return work.db.scalar(sa.select(items.c.id).where(this)) or NO_ID
+    # A retired class may share its code with its successor. The current one comes first.
+    order = (items.c.state == State.CLOSED, items.c.closed_at.desc())
+    return work.db.scalar(sa.select(items.c.id).where(this).order_by(*order).limit(1)) or NO_ID
 
 
 def item_by_code(actor: Actor, path: str, *kinds: Kind) -> Item:
@@ -105,30 +154,45 @@ def list_schemes(actor: Actor) -> list[Item]:
     return [found[scheme_id] for scheme_id in ids if scheme_id in found]
 
 
-def list_classes(actor: Actor, root_id: int) -> list[Item]:
-    """Every visible class under a scheme or a class, in reading order."""
+def list_classes(actor: Actor, root_id: int, *, retired: bool = False) -> list[Item]:
+    """Every visible current class under a scheme or a class, in reading order; or retired too."""
     with reading(actor) as work:
         fetch_item(work, root_id)
-        ids = [class_id for class_id, _ in class_tree(work).below(root_id)]
+        tree = class_tree(work)
+        ids = [one for one, _ in tree.below(root_id) if retired or one not in tree.retired]
         found = visible_items(work, ids)
     return [found[class_id] for class_id in ids if class_id in found]
 
 
-def visible_children(work: Work, node_id: int) -> list[int]:
-    visibility = visibility_of(work)
-    children = class_tree(work).children.get(node_id, ())
-    return [child for child in children if visibility.allows_class(child)]
+def visible_children(work: Work, node_id: int, retired: bool = False) -> list[int]:
+    visibility, tree = visibility_of(work), class_tree(work)
+    return [
+        child
+        for child in tree.children.get(node_id, ())
+        if visibility.allows_class(child) and (retired or child not in tree.retired)
+    ]
 
 
-def outline(actor: Actor, root: Item, page: int = 1) -> tuple[list[Branch], int]:
+def has_retired_classes(actor: Actor, root_id: int) -> bool:
+    with reading(actor) as work:
+        visibility, tree = visibility_of(work), class_tree(work)
+        below = (class_id for class_id, _ in tree.below(root_id) if class_id in tree.retired)
+        return bool(tree.retired) and any(map(visibility.allows_class, below))
+
+
+def outline(
+    actor: Actor, root: Item, page: int = 1, *, retired: bool = False
+) -> tuple[list[Branch], int]:
     """As many whole levels under `root` as suit one page, and the number of such pages."""
     with reading(actor) as work:
-        children = visible_children(work, root.id)
+        children = visible_children(work, root.id, retired)
         top = children[(page - 1) * _OUTLINE_CLASSES :][:_OUTLINE_CLASSES]
         shown, level = list(top), top
         below: dict[int, list[int]] = {}
         for depth in range(_OUTLINE_DEPTH):
-            below.update((class_id, visible_children(work, class_id)) for class_id in level)
+            below.update(
+                (class_id, visible_children(work, class_id, retired)) for class_id in level
+            )
             level = [child for class_id in level for child in below[class_id]]
             if depth + 1 == _OUTLINE_DEPTH or len(shown) + len(level) > _OUTLINE_CLASSES:
                 break

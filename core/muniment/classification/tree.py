@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from muniment.access.models import ACCESS_STAMP
 from muniment.audit.work import Work
-from muniment.records.models import Kind, items
+from muniment.records.models import Kind, State, items
 
 _TREE_STAMP = "stamp.classes"
 _NUMBER = re.compile(r"([0-9]+)")
@@ -21,6 +21,7 @@ class ClassTree:
     """Every scheme and class that has a root, with parents before their children."""
     children: Mapping[int | None, Sequence[int]]
     """In the order of their codes. The schemes are the children of None."""
+    retired: frozenset[int]
 
     def path(self, node_id: int) -> list[int]:
         """From the scheme down to and including this class."""
@@ -58,7 +59,7 @@ def tree_changed(work: Work) -> None:
 
 
 def read_class_tree(work: Work) -> ClassTree:
-    query = sa.select(items.c.id, items.c.parent_id, items.c.code)
+    query = sa.select(items.c.id, items.c.parent_id, items.c.code, items.c.state)
     rows = work.db.execute(query.where(items.c.kind.in_([Kind.SCHEME, Kind.CLASS]))).all()
     children: dict[int | None, list[int]] = defaultdict(list)
     for row in sorted(rows, key=lambda row: (natural_order(row.code), row.code)):
@@ -70,4 +71,5 @@ def read_class_tree(work: Work) -> ClassTree:
         for child in children.get(parent, ()):
             parents[child] = parent
             pending.append(child)
-    return ClassTree(parents, dict(children))
+    retired = frozenset(row.id for row in rows if row.state == State.CLOSED)
+    return ClassTree(parents, dict(children), retired)

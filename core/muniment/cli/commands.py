@@ -130,6 +130,16 @@ def verify_command(as_json: bool) -> None:
         raise click.ClickException(f"Verification found {count} fault{'s' * (count > 1)}.")
 
 
+@command("checkpoint")
+@click.option("--reason", required=True, help="Why; it is kept in the audit log.")
+def checkpoint_command(reason: str) -> None:
+    """Sign the audit log anew after its checkpoint was lost. Find out why first."""
+    from muniment.audit.checkpoint import renew_checkpoint
+
+    with acting(plugins=False) as actor:
+        click.echo(f"Signed the log as it is, in spite of: {renew_checkpoint(actor, reason)}")
+
+
 @command("upgrade")
 def upgrade_command() -> None:
     """Migrate the databases after installing a newer version. Stop the server first."""

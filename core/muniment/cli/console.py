@@ -97,7 +97,7 @@ def acting(*, plugins: bool = True) -> Iterator["Actor"]:
             try:
                 advance_checkpoint(installation)
             except LogAltered as error:
-                note(f"Warning: {error}. Run `muniment verify`.")
+                note(f"Warning: {error}. Nothing new is signed; see `muniment checkpoint --help`.")
             except Unavailable:
                 note("Warning: the audit checkpoint could not be written; the next command will.")
 

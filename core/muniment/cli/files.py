@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from muniment.cli.console import chosen_home
 from muniment.errors import SetupError
 from muniment.storage.disk import replacing
 from muniment.text import clean_line
@@ -36,6 +37,12 @@ def write_output(path: Path, chunks: Iterable[bytes]) -> None:
         sys.stdout.buffer.writelines(chunks)
         sys.stdout.buffer.flush()
         return
+    home = chosen_home()
+    if (
+        path.resolve().is_relative_to(home.path.resolve())
+        or path.resolve() == home.master_key.resolve()
+    ):
+        raise file_error("write", path, "that place belongs to the installation")
     try:
         is_special = path.exists() and not path.is_file()
         with path.open("wb") if is_special else replacing(path.resolve()) as file:

@@ -1,6 +1,8 @@
 """The root command. It imports a subcommand only when that is run, so that it starts fast."""
 
+import errno
 import io
+import os
 import sys
 from contextlib import ExitStack
 from importlib import import_module
@@ -18,14 +20,18 @@ CORE_COMMANDS = {
     "demo": ("cli.commands", "Serve a separate installation filled with made-up data."),
     "work": ("cli.commands", "Do the background work without the web application."),
     "verify": ("cli.commands", "Check the audit chain, every blob and the structure."),
+    "checkpoint": ("cli.commands", "Sign the audit log anew after its checkpoint was lost."),
     "upgrade": ("cli.commands", "Migrate the databases after installing a newer version."),
     "scheme": ("classification.commands", "Import and show classification schemes."),
     "dossier": ("records.commands", "Open and close dossiers."),
     "capture": ("records.capture_command", "File documents in a dossier, one record a file."),
     "show": ("records.commands", "Show a dossier or a record."),
     "get": ("records.commands", "Write a record's original bytes to a file."),
+    "export": ("reports.commands", "Write a dossier or record as one PDF or ZIP, or mail it."),
+    "report": ("reports.commands", "Make a report as PDF, XLSX or CSV."),
     "history": ("audit.commands", "Show what happened to an item."),
     "users": ("accounts.commands", "Manage users."),
+    "tokens": ("accounts.token_commands", "Manage API tokens."),
     "groups": ("accounts.commands", "Manage groups of users."),
     "access": ("access.commands", "Grant and deny rights on an item."),
     "plugins": ("plugins.commands", "List, enable and disable plugins."),
@@ -67,6 +73,12 @@ class Root(Group):
             return super().invoke(ctx)
         except MunimentError as error:
             raise click.ClickException(str(error)) from None
+        except OSError as error:
+            if error.errno != errno.ENOSPC:
+                raise
+            # What is still buffered would fail again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise click.ClickException("The disk is full, so the output is incomplete.") from None
 
 
 def _home_of(context: click.Context) -> Home:

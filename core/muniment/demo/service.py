@@ -21,6 +21,7 @@ from muniment.errors import SetupError
 from muniment.installation import Installation
 from muniment.provisioning import create_installation
 from muniment.records.capture import NewRecord, capture
+from muniment.records.details import Details
 from muniment.records.dossiers import close_dossier, create_dossier
 from muniment.records.items import Item
 from muniment.records.staging import Staging
@@ -91,12 +92,16 @@ def _play_cases(installation: Installation, clock: _StoryClock) -> None:
         actor = actors[case.type.filed_by]
         if case not in dossiers:
             parent = item_by_code(actor, f"{town.SCHEME_CODE}/{case.type.class_code}")
-            dossiers[case] = create_dossier(actor, parent.id, case.title)
+            dossiers[case] = create_dossier(actor, parent.id, Details(case.title))
         title = f"{document.kind}: {case.title[0].lower()}{case.title[1:]}"
         content = printer.content(case, document, title, dossiers[case].label, clock.today())
         name = f"{document.kind.lower()}.{'pdf' if document.is_pdf else 'txt'}"
         with Staging(actor) as staging:
-            capture(actor, dossiers[case].id, [NewRecord([staging.add(name, [content])], title)])
+            capture(
+                actor,
+                dossiers[case].id,
+                [NewRecord([staging.add(name, [content])], Details(title))],
+            )
 
     def close(case: Case) -> None:
         close_dossier(actors["manager"], dossiers[case].id)

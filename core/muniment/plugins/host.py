@@ -22,6 +22,7 @@ _NAME = re.compile(r"[a-z][a-z0-9_]{1,29}")
 _CORE_NAMES = frozenset(
     {"access", "account", "accounts", "audit", "class", "classification", "dossier", "file"}
     | {"installation", "item", "plugin", "record", "records", "scheme", "web"}
+    | {"api", "reports", "settings", "type", "vocabulary", "volume"}
 )
 
 

@@ -1,107 +1,169 @@
-"""Capturing records into a dossier."""
+"""Capturing records into a dossier or a volume."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
 from muniment.access.actor import Actor
 from muniment.access.authority import require
 from muniment.access.permissions import CAPTURE_RECORDS
 from muniment.access.rights import Right
-from muniment.audit.actions import RECORD_CAPTURED
+from muniment.audit import actions
 from muniment.audit.values import Mention
 from muniment.audit.work import Work, changing, reading
-from muniment.errors import Conflict
-from muniment.records.inspection import INSPECT_FILES
-from muniment.records.items import Item, fetch_item, insert_items, new_item
-from muniment.records.models import Condition, Kind, State, components, files, versions
-from muniment.records.references import take_references
-from muniment.records.staging import StagedFile, file_row, keeping
-from muniment.services.jobs import enqueue
-from muniment.text import checked_description, checked_title
+from muniment.errors import Conflict, Invalid
+from muniment.records.authenticity import check_authentic
+from muniment.records.details import Details, audit_values, checked_details, consulted, note_fields
+from muniment.records.dossiers import HOLDERS, checked_location, whereabouts
+from muniment.records.duplicates import refused_duplicates
+from muniment.records.items import Item, fetch_item, insert_items, new_item, stored_item
+from muniment.records.models import Kind, Medium, State
+from muniment.records.receipts import Receipt
+from muniment.records.references import references_for
+from muniment.records.staging import StagedFile, keeping
+from muniment.records.versions import NewVersion, insert_versions
+from muniment.records.volumes import receiving_part, with_current_volume
 
 
 @dataclass(frozen=True)
 class NewRecord:
-    """Without a title, the first file's name gives one."""
+    """Without a title, the first file's name gives one. Without files, it describes paper."""
 
     files: Sequence[StagedFile] = ()
-    title: str = field(default="", repr=False)
-    description: str = field(default="", repr=False)
+    details: Details = field(default_factory=Details)
+    reference: str = ""
+    draft: bool = False
+    location: str = field(default="", repr=False)
+    """Where its paper is, if it has any that is not simply with its dossier's."""
 
 
-def _open_dossier(work: Work, dossier_id: int) -> Item:
-    dossier = fetch_item(work, dossier_id, Right.WRITE, Kind.DOSSIER)
-    require(work, CAPTURE_RECORDS)
-    if dossier.state is not State.OPEN:
-        raise Conflict("%(item)s is closed, so nothing can be added to it.", item=dossier.label)
-    return dossier
-
-
-def check_capture(actor: Actor, dossier_id: int) -> Item:
-    """Raise what `capture` would about the dossier, before any file is received."""
+def capture_target(actor: Actor, holder_id: int) -> Item:
+    """The dossier or volume, if the actor may capture in it while it is open."""
     with reading(actor) as work:
-        return _open_dossier(work, dossier_id)
+        holder = fetch_item(work, holder_id, Right.WRITE, *HOLDERS)
+        require(work, CAPTURE_RECORDS)
+        return holder
 
 
-def _title_of(new: NewRecord) -> str:
-    if new.title.strip() or not new.files:
-        return checked_title(new.title)
-    name = new.files[0].name
-    return checked_title(PurePosixPath(name).stem.strip() or name)
+def check_capture(actor: Actor, holder_id: int, reason: str = "") -> Item:
+    """Raise what `capture` would about the place, before any file is received."""
+    with reading(actor) as work:
+        holder = capture_target(actor, holder_id)
+        if not (holder.volume_ends_on and holder.volume_ends_on < work.installation.clock.today()):
+            receiving_part(work, holder, reason)
+        return holder
 
 
-def capture(actor: Actor, dossier_id: int, new_records: Sequence[NewRecord]) -> list[Item]:
-    """All of them or none. It returns only when blobs, keys and rows are on disk."""
+def capture(
+    actor: Actor,
+    holder_id: int,
+    new_records: Sequence[NewRecord],
+    *,
+    reason: str = "",
+    idempotency_key: str = "",
+) -> list[Item]:
+    """All of them or none. It returns only when blobs, keys and rows are on disk.
+
+    `reason` is for adding to what is closed. With the `idempotency_key` of an earlier call by this
+    actor, nothing is stored and that call's records are returned.
+    """
     if not new_records:
         return []
-    texts = [(_title_of(new), checked_description(new.description)) for new in new_records]
-    with (
-        keeping(actor, [file for new in new_records for file in new.files]),
-        changing(actor) as work,
-    ):
-        dossier = _open_dossier(work, dossier_id)
-        references = take_references(work, Kind.RECORD, len(new_records))
-        records = [
-            new_item(
-                work,
-                Kind.RECORD,
-                dossier,
-                reference=reference,
-                state=State.FINAL,
-                title=title,
-                description=description,
-            )
-            for reference, (title, description) in zip(references, texts, strict=True)
-        ]
-        insert_items(work, records)
-        _insert_first_versions(work, records, new_records)
-        for record, new in zip(records, new_records, strict=True):
-            values = {
-                "title": record.title,
-                "dossier": Mention.of_item(dossier.id),
-                "file": [file.name for file in new.files],
-            }
-            work.audit(RECORD_CAPTURED, record, new=values)
+    receipt = _receipt(actor, idempotency_key, holder_id, new_records) if idempotency_key else None
+    with reading(actor) as work:
+        capture_target(actor, holder_id)
+        if receipt and (earlier := receipt.earlier_answer(work)):
+            return earlier
+    new_records = [replace(new, details=consulted(actor, _titled(new))) for new in new_records]
+    try:
+        with (
+            keeping(actor, [file for new in new_records for file in new.files]),
+            changing(actor) as work,
+        ):
+            if receipt and (earlier := receipt.earlier_answer(work)):
+                raise _Repeated(earlier)
+            holder = with_current_volume(work, capture_target(actor, holder_id))
+            groups = [new.files for new in new_records]
+            for error in refused_duplicates(actor, holder, groups).values():
+                raise error
+            records = insert_records(work, *receiving_part(work, holder, reason), new_records)
+            if receipt:
+                receipt.store(work, records)
+    except _Repeated as repeated:
+        return repeated.records
     return records
 
 
-def _insert_first_versions(
-    work: Work, records: Sequence[Item], new_records: Sequence[NewRecord]
-) -> None:
-    made = {"number": 1, "created_at": work.now, "created_by": work.actor.id}
-    work.db.execute(versions.insert(), [{"record_id": record.id, **made} for record in records])
-    file_rows, component_rows, unchecked = [], [], set()
-    for record, new in zip(records, new_records, strict=True):
-        for position, file in enumerate(new.files):
-            file_rows.append(row := file_row(work, record.id, file))
-            component_rows.append(
-                {"record_id": record.id, "version": 1, "position": position, "file_id": row["id"]}
+class _Repeated(Exception):
+    """The same request overtook this one. Raised so that this one's blobs are taken back."""
+
+    def __init__(self, records: list[Item]) -> None:
+        self.records = records
+
+
+def _receipt(actor: Actor, key: str, holder_id: int, new_records: Sequence[NewRecord]) -> Receipt:
+    described = [
+        (replace(new, files=()), [(file.name, file.blob.sha256) for file in new.files])
+        for new in new_records
+    ]
+    return Receipt.of(actor, key, (holder_id, described))
+
+
+def _titled(new: NewRecord) -> Details:
+    if new.details.title.strip() or not new.files:
+        return new.details
+    name = new.files[0].name
+    return replace(new.details, title=PurePosixPath(name).stem.strip() or name)
+
+
+def _medium_of(new: NewRecord, dossier: Item) -> Medium:
+    if new.files:
+        return Medium.HYBRID if new.location.strip() else Medium.DIGITAL
+    on_paper = new.location.strip() or dossier.medium is not Medium.DIGITAL
+    if not (on_paper or new.details.type_id):
+        raise Invalid("Choose a file, or say where the paper is kept.", field="files")
+    return Medium.PAPER if on_paper else Medium.DIGITAL
+
+
+def insert_records(
+    work: Work, parent: Item, into_closed: str, new_records: Sequence[NewRecord]
+) -> list[Item]:
+    """Check and store them, with their blobs kept already. `receiving_part` gives the place."""
+    dossier = stored_item(work, parent.dossier_id) if parent.dossier_id else parent
+    if dossier.medium is Medium.PAPER and any(new.files for new in new_records):
+        raise Conflict(
+            "%(item)s is a paper dossier. Make it hybrid to add files.", item=dossier.label
+        )
+    if into_closed and any(new.draft for new in new_records):
+        raise Invalid("What is closed takes no drafts. File it as final.", field="state")
+    references = references_for(work, Kind.RECORD, [new.reference for new in new_records])
+    records = []
+    for new, reference in zip(new_records, references, strict=True):
+        details = checked_details(work, new.details, Kind.RECORD, parent)
+        check_authentic(work, details.type_id, new.files)
+        medium = _medium_of(new, dossier)
+        records.append(
+            new_item(
+                work,
+                Kind.RECORD,
+                parent,
+                reference=reference,
+                state=State.DRAFT if new.draft else State.FINAL,
+                medium=medium,
+                location=checked_location(medium, new.location) if new.location.strip() else "",
+                **details.as_values(),
             )
-            if row["condition"] is Condition.UNCHECKED:
-                unchecked.add(record.id)
-    if file_rows:
-        work.db.execute(files.insert(), file_rows)
-        work.db.execute(components.insert(), component_rows)
-    if unchecked:
-        enqueue(work, INSPECT_FILES, unchecked)
+        )
+    insert_items(work, records)
+    note_fields(work, records)
+    pairs = list(zip(records, new_records, strict=True))
+    insert_versions(work, [NewVersion(record, 1, new.files) for record, new in pairs])
+    for record, new in pairs:
+        values = {"dossier": Mention.of_item(parent.id), "file": [file.name for file in new.files]}
+        new_values = audit_values(work, record) | {name: one for name, one in values.items() if one}
+        work.audit(actions.RECORD_CAPTURED, record, new=new_values, other_id=parent.id)
+        if record.location:
+            work.audit(actions.LOCATION_CHANGED, record, new=whereabouts(record))
+        if into_closed:
+            work.audit(actions.ADDED_TO_CLOSED, record, reason=into_closed, other_id=parent.id)
+    return records

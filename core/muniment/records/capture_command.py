@@ -13,6 +13,7 @@ from muniment.cli.console import acting, command, json_option, note, print_json,
 from muniment.cli.files import file_error
 from muniment.errors import Invalid, MunimentError, SetupError
 from muniment.records.capture import NewRecord, capture, check_capture
+from muniment.records.details import Details
 from muniment.records.inspection import inspect_records
 from muniment.records.service import dossier_by_reference
 from muniment.records.staging import StagedFile, Staging, check_size
@@ -101,7 +102,7 @@ class _Run:
                     self._skip(error, path)
                 except SetupError as error:
                     self._skip(error)
-            new_records = [NewRecord([file], self._title) for _, file in staged]
+            new_records = [NewRecord([file], Details(self._title)) for _, file in staged]
             records = capture(self._actor, self._dossier_id, new_records)
         pairs = [(path, record) for (path, _), record in zip(staged, records, strict=True)]
         self.captured.extend((path, record.label) for path, record in pairs)

@@ -6,6 +6,7 @@ from muniment.access.permissions import CAPTURE_RECORDS
 from muniment.errors import Invalid
 from muniment.messages import Message
 from muniment.records.capture import NewRecord, capture, check_capture
+from muniment.records.details import Details
 from muniment.records.frame import render_item
 from muniment.records.inspection import inspect_records
 from muniment.records.items import Item
@@ -51,7 +52,9 @@ def _receive(visit: Visit, dossier: Item) -> list[Item]:
             groups = [] if visit.problems else [staged]  # A record is filed whole or not at all.
         title, description = visit.form["title"], visit.form["description"]
         return capture(
-            visit.actor, dossier.id, [NewRecord(files, title, description) for files in groups]
+            visit.actor,
+            dossier.id,
+            [NewRecord(files, Details(title, description)) for files in groups],
         )
 
 

@@ -18,6 +18,7 @@ from muniment.cli.files import write_output
 from muniment.cli.targets import item_named
 from muniment.errors import SetupError
 from muniment.records import dossiers, service
+from muniment.records.details import Details
 from muniment.records.facts import plugin_facts
 from muniment.records.files import download, files_of
 from muniment.records.listing import Window, list_contents, list_dossiers
@@ -40,7 +41,7 @@ def create(class_path: str, title: str, description: str, as_json: bool) -> None
         raise click.BadParameter("write it as SCHEME/CODE.", param_hint="--class")
     with acting() as actor:
         parent = item_by_code(actor, class_path)
-        dossier = dossiers.create_dossier(actor, parent.id, title, description)
+        dossier = dossiers.create_dossier(actor, parent.id, Details(title, description))
     if as_json:
         print_json({"reference": dossier.reference})
     else:

@@ -1,43 +1,183 @@
-"""Opening and closing dossiers."""
+"""Opening, closing and reopening dossiers and volumes, and where their paper is."""
 
 from muniment.access.actor import Actor
 from muniment.access.authority import require
-from muniment.access.permissions import CLOSE_DOSSIERS, CREATE_DOSSIERS
+from muniment.access.permissions import (
+    CLOSE_DOSSIERS,
+    CREATE_DOSSIERS,
+    EDIT_DETAILS,
+    REOPEN_DOSSIERS,
+)
 from muniment.access.rights import Right
-from muniment.audit.actions import DOSSIER_CLOSED, DOSSIER_CREATED
+from muniment.access.service import copy_rules
+from muniment.audit import actions
 from muniment.audit.values import Mention
-from muniment.audit.work import changing
-from muniment.errors import Conflict
-from muniment.records.items import Item, fetch_item, insert_items, new_item, update_item
-from muniment.records.models import Kind, State
-from muniment.records.references import take_references
-from muniment.text import checked_description, checked_title
+from muniment.audit.work import Work, changing, reading
+from muniment.errors import Conflict, Invalid, Problem, gathering, raise_any
+from muniment.messages import N_
+from muniment.records import placing
+from muniment.records.details import Details, audit_values, checked_details, consulted, note_fields
+from muniment.records.items import (
+    Item,
+    check_revision,
+    fetch_item,
+    insert_items,
+    new_item,
+    stored_item,
+    update_item,
+)
+from muniment.records.links import insert_link
+from muniment.records.models import Kind, LinkKind, Medium, Ordering, State
+from muniment.records.references import next_references, references_for
+from muniment.records.volumes import insert_volume, next_end
+from muniment.text import TITLE_LENGTH, checked_reason, clean_line, clean_text, within
+
+HOLDERS = (Kind.DOSSIER, Kind.VOLUME)
+MEDIA = {Medium.DIGITAL: N_("Digital"), Medium.PAPER: N_("Paper"), Medium.HYBRID: N_("Hybrid")}
 
 
-def create_dossier(actor: Actor, class_id: int, title: str, description: str = "") -> Item:
-    with changing(actor) as work:
-        parent = fetch_item(work, class_id, Right.WRITE, Kind.CLASS)
+def receiving_class(work: Work, class_id: int) -> Item:
+    found = fetch_item(work, class_id, Right.WRITE, Kind.CLASS)
+    if found.state is State.CLOSED:
+        raise Conflict("The class %(item)s is retired, and takes no dossiers.", item=found.label)
+    return found
+
+
+def checked_location(medium: Medium, location: str) -> str:
+    location = within(clean_line(location), TITLE_LENGTH, "location")
+    if medium is not Medium.DIGITAL and not location:
+        raise Invalid("Say where the paper is kept.", field="location")
+    if medium is Medium.DIGITAL and location:
+        raise Invalid("Only paper has a location. Choose paper or hybrid.", field="medium")
+    return location
+
+
+def create_dossier(
+    actor: Actor,
+    class_id: int,
+    details: Details,
+    *,
+    reference: str = "",
+    medium: Medium = Medium.DIGITAL,
+    location: str = "",
+) -> Item:
+    with reading(actor) as work:
+        receiving_class(work, class_id)
         require(work, CREATE_DOSSIERS)
-        dossier = new_item(
-            work,
-            Kind.DOSSIER,
-            parent,
-            title=checked_title(title),
-            description=checked_description(description),
-            reference=take_references(work, Kind.DOSSIER, 1)[0],
-        )
-        insert_items(work, [dossier])
-        values = {"title": dossier.title, "class": Mention.of_item(parent.id)}
-        work.audit(DOSSIER_CREATED, dossier, new=values)
+    details = consulted(actor, details)
+    with changing(actor) as work:
+        parent = receiving_class(work, class_id)
+        problems: list[Problem] = []
+        with gathering(problems):
+            details = checked_details(work, details, Kind.DOSSIER, parent)
+        with gathering(problems):
+            (reference,) = references_for(work, Kind.DOSSIER, [reference])
+        with gathering(problems):
+            location = checked_location(medium, location)
+        raise_any(problems)
+        paper = {"medium": medium, "location": location}
+        return _insert(work, parent, reference=reference, **paper, **details.as_values())
+
+
+def _insert(work: Work, parent: Item, reason: str = "", **values: object) -> Item:
+    dossier = new_item(work, Kind.DOSSIER, parent, **values)
+    insert_items(work, [dossier])
+    note_fields(work, [dossier])
+    new = audit_values(work, dossier) | {"class": Mention.of_item(parent.id)}
+    work.audit(actions.DOSSIER_CREATED, dossier, new=new, reason=reason, other_id=parent.id)
+    if dossier.location:
+        work.audit(actions.LOCATION_CHANGED, dossier, new=whereabouts(dossier))
     return dossier
 
 
-def close_dossier(actor: Actor, dossier_id: int) -> Item:
+def continue_dossier(work: Work, old: Item, parent: Item, reason: str) -> Item:
+    """Close a dossier where it stands and open its successor in another class, without authorizing.
+
+    The successor gets its details, rules and arrangement, and the drafts that were in progress.
+    """
+    kept = ("medium", "location", "ordering", "closing_day", "volume_ends_on")
+    values = Details.of(old).as_values() | {name: getattr(old, name) for name in kept}
+    new = _insert(
+        work, parent, reason, reference=next_references(work, Kind.DOSSIER, 1)[0], **values
+    )
+    copy_rules(work, old, new)
+    parts = [(old, new)]
+    if old.ordering:
+        volumes = placing.volumes_of(work, old)
+        going_on = [one for one in volumes if one.state is State.OPEN] or volumes[-1:]
+        by_name = old.ordering is Ordering.ALPHABETICAL
+        parts = [(one, insert_volume(work, new, one.title if by_name else "")) for one in going_on]
+    for source, successor in parts:
+        if source is not old:
+            copy_rules(work, source, successor)
+        for draft in placing.drafts_in(work, source):
+            placing.relocate(work, draft, successor, reason)
+    placing.close(work, old, reason)
+    insert_link(work, LinkKind.CONTINUES_AS, old, new)
+    return new
+
+
+def close_dossier(
+    actor: Actor, holder_id: int, note: str = "", revision: int | None = None
+) -> Item:
+    """Close a volume, or a dossier with its volumes. The drafts in it become final."""
     with changing(actor) as work:
-        dossier = fetch_item(work, dossier_id, Right.WRITE, Kind.DOSSIER)
+        holder = fetch_item(work, holder_id, Right.WRITE, *HOLDERS)
         require(work, CLOSE_DOSSIERS)
-        if dossier.state is not State.OPEN:
-            raise Conflict("%(item)s is closed already.", item=dossier.label)
-        closed = update_item(work, dossier, {"state": State.CLOSED, "closed_at": work.now})
-        work.audit(DOSSIER_CLOSED, dossier)
-    return closed
+        check_revision(holder, revision)
+        if holder.state is not State.OPEN:
+            raise Conflict("%(item)s is closed already.", item=holder.label)
+        return placing.close(work, holder, within(clean_text(note), TITLE_LENGTH, "reason"))
+
+
+def reopen_dossier(actor: Actor, holder_id: int, reason: str, revision: int | None = None) -> Item:
+    """Reopen a volume, or a dossier with its last volume."""
+    with changing(actor) as work:
+        holder = fetch_item(work, holder_id, Right.MANAGE, *HOLDERS)
+        require(work, REOPEN_DOSSIERS)
+        check_revision(holder, revision)
+        if holder.state is State.OPEN:
+            raise Conflict("%(item)s is open already.", item=holder.label)
+        parent = stored_item(work, holder.parent_id)
+        if holder.kind is Kind.DOSSIER and parent.state is State.CLOSED:
+            raise Conflict("Its class is retired. Move the dossier to a current class first.")
+        if parent.state is State.CLOSED:
+            raise Conflict("Its dossier is closed. Reopen that first.")
+        in_sequence = holder.kind is Kind.VOLUME and parent.ordering is not Ordering.ALPHABETICAL
+        if in_sequence and placing.volumes_of(work, parent)[-1].id != holder.id:
+            raise Conflict("In this order only the last volume can be open.")
+        reason = checked_reason(reason)
+        for volume in placing.volumes_of(work, holder)[-1:]:
+            _reopen(work, volume, reason)
+        return _reopen(work, holder, reason)
+
+
+def _reopen(work: Work, holder: Item, reason: str) -> Item:
+    action = actions.DOSSIER_REOPENED if holder.kind is Kind.DOSSIER else actions.VOLUME_REOPENED
+    work.audit(action, holder, reason=reason, other_id=holder.dossier_id)
+    ends = next_end(holder.closing_day, work.installation.clock.today())
+    return update_item(
+        work, holder, {"state": State.OPEN, "closed_at": None, "volume_ends_on": ends}
+    )
+
+
+def whereabouts(item: Item) -> dict[str, object]:
+    return {"medium": Mention.of_term(MEDIA[item.medium]), "location": item.location}
+
+
+def set_location(
+    actor: Actor, item_id: int, revision: int | None, medium: Medium, location: str, note: str = ""
+) -> Item:
+    """Say whether a dossier, volume or record has paper, and where. Closed ones move too."""
+    with changing(actor) as work:
+        before = fetch_item(work, item_id, Right.WRITE, *HOLDERS, Kind.RECORD)
+        require(work, EDIT_DETAILS)
+        check_revision(before, revision)
+        wanted = {"medium": medium, "location": checked_location(medium, location)}
+        if (medium, wanted["location"]) == (before.medium, before.location):
+            return before
+        item = update_item(work, before, wanted)
+        reason = within(clean_text(note), TITLE_LENGTH, "reason")
+        old, new = whereabouts(before), whereabouts(item)
+        work.audit(actions.LOCATION_CHANGED, item, old=old, new=new, reason=reason)
+    return item

@@ -8,12 +8,12 @@ import sqlalchemy as sa
 
 from muniment.access.actor import Actor
 from muniment.audit.work import changing, reading
+from muniment.errors import Unavailable
 from muniment.records import formats, rendering
 from muniment.records.files import StoredFile, content_of, files_of
 from muniment.records.models import Condition, files
 from muniment.services.jobs import Job
 from muniment.services.workers import WorkerFailed, Workers
-from muniment.storage.sealing import BrokenSeal
 
 LARGEST_SHOWN_BYTES = 256 * 1024**2
 SECONDS = 20
@@ -64,7 +64,7 @@ def _check(workers: Workers, file: StoredFile, content: Iterator[bytes]) -> Stor
             returns=tuple[str, int],
             seconds=SECONDS,
         )
-    except BrokenSeal:
+    except Unavailable:
         return file  # The fault is the store's, and `verify` reports it.
     except WorkerFailed as failure:
         too_large = failure.cause in ("time", "memory")

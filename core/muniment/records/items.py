@@ -1,8 +1,8 @@
-"""Items as values, and the only ways to load them: each applies the visibility rule."""
+"""Items as values, and loading and storing them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -11,21 +11,42 @@ from muniment.access.rights import Right
 from muniment.access.visibility import Link, visibility_of
 from muniment.audit.work import Work
 from muniment.classification.tree import class_tree
-from muniment.errors import Conflict, Forbidden, NotFound
+from muniment.errors import Conflict, Forbidden, NotFound, Outdated
 from muniment.ids import format_id, new_id
 from muniment.messages import Message
-from muniment.records.models import Kind, State, items
-from muniment.storage.schema import among
+from muniment.records.models import Kind, Medium, Ordering, State, items
+from muniment.storage.schema import among, microseconds
 from muniment.storage.sealing import BrokenSeal, Key
 
+WITNESS = "witness"
 _BY_ID = sa.select(items).where(items.c.id == sa.bindparam("id"))
-_SEALED_FIELDS = ("title", "description")
+_SEALED_FIELDS = (
+    "title",
+    "description",
+    "fields",
+    "keywords",
+    "location",
+    "ordering",
+    "closing_day",
+    "rules",
+)
 _COLUMNS = tuple(column.name for column in items.c if column.name != "sealed")
 
 
 @dataclass(frozen=True, slots=True)
+class SchemeRules:
+    fixed: bool = False
+    """A fixed scheme's classes cannot be changed."""
+    class_names: int | None = None
+    """The vocabulary that the titles of its classes must come from."""
+    dossier_names: int | None = None
+    edition: int = 0
+    """The last one that was published here, or that was applied from its source."""
+
+
+@dataclass(frozen=True, slots=True)
 class Item:
-    """A scheme, a class, a dossier or a record."""
+    """A scheme, a class, a dossier, a volume or a record."""
 
     id: int
     kind: Kind
@@ -41,8 +62,22 @@ class Item:
     created_by: int
     closed_at: datetime | None
     key_id: int
+    medium: Medium = Medium.DIGITAL
+    type_id: int | None = None
+    origin_id: int | None = None
+    volume_ends_on: date | None = None
     title: str = field(default="", repr=False)
     description: str = field(default="", repr=False)
+    fields: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
+    """By the key of each field of its type, in the form that `fields.py` describes."""
+    keywords: tuple[str, ...] = field(default=(), repr=False)
+    location: str = field(default="", repr=False)
+    """Where its paper is."""
+    ordering: Ordering | None = None
+    """Of a dossier that has volumes."""
+    closing_day: str = ""
+    """MM-DD, if each year a volume ends on that day."""
+    rules: SchemeRules | None = None
     damaged: bool = False
     """Its key is missing or its sealed values were altered, so it has no title."""
 
@@ -64,6 +99,13 @@ class Item:
         }
 
 
+_READERS: dict[str, Callable[[Any], object]] = {
+    "keywords": tuple,
+    "ordering": Ordering,
+    "rules": lambda stored: SchemeRules(**stored),
+}
+
+
 def not_found(item_id: int | None = None) -> NotFound:
     error = NotFound("Not found: it does not exist, or you may not see it.")
     error.item_id, error.wanted = item_id, Right.READ.word
@@ -79,12 +121,26 @@ def open_rows(work: Work, rows: Sequence[sa.Row[Any]]) -> list[Item]:
 def _open_row(row: sa.Row[Any], key: Key | None) -> Item:
     columns = row._asdict()
     sealed = columns.pop("sealed")
-    columns.update(kind=Kind(row.kind), state=State(row.state))
-    try:
-        values = key.open_values(sealed, row.id, "item") if key else {"damaged": True}
-    except BrokenSeal:
-        values = {"damaged": True}
+    columns.update(kind=Kind(row.kind), state=State(row.state), medium=Medium(row.medium))
+    values = open_sealed(row.id, sealed, key) or {"damaged": True}
+    values.pop(WITNESS, None)
+    for name, read in _READERS.items():
+        if name in values:
+            values[name] = read(values[name])
     return Item(**columns, **values)
+
+
+def open_sealed(item_id: int, sealed: bytes, key: Key | None) -> dict[str, Any] | None:
+    try:
+        return key.open_values(sealed, item_id, "item") if key else None
+    except BrokenSeal:
+        return None
+
+
+def witness_of(item: Item | sa.Row[Any]) -> list[object]:
+    """The plain columns that matter most, sealed once more so that `verify` can tell a change."""
+    place = item.dossier_id or item.parent_id
+    return [item.reference or item.code, item.state, place, microseconds(item.created_at)]
 
 
 def fetch_item(work: Work, item_id: int, right: Right = Right.READ, *kinds: Kind) -> Item:
@@ -110,6 +166,23 @@ def visible_items(work: Work, ids: Iterable[int]) -> dict[int, Item]:
     visibility = visibility_of(work)
     rows = work.db.execute(sa.select(items).where(among(items.c.id, ids)))
     return {item.id: item for item in open_rows(work, list(filter(visibility.allows, rows)))}
+
+
+def items_where(work: Work, *conditions: sa.ColumnElement[bool]) -> list[Item]:
+    """Oldest first, visible or not: for a service that has authorized the whole, never to show."""
+    query = sa.select(items).where(*conditions).order_by(items.c.created_at, items.c.reference)
+    return open_rows(work, work.db.execute(query).all())
+
+
+def stored_item(work: Work, item_id: int | None) -> Item:
+    """An item that another one links to, visible or not."""
+    return open_rows(work, [work.db.execute(_BY_ID, {"id": item_id}).one()])[0]
+
+
+def scheme_of(work: Work, item: Item) -> Item:
+    if item.kind is Kind.SCHEME:
+        return item
+    return stored_item(work, item.scheme_id or ancestor_ids(work, item)[0])
 
 
 def ancestor_ids(work: Work, item: Item) -> list[int]:
@@ -143,7 +216,9 @@ def new_item(work: Work, kind: Kind, parent: Item | None, **values: Any) -> Item
 
 def _row_of(work: Work, item: Item) -> dict[str, object]:
     values = {name: value for name in _SEALED_FIELDS if (value := getattr(item, name))}
-    sealed = work.key(item.key_id).seal_values(values, item.id, "item")
+    sealed = work.key(item.key_id).seal_values(
+        values | {WITNESS: witness_of(item)}, item.id, "item"
+    )
     return {name: getattr(item, name) for name in _COLUMNS} | {"sealed": sealed}
 
 
@@ -164,7 +239,7 @@ def update_item(work: Work, item: Item, changes: Mapping[str, Any]) -> Item:
 def check_revision(item: Item, revision: int | None) -> None:
     """An edit names the revision that it was based on, so that it overwrites nobody else's."""
     if revision is not None and revision != item.revision:
-        raise Conflict(
+        raise Outdated(
             "Someone changed %(item)s after you opened it. Open it again and repeat your change.",
             item=item.label,
         )

@@ -11,7 +11,7 @@ from muniment.access.visibility import Link, visibility_of
 from muniment.audit.work import Work, reading
 from muniment.classification.tree import natural_order
 from muniment.records.items import Item, open_rows
-from muniment.records.models import Kind, State, items
+from muniment.records.models import Kind, LinkKind, State, items, links
 from muniment.storage.schema import among
 
 T = TypeVar("T")
@@ -29,6 +29,8 @@ class Window:
     size: int = PAGE_SIZE
     sort: str = "date"
     descending: bool = True
+    after: str = ""
+    """Instead of a page: start behind this reference, or behind the event with this number."""
 
     @property
     def offset(self) -> int:
@@ -54,6 +56,11 @@ def select_items(work: Work, condition: sa.ColumnElement[bool], window: Window) 
     """`condition` must include the visibility filter."""
     total = work.db.scalar(sa.select(sa.func.count()).select_from(items).where(condition)) or 0
     query = sa.select(items).where(condition)
+    if window.after:
+        reference = items.c.reference
+        query = query.where(
+            reference < window.after if window.descending else reference > window.after
+        )
     if window.sort == "title" and total <= LARGEST_SORTED_BY_TITLE:
         everything = open_rows(work, work.db.execute(query).all())
         everything.sort(
@@ -61,23 +68,43 @@ def select_items(work: Work, condition: sa.ColumnElement[bool], window: Window) 
         )
         return Listing(everything[window.offset :][: window.size], total, window)
     columns = [items.c.reference]
-    if window.sort != "reference":
+    if window.sort != "reference" and not window.after:
         columns.insert(0, items.c.created_at)
     query = query.order_by(*(column.desc() if window.descending else column for column in columns))
     rows = work.db.execute(query.limit(window.size).offset(window.offset)).all()
     return Listing(open_rows(work, rows), total, window)
 
 
+def inside(parent: Item, kind: Kind) -> sa.ColumnElement[bool]:
+    """A class's dossiers, a volume's records, or a dossier's volumes or records, visible or not."""
+    if parent.kind is Kind.VOLUME:
+        own = (items.c.dossier_id == parent.dossier_id) & (items.c.parent_id == parent.id)
+        return own & (items.c.kind == kind)
+    link = items.c.dossier_id if parent.kind is Kind.DOSSIER else items.c.class_id
+    return (link == parent.id) & (items.c.kind == kind)
+
+
 def list_contents(
     actor: Actor, parent: Item, kind: Kind, window: Window, state: State | None = None
 ) -> Listing[Item]:
-    """The dossiers of a class, or the records of a dossier."""
+    """The visible part of `inside`. A dossier's records include those in its volumes."""
+    known = parent.links_of_children()
+    if parent.ordering and kind is Kind.RECORD:
+        del known[Link.PARENT]
     with reading(actor) as work:
-        visible = visibility_of(work).sql(parent.links_of_children())
-        condition = sa.and_(items.c.parent_id == parent.id, items.c.kind == kind, visible)
+        condition = inside(parent, kind) & visibility_of(work).sql(known)
         return select_items(
             work, condition & (items.c.state == state) if state else condition, window
         )
+
+
+def list_guests(actor: Actor, holder: Item, window: Window) -> Listing[Item]:
+    """The records that appear in a dossier or volume but have their home elsewhere."""
+    guests = sa.select(links.c.source_id).where(
+        links.c.target_id == holder.id, links.c.kind == LinkKind.ALSO_IN
+    )
+    with reading(actor) as work:
+        return select_items(work, items.c.id.in_(guests) & visibility_of(work).sql(), window)
 
 
 def list_dossiers(actor: Actor, window: Window, state: State | None = None) -> Listing[Item]:
@@ -108,8 +135,10 @@ def shared_directly(actor: Actor, window: Window) -> Listing[Item]:
         return select_items(work, condition, window)
 
 
-def ids_within(actor: Actor, item_id: int) -> list[int]:
-    """The visible contents of a dossier, or the visible dossiers and their contents in a class."""
+def ids_within(actor: Actor, owner_id: int) -> list[int]:
+    """The visible items that stand in this dossier or directly in this class, or have this type."""
+    belongs = sa.or_(*(items.c[name] == owner_id for name in ("dossier_id", "class_id", "type_id")))
     with reading(actor) as work:
-        inside = (items.c.dossier_id == item_id) | (items.c.class_id == item_id)
-        return list(work.db.scalars(sa.select(items.c.id).where(inside, visibility_of(work).sql())))
+        return list(
+            work.db.scalars(sa.select(items.c.id).where(belongs, visibility_of(work).sql()))
+        )

@@ -1,4 +1,4 @@
-"""The one tree of schemes, classes, dossiers and records, and the records' versions and files."""
+"""The one tree of all items, the links between them, and the records' versions and files."""
 
 from enum import StrEnum
 
@@ -11,13 +11,39 @@ class Kind(StrEnum):
     SCHEME = "scheme"
     CLASS = "class"
     DOSSIER = "dossier"
+    VOLUME = "volume"
     RECORD = "record"
 
 
 class State(StrEnum):
     OPEN = "open"
     CLOSED = "closed"
+    """Of a class: retired. It keeps its closed dossiers, and takes no new ones."""
+    DRAFT = "draft"
     FINAL = "final"
+
+
+class Medium(StrEnum):
+    DIGITAL = "digital"
+    PAPER = "paper"
+    HYBRID = "hybrid"
+
+
+class Ordering(StrEnum):
+    """How a dossier's volumes follow each other. Only alphabetical ones can all be open."""
+
+    CHRONOLOGICAL = "chronological"
+    NUMERIC = "numeric"
+    ALPHABETICAL = "alphabetical"
+
+
+class LinkKind(StrEnum):
+    """Read as: the source ... the target."""
+
+    REFERS_TO = "refers-to"
+    ALSO_IN = "also-in"
+    CONTINUES_AS = "continues-as"
+    COPIED_TO = "copied-to"
 
 
 class Condition(StrEnum):
@@ -38,21 +64,30 @@ items = sa.Table(
     sa.Column("parent_id", Id, sa.ForeignKey("items.id")),
     # The dossier and the class that a dossier's contents stand in, repeated here for the access
     # rule. A dossier has only the class; a class has only the scheme.
-    sa.Column("dossier_id", Id, index=True),
-    sa.Column("class_id", Id, index=True),
+    sa.Column("dossier_id", Id),
+    sa.Column("class_id", Id),
     sa.Column("scheme_id", Id),
     sa.Column("code", sa.Text),
     sa.Column("reference", sa.Text, unique=True),
     sa.Column("state", sa.Text, nullable=False),
+    sa.Column("medium", sa.Text, nullable=False),
+    sa.Column("type_id", Id, index=True),
+    # Of a scheme or class that is maintained at another installation: its id there.
+    sa.Column("origin_id", Id),
+    # The last day of a dossier's open volume.
+    sa.Column("volume_ends_on", sa.Date, index=True),
     sa.Column("revision", sa.Integer, nullable=False),
     sa.Column("created_at", Instant, nullable=False),
     sa.Column("created_by", Id, nullable=False),
     sa.Column("closed_at", Instant),
     sa.Column("key_id", Id, nullable=False),
     sa.Column("sealed", sa.LargeBinary, nullable=False),
-    sa.UniqueConstraint("scheme_id", "code"),
-    sa.Index(None, "parent_id", "kind", "reference"),
-    sa.Index(None, "parent_id", "kind", "created_at", "reference"),
+    sa.Index(None, "scheme_id", "code"),
+    sa.Index("items_contents_by_reference_ix", "dossier_id", "kind", "reference", "parent_id"),
+    sa.Index(
+        "items_contents_by_date_ix", "dossier_id", "kind", "created_at", "reference", "parent_id"
+    ),
+    sa.Index(None, "class_id", "kind", "created_at", "reference"),
     sa.Index(None, "kind", "created_at", "reference"),
 )
 
@@ -61,6 +96,8 @@ versions = sa.Table(
     metadata,
     sa.Column("record_id", Id, sa.ForeignKey("items.id"), primary_key=True),
     sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("final", sa.Boolean, nullable=False),
+    sa.Column("note", sa.LargeBinary),
     sa.Column("created_at", Instant, nullable=False),
     sa.Column("created_by", Id, nullable=False),
 )
@@ -87,4 +124,29 @@ components = sa.Table(
     sa.Column("position", sa.Integer, primary_key=True),
     sa.Column("file_id", Id, sa.ForeignKey("files.id"), nullable=False, index=True),
     sa.ForeignKeyConstraint(["record_id", "version"], ["versions.record_id", "versions.number"]),
+)
+
+links = sa.Table(
+    "links",
+    metadata,
+    sa.Column("source_id", Id, sa.ForeignKey("items.id"), primary_key=True),
+    sa.Column("target_id", Id, sa.ForeignKey("items.id"), primary_key=True, index=True),
+    sa.Column("kind", sa.Text, primary_key=True),
+)
+
+fields_in_use = sa.Table(
+    "fields_in_use",
+    metadata,
+    sa.Column("type_id", Id, primary_key=True),
+    sa.Column("field", sa.Text, primary_key=True),
+)
+
+# What a sender's idempotency key led to. Both digests are keyed.
+receipts = sa.Table(
+    "receipts",
+    metadata,
+    sa.Column("digest", sa.LargeBinary, primary_key=True),
+    sa.Column("request", sa.LargeBinary, nullable=False),
+    sa.Column("record_ids", sa.JSON, nullable=False),
+    sa.Column("created_at", Instant, nullable=False, index=True),
 )

@@ -2,10 +2,11 @@
 
 from muniment.access.permissions import CLOSE_DOSSIERS, CREATE_DOSSIERS, READ_RECORDS
 from muniment.access.rights import Right
-from muniment.audit.history import creator_of
+from muniment.audit.history import names_of
 from muniment.errors import Unavailable
-from muniment.messages import Message
+from muniment.messages import N_, Message
 from muniment.records import formats, listing, service
+from muniment.records.details import Details
 from muniment.records.dossiers import close_dossier, create_dossier
 from muniment.records.facts import plugin_facts
 from muniment.records.files import files_of
@@ -14,7 +15,7 @@ from muniment.records.inspection import inspect_records
 from muniment.records.models import Kind, State
 from muniment.records.previews import text_preview
 from muniment.web.replies import Reply
-from muniment.web.routing import FORM, page
+from muniment.web.routing import FORM, MenuEntry, page
 from muniment.web.visit import Visit
 
 PAGES_AT_ONCE = 10
@@ -37,7 +38,7 @@ def new_dossier(visit: Visit, class_id: int) -> Reply:
     if visit.posted:
         with visit.attempt():
             made = create_dossier(
-                visit.actor, class_id, visit.form["title"], visit.form["description"]
+                visit.actor, class_id, Details(visit.form["title"], visit.form["description"])
             )
             return visit.redirect(made.url, Message("%(item)s has been opened.", item=made.label))
     return render_item(visit, "records/new_dossier.html", parent)
@@ -53,7 +54,7 @@ def dossier(visit: Visit, dossier_id: int) -> Reply:
         item,
         listing=records,
         files=files_of(visit.actor, [record.id for record in records.rows]),
-        creator=creator_of(visit.actor, item),
+        creator=names_of(visit.actor, [item.created_by])[item.created_by],
         facts=plugin_facts(visit.actor, item),
     )
 
@@ -91,7 +92,7 @@ def record(visit: Visit, record_id: int) -> Reply:
         text=text,
         failure=failure,
         pages=pages,
-        creator=creator_of(visit.actor, item),
+        creator=names_of(visit.actor, [item.created_by])[item.created_by],
         facts=plugin_facts(visit.actor, item),
     )
 
@@ -105,8 +106,10 @@ def edit(visit: Visit, item_id: int) -> Reply:
                 visit.actor,
                 item_id,
                 visit.form.number("revision"),
-                title=visit.form["title"],
-                description=visit.form["description"],
+                Details(visit.form["title"], visit.form["description"]),
             )
             return visit.redirect(item.url, Message("Your changes have been saved."))
     return render_item(visit, "records/edit.html", item)
+
+
+MENU_ENTRY = MenuEntry(N_("Dossiers"), dossiers, "folder", position=30)

@@ -1,21 +1,97 @@
 """References: the names by which people cite dossiers and records."""
 
+import re
+from collections.abc import Collection, Sequence
+
 import sqlalchemy as sa
 
+from muniment.audit.actions import REFERENCE_TAKEN
 from muniment.audit.work import Work
+from muniment.errors import Invalid
 from muniment.ids import NO_ID
 from muniment.records.models import Kind, items
-from muniment.storage.counters import take_numbers
-from muniment.text import clean_line
+from muniment.records.policy import (
+    PLACEHOLDER,
+    REFERENCE_CHARACTERS,
+    REFERENCE_LENGTH,
+    Typing,
+    policy_of,
+)
+from muniment.storage.counters import read_counter, set_counter
+from muniment.text import clean_line, fits_mask, within
 
-_PREFIXES = {Kind.DOSSIER: "D", Kind.RECORD: "R"}
+
+def _taken(work: Work, references: Collection[str]) -> set[str]:
+    return set(
+        work.db.scalars(sa.select(items.c.reference).where(items.c.reference.in_(references)))
+    )
 
 
-def take_references(work: Work, kind: Kind, count: int) -> list[str]:
-    """New references. The counter never goes back, whatever happens to the items."""
-    year = work.installation.clock.today().year
-    numbers = take_numbers(work.db, f"reference.{kind}.{year}", count)
-    return [f"{_PREFIXES[kind]}-{year}-{number:06}" for number in numbers]
+def next_references(work: Work, kind: Kind, count: int, avoid: Collection[str] = ()) -> list[str]:
+    """New references by the pattern. The counter never goes back, and skips what someone typed.
+
+    Atomic, because changes run one at a time.
+    """
+    policy, year = policy_of(work), work.installation.clock.today().year
+    pattern = policy.dossier_pattern if kind is Kind.DOSSIER else policy.record_pattern
+    counter = f"reference.{kind}.{year}" if "{year" in pattern else f"reference.{kind}"
+    number = read_counter(work.db, counter)
+
+    def fill(match: re.Match[str]) -> str:
+        width = int(match[2] or 0)
+        return str(year)[-width:] if match[1] == "year" else str(number).zfill(width)
+
+    found: list[str] = []
+    while len(found) < count:
+        candidates = []
+        for _ in range(min(count - len(found), 1000)):
+            number = (
+                max(number + policy.step, policy.first_number) if number else policy.first_number
+            )
+            candidates.append(PLACEHOLDER.sub(fill, pattern).upper())
+        taken = _taken(work, candidates)
+        found.extend(one for one in candidates if one not in taken and one not in avoid)
+    set_counter(work.db, counter, number)
+    return found
+
+
+def references_for(work: Work, kind: Kind, typed: Sequence[str]) -> list[str]:
+    """One for each entry: what was typed, if the settings allow it, or else a new one."""
+    given: dict[int, str] = {}
+    for position, text in enumerate(typed):
+        if reference := _checked(work, text):
+            if reference in given.values() or _taken(work, [reference]):
+                # The one answer that can tell of something hidden, so it is logged.
+                work.audit_attempt(REFERENCE_TAKEN, None, {"reference": reference})
+                raise Invalid(
+                    "The reference %(reference)s is taken. Choose another.",
+                    field="reference",
+                    reference=reference,
+                )
+            given[position] = reference
+    fresh = iter(next_references(work, kind, len(typed) - len(given), set(given.values())))
+    return [given.get(position) or next(fresh) for position in range(len(typed))]
+
+
+def _checked(work: Work, text: str) -> str:
+    policy, reference = policy_of(work), clean_line(text).upper()
+    if not reference:
+        if policy.typing is Typing.ALWAYS:
+            raise Invalid("Enter a reference.", field="reference")
+        return ""
+    if policy.typing is Typing.NEVER:
+        raise Invalid("References are given out automatically here.", field="reference")
+    if not REFERENCE_CHARACTERS.fullmatch(within(reference, REFERENCE_LENGTH, "reference")):
+        raise Invalid("Use only letters, digits, spaces and . / - _", field="reference")
+    if policy.typed_mask and not fits_mask(reference, policy.typed_mask):
+        raise mask_error(policy.typed_mask, "reference")
+    return reference
+
+
+def mask_error(mask: str, field: str) -> Invalid:
+    return Invalid(
+        "Write it as %(mask)s, where 9 is a digit and A a letter.", field=field, mask=mask
+    )
 
 
 def id_of_reference(work: Work, reference: str) -> int:

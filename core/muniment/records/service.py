@@ -8,19 +8,25 @@ from muniment.access.permissions import EDIT_DETAILS, MANAGE_SCHEMES, Permission
 from muniment.access.rights import Right
 from muniment.access.visibility import Visibility, visibility_of
 from muniment.audit.actions import ITEM_EDITED, ITEM_VIEWED
-from muniment.audit.work import changing, reading
-from muniment.errors import Conflict, Invalid
+from muniment.audit.work import Work, changing, reading
+from muniment.classification.reorganisation import changeable
+from muniment.errors import Invalid
+from muniment.records.closure import check_open, holder_of
+from muniment.records.details import Details, audit_values, checked_details, consulted, note_fields
+from muniment.records.files import newest_files
+from muniment.records.formats import family_of
 from muniment.records.items import (
     Item,
     ancestor_ids,
     check_revision,
     fetch_item,
+    stored_item,
     update_item,
     visible_items,
 )
-from muniment.records.models import Kind, State
+from muniment.records.models import Kind
 from muniment.records.references import id_of_reference
-from muniment.text import checked_description, checked_title
+from muniment.records.types import type_of
 
 TRAIL_LENGTH = 8
 
@@ -43,8 +49,9 @@ def item_by_reference(actor: Actor, reference: str) -> Item:
 
 
 def dossier_by_reference(actor: Actor, reference: str) -> Item:
+    """A dossier or one of its volumes."""
     item = item_by_reference(actor, reference)
-    if item.kind is not Kind.DOSSIER:
+    if item.kind not in (Kind.DOSSIER, Kind.VOLUME):
         raise Invalid("%(item)s is not a dossier.", field="dossier", item=item.label)
     return item
 
@@ -91,24 +98,56 @@ def edit_needs(item: Item) -> tuple[Permission, Right]:
 
 
 def editable_item(actor: Actor, item_id: int) -> Item:
+    """The item, if the actor may change its details while it is open."""
     with reading(actor) as work:
         permission, right = edit_needs(fetch_item(work, item_id))
         item = fetch_item(work, item_id, right)
         require(work, permission)
-    if item.state is State.CLOSED:
-        raise Conflict("%(item)s is closed, so it cannot be changed.", item=item.label)
-    return item
+        return changeable(actor, item_id) if item.kind is Kind.CLASS else item
 
 
 def edit_details(
-    actor: Actor, item_id: int, revision: int | None, *, title: str, description: str
+    actor: Actor, item_id: int, revision: int | None, details: Details, reason: str = ""
 ) -> Item:
+    """`reason` is for changing what is closed. A class's title changes only by renaming it."""
+    details = consulted(actor, details, editable_item(actor, item_id))
     with changing(actor) as work:
         item = editable_item(actor, item_id)
         check_revision(item, revision)
-        wanted = {"title": checked_title(title), "description": checked_description(description)}
-        new = {name: value for name, value in wanted.items() if value != getattr(item, name)}
-        if not new:
-            return item
-        work.audit(ITEM_EDITED, item, old={name: getattr(item, name) for name in new}, new=new)
-        return update_item(work, item, new)
+        reason = check_open(work, holder_of(work, item), reason)
+        parent = stored_item(work, item.parent_id) if item.parent_id else None
+        details = checked_details(work, details, item.kind, parent, item)
+        if item.kind is Kind.CLASS and details.title != item.title:
+            raise Invalid("Rename the class to change its title.", field="title")
+        if item.kind is Kind.RECORD and details != Details.of(item):
+            _check_type_allows(work, item, details)
+        return _store_details(work, item, details, reason)
+
+
+def _check_type_allows(work: Work, record: Item, details: Details) -> None:
+    """A type that vouches for a record's origin can be neither claimed nor shed afterwards."""
+    old, new = type_of(work, record.type_id), type_of(work, details.type_id)
+    if old is not new:
+        if any(kind and (kind.senders or kind.needs_checksum) for kind in (old, new)):
+            raise Invalid(
+                "A type that vouches for its sender is given only at capture.", field="type"
+            )
+        stored = newest_files(work, [record.id])[record.id]
+        if (
+            new
+            and new.formats
+            and any(family_of(file.media_type) not in new.formats for file in stored)
+        ):
+            raise Invalid("This type does not take the record's format.", field="type")
+
+
+def _store_details(work: Work, item: Item, details: Details, reason: str) -> Item:
+    if details == Details.of(item):
+        return item
+    changed = update_item(work, item, details.as_values())
+    note_fields(work, [changed])
+    before, after = audit_values(work, item), audit_values(work, changed)
+    names = [name for name in before | after if before.get(name) != after.get(name)]
+    old, new = ({name: values.get(name, "") for name in names} for values in (before, after))
+    work.audit(ITEM_EDITED, item, old=old, new=new, reason=reason)
+    return changed

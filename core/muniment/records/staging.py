@@ -10,14 +10,17 @@ import sqlalchemy as sa
 from muniment.access.actor import Actor
 from muniment.audit.work import Work
 from muniment.errors import Invalid, Unavailable
-from muniment.records.formats import media_type_of
+from muniment.messages import Message
+from muniment.records.formats import Sniffer, family_of
 from muniment.records.inspection import first_condition
 from muniment.records.models import files
+from muniment.records.policy import get_policy
 from muniment.storage.blobs import StagedBlob
 from muniment.storage.schema import among
 from muniment.text import clean_line
 
 LARGEST_FILE_BYTES = 16 * 1024**3
+CONTENT_TOKEN = "content"  # noqa: S105
 _NAME_LENGTH = 255
 
 
@@ -26,6 +29,8 @@ class StagedFile:
     blob: StagedBlob
     name: str = field(repr=False)
     media_type: str
+    checksum_stated: bool = False
+    """Its sender said what its SHA-256 is, and that was right."""
 
 
 def clean_file_name(name: str) -> str:
@@ -51,13 +56,29 @@ class Staging:
 
     def __init__(self, actor: Actor) -> None:
         self._installation = actor.installation
+        self._policy = get_policy(actor)
         self._staged: list[int] = []
 
-    def add(self, name: str, chunks: Iterable[bytes]) -> StagedFile:
-        name = clean_file_name(name)
-        blob = self._installation.blobs.stage(_measured(name, chunks))
+    def add(self, name: str, chunks: Iterable[bytes], sha256: str = "") -> StagedFile:
+        """`Invalid` if it is empty, too large, of a refused format or not what `sha256` says."""
+        name, sniffer = clean_file_name(name), Sniffer()
+        blob = self._installation.blobs.stage(_measured(name, chunks, sniffer))
         self._staged.append(blob.id)
-        return StagedFile(blob, name, media_type_of(blob.head, name))
+        media_type = sniffer.media_type(name)
+        if not self._policy.accepts(family := family_of(media_type)):
+            raise Invalid(
+                "%(name)s was not stored: its format (%(format)s) is not accepted here.",
+                field="files",
+                name=name,
+                format=Message(family.label),
+            )
+        if sha256 and sha256.strip().lower() != blob.sha256:
+            raise Invalid(
+                "%(name)s was not stored: it differs from its stated SHA-256.",
+                field="files",
+                name=name,
+            )
+        return StagedFile(blob, name, media_type, checksum_stated=bool(sha256))
 
     def __enter__(self) -> Self:
         return self
@@ -67,10 +88,11 @@ class Staging:
             self._installation.blobs.unstage(blob_id)
 
 
-def _measured(name: str, chunks: Iterable[bytes]) -> Iterator[bytes]:
+def _measured(name: str, chunks: Iterable[bytes], sniffer: Sniffer) -> Iterator[bytes]:
     size = 0
     for chunk in chunks:
         size += len(chunk)
+        sniffer.feed(chunk)
         check_size(name, size)
         yield chunk
     if not size:
@@ -101,6 +123,7 @@ def keeping(actor: Actor, staged: Sequence[StagedFile]) -> Iterator[None]:
 def file_row(work: Work, record_id: int, file: StagedFile) -> dict[str, object]:
     blob = file.blob
     key = work.add_key(blob.key)
+    work.add_token(CONTENT_TOKEN, blob.sha256, record_id, key.id)
     return {
         "id": blob.id,
         "record_id": record_id,

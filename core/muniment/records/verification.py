@@ -6,13 +6,22 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor
+from muniment.audit.actions import (
+    CLASS_CREATED,
+    DOSSIER_CREATED,
+    RECORD_CAPTURED,
+    SCHEME_CREATED,
+    VOLUME_OPENED,
+)
+from muniment.audit.models import events
 from muniment.audit.work import reading
 from muniment.classification.tree import read_class_tree
 from muniment.errors import Unavailable
 from muniment.ids import format_id
 from muniment.records.files import content_of, open_file_rows
-from muniment.records.items import open_rows
-from muniment.records.models import Kind, components, files, items, versions
+from muniment.records.items import WITNESS, open_sealed, witness_of
+from muniment.records.models import Kind, State, components, files, items, versions
+from muniment.storage.schema import among
 from muniment.storage.sealing import BrokenSeal
 
 _BATCH = 500
@@ -20,7 +29,7 @@ _NAME = sa.func.coalesce(items.c.reference, items.c.code)
 
 
 def structure_faults(actor: Actor) -> Iterator[str]:
-    parent = items.alias("parent")
+    parent, twin = items.alias("parent"), items.alias("twin")
 
     def same(column: str, expected: sa.ColumnElement[int] | None) -> sa.ColumnElement[bool]:
         return items.c[column].is_not_distinct_from(expected)
@@ -39,15 +48,30 @@ def structure_faults(actor: Actor) -> Iterator[str]:
             same("class_id", parent.c.id),
             same("dossier_id", None),
         ],
-        Kind.RECORD: [
+        Kind.VOLUME: [
             parent.c.kind == Kind.DOSSIER,
             same("class_id", parent.c.class_id),
             same("dossier_id", parent.c.id),
+        ],
+        Kind.RECORD: [
+            parent.c.kind.in_([Kind.DOSSIER, Kind.VOLUME]),
+            same("class_id", parent.c.class_id),
+            same("dossier_id", sa.func.coalesce(parent.c.dossier_id, parent.c.id)),
         ],
     }
     placed = sa.or_(*(sa.and_(items.c.kind == kind, *rules) for kind, rules in places.items()))
     checks = {
         "its place in the scheme is inconsistent": sa.func.coalesce(placed, False).is_(False),
+        "it is open, but what holds it is closed": (items.c.state == State.OPEN)
+        & (parent.c.state == State.CLOSED)
+        & items.c.kind.in_([Kind.CLASS, Kind.VOLUME]),
+        "another class of its scheme has the same code": (items.c.state == State.OPEN)
+        & sa.exists().where(
+            twin.c.scheme_id == items.c.scheme_id,
+            twin.c.code == items.c.code,
+            twin.c.state == State.OPEN,
+            twin.c.id != items.c.id,
+        ),
         "it has no version": (items.c.kind == Kind.RECORD)
         & ~sa.exists().where(versions.c.record_id == items.c.id),
         "one of its components has no file": sa.exists().where(
@@ -77,13 +101,34 @@ def seal_faults(actor: Actor) -> Iterator[str]:
     while True:
         with reading(actor) as work:
             query = sa.select(items).where(items.c.id > last).order_by(items.c.id).limit(_BATCH)
-            batch = open_rows(work, work.db.execute(query).all())
-        if not batch:
+            rows = work.db.execute(query).all()
+            keys = work.keys(row.key_id for row in rows)
+        if not rows:
             return
-        last = batch[-1].id
-        for item in batch:
-            if item.damaged:
-                yield f"{item.kind} {item.label}: its key is missing or its sealed values changed"
+        last = rows[-1].id
+        for row in rows:
+            name = f"{row.kind} {row.reference or row.code}"
+            if (values := open_sealed(row.id, row.sealed, keys.get(row.key_id))) is None:
+                yield f"{name}: its key is missing or its sealed values changed"
+            elif values[WITNESS] != witness_of(row):
+                yield f"{name}: its reference, state, place or date is not what was sealed"
+
+
+def existence_faults(actor: Actor) -> Iterator[str]:
+    """Items that the log knows and the database lacks, and the other way round."""
+    births = (SCHEME_CREATED, CLASS_CREATED, DOSSIER_CREATED, VOLUME_OPENED, RECORD_CAPTURED)
+    born = events.c.action.in_([action.name for action in births])
+    logged = sa.select(events.c.subject_id).where(born)
+    lost = sa.select(events.c.number, events.c.action).where(
+        born, ~sa.exists().where(events.c.subject_id == items.c.id)
+    )
+    unlogged = sa.select(items.c.id).except_(logged)
+    with reading(actor) as work:
+        for number, action in work.db.execute(lost).all():
+            yield f"the {action.partition('.')[0]} of audit event {number}: missing"
+        strangers = among(items.c.id, work.db.scalars(unlogged))
+        for kind, name in work.db.execute(sa.select(items.c.kind, _NAME).where(strangers)).all():
+            yield f"{kind} {name}: no audit event made it"
 
 
 def blob_faults(actor: Actor) -> Iterator[str]:

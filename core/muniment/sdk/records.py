@@ -2,8 +2,10 @@
 
 from muniment.classification.service import item_by_code
 from muniment.records.capture import NewRecord, capture
+from muniment.records.details import Details
 from muniment.records.dossiers import close_dossier, create_dossier
 from muniment.records.facts import Fact
+from muniment.records.field_values import searchable_values
 from muniment.records.files import StoredFile, content_of, download, files_of
 from muniment.records.formats import PDF
 from muniment.records.inspection import inspect_records
@@ -22,6 +24,7 @@ from muniment.records.staging import StagedFile, Staging
 __all__ = [
     "PDF",
     "Condition",
+    "Details",
     "Fact",
     "Item",
     "Kind",
@@ -45,5 +48,6 @@ __all__ = [
     "inspect_records",
     "item_by_code",
     "item_by_reference",
+    "searchable_values",
     "view_item",
 ]

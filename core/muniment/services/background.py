@@ -12,7 +12,10 @@ from muniment.audit.checkpoint import LogAltered, advance_checkpoint
 from muniment.audit.followers import Follower, catch_up
 from muniment.installation import Installation
 from muniment.records.inspection import INSPECT_FILES
+from muniment.records.receipts import drop_old_receipts
+from muniment.records.volumes import ROLL_OVER
 from muniment.services import jobs
+from muniment.services.held_files import drop_expired
 from muniment.services.jobs import Job
 from muniment.services.logs import describe_failure, log_failure, log_warning
 
@@ -23,10 +26,12 @@ _PAUSE_AFTER_FAILURE = 10.0
 
 def _tidy(actor: Actor, ids: Sequence[int]) -> None:
     remove_expired(actor.installation)
+    drop_expired(actor)
+    drop_old_receipts(actor)
     actor.installation.blobs.sweep()
 
 
-CORE_JOBS = (INSPECT_FILES, Job("tidy", _tidy, every=timedelta(hours=1)))
+CORE_JOBS = (INSPECT_FILES, ROLL_OVER, Job("tidy", _tidy, every=timedelta(hours=1)))
 
 
 def _known_jobs(installation: Installation) -> list[Job]:

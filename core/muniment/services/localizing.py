@@ -36,3 +36,18 @@ def local_size(size: int, language: str) -> str:
     amount = size / 1024**power
     rounded = round(amount, 1) if amount < 10 else round(amount)
     return f"{local_number(rounded, language)}\u00a0{('B', 'kB', 'MB', 'GB')[power]}"
+
+
+def local_partial_date(iso: str, language: str) -> str:
+    """For `1650`, `1650-03` or `1650-03-12`."""
+    year, month, day = (*map(int, iso.split("-")), 0, 0)[:3]
+    if day:
+        return _day(date(year, month, day), language)
+    return (
+        dates.format_date(date(year, month, 1), "LLLL y", _locale(language)) if month else str(year)
+    )
+
+
+def local_fixed(value: Decimal, decimals: int, language: str) -> str:
+    """With exactly this many decimals, and no grouping: it may be a year or a house number."""
+    return f"{value:.{decimals}f}".replace(".", numbers.get_decimal_symbol(_locale(language)))

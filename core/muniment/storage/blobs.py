@@ -17,7 +17,6 @@ from muniment.storage.disk import create_private, disk_errors, sync_path
 from muniment.storage.sealing import Key, binding, broken_seal
 
 CHUNK_BYTES = 256 * 1024
-HEAD_BYTES = 8192
 _ABANDONED_SECONDS = 24 * 3600
 
 
@@ -29,7 +28,6 @@ class StagedBlob:
     key: Key
     size: int
     sha256: str = field(repr=False)
-    head: bytes = field(repr=False)
 
 
 def _stream_context(blob_id: int) -> bytes:
@@ -52,7 +50,7 @@ class BlobStore:
         """Seal `chunks` under a new key. What `chunks` raises passes through unchanged."""
         blob_id, key = new_id(), Key.generate()
         encryptor = Cobblestone256Encryptor(key.secret, _stream_context(blob_id))
-        digest, size, head = hashlib.sha256(), 0, b""
+        digest, size = hashlib.sha256(), 0
         with disk_errors():
             self._incoming.mkdir(parents=True, exist_ok=True)
             file = create_private(self._staged_path(blob_id))
@@ -60,7 +58,6 @@ class BlobStore:
             for chunk in chunks:
                 digest.update(chunk)
                 size += len(chunk)
-                head += chunk[: HEAD_BYTES - len(head)]
                 with disk_errors():
                     file.write(encryptor.update(chunk))
             with disk_errors():
@@ -71,7 +68,7 @@ class BlobStore:
                 file.close()
             self.unstage(blob_id)
             raise
-        return StagedBlob(blob_id, key, size, digest.hexdigest(), head)
+        return StagedBlob(blob_id, key, size, digest.hexdigest())
 
     def unstage(self, blob_id: int) -> None:
         self._staged_path(blob_id).unlink(missing_ok=True)

@@ -26,13 +26,6 @@ def set_counter(db: sa.Connection, name: str, value: int) -> None:
         db.execute(counters.insert().values(name=name, value=value))
 
 
-def take_numbers(db: sa.Connection, name: str, count: int) -> range:
-    """The next `count` numbers. Atomic, because changes run one at a time."""
-    last = read_counter(db, name)
-    set_counter(db, name, last + count)
-    return range(last + 1, last + count + 1)
-
-
 def renew_stamp(db: sa.Connection, name: str) -> None:
     """Outdate what was cached under this stamp.
 

@@ -3,7 +3,7 @@
 import hmac
 import os
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import sqlalchemy as sa
 from cryptography.hazmat.primitives.hashes import SHA256
@@ -36,7 +36,8 @@ tokens = sa.Table(
     vault_metadata,
     sa.Column("digest", sa.LargeBinary, primary_key=True),
     sa.Column("owner_id", Id, primary_key=True),
-    sa.Column("key_id", Id, nullable=False, index=True),
+    sa.Column("key_id", Id, primary_key=True, index=True),
+    sa.Column("kind", sa.Text, nullable=False),
 )
 
 
@@ -44,6 +45,7 @@ tokens = sa.Table(
 class Token:
     """Finds `owner_id` by a value that is stored nowhere. It lives as long as the key does."""
 
+    kind: str
     digest: bytes
     owner_id: int
     key_id: int
@@ -98,13 +100,7 @@ class Vault:
                     ],
                 )
             if new_tokens:
-                connection.execute(
-                    tokens.insert(),
-                    [
-                        {"digest": token.digest, "owner_id": token.owner_id, "key_id": token.key_id}
-                        for token in new_tokens
-                    ],
-                )
+                connection.execute(tokens.insert(), [asdict(token) for token in set(new_tokens)])
 
     def fetch(self, key_ids: Iterable[int]) -> dict[int, Key]:
         """The keys that are there and whole, by id."""
@@ -120,9 +116,24 @@ class Vault:
 
     def owners(self, digests: Collection[bytes]) -> dict[bytes, list[int]]:
         """Who may own each digest. A token can outlive a change that was rolled back."""
-        query = sa.select(tokens.c.digest, tokens.c.owner_id).where(tokens.c.digest.in_(digests))
+        query = sa.select(tokens.c.digest, tokens.c.owner_id).where(
+            tokens.c.digest.in_(list(digests))
+        )
         found: dict[bytes, list[int]] = {digest: [] for digest in digests}
         with self.database.read() as connection:
             for digest, owner_id in connection.execute(query):
                 found[digest].append(owner_id)
         return found
+
+    def shared_values(self, kind: str) -> list[set[int]]:
+        """The owners of each value of this kind that has more than one."""
+        of_kind = tokens.c.kind == kind
+        shared = sa.select(tokens.c.digest).where(of_kind).group_by(tokens.c.digest)
+        query = sa.select(tokens.c.digest, tokens.c.owner_id).where(
+            tokens.c.digest.in_(shared.having(sa.func.count() > 1))
+        )
+        found: dict[bytes, set[int]] = {}
+        with self.database.read() as connection:
+            for digest, owner_id in connection.execute(query):
+                found.setdefault(digest, set()).add(owner_id)
+        return list(found.values())

@@ -95,6 +95,7 @@ class Adapter:
             with nullcontext() if visit.posted else reading(visit.actor):
                 if found := visit.state and resume(visit.actor, visit.state["account"]):
                     visit.account, visit.actor = found
+                    visit.language = visit.preferences.language or visit.language
                 if detour := _admit(page, visit):
                     return detour
                 if visit.posted:
@@ -119,8 +120,10 @@ def _admit(page: Page, visit: Visit) -> Reply | None:
     if visit.account is None:
         if visit.wants_json:
             return _error_reply(visit, 401, Message("You are signed out. Sign in and try again."))
-        back = "" if visit.posted or visit.path == "/" else f"?next={quote(visit.link())}"
-        return Reply.redirect(f"/sign-in{back}")
+        if visit.posted:
+            came_from = re.sub(r"^\w+://[^/]*", "", visit.headers.get("referer", ""))
+            return Reply.redirect(f"/sign-in?unsent=1&next={quote(came_from)}")
+        return Reply.redirect("/sign-in" + f"?next={quote(visit.link())}" * (visit.path != "/"))
     if visit.account.must_change_password and page.needs is not Entrance.OWN_ACCOUNT:
         return Reply.redirect("/account/password")
     if isinstance(page.needs, Permission):

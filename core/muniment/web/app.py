@@ -7,48 +7,22 @@ from litestar.exceptions import HTTPException
 from litestar.params import FromPath
 from litestar.types import ASGIApp, Message, Receive, Scope, Send
 
-from muniment.access import pages as access_pages
-from muniment.accounts import pages as account_pages
-from muniment.accounts import sign_in_pages
-from muniment.audit import pages as audit_pages
-from muniment.classification import pages as scheme_pages
 from muniment.errors import Unavailable
 from muniment.ids import format_id
 from muniment.installation import Installation
-from muniment.messages import N_
-from muniment.records import capture_pages, file_pages
-from muniment.records import pages as record_pages
 from muniment.services.logs import log_failure
 from muniment.storage.counters import read_counter
-from muniment.web import pages as web_pages
 from muniment.web.adapter import Adapter, AnyRequest
-from muniment.web.routing import Entrance, MenuEntry, MenuGroup
-from muniment.web.shell import Shell, pages_in
+from muniment.web.routing import Entrance
+from muniment.web.shell import Shell
 from muniment.web.sign_in_state import SignInState
 
-_PAGE_MODULES = (
-    web_pages,
-    sign_in_pages,
-    account_pages,
-    scheme_pages,
-    record_pages,
-    capture_pages,
-    file_pages,
-    access_pages,
-    audit_pages,
-)
-_MENU = (
-    MenuEntry(N_("Home"), web_pages.home, "home"),
-    MenuEntry(N_("Schemes"), scheme_pages.schemes, "rectangle-group"),
-    MenuEntry(N_("Dossiers"), record_pages.dossiers, "folder"),
-    MenuEntry(N_("Audit log"), audit_pages.log, "finger-print", MenuGroup.OVERSIGHT),
-    MenuEntry(N_("Users"), account_pages.users, "users", MenuGroup.ADMINISTRATION),
-)
 _STATELESS = {"skip_session": True, "needs": Entrance.PUBLIC}
 _SECURITY_HEADERS = {
     b"content-security-policy": (
         b"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-        b"connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+        b"connect-src 'self'; frame-src 'self'; form-action 'self'; "
+        b"base-uri 'none'; frame-ancestors 'none'"
     ),
     b"cache-control": b"no-store",
     b"x-content-type-options": b"nosniff",
@@ -59,7 +33,7 @@ _SECURITY_HEADERS = {
 
 
 def create_app(installation: Installation) -> Litestar:
-    shell = Shell(installation, [p for module in _PAGE_MODULES for p in pages_in(module)], _MENU)
+    shell = Shell(installation)
     adapter = Adapter(shell)
 
     @get("/healthz", sync_to_thread=True, include_in_schema=False, opt=_STATELESS)

@@ -1,12 +1,13 @@
 """The home page."""
 
 from muniment.access.permissions import MANAGE_ACCOUNTS, MANAGE_SCHEMES, READ_RECORDS
+from muniment.messages import N_
 from muniment.records.files import files_of
 from muniment.records.listing import newest
 from muniment.records.models import Kind
 from muniment.records.service import get_items
 from muniment.web.replies import Reply
-from muniment.web.routing import Entrance, page
+from muniment.web.routing import Entrance, MenuEntry, page
 from muniment.web.visit import Visit
 
 
@@ -23,3 +24,6 @@ def home(visit: Visit) -> Reply:
         manages_schemes=visit.may(MANAGE_SCHEMES),
         manages_accounts=visit.may(MANAGE_ACCOUNTS),
     )
+
+
+MENU_ENTRY = MenuEntry(N_("Home"), home, "home", position=10)

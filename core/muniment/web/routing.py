@@ -49,6 +49,7 @@ def page(
 
 class MenuGroup(StrEnum):
     WORK = N_("Work")
+    FILE_PLAN = N_("File plan")
     OVERSIGHT = N_("Oversight")
     ADMINISTRATION = N_("Administration")
 
@@ -60,6 +61,8 @@ class MenuEntry:
     icon: str
     """The name of an outline icon of Heroicons."""
     group: MenuGroup = MenuGroup.WORK
+    position: int = 50
+    """Lower comes first within the group."""
 
 
 class Slot(StrEnum):

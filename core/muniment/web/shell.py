@@ -3,10 +3,11 @@
 import gettext
 import hashlib
 import mimetypes
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
-from types import ModuleType
+from typing import TypeVar
 
 from markupsafe import Markup, escape
 
@@ -21,6 +22,7 @@ from muniment.web.routing import MenuEntry, MenuGroup, Page, Panel
 from muniment.web.templating import create_environment, rendering_for
 from muniment.web.visit import Visit
 
+T = TypeVar("T")
 _CORE = Path(__file__).parents[1]
 
 
@@ -31,23 +33,27 @@ class Asset:
     content: bytes
 
 
-def pages_in(module: ModuleType) -> list[Page]:
-    return [value for value in vars(module).values() if isinstance(value, Page)]
+def _declared(kind: type[T]) -> list[T]:
+    """What the core's features declare in their `*pages.py` modules."""
+    names = (
+        f"muniment.{file.parent.name}.{file.stem}" for file in sorted(_CORE.glob("*/*pages.py"))
+    )
+    values = (value for name in names for value in vars(import_module(name)).values())
+    return list(dict.fromkeys(value for value in values if isinstance(value, kind)))
 
 
 class Shell:
-    def __init__(
-        self, installation: Installation, pages: Iterable[Page], menu: Iterable[MenuEntry]
-    ) -> None:
+    def __init__(self, installation: Installation) -> None:
         plugins = installation.plugins
         self.installation = installation
-        self.pages = list(dict.fromkeys(pages))
+        self.pages = _declared(Page)
         for name, contributed in plugins.contributions("pages"):
             with blaming(name, "in its hook pages"):
                 if contributed.path.split("/")[:2] != ["", name]:
                     raise SetupError("%(path)s must start with its name.", path=contributed.path)
             self.pages.append(contributed)
-        self._menu: list[MenuEntry] = [*menu, *plugins.collect("menu_entries")]
+        self._menu: list[MenuEntry] = [*_declared(MenuEntry), *plugins.collect("menu_entries")]
+        self._menu.sort(key=lambda entry: entry.position)
         self._panels: list[tuple[str, Panel]] = list(plugins.contributions("panels"))
         self._translations: dict[str, gettext.NullTranslations] = {}
         self.assets = _read_assets({"web": _CORE / "web" / "static", **plugins.folders("static")})

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import urlencode
 
 from muniment.access.actor import Actor
 from muniment.access.authority import has_permission
 from muniment.access.permissions import Permission
-from muniment.accounts.directory import Account
+from muniment.accounts.directory import Account, Preferences
 from muniment.errors import Conflict, Invalid, Problem
+from muniment.ids import parse_id
 from muniment.messages import Message
 from muniment.records.listing import PAGE_SIZE, Window
 from muniment.web.replies import Reply, status_of
@@ -19,6 +21,9 @@ from muniment.web.uploads import MultipartForm, Upload
 
 if TYPE_CHECKING:
     from muniment.web.shell import Shell
+
+
+E = TypeVar("E", bound=StrEnum)
 
 
 class Fields:
@@ -35,6 +40,18 @@ class Fields:
 
     def all(self, name: str) -> list[str]:
         return self.values.get(name, [])
+
+    def id(self, name: str) -> int | None:
+        """None if it is empty, and an id that nothing has if it is malformed."""
+        return (parse_id(self[name]) or 1) if self[name] else None
+
+    def choice(self, name: str, kind: type[E], default: E) -> E:
+        if not self[name]:
+            return default
+        try:
+            return kind(self[name])
+        except ValueError:
+            raise Invalid("Choose one from the list.", field=name) from None
 
     def number(self, name: str, default: int = 0) -> int:
         text = self[name]
@@ -62,6 +79,10 @@ class Visit:
     @property
     def posted(self) -> bool:
         return self.method == "POST"
+
+    @property
+    def preferences(self) -> Preferences:
+        return self.account.preferences if self.account else Preferences()
 
     @property
     def wants_json(self) -> bool:
@@ -111,7 +132,12 @@ class Visit:
         """The page and order that the query string asks for."""
         if asked := self.query["sort"]:
             sort, descending = asked.removeprefix("-"), asked.startswith("-")
-        return Window(max(1, self.query.number("page", 1)), size or PAGE_SIZE, sort, descending)
+        return Window(
+            max(1, self.query.number("page", 1)),
+            size or self.preferences.page_size or PAGE_SIZE,
+            sort,
+            descending,
+        )
 
     def link(self, **changes: object) -> str:
         """This page's address with some query parameters changed; None removes one."""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from html.parser import HTMLParser
 
 from muniment.sdk.text import clean_text, decode_text
 
@@ -26,6 +27,33 @@ def pdf_text(data: bytes) -> str:
 
 def plain_text(data: bytes) -> str:
     return _tidy(decode_text(data))
+
+
+class _Words(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.parts: list[str] = []
+
+    def handle_starttag(self, tag: str, attrs: object) -> None:
+        self.handle_endtag(tag)
+
+    def handle_endtag(self, tag: str) -> None:
+        if tag not in ("a", "b", "em", "i", "span", "strong", "u"):
+            self.parts.append(" ")
+
+    def handle_data(self, data: str) -> None:
+        if self.cdata_elem not in ("script", "style"):
+            self.parts.append(data)
+
+    def unknown_decl(self, data: str) -> None:
+        self.parts.append(data.removeprefix("CDATA["))
+
+
+def markup_text(data: bytes) -> str:
+    words = _Words()
+    words.feed(decode_text(data))
+    words.close()
+    return _tidy("".join(words.parts))
 
 
 def _tidy(text: str) -> str:

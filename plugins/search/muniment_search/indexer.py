@@ -2,14 +2,24 @@
 
 from collections.abc import Sequence
 
-from tantivy import Document, Query
+from tantivy import Document, IndexWriter, Query
 
 from muniment.sdk.access import Actor, Link
 from muniment.sdk.audit import Change, newest_event
-from muniment.sdk.records import Item, Kind, StoredFile, get_items, ids_within, inspect_records
+from muniment.sdk.jobs import enqueue
+from muniment.sdk.records import (
+    Item,
+    Kind,
+    StoredFile,
+    get_items,
+    ids_within,
+    inspect_records,
+    searchable_values,
+)
+from muniment.sdk.storage import changing
 from muniment_search.analysis import BODY, DETAILS, SCHEMA, TITLE, normal
 from muniment_search.index import SearchIndex
-from muniment_search.texts import ensure_texts, in_batches
+from muniment_search.texts import READ_AGAIN, ensure_texts, in_batches, unread_records
 
 _ITEMS_AT_ONCE = 1000
 _INDEXED = (Kind.DOSSIER, Kind.RECORD)
@@ -40,7 +50,7 @@ class Indexer:
         touched: dict[int, None] = {}
         for change in filter(may_affect_index, changes):
             touched[change.subject_id or 0] = None
-            if change.displaces:
+            if change.cascades:
                 touched.update(dict.fromkeys(ids_within(self._actor, change.subject_id or 0)))
         if not touched:
             self._index.skip_to(changes[-1].number)
@@ -51,22 +61,33 @@ class Indexer:
                 some = ids[start : start + _ITEMS_AT_ONCE]
                 # Not delete_documents_by_term: that takes an integer for signed, and finds none.
                 writer.delete_documents_by_query(Query.term_set_query(SCHEMA, Link.SELF, some))
-                found = get_items(self._actor, some)
-                items = [found[one] for one in some if one in found and found[one].kind in _INDEXED]
-                files = inspect_records(self._actor, [item.id for item in items])
-                for batch in in_batches(items, files):
-                    texts = ensure_texts(self._actor, [f for item in batch for f in files[item.id]])
-                    for item in batch:
-                        writer.add_document(_document(item, files[item.id], texts))
+                self._add(writer, some)
+
+    def _add(self, writer: IndexWriter, ids: Sequence[int]) -> None:
+        found = get_items(self._actor, ids)
+        items = [found[one] for one in ids if one in found and found[one].kind in _INDEXED]
+        files = inspect_records(self._actor, [item.id for item in items])
+        values = searchable_values(self._actor, items)
+        for batch in in_batches(items, files):
+            stored = [file for item in batch for file in files[item.id]]
+            texts = ensure_texts(self._actor, stored)
+            if unread := unread_records(stored, texts):
+                with changing(self._actor) as work:
+                    enqueue(work, READ_AGAIN, unread)
+            for item in batch:
+                writer.add_document(_document(item, files[item.id], texts, values[item.id]))
 
 
-def _document(item: Item, files: Sequence[StoredFile], texts: dict[int, str]) -> Document:
+def _document(
+    item: Item, files: Sequence[StoredFile], texts: dict[int, str], values: Sequence[str]
+) -> Document:
     document = Document()
     for link in Link:
         if (value := getattr(item, link)) is not None:
             document.add_unsigned(link.value, value)
     document.add_text(TITLE, normal(item.title))
-    for detail in (item.label, item.description, *(file.name for file in files)):
+    names = (file.name for file in files)
+    for detail in (item.label, item.description, *item.keywords, *values, *names):
         document.add_text(DETAILS, normal(detail))
     for file in files:
         document.add_text(BODY, texts.get(file.id, ""))

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from muniment.sdk import N_, Manifest, hookimpl
-from muniment_search.declarations import SEARCH, SEARCHED
+from muniment_search.declarations import SEARCH, SEARCHED, TEXT_READ
 from muniment_search.models import metadata
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def permissions() -> "list[Permission]":
 
 @hookimpl
 def audit_actions() -> "list[Action]":
-    return [SEARCHED]
+    return [SEARCHED, TEXT_READ]
 
 
 @hookimpl
@@ -59,8 +59,9 @@ def commands() -> "list[click.Command]":
 @hookimpl
 def jobs() -> "list[Job]":
     from muniment_search.queries import FORGET_QUERIES
+    from muniment_search.texts import READ_AGAIN
 
-    return [FORGET_QUERIES]
+    return [FORGET_QUERIES, READ_AGAIN]
 
 
 @hookimpl

@@ -8,10 +8,21 @@ import sqlalchemy as sa
 
 from muniment.sdk import N_, Message, Unavailable
 from muniment.sdk.access import Actor
-from muniment.sdk.jobs import WorkerFailed, Workers
-from muniment.sdk.records import PDF, Condition, Fact, Item, StoredFile, content_of, files_of
+from muniment.sdk.jobs import Job, WorkerFailed, Workers
+from muniment.sdk.records import (
+    PDF,
+    Condition,
+    Fact,
+    Item,
+    StoredFile,
+    content_of,
+    files_of,
+    get_items,
+    inspect_records,
+)
 from muniment.sdk.storage import BrokenSeal, among, changing, reading
 from muniment_search import extractors
+from muniment_search.declarations import TEXT_READ
 from muniment_search.models import texts
 
 LARGEST_FILE_BYTES = 256 * 1024**2
@@ -45,7 +56,9 @@ _WORDING = {
 def _extractor(file: StoredFile) -> Callable[[bytes], str] | None:
     if file.media_type == PDF:
         return extractors.pdf_text
-    if file.media_type.startswith("text/") or file.media_type == "application/xml":
+    if file.media_type in ("text/html", "application/xml"):
+        return extractors.markup_text
+    if file.media_type.startswith("text/"):
         return extractors.plain_text
     return None
 
@@ -67,7 +80,10 @@ def stored_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
 
 
 def ensure_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
-    """As `stored_texts`, after extracting what is missing. `files` must be checked ones."""
+    """As `stored_texts`, after extracting what is missing. `files` must be checked ones.
+
+    A file whose blob cannot be read just now is left out.
+    """
     found = stored_texts(actor, files)
     workers = actor.installation.workers
     with reading(actor) as work:
@@ -81,8 +97,8 @@ def ensure_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
         outcomes = list(pool.map(lambda one: _extract(workers, *one), missing))
     rows = []
     for (file, _), (status, text) in zip(missing, outcomes, strict=True):
-        found[file.id] = text
         if status:
+            found[file.id] = text
             sealed = keys[file.key_id].seal(text.encode(), file.id, "search.text") if text else None
             rows.append({"file_id": file.id, "status": status, "sealed": sealed})
     if rows:
@@ -93,6 +109,31 @@ def ensure_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
             )
             work.db.execute(texts.insert(), rows)
     return found
+
+
+def unread_records(files: Sequence[StoredFile], found: dict[int, str]) -> set[int]:
+    """The records of the files that `ensure_texts` had to leave out."""
+    return {
+        file.record_id
+        for file in files
+        if file.id not in found and _extractor(file) and file.sha256
+    }
+
+
+def _read_again(actor: Actor, record_ids: Sequence[int]) -> None:
+    files = [file for stored in inspect_records(actor, record_ids).values() for file in stored]
+    waiting = unread_records(files, stored_texts(actor, files))
+    unread = unread_records(files, ensure_texts(actor, files))
+    with changing(actor) as work:
+        for record in get_items(actor, (waiting if unread else set(record_ids)) - unread).values():
+            work.audit(TEXT_READ, record)  # The indexer follows this.
+    if unread:
+        raise Unavailable(
+            "The stored file is missing. Ask an administrator to run `muniment verify`."
+        )
+
+
+READ_AGAIN = Job("search.read_again", _read_again)
 
 
 def in_batches(items: Sequence[Item], files: dict[int, list[StoredFile]]) -> Iterator[list[Item]]:

@@ -31,12 +31,14 @@ def upgrade() -> None:
         sa.Column("origin", sa.LargeBinary(), nullable=True),
         sa.Column("subject_id", ID, nullable=True),
         sa.Column("subject_key_id", ID, nullable=True),
+        sa.Column("other_id", ID, nullable=True),
         sa.Column("details", sa.LargeBinary(), nullable=True),
         sa.Column("hash", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("number", name="audit_events_pk"),
     )
     op.create_index("audit_events_action_number_ix", "audit_events", ["action", "number"])
     op.create_index("audit_events_actor_id_number_ix", "audit_events", ["actor_id", "number"])
+    op.create_index("audit_events_other_id_number_ix", "audit_events", ["other_id", "number"])
     op.create_index("audit_events_subject_id_number_ix", "audit_events", ["subject_id", "number"])
     op.create_table(
         "audit_head",
@@ -52,6 +54,29 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("name", name="counters_pk"),
     )
     op.create_table(
+        "definitions",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("key_id", ID, nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="definitions_pk"),
+    )
+    op.create_index("definitions_kind_ix", "definitions", ["kind"])
+    op.create_table(
+        "fields_in_use",
+        sa.Column("type_id", ID, nullable=False),
+        sa.Column("field", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("type_id", "field", name="fields_in_use_pk"),
+    )
+    op.create_table(
+        "held_files",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("account_id", ID, nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="held_files_pk"),
+    )
+    op.create_table(
         "items",
         sa.Column("id", ID, autoincrement=False, nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
@@ -62,6 +87,10 @@ def upgrade() -> None:
         sa.Column("code", sa.Text(), nullable=True),
         sa.Column("reference", sa.Text(), nullable=True),
         sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("medium", sa.Text(), nullable=False),
+        sa.Column("type_id", ID, nullable=True),
+        sa.Column("origin_id", ID, nullable=True),
+        sa.Column("volume_ends_on", sa.Date(), nullable=True),
         sa.Column("revision", sa.Integer(), nullable=False),
         sa.Column("created_at", sa.BigInteger(), nullable=False),
         sa.Column("created_by", ID, nullable=False),
@@ -71,21 +100,26 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["parent_id"], ["items.id"], name="items_parent_id_fk"),
         sa.PrimaryKeyConstraint("id", name="items_pk"),
         sa.UniqueConstraint("reference", name="items_reference_uq"),
-        sa.UniqueConstraint("scheme_id", "code", name="items_scheme_id_code_uq"),
     )
-    op.create_index("items_class_id_ix", "items", ["class_id"])
-    op.create_index("items_dossier_id_ix", "items", ["dossier_id"])
+    op.create_index(
+        "items_class_id_kind_created_at_reference_ix",
+        "items",
+        ["class_id", "kind", "created_at", "reference"],
+    )
+    op.create_index(
+        "items_contents_by_date_ix",
+        "items",
+        ["dossier_id", "kind", "created_at", "reference", "parent_id"],
+    )
+    op.create_index(
+        "items_contents_by_reference_ix", "items", ["dossier_id", "kind", "reference", "parent_id"]
+    )
     op.create_index(
         "items_kind_created_at_reference_ix", "items", ["kind", "created_at", "reference"]
     )
-    op.create_index(
-        "items_parent_id_kind_created_at_reference_ix",
-        "items",
-        ["parent_id", "kind", "created_at", "reference"],
-    )
-    op.create_index(
-        "items_parent_id_kind_reference_ix", "items", ["parent_id", "kind", "reference"]
-    )
+    op.create_index("items_scheme_id_code_ix", "items", ["scheme_id", "code"])
+    op.create_index("items_type_id_ix", "items", ["type_id"])
+    op.create_index("items_volume_ends_on_ix", "items", ["volume_ends_on"])
     op.create_table(
         "jobs",
         sa.Column("id", ID, autoincrement=False, nullable=False),
@@ -110,6 +144,15 @@ def upgrade() -> None:
         sa.Column("actions", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("name", name="plugins_pk"),
     )
+    op.create_table(
+        "receipts",
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("request", sa.LargeBinary(), nullable=False),
+        sa.Column("record_ids", sa.JSON(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("digest", name="receipts_pk"),
+    )
+    op.create_index("receipts_created_at_ix", "receipts", ["created_at"])
     op.create_table(
         "roles",
         sa.Column("id", ID, autoincrement=False, nullable=False),
@@ -154,6 +197,16 @@ def upgrade() -> None:
     )
     op.create_index("grants_account_id_ix", "grants", ["account_id"])
     op.create_table(
+        "links",
+        sa.Column("source_id", ID, nullable=False),
+        sa.Column("target_id", ID, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["source_id"], ["items.id"], name="links_source_id_fk"),
+        sa.ForeignKeyConstraint(["target_id"], ["items.id"], name="links_target_id_fk"),
+        sa.PrimaryKeyConstraint("source_id", "target_id", "kind", name="links_pk"),
+    )
+    op.create_index("links_target_id_ix", "links", ["target_id"])
+    op.create_table(
         "memberships",
         sa.Column("user_id", ID, nullable=False),
         sa.Column("group_id", ID, nullable=False),
@@ -188,6 +241,8 @@ def upgrade() -> None:
         "versions",
         sa.Column("record_id", ID, nullable=False),
         sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("final", sa.Boolean(), nullable=False),
+        sa.Column("note", sa.LargeBinary(), nullable=True),
         sa.Column("created_at", sa.BigInteger(), nullable=False),
         sa.Column("created_by", ID, nullable=False),
         sa.ForeignKeyConstraint(["record_id"], ["items.id"], name="versions_record_id_fk"),

@@ -27,6 +27,7 @@ def upgrade() -> None:
         sa.Column("digest", sa.LargeBinary(), nullable=False),
         sa.Column("owner_id", ID, nullable=False),
         sa.Column("key_id", ID, nullable=False),
-        sa.PrimaryKeyConstraint("digest", "owner_id", name="tokens_pk"),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("digest", "owner_id", "key_id", name="tokens_pk"),
     )
     op.create_index("tokens_key_id_ix", "tokens", ["key_id"])

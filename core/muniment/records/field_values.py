@@ -1,0 +1,75 @@
+"""The fields of items, ready to be read by a person or indexed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from muniment.access.actor import Actor
+from muniment.audit.work import reading
+from muniment.ids import parse_id
+from muniment.messages import Message
+from muniment.records.fields import Field, FieldKind
+from muniment.records.items import Item, visible_items
+from muniment.records.types import ItemType, type_of
+from muniment.services import localizing
+
+
+@dataclass(frozen=True)
+class FieldValue:
+    field: Field
+    stored: str
+    shown: Message | str
+
+
+def field_values(actor: Actor, items: Sequence[Item], language: str) -> dict[int, list[FieldValue]]:
+    """The filled fields of each item, in the order of its type."""
+    with reading(actor) as work:
+        filled = {item.id: _filled(item, type_of(work, item.type_id)) for item in items}
+        class_ids = {
+            parse_id(value)
+            for pairs in filled.values()
+            for field, value in pairs
+            if field.kind is FieldKind.CLASS
+        }
+        classes = visible_items(work, class_ids) if class_ids else {}
+    return {
+        item_id: [
+            FieldValue(field, value, _shown(field, value, classes, language))
+            for field, value in pairs
+        ]
+        for item_id, pairs in filled.items()
+    }
+
+
+def _filled(item: Item, kind: ItemType | None) -> list[tuple[Field, str]]:
+    fields = kind.fields if kind else ()
+    return [(field, item.fields[field.key]) for field in fields if field.key in item.fields]
+
+
+def _shown(field: Field, value: str, classes: dict[int, Item], language: str) -> Message | str:
+    if field.is_date:
+        return localizing.local_partial_date(value, language)
+    match field.kind:
+        case FieldKind.NUMBER:
+            return localizing.local_fixed(Decimal(value), field.decimals, language)
+        case FieldKind.YES_NO:
+            return Message("Yes") if value == "yes" else Message("No")
+        case FieldKind.CLASS:
+            found = classes.get(parse_id(value))
+            return f"{found.code} {found.title}" if found else Message("(not shown)")
+        case FieldKind.IBAN:
+            return " ".join(value[start : start + 4] for start in range(0, len(value), 4))
+    return value
+
+
+def searchable_values(actor: Actor, items: Sequence[Item]) -> dict[int, list[str]]:
+    """What the searchable fields hold. A class is left out: its title has its own rights."""
+    return {
+        item_id: [
+            value.stored
+            for value in values
+            if value.field.searchable
+            and value.field.kind not in (FieldKind.CLASS, FieldKind.YES_NO)
+        ]
+        for item_id, values in field_values(actor, items, "en").items()
+    }

@@ -1,0 +1,200 @@
+"""The fields of a type, and how a typed value is checked, stored and shown.
+
+Every value is stored as text: a number as `-12.50`; a date as `1650`, `1650-03` or `1650-03-12`;
+`yes` or `no`; a term as its vocabulary spells it; a class by its id; BSN, PESEL and IBAN compact.
+"""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from importlib import import_module
+
+from muniment.audit.work import Work
+from muniment.classification.service import id_of_code
+from muniment.classification.vocabularies import Vocabulary
+from muniment.errors import Invalid
+from muniment.ids import format_id, parse_id
+from muniment.messages import N_, Message
+from muniment.records.items import visible_items
+from muniment.records.models import Kind, State
+from muniment.records.references import mask_error
+from muniment.services import definitions
+from muniment.services.spreadsheets.dates import parse_moment
+from muniment.text import (
+    DESCRIPTION_LENGTH,
+    TITLE_LENGTH,
+    clean_line,
+    clean_text,
+    fits_mask,
+    within,
+)
+
+
+class FieldKind(StrEnum):
+    TEXT = "text"
+    LONG_TEXT = "long-text"
+    LETTERS = "letters"
+    ALPHANUMERIC = "alphanumeric"
+    NUMBER = "number"
+    DATE = "date"
+    PARTIAL_DATE = "partial-date"
+    YES_NO = "yes-no"
+    VOCABULARY = "vocabulary"
+    CLASS = "class"
+    BSN = "bsn"
+    PESEL = "pesel"
+    IBAN = "iban"
+
+    @property
+    def label(self) -> str:
+        return _LABELS.get(self, self.name)
+
+
+_LABELS = {
+    FieldKind.TEXT: N_("Text"),
+    FieldKind.LONG_TEXT: N_("Text of several lines"),
+    FieldKind.LETTERS: N_("Letters only"),
+    FieldKind.ALPHANUMERIC: N_("Letters and digits only"),
+    FieldKind.NUMBER: N_("Number"),
+    FieldKind.DATE: N_("Date"),
+    FieldKind.PARTIAL_DATE: N_("Date, or only a month or year"),
+    FieldKind.YES_NO: N_("Yes or no"),
+    FieldKind.VOCABULARY: N_("A term from a vocabulary"),
+    FieldKind.CLASS: N_("A class of a scheme"),
+}
+_CHECK_DIGITS = {FieldKind.BSN: "nl.bsn", FieldKind.PESEL: "pl.pesel", FieldKind.IBAN: "iban"}
+_YES_NO = dict.fromkeys(("yes", "true", "1", "ja", "tak"), "yes")
+_YES_NO |= dict.fromkeys(("no", "false", "0", "nee", "nie"), "no")
+_NUMBER = re.compile(r"[-+]?[0-9]{1,24}(?:[.,]([0-9]{1,24}))?")
+_PARTIAL = re.compile(
+    r"(?P<year>[0-9]{4})(?:[-./](?P<month>[0-9]{1,2}))?|(?P<m>[0-9]{1,2})[-./ ](?P<y>[0-9]{4})"
+)
+TODAY = "today"
+"""As the default of a date field, the day of filing."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Field:
+    key: str = ""
+    """What forms, commands and the API call it. It follows from the first label."""
+    label: str
+    kind: FieldKind = FieldKind.TEXT
+    hint: str = ""
+    mask: str = ""
+    decimals: int = 0
+    source_id: int | None = None
+    """The vocabulary, or the scheme, that its values come from."""
+    default: str = ""
+    required: bool = False
+    searchable: bool = True
+    personal: bool = False
+    retired: bool = False
+    """No longer asked for. What was recorded in it stays."""
+
+    @property
+    def input_name(self) -> str:
+        return f"fields.{self.key}"
+
+    @property
+    def is_date(self) -> bool:
+        return self.kind in (FieldKind.DATE, FieldKind.PARTIAL_DATE)
+
+    @property
+    def meaning(self) -> tuple[object, ...]:
+        """What may not change once a value has been recorded."""
+        return self.label, self.kind, self.mask, self.decimals, self.source_id
+
+
+def default_of(field: Field, today: date) -> str:
+    return today.isoformat() if field.is_date and field.default == TODAY else field.default
+
+
+def stored_value(work: Work, field: Field, typed: str) -> str:
+    """The value in its stored form; empty if nothing was typed. The error names the field."""
+    try:
+        text = clean_text(typed) if field.kind is FieldKind.LONG_TEXT else clean_line(typed)
+        return _parse(work, field, text) if text else ""
+    except Invalid as error:
+        raise field_error(field, error.message) from None
+
+
+def field_error(field: Field, problem: Message | str) -> Invalid:
+    return Invalid(
+        "%(label)s: %(problem)s", field=field.input_name, label=field.label, problem=problem
+    )
+
+
+def _parse(work: Work, field: Field, text: str) -> str:
+    kind = field.kind
+    within(text, DESCRIPTION_LENGTH if kind is FieldKind.LONG_TEXT else TITLE_LENGTH, "")
+    if kind in _CHECK_DIGITS:
+        return _check_digits(kind, text)
+    if field.is_date:
+        return _date(text, partial=kind is FieldKind.PARTIAL_DATE)
+    match kind:
+        case FieldKind.NUMBER:
+            return _number(text, field.decimals)
+        case FieldKind.YES_NO:
+            if text.casefold() not in _YES_NO:
+                raise Invalid("Choose yes or no.")
+            return _YES_NO[text.casefold()]
+        case FieldKind.VOCABULARY:
+            vocabulary = definitions.load_all(work, Vocabulary)[field.source_id or 0]
+            if (term := vocabulary.find(text)) is None:
+                raise Invalid("Choose a term from the list “%(name)s”.", name=vocabulary.name)
+            return term
+        case FieldKind.CLASS:
+            return _class(work, field, text)
+        case FieldKind.LETTERS if not all(one.isalpha() or one in " -'’." for one in text):
+            raise Invalid("Use letters only.")
+        case FieldKind.ALPHANUMERIC if not all(one.isalnum() or one == " " for one in text):
+            raise Invalid("Use letters and digits only.")
+    if field.mask and not fits_mask(text, field.mask):
+        raise mask_error(field.mask, "")
+    return text
+
+
+def _number(text: str, decimals: int) -> str:
+    if not (match := _NUMBER.fullmatch(text.replace(" ", "").replace("−", "-"))):
+        raise Invalid("Enter a number, without a point or comma between the thousands.")
+    # Counted as typed: 1.500 may mean fifteen hundred, and must not pass as one and a half.
+    if len(match[1] or "") > decimals:
+        raise Invalid(
+            "Use at most %(count)s decimals, and no point or comma between the thousands.",
+            count=decimals,
+        )
+    return f"{Decimal(match[0].replace(',', '.')):.{decimals}f}"
+
+
+def _date(text: str, *, partial: bool) -> str:
+    if moment := parse_moment(text):
+        return moment.date().isoformat()
+    if not partial:
+        raise Invalid("Enter a date that exists, as day-month-year: 31-12-1999.")
+    if match := _PARTIAL.fullmatch(text):
+        year, month = match["year"] or match["y"], match["month"] or match["m"]
+        if int(year) and 1 <= int(month or 1) <= 12:
+            return f"{year}-{int(month):02}" if month else year
+    raise Invalid("Enter a date, a month or a year: 31-12-1999, 12-1999 or 1999.")
+
+
+def _check_digits(kind: FieldKind, text: str) -> str:
+    checker = import_module(f"stdnum.{_CHECK_DIGITS[kind]}")
+    # stdnum pads any shorter number with zeros, but a BSN is written with 8 or 9 digits.
+    if not checker.is_valid(text) or sum(map(str.isalnum, text)) < 8:
+        raise Invalid("This is not a valid %(kind)s. Check each character.", kind=kind.name)
+    return str(checker.compact(text))
+
+
+def _class(work: Work, field: Field, text: str) -> str:
+    class_id = parse_id(text) or id_of_code(work, text)
+    found = visible_items(work, [class_id]).get(class_id)
+    if not found or (found.kind, found.state, found.scheme_id) != (
+        Kind.CLASS,
+        State.OPEN,
+        field.source_id,
+    ):
+        raise Invalid("Choose a class of the scheme.")
+    return format_id(found.id)

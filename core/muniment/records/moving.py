@@ -1,0 +1,63 @@
+"""Moving a dossier to another class, or a record to another dossier or volume."""
+
+from dataclasses import dataclass
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require
+from muniment.access.permissions import MOVE_ITEMS
+from muniment.access.rights import Right
+from muniment.access.service import AccessChange, access_change
+from muniment.audit.actions import ADDED_TO_CLOSED
+from muniment.audit.work import Work, changing, reading
+from muniment.errors import Invalid
+from muniment.records.closure import check_open
+from muniment.records.dossiers import HOLDERS, receiving_class
+from muniment.records.items import Item, check_revision, fetch_item, stored_item
+from muniment.records.links import drop_guest_link
+from muniment.records.models import Kind
+from muniment.records.placing import relocate
+from muniment.records.volumes import receiving_part, with_current_volume
+from muniment.text import checked_reason
+
+
+@dataclass(frozen=True)
+class Move:
+    item: Item
+    target: Item
+    access: AccessChange
+
+
+def movable_item(actor: Actor, item_id: int) -> Item:
+    with reading(actor) as work:
+        item = fetch_item(work, item_id, Right.MANAGE, Kind.DOSSIER, Kind.RECORD)
+        require(work, MOVE_ITEMS)
+        return item
+
+
+def _destination(work: Work, item: Item, target_id: int, reason: str) -> tuple[Item, str]:
+    if item.kind is Kind.DOSSIER:
+        return receiving_class(work, target_id), ""
+    check_open(work, stored_item(work, item.parent_id), reason)
+    target = with_current_volume(work, fetch_item(work, target_id, Right.WRITE, *HOLDERS))
+    return receiving_part(work, target, reason)
+
+
+def move_item(
+    actor: Actor, item_id: int, target_id: int, reason: str, revision: int | None = None
+) -> Move:
+    """It keeps its reference and its own rules, and inherits from its new place."""
+    with changing(actor) as work:
+        item = movable_item(actor, item_id)
+        check_revision(item, revision)
+        reason = checked_reason(reason)
+        target, into_closed = _destination(work, item, target_id, reason)
+        item = stored_item(work, item.id)  # Rolling a volume over may have moved it already.
+        if target.id == item.parent_id:
+            raise Invalid("It is there already. Choose another place.", field="target")
+        access = access_change(work, stored_item(work, item.parent_id), target)
+        moved = relocate(work, item, target, reason)
+        if item.kind is Kind.RECORD:
+            drop_guest_link(work, moved, stored_item(work, moved.dossier_id))
+        if into_closed:
+            work.audit(ADDED_TO_CLOSED, moved, reason=reason, other_id=target.id)
+    return Move(moved, target, access)
