@@ -5,6 +5,7 @@ import click
 from muniment.audit.history import Event, Shown, item_history, whole_log
 from muniment.cli.console import acting, command, json_option, print_json, print_table
 from muniment.cli.targets import item_named
+from muniment.ids import format_id
 from muniment.records.items import Item
 from muniment.records.listing import Window
 
@@ -15,7 +16,9 @@ def _plain(value: Shown | None) -> str | None:
 
 def _subject(event: Event) -> str:
     subject = event.subject
-    return subject.label if isinstance(subject, Item) else subject.name if subject else ""
+    if subject is None:
+        return f"(not shown) {format_id(event.subject_id)}" if event.subject_id else ""
+    return subject.label if isinstance(subject, Item) else subject.name
 
 
 def _summary(event: Event) -> str:

@@ -55,6 +55,7 @@ class Event:
     origin: str
     subject: Item | Account | Named | None
     """None if there is none, or if the viewer may not see it; then there are no values either."""
+    subject_id: int | None
     values: Sequence[Value]
     reason: str
 
@@ -182,6 +183,7 @@ class _Opener:
             actor=self._name(row.actor_id) if row.actor_id else Message("Not signed in"),
             origin=self._origin(row),
             subject=subject,
+            subject_id=row.subject_id,
             values=[
                 Value(
                     name,

@@ -11,13 +11,14 @@ from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
+from muniment.access.actor import Actor
 from muniment.access.service import AccessChange, copy_rules
 from muniment.access.visibility import visibility_of
 from muniment.audit import actions
 from muniment.audit.values import Mention
-from muniment.audit.work import Work
+from muniment.audit.work import Work, changing
 from muniment.classification.tree import class_tree, tree_changed
-from muniment.errors import Invalid
+from muniment.errors import Invalid, Outdated
 from muniment.records.dossiers import continue_dossier
 from muniment.records.items import Item, insert_items, items_where, new_item, update_item
 from muniment.records.links import insert_link
@@ -157,3 +158,11 @@ class SchemeChange:
 def current_codes(work: Work, scheme_id: int | None) -> list[str]:
     current = (items.c.scheme_id == scheme_id) & (items.c.state == State.OPEN)
     return list(work.db.scalars(sa.select(items.c.code).where(current)))
+
+
+def as_previewed(actor: Actor, change: Callable[[], Outcome], fingerprint: str) -> Outcome:
+    """Make the change only if it touches just what its preview did."""
+    with changing(actor):
+        if (outcome := change()).fingerprint != fingerprint:
+            raise Outdated("Something changed since the preview. Look at it again.")
+    return outcome

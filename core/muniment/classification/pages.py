@@ -1,16 +1,18 @@
-"""The pages of schemes and classes."""
+"""Browsing schemes and classes, and making a scheme and its rules."""
 
 from muniment.access.permissions import MANAGE_SCHEMES, READ_RECORDS
+from muniment.access.rights import Right
 from muniment.classification import service
-from muniment.classification.scheme_file import read_scheme_file
-from muniment.errors import Invalid
+from muniment.classification.vocabularies import list_vocabularies
 from muniment.messages import N_, Message
+from muniment.records.columns import table_of
+from muniment.records.dossier_pages import chosen_state
 from muniment.records.frame import render_item
+from muniment.records.items import SchemeRules
+from muniment.records.links import related_to
 from muniment.records.listing import list_contents, shared_directly
-from muniment.records.models import Kind
-from muniment.records.pages import chosen_state
+from muniment.records.models import Kind, State
 from muniment.records.service import get_item
-from muniment.services.spreadsheets import MAX_FILE_BYTES
 from muniment.web.replies import Reply
 from muniment.web.routing import FORM, MenuEntry, page
 from muniment.web.visit import Visit
@@ -26,25 +28,20 @@ def schemes(visit: Visit) -> Reply:
     )
 
 
-@page("/schemes/import", MANAGE_SCHEMES, FORM, takes_files=True)
-def import_scheme(visit: Visit) -> Reply:
+@page("/schemes/new", MANAGE_SCHEMES, FORM)
+def new_scheme(visit: Visit) -> Reply:
     if visit.posted:
         with visit.attempt():
-            if (file := next(visit.files(), None)) is None:
-                raise Invalid("Choose a file.", field="file")
-            parsed = read_scheme_file(file.read(MAX_FILE_BYTES))
-            scheme = service.import_scheme(
-                visit.actor, visit.form["code"], visit.form["title"], parsed.classes
-            )
-            notice = Message("Classes imported: %(count)s.", count=len(parsed.classes))
-            return visit.redirect(scheme.url, notice)
-    return visit.render("classification/import.html")
+            made = service.import_scheme(visit.actor, visit.form["code"], visit.form["title"])
+            return visit.redirect(made.url)
+    return visit.render("classification/new_scheme.html")
 
 
 def _show(visit: Visit, item_id: int, kind: Kind) -> Reply:
     item = get_item(visit.actor, item_id, kind)
     part = max(1, visit.query.number("part", 1))
-    branches, parts = service.outline(visit.actor, item, part)
+    retired = bool(visit.query["retired"]) or item.state is State.CLOSED
+    branches, parts = service.outline(visit.actor, item, part, retired=retired)
     dossiers = list_contents(visit.actor, item, Kind.DOSSIER, visit.window(), chosen_state(visit))
     return render_item(
         visit,
@@ -53,7 +50,9 @@ def _show(visit: Visit, item_id: int, kind: Kind) -> Reply:
         branches=branches,
         part=part,
         parts=parts,
-        listing=dossiers,
+        has_retired=item.state is State.OPEN and service.has_retired_classes(visit.actor, item.id),
+        related=related_to(visit.actor, item),
+        table=table_of(visit, dossiers, Kind.DOSSIER),
     )
 
 
@@ -65,6 +64,25 @@ def scheme(visit: Visit, scheme_id: int) -> Reply:
 @page("/classes/{class_id}", READ_RECORDS)
 def class_(visit: Visit, class_id: int) -> Reply:
     return _show(visit, class_id, Kind.CLASS)
+
+
+@page("/schemes/{scheme_id}/rules", MANAGE_SCHEMES, FORM)
+def rules(visit: Visit, scheme_id: int) -> Reply:
+    item, form = get_item(visit.actor, scheme_id, Kind.SCHEME, right=Right.MANAGE), visit.form
+    if visit.posted:
+        with visit.attempt():
+            wanted = SchemeRules(
+                form["fixed"] == "yes", form.id("class_names"), form.id("dossier_names")
+            )
+            service.set_scheme_rules(visit.actor, scheme_id, form.number("revision"), wanted)
+            return visit.redirect(item.url, Message("Your changes have been saved."))
+    return render_item(
+        visit,
+        "classification/rules.html",
+        item,
+        rules=item.rules or SchemeRules(),
+        vocabularies=list_vocabularies(visit.actor),
+    )
 
 
 MENU_ENTRY = MenuEntry(N_("Schemes"), schemes, "rectangle-group", position=20)

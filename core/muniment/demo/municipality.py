@@ -235,3 +235,6 @@ PROCEDURE = (
     "De gemeente beslist binnen acht weken. Als er stukken ontbreken, vraagt zij die op en staat "
     "de termijn stil. Vermeld bij vragen altijd het kenmerk van deze zaak."
 )
+
+KEYWORDS = ("Bezwaar", "Duurzaamheid", "Participatie", "Veiligheid", "Zorg")
+CHANNELS = ("Balie", "E-mail", "Post", "Webformulier")

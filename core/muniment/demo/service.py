@@ -14,6 +14,7 @@ from muniment.accounts.directory import Account
 from muniment.audit.checkpoint import advance_checkpoint
 from muniment.classification.scheme_file import read_scheme_file
 from muniment.classification.service import import_scheme, item_by_code
+from muniment.classification.vocabularies import Vocabulary, save_vocabulary
 from muniment.clock import Clock
 from muniment.demo import municipality as town
 from muniment.demo.documents import Case, Document, Printer, documents_of
@@ -23,8 +24,13 @@ from muniment.provisioning import create_installation
 from muniment.records.capture import NewRecord, capture
 from muniment.records.details import Details
 from muniment.records.dossiers import close_dossier, create_dossier
+from muniment.records.fields import TODAY, Field, FieldKind
 from muniment.records.items import Item
+from muniment.records.links import cross_refer
+from muniment.records.models import Medium, Ordering
 from muniment.records.staging import Staging
+from muniment.records.types import ItemType, save_type, type_named
+from muniment.records.volumes import arrange_volumes
 from muniment.services.background import work_until_idle
 from muniment.storage.disk import disk_errors
 from muniment.storage.home import Config, Home
@@ -60,6 +66,7 @@ def ensure_demo(home: Home, report: Callable[[str], None]) -> None:
     with Installation.open(draft, clock=clock) as installation:
         _set_up(console_actor(installation))
         _play_cases(installation, clock)
+        _add_special_cases(installation)
         work_until_idle(installation)
         advance_checkpoint(installation)
     with disk_errors():
@@ -78,6 +85,17 @@ def _set_up(operator: Actor) -> None:
             if group not in named:
                 named[group] = accounts.add_group(operator, group)
             accounts.set_membership(operator, named[group].id, named[user.name].id, member=True)
+    save_vocabulary(
+        operator, Vocabulary(name="Trefwoorden", terms=town.KEYWORDS, for_keywords=True)
+    )
+    channels = save_vocabulary(operator, Vocabulary(name="Kanalen", terms=town.CHANNELS))
+    fields = (
+        Field(label="Ontvangen op", kind=FieldKind.DATE, default=TODAY, required=True),
+        Field(label="Kanaal", kind=FieldKind.VOCABULARY, source_id=channels.id, required=True),
+        Field(label="BSN aanvrager", kind=FieldKind.BSN, personal=True, searchable=False),
+        Field(label="Leges", kind=FieldKind.NUMBER, decimals=2, hint="In euro's."),
+    )
+    save_type(operator, ItemType(name="Aanvraag", fields=fields))
     for code, name, right, allowed in town.RULES:
         item = item_by_code(operator, f"{town.SCHEME_CODE}/{code}".rstrip("/"))
         (access.grant if allowed else access.deny)(operator, item.id, named[name].id, right)
@@ -96,11 +114,18 @@ def _play_cases(installation: Installation, clock: _StoryClock) -> None:
         title = f"{document.kind}: {case.title[0].lower()}{case.title[1:]}"
         content = printer.content(case, document, title, dossiers[case].label, clock.today())
         name = f"{document.kind.lower()}.{'pdf' if document.is_pdf else 'txt'}"
+        details = Details(title)
+        if document.kind == "Aanvraag":
+            values = {
+                "kanaal": chance.choice(town.CHANNELS),
+                "leges": str(chance.randrange(20, 400)),
+            }
+            details = Details(title, "", type_named(actor, "Aanvraag").id, values)
         with Staging(actor) as staging:
             capture(
                 actor,
                 dossiers[case].id,
-                [NewRecord([staging.add(name, [content])], Details(title))],
+                [NewRecord([staging.add(name, [content])], details)],
             )
 
     def close(case: Case) -> None:
@@ -120,3 +145,22 @@ def _play_cases(installation: Installation, clock: _StoryClock) -> None:
     for after, step in sorted(steps, key=lambda entry: entry[0]):
         clock.moment = start + after
         step()
+
+
+def _add_special_cases(installation: Installation) -> None:
+    """A dossier in yearly volumes, and one on paper that it refers to."""
+    actor = console_actor(installation, "manager")
+    parent = item_by_code(actor, f"{town.SCHEME_CODE}/1.3")
+    invoices = create_dossier(
+        actor, parent.id, Details("Facturen groenonderhoud", keywords=["Duurzaamheid"])
+    )
+    arrange_volumes(actor, invoices.id, None, Ordering.CHRONOLOGICAL, "12-31")
+    deeds = create_dossier(
+        actor,
+        parent.id,
+        Details("Oude pachtakten"),
+        medium=Medium.PAPER,
+        location="Kelder, kast 4, doos 12",
+    )
+    capture(actor, deeds.id, [NewRecord(details=Details("Pachtakte van de Meerpolder, 1887"))])
+    cross_refer(actor, invoices.id, deeds.id)

@@ -15,14 +15,15 @@ def check_authentic(work: Work, type_id: int | None, files: Sequence[StagedFile]
         return
     if kind.senders and work.actor.id not in kind.senders and not work.actor.unrestricted:
         refusal = Forbidden(
-            "Only its appointed senders may file the type “%(name)s”.", name=kind.name
+            "Only its appointed senders may file the type “%(name)s”.",
+            name=kind.name,
         )
         refusal.wanted = "sender"
         raise refusal
     for file in files:
         if kind.formats and (family := family_of(file.media_type)) not in kind.formats:
             raise Invalid(
-                "%(name)s was not stored: the type “%(type)s” does not take its format (%(format)s).",
+                "%(name)s was not stored: “%(type)s” does not take its format (%(format)s).",
                 field="files",
                 name=file.name,
                 type=kind.name,

@@ -1,6 +1,7 @@
-"""`muniment dossier`, `show` and `get`."""
+"""`muniment dossier`, `move`, `show` and `get`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -18,11 +19,14 @@ from muniment.cli.files import write_output
 from muniment.cli.targets import item_named
 from muniment.errors import SetupError
 from muniment.records import dossiers, service
-from muniment.records.details import Details
 from muniment.records.facts import plugin_facts
+from muniment.records.field_values import field_values
 from muniment.records.files import download, files_of
 from muniment.records.listing import Window, list_contents, list_dossiers
-from muniment.records.models import Kind
+from muniment.records.models import Kind, Medium
+from muniment.records.moving import move_item
+from muniment.records.options import details_from, details_options
+from muniment.records.versions import versions_of
 
 
 @group("dossier")
@@ -33,15 +37,26 @@ def dossier_command() -> None:
 @dossier_command.command()
 @click.option("--class", "class_path", metavar="SCHEME/CODE", required=True)
 @click.option("--title", required=True)
-@click.option("--description", default="")
+@details_options
+@click.option("--reference", default="", help="If the settings allow typed ones.")
+@click.option("--medium", type=click.Choice([medium.value for medium in Medium]), default="digital")
+@click.option("--location", default="", help="Where the paper is kept.")
 @json_option
-def create(class_path: str, title: str, description: str, as_json: bool) -> None:
+def create(
+    class_path: str, reference: str, medium: str, location: str, as_json: bool, **described: Any
+) -> None:
     """Open a new dossier in a class, and print its reference."""
     if "/" not in class_path:
         raise click.BadParameter("write it as SCHEME/CODE.", param_hint="--class")
     with acting() as actor:
-        parent = item_by_code(actor, class_path)
-        dossier = dossiers.create_dossier(actor, parent.id, Details(title, description))
+        dossier = dossiers.create_dossier(
+            actor,
+            item_by_code(actor, class_path).id,
+            details_from(actor, **described),
+            reference=reference,
+            medium=Medium(medium),
+            location=location,
+        )
     if as_json:
         print_json({"reference": dossier.reference})
     else:
@@ -50,11 +65,36 @@ def create(class_path: str, title: str, description: str, as_json: bool) -> None
 
 @dossier_command.command()
 @click.argument("ref")
-def close(ref: str) -> None:
-    """Close a dossier, so that nothing more is added."""
+@click.option("--note", "remark", default="")
+def close(ref: str, remark: str) -> None:
+    """Close a dossier or a volume. The drafts in it become final."""
     with acting() as actor:
-        dossier = dossiers.close_dossier(actor, service.dossier_by_reference(actor, ref).id)
-    click.echo(f"Closed {dossier.reference}.")
+        closed = dossiers.close_dossier(actor, service.dossier_by_reference(actor, ref).id, remark)
+    click.echo(f"Closed {closed.reference}.")
+
+
+@dossier_command.command()
+@click.argument("ref")
+@click.option("--reason", required=True)
+def reopen(ref: str, reason: str) -> None:
+    """Reopen a dossier or a volume."""
+    with acting() as actor:
+        opened = dossiers.reopen_dossier(actor, service.dossier_by_reference(actor, ref).id, reason)
+    click.echo(f"Reopened {opened.reference}.")
+
+
+@command("move")
+@click.argument("ref")
+@click.option("--to", "target", required=True, help="SCHEME/CODE for a dossier, REF for a record.")
+@click.option("--reason", required=True)
+def move_command(ref: str, target: str, reason: str) -> None:
+    """Move a dossier to another class, or a record to another dossier or volume."""
+    with acting() as actor:
+        item = service.item_by_reference(actor, ref)
+        move = move_item(actor, item.id, item_named(actor, target).id, reason)
+    click.echo(f"Moved {item.reference} to {move.target.label}.")
+    if move.access.gained or move.access.lost:
+        note(f"The new place has other access rules; see `muniment access show {item.reference}`.")
 
 
 @dossier_command.command("list")
@@ -91,6 +131,7 @@ def show_command(ref: str, as_json: bool) -> None:
         item = service.view_item(actor, item_named(actor, ref).id)
         place = [step.label if step else "…" for step in service.trail(actor, item)]
         files = files_of(actor, [item.id])[item.id]
+        values = field_values(actor, [item], "en")[item.id]
         facts = {str(fact.label): str(fact.value) for fact in plugin_facts(actor, item)}
     shown = {
         "reference": item.label,
@@ -98,6 +139,8 @@ def show_command(ref: str, as_json: bool) -> None:
         "state": item.state,
         "kind": item.kind,
         "description": item.description,
+        "medium": item.medium,
+        "location": item.location,
         "created": item.created_at.isoformat(timespec="seconds"),
     }
     if as_json:
@@ -108,9 +151,20 @@ def show_command(ref: str, as_json: bool) -> None:
             }
             for file in files
         ]
-        print_json(shown | {"place": place, "files": described, "facts": facts})
+        print_json(
+            shown
+            | {
+                "place": place,
+                "files": described,
+                "facts": facts,
+                "fields": item.fields,
+                "keywords": item.keywords,
+            }
+        )
         return
     rows = [(name.capitalize(), value) for name, value in shown.items()]
+    rows.extend((value.field.label, str(value.shown)) for value in values)
+    rows.append(("Keywords", ", ".join(item.keywords)))
     rows.append(("Place", " > ".join(place)))
     for file in files:
         rows.append(("File", f"{file.name} ({file.size} bytes). {file.trouble or ''}"))
@@ -121,11 +175,15 @@ def show_command(ref: str, as_json: bool) -> None:
 @click.argument("ref")
 @click.option("--output", required=True, type=click.Path(path_type=Path, allow_dash=True))
 @click.option("--component", type=click.IntRange(1), help="Which file, if the record has several.")
-def get_command(ref: str, output: Path, component: int | None) -> None:
+@click.option("--version", type=click.IntRange(1), help="An earlier version.")
+def get_command(ref: str, output: Path, component: int | None, version: int | None) -> None:
     """Write the original bytes of a record's newest version to a file, or with - to stdout."""
     with acting() as actor:
         item = service.item_by_reference(actor, ref)
-        files = files_of(actor, [item.id])[item.id]
+        versions = versions_of(actor, item.id) if item.kind is Kind.RECORD else []
+        if version and version > len(versions):
+            raise SetupError("%(ref)s has no version %(number)s.", ref=item.label, number=version)
+        files = versions[-version if version else 0].files if versions else []
         if not files:
             raise SetupError(
                 "%(ref)s is a %(kind)s without a file.", ref=item.label, kind=item.kind

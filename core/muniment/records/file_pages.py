@@ -2,7 +2,8 @@
 
 from muniment.access.permissions import READ_RECORDS
 from muniment.records.files import download
-from muniment.records.previews import page_image
+from muniment.records.items import not_found
+from muniment.records.previews import page_image, styled_xml
 from muniment.web.replies import Reply
 from muniment.web.routing import page
 from muniment.web.visit import Visit
@@ -18,3 +19,12 @@ def original(visit: Visit, file_id: int) -> Reply:
 def image(visit: Visit, file_id: int) -> Reply:
     jpeg = page_image(visit.actor, file_id, visit.query.number("page", 1))
     return Reply(jpeg, media_type="image/jpeg")
+
+
+@page("/files/{file_id}/styled", READ_RECORDS)
+def styled(visit: Visit, file_id: int) -> Reply:
+    if visit.headers.get("sec-fetch-dest", "iframe") != "iframe":
+        raise not_found()  # On its own, it could pass for a page of ours.
+    policy = "sandbox; default-src 'none'; style-src data:; frame-ancestors 'self'"
+    content = styled_xml(visit.actor, file_id)
+    return Reply(content, media_type="text/xml", headers={"content-security-policy": policy})

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import sqlalchemy as sa
 
@@ -28,20 +29,27 @@ def first_condition(media_type: str, name: str, size: int) -> Condition:
 
 
 def inspect_records(actor: Actor, record_ids: Sequence[int]) -> dict[int, list[StoredFile]]:
-    """As `files_of`, but with every file checked. Those checked before are not opened again."""
-    with reading(actor) as work:
-        found = files_of(actor, record_ids)
-        unchecked = [
-            (file, content_of(work, file))
-            for stored in found.values()
-            for file in stored
-            if file.condition is Condition.UNCHECKED
-        ]
+    """As `files_of`, but with every file checked."""
+    found = files_of(actor, record_ids)
+    checked = iter(inspect_files(actor, [file for stored in found.values() for file in stored]))
+    for stored in found.values():
+        stored[:] = [next(checked) for _ in stored]
+    return found
+
+
+def inspect_files(actor: Actor, stored: Sequence[StoredFile]) -> list[StoredFile]:
+    """The files of visible records, checked. Those checked before are not opened again."""
+    unchecked = [file for file in stored if file.condition is Condition.UNCHECKED]
     if not unchecked:
-        return found
+        return list(stored)
+    with reading(actor) as work:
+        work.keys(file.key_id for file in unchecked)
+        contents = [content_of(work, file) for file in unchecked]
     workers = actor.installation.workers
     with ThreadPoolExecutor(workers.parallel) as pool:
-        checked = {file.id: file for file in pool.map(lambda one: _check(workers, *one), unchecked)}
+        checked = {
+            file.id: file for file in pool.map(partial(_check, workers), unchecked, contents)
+        }
     with changing(actor) as work:
         work.db.execute(
             files.update().where(files.c.id == sa.bindparam("file_id")),
@@ -50,9 +58,7 @@ def inspect_records(actor: Actor, record_ids: Sequence[int]) -> dict[int, list[S
                 for file in checked.values()
             ],
         )
-    for stored in found.values():
-        stored[:] = [checked.get(file.id, file) for file in stored]
-    return found
+    return [checked.get(file.id, file) for file in stored]
 
 
 def _check(workers: Workers, file: StoredFile, content: Iterator[bytes]) -> StoredFile:

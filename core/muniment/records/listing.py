@@ -10,7 +10,7 @@ from muniment.access.actor import Actor
 from muniment.access.visibility import Link, visibility_of
 from muniment.audit.work import Work, reading
 from muniment.classification.tree import natural_order
-from muniment.records.items import Item, open_rows
+from muniment.records.items import Item, items_where, open_rows
 from muniment.records.models import Kind, LinkKind, State, items, links
 from muniment.storage.schema import among
 
@@ -96,6 +96,19 @@ def list_contents(
         return select_items(
             work, condition & (items.c.state == state) if state else condition, window
         )
+
+
+def list_volumes(actor: Actor, dossier: Item) -> list[Item]:
+    """The visible ones, in the order in which they were opened."""
+    if not dossier.ordering:
+        return []
+    with reading(actor) as work:
+        found = items_where(work, inside(dossier, Kind.VOLUME), visibility_of(work).sql())
+    return sorted(found, key=volume_number)
+
+
+def volume_number(volume: Item) -> int:
+    return int(volume.label.rpartition("/")[2])
 
 
 def list_guests(actor: Actor, holder: Item, window: Window) -> Listing[Item]:

@@ -34,6 +34,12 @@ def movable_item(actor: Actor, item_id: int) -> Item:
         return item
 
 
+def access_after_move(actor: Actor, item_id: int, target_id: int) -> AccessChange:
+    with reading(actor) as work:
+        parent = stored_item(work, movable_item(actor, item_id).parent_id)
+        return access_change(work, parent, fetch_item(work, target_id, Right.WRITE))
+
+
 def _destination(work: Work, item: Item, target_id: int, reason: str) -> tuple[Item, str]:
     if item.kind is Kind.DOSSIER:
         return receiving_class(work, target_id), ""

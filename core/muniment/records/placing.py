@@ -7,7 +7,7 @@ from muniment.audit import actions
 from muniment.audit.values import Mention
 from muniment.audit.work import Work
 from muniment.records.items import Item, items_where, update_item
-from muniment.records.listing import inside
+from muniment.records.listing import inside, volume_number
 from muniment.records.models import Kind, State, items, versions
 
 
@@ -32,7 +32,7 @@ def relocate(work: Work, item: Item, parent: Item, reason: str) -> Item:
 def volumes_of(work: Work, dossier: Item) -> list[Item]:
     """In the order in which they were opened."""
     found = items_where(work, inside(dossier, Kind.VOLUME)) if dossier.ordering else []
-    return sorted(found, key=lambda volume: int(volume.label.rpartition("/")[2]))
+    return sorted(found, key=volume_number)
 
 
 def drafts_in(work: Work, holder: Item) -> list[Item]:

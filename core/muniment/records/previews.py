@@ -3,6 +3,9 @@
 Nothing is cached, so there is no copy to find when the record is destroyed.
 """
 
+import base64
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from muniment.access.actor import Actor
@@ -10,15 +13,18 @@ from muniment.audit.actions import FILE_PREVIEWED
 from muniment.audit.work import reading
 from muniment.errors import Conflict
 from muniment.records import formats, rendering
-from muniment.records.files import content_of, fetch_file
+from muniment.records.files import StoredFile, content_of, fetch_file
 from muniment.records.inspection import SECONDS
 from muniment.records.items import not_found
+from muniment.records.versions import versions_of
 from muniment.services.encodings import decode_text
 from muniment.services.workers import WorkerFailed
 from muniment.text import clean_text
 
 PAGE_WIDTH = 1240
 TEXT_BYTES = 200_000
+STYLED_BYTES = 5 * 1024**2
+_DECLARATIONS = re.compile(r"<\?xml(?:-stylesheet)?\s[^<>]*>")
 
 
 @dataclass(frozen=True)
@@ -59,3 +65,24 @@ def text_preview(actor: Actor, file_id: int) -> TextPreview:
                 break
         work.audit(FILE_PREVIEWED, record, new={"file": file.name})
     return TextPreview(clean_text(decode_text(data[:TEXT_BYTES])), file.size <= TEXT_BYTES)
+
+
+def style_sheets(file: StoredFile, companions: Sequence[StoredFile]) -> list[StoredFile]:
+    """For an XML file: the CSS files that came with it, if all of it is small enough to show."""
+    sheets = [other for other in companions if other.media_type == formats.CSS]
+    fits = file.size + sum(sheet.size for sheet in sheets) <= STYLED_BYTES
+    return sheets if file.media_type == formats.XML and fits else []
+
+
+def styled_xml(actor: Actor, file_id: int) -> bytes:
+    """The XML in UTF-8 with its style sheets inside it. Show it only in a sandboxed frame."""
+    with reading(actor) as work:
+        record, file = fetch_file(work, file_id)
+        version = next(one for one in versions_of(actor, record.id) if file in one.files)
+        if not (sheets := style_sheets(file, version.files)):
+            raise not_found()
+        xml, *styles = (decode_text(b"".join(content_of(work, one))) for one in (file, *sheets))
+        work.audit(FILE_PREVIEWED, record, new={"file": file.name})
+    css = base64.b64encode("\n".join(styles).encode()).decode()
+    link = f'<?xml-stylesheet type="text/css" href="data:text/css;charset=utf-8;base64,{css}"?>'
+    return (link + _DECLARATIONS.sub("", xml)).encode()

@@ -29,7 +29,7 @@ from muniment.records.items import (
     stored_item,
     update_item,
 )
-from muniment.records.listing import inside
+from muniment.records.listing import inside, volume_number
 from muniment.records.models import Kind, Ordering, State, items
 from muniment.records.references import id_of_reference
 from muniment.services.jobs import Job
@@ -114,9 +114,7 @@ def _arrangement(dossier: Item) -> dict[str, object]:
 
 def insert_volume(work: Work, dossier: Item, title: str = "") -> Item:
     """Without authorizing. Without a title, it is named after its year or its number."""
-    last = max(
-        (int(one.label.rpartition("/")[2]) for one in placing.volumes_of(work, dossier)), default=0
-    )
+    last = max(map(volume_number, placing.volumes_of(work, dossier)), default=0)
     number = next(n for n in count(last + 1) if not id_of_reference(work, f"{dossier.label}/{n}"))
     if not title.strip() and dossier.ordering is not Ordering.ALPHABETICAL:
         title = str(number) if dossier.ordering is Ordering.NUMERIC else _period(work, dossier)

@@ -51,3 +51,7 @@ def local_partial_date(iso: str, language: str) -> str:
 def local_fixed(value: Decimal, decimals: int, language: str) -> str:
     """With exactly this many decimals, and no grouping: it may be a year or a house number."""
     return f"{value:.{decimals}f}".replace(".", numbers.get_decimal_symbol(_locale(language)))
+
+
+def month_names(language: str) -> dict[int, str]:
+    return dict(dates.get_month_names("wide", "stand-alone", _locale(language)))

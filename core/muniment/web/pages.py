@@ -1,6 +1,6 @@
 """The home page."""
 
-from muniment.access.permissions import MANAGE_ACCOUNTS, MANAGE_SCHEMES, READ_RECORDS
+from muniment.access.permissions import MANAGE_ACCOUNTS, MANAGE_SCHEMES, READ_AUDIT, READ_RECORDS
 from muniment.messages import N_
 from muniment.records.files import files_of
 from muniment.records.listing import newest
@@ -22,6 +22,7 @@ def home(visit: Visit) -> Reply:
         dossiers=newest(visit.actor, Kind.DOSSIER, 8),
         reads=visit.may(READ_RECORDS),
         manages_schemes=visit.may(MANAGE_SCHEMES),
+        audits=visit.may(READ_AUDIT),
         manages_accounts=visit.may(MANAGE_ACCOUNTS),
     )
 

@@ -1,11 +1,13 @@
 """The Jinja environment: escaping, translation, and local dates and numbers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date, datetime
+from enum import Enum
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import jinja2
 from heroicons.jinja import heroicon_outline
@@ -61,6 +63,20 @@ def _date(value: date | datetime) -> str:
     return localizing.local_date(value, _visit.get().language)
 
 
+def _options(
+    things: Iterable[Any] | Mapping[Any, str], label: str = "label"
+) -> list[tuple[str, str]]:
+    """(value, text) pairs of a mapping to messages, of enum members, or of things with an id."""
+    if isinstance(things, Mapping):
+        return [(str(value), _gettext(text)) for value, text in things.items()]
+    return [
+        (one.value, _gettext(getattr(one, label)))
+        if isinstance(one, Enum)
+        else (format_id(one.id), getattr(one, label))
+        for one in things
+    ]
+
+
 def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PrefixLoader(
@@ -80,6 +96,7 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
     environment.globals.update(
         visit=_CurrentVisit(),
         icon=_icon,
+        zip=zip,
         asset=lambda name: _visit.get().shell.assets[name].url,
         menu=lambda: _visit.get().shell.menu(_visit.get()),
         panels=lambda slot: _visit.get().shell.panels(_visit.get(), slot),
@@ -92,5 +109,6 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         "translate": _gettext,
     }.items():
         environment.filters[name] = jinja2.pass_context(lambda _, value, f=function: f(value))
-    environment.filters["id"] = format_id
+    environment.filters["id"] = lambda value: format_id(value) if value else ""
+    environment.filters["options"] = jinja2.pass_context(lambda _, *given: _options(*given))
     return environment

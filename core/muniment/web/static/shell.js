@@ -25,3 +25,12 @@ document.addEventListener("submit", (event) => {
   form.dataset.sent = "yes";
   setTimeout(() => delete form.dataset.sent, 1500);
 });
+
+// A choice that decides what the rest of a page asks is applied at once, if it was made by pointer.
+// From the keyboard every arrow press is a change, so there the button stays the way to apply it.
+for (const select of document.querySelectorAll(".type-choice select")) {
+  let byPointer = false;
+  select.addEventListener("pointerdown", () => (byPointer = true));
+  select.addEventListener("keydown", () => (byPointer = false));
+  select.addEventListener("change", () => byPointer && select.form.submit());
+}

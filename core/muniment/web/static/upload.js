@@ -32,6 +32,7 @@ function finish(row, { records = [], problems = [] }) {
     element("p", { className: "error", textContent: problem }, row.cell);
   }
   count[records.length ? "filed" : "failed"] += 1;
+  return records.length > 0;
 }
 
 function send(row, fields) {
@@ -44,7 +45,7 @@ function send(row, fields) {
   row.status.textContent = words.sending;
   return new Promise((resolve) => {
     const request = new XMLHttpRequest();
-    request.open("POST", location.pathname);
+    request.open("POST", location.pathname + location.search);
     request.setRequestHeader("Accept", "application/json");
     request.responseType = "json";
     request.upload.onprogress = (event) => (row.bar.value = event.loaded / event.total);
@@ -63,12 +64,17 @@ form.addEventListener("submit", async (event) => {
   picker.value = "";
   panel.hidden = false;
   panel.focus();
+  if (!count.busy) count.failed = 0;
   count.busy += 1;
+  const unsent = new DataTransfer();
   const sender = async () => {
-    for (let row; (row = waiting.shift()); ) finish(row, await send(row, fields));
+    for (let row; (row = waiting.shift()); ) {
+      if (!finish(row, await send(row, fields))) row.files.forEach((file) => unsent.items.add(file));
+    }
   };
   await Promise.all(Array.from({ length: AT_ONCE }, sender));
   count.busy -= 1;
+  if (!picker.files.length) picker.files = unsent.files; // Ready for another try.
   panel.querySelector("[role=status]").textContent = words.summary
     .replace("{filed}", count.filed)
     .replace("{failed}", count.failed);

@@ -1,0 +1,38 @@
+"""The page of personal settings."""
+
+from muniment.access.permissions import READ_RECORDS
+from muniment.accounts.directory import Preferences
+from muniment.accounts.preferences import PAGE_SIZES, save_preferences
+from muniment.messages import Message
+from muniment.records.columns import DEFAULT_COLUMNS, possible_columns
+from muniment.records.listing import PAGE_SIZE
+from muniment.records.types import list_types
+from muniment.services.translations import LANGUAGES, preferred_language
+from muniment.web.replies import Reply
+from muniment.web.routing import FORM, Entrance, page
+from muniment.web.visit import Visit
+
+
+@page("/account/settings", Entrance.SIGNED_IN, FORM)
+def settings(visit: Visit) -> Reply:
+    form = visit.form
+    columns = possible_columns(list_types(visit.actor) if visit.may(READ_RECORDS) else [])
+    if visit.posted:
+        with visit.attempt():
+            chosen = tuple(column.key for column in columns if column.key in form.all("columns"))
+            wanted = Preferences(form["language"], form["theme"], form.number("page_size"), chosen)
+            save_preferences(visit.actor, wanted)
+            # The notice is read on the next page, so in the language that was just chosen.
+            visit.language = wanted.language or preferred_language(
+                visit.headers.get("accept-language", "")
+            )
+            return visit.redirect(visit.path, Message("Your changes have been saved."))
+    own = visit.preferences
+    return visit.render(
+        "accounts/settings.html",
+        languages=LANGUAGES,
+        sizes=PAGE_SIZES,
+        size=own.page_size or PAGE_SIZE,
+        columns=columns,
+        shown=DEFAULT_COLUMNS if own.columns is None else own.columns,
+    )

@@ -1,0 +1,24 @@
+"""A user's own choice of language, theme, page size and columns."""
+
+from dataclasses import replace
+
+from muniment.access.actor import Actor
+from muniment.accounts.directory import Preferences, load_accounts, update_account
+from muniment.audit.actions import PREFERENCES_CHANGED
+from muniment.audit.work import changing
+from muniment.errors import Invalid
+from muniment.services.translations import LANGUAGES
+
+THEMES = ("light", "dark")
+PAGE_SIZES = (10, 25, 50, 100, 200)
+
+
+def save_preferences(actor: Actor, wanted: Preferences) -> None:
+    for name, known in (("language", LANGUAGES), ("theme", THEMES), ("page_size", PAGE_SIZES)):
+        if (value := getattr(wanted, name)) and value not in known:
+            raise Invalid("Choose one from the list.", field=name)
+    with changing(actor) as work:
+        account = load_accounts(work, [actor.id])[actor.id]
+        if account.preferences != wanted:
+            update_account(work, replace(account, preferences=wanted))
+            work.audit(PREFERENCES_CHANGED, account)

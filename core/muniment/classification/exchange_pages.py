@@ -1,0 +1,91 @@
+"""Schemes as files: importing one, publishing one, and applying a published one."""
+
+from muniment.access.permissions import MANAGE_SCHEMES
+from muniment.access.rights import Right
+from muniment.audit.work import rehearsing
+from muniment.classification import publication, service
+from muniment.classification.scheme_file import read_scheme_file
+from muniment.errors import Invalid
+from muniment.ids import format_id, parse_id
+from muniment.messages import Message
+from muniment.records.frame import render_item
+from muniment.records.models import Kind
+from muniment.records.service import get_item
+from muniment.services.held_files import held, hold
+from muniment.services.spreadsheets import MAX_FILE_BYTES
+from muniment.web.replies import Reply
+from muniment.web.routing import FORM, page
+from muniment.web.visit import Visit
+
+_ROWS_SHOWN = 200
+
+
+def _file(visit: Visit) -> bytes:
+    """What was just uploaded, or what was held since its preview."""
+    if held_id := visit.form.id("held"):
+        return held(visit.actor, held_id)
+    for upload in visit.files():
+        return upload.read(MAX_FILE_BYTES)
+    raise Invalid("Choose a file.", field="file")
+
+
+@page("/schemes/import", MANAGE_SCHEMES, FORM, takes_files=True)
+def import_scheme(visit: Visit) -> Reply:
+    form = visit.form
+    if visit.posted:
+        with visit.attempt():
+            parsed = read_scheme_file(data := _file(visit), encoding=form["encoding"] or None)
+            if form["held"]:
+                made = service.import_scheme(
+                    visit.actor, form["code"], form["title"], parsed.classes
+                )
+                notice = Message("Classes imported: %(count)s.", count=len(parsed.classes))
+                return visit.redirect(made.url, notice)
+            service.check_new_scheme(visit.actor, form["code"], form["title"])
+            levels: dict[str | None, int] = {}
+            for row in parsed.classes:
+                levels[row.code] = levels.get(row.parent, 0) + 1
+            return visit.render(
+                "classification/import_preview.html",
+                held=format_id(hold(visit.actor, data)),
+                parsed=parsed,
+                rows=parsed.classes[:_ROWS_SHOWN],
+                levels=max(levels.values()),
+            )
+    return visit.render("classification/import.html")
+
+
+@page("/schemes/{scheme_id}/publish", MANAGE_SCHEMES, FORM)
+def publish(visit: Visit, scheme_id: int) -> Reply:
+    item = get_item(visit.actor, scheme_id, Kind.SCHEME, right=Right.MANAGE)
+    if visit.posted:
+        with visit.attempt():
+            item, content = publication.publish_scheme(visit.actor, scheme_id)
+            name = f"{item.code}-{item.rules.edition if item.rules else 1}.json"
+            return Reply.attachment(name, content, "application/json")
+    return render_item(visit, "classification/publish.html", item)
+
+
+@page("/schemes/apply", MANAGE_SCHEMES, FORM, takes_files=True)
+def apply(visit: Visit) -> Reply:
+    form = visit.form
+    if visit.posted:
+        with visit.attempt():
+            file = publication.read_publication(data := _file(visit))
+            assignments = {
+                parse_id(name.removeprefix("to.")): form[name]
+                for name in form.values
+                if name.startswith("to.")
+            }
+            if form["held"]:
+                done = publication.apply_publication(
+                    visit.actor, file, code=form["code"], assignments=assignments
+                )
+                return visit.redirect(done.scheme.url, Message("The scheme has been changed."))
+            with rehearsing(visit.actor):
+                update = publication.apply_publication(visit.actor, file, code=form["code"])
+            held_id = format_id(hold(visit.actor, data))
+            return visit.render(
+                "classification/apply_preview.html", held=held_id, file=file, update=update
+            )
+    return visit.render("classification/apply.html")
