@@ -9,7 +9,8 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
@@ -20,11 +21,16 @@ from muniment.access.service import grant
 from muniment.accounts.actors import console_actor
 from muniment.accounts.service import add_user
 from muniment.audit.work import changing
+from muniment.classification.service import item_by_code
 from muniment.installation import Installation
+from muniment.records.capture import NewRecord, capture
+from muniment.records.details import Details
+from muniment.records.dossiers import create_dossier
 from muniment.records.items import Item
+from muniment.records.models import Medium
 from muniment.records.service import item_by_reference
 from muniment.storage.home import Home
-from tests.support.office import PASSWORD
+from tests.support.office import PASSWORD, Office
 from tests.support.processes import MUNIMENT, serving
 from tests.support.web import Visitor
 
@@ -85,13 +91,19 @@ def time_get(visitor: Visitor, path: str) -> float:
     return time.perf_counter() - started
 
 
-def time_pages(home: Path, dossier: Item, records: list[Item], visible: int) -> None:
+@contextmanager
+def signed_in(home: Path) -> Iterator[Visitor]:
     with (
         serving("--home", home, "serve") as server,
         httpx.Client(base_url=server.address, trust_env=False, follow_redirects=True) as client,
     ):
         visitor = Visitor(client)
         visitor.sign_in("reader")
+        yield visitor
+
+
+def time_pages(home: Path, dossier: Item, records: list[Item], visible: int) -> None:
+    with signed_in(home) as visitor:
         total = re.search(r"(\d+) results", visitor.search(corpus.vocabulary()[0]))
         assert total and int(total[1]) == visible
         results = [
@@ -103,6 +115,30 @@ def time_pages(home: Path, dossier: Item, records: list[Item], visible: int) -> 
         )
         report_times("Dossier page", [time_get(visitor, dossier.url) for _ in range(REQUESTS)])
         report_times("Record page", [time_get(visitor, one.url) for one in records[:REQUESTS]])
+
+
+def time_extremes(home: Path) -> None:
+    muniment(home, "init")
+    with Installation.open(Home.at(home)) as installation:
+        office = Office(installation)
+        rows = "".join(f"c{n},Level {n},{f'c{n - 1}' if n else ''}\n" for n in range(1000))
+        scheme = office.import_scheme("DEEP", f"code,title,parent\n{rows}".encode())
+        bottom = item_by_code(office.operator, "DEEP/c999")
+        dossier = create_dossier(
+            office.operator, bottom.id, Details("Large"), medium=Medium.PAPER, location="Cellar"
+        )
+        for _ in range(50):
+            capture(office.operator, dossier.id, [NewRecord(details=Details("Sheet"))] * 1000)
+        office.user("reader", read=scheme)
+        office.catch_up()
+    with signed_in(home) as visitor:
+        for name, path in [
+            ("Top of a scheme of 1,000 levels", scheme.url),
+            ("Its deepest class", bottom.url),
+            ("A dossier of 50,000 records in that class", dossier.url),
+            ("The last page of that dossier", f"{dossier.url}?page=2000"),
+        ]:
+            report_times(name, [time_get(visitor, path) for _ in range(REQUESTS // 4)])
 
 
 def main() -> None:
@@ -119,6 +155,7 @@ def main() -> None:
         muniment(home, "scheme", "import", "-", "--code", "BENCH", stdin="1,Benchmark\n")
         dossier, records = add_reader(home, capture_corpus(home, folders, count))
         time_pages(home, dossier, records, count // 2)
+        time_extremes(Path(scratch, "extremes"))
 
 
 if __name__ == "__main__":

@@ -107,6 +107,13 @@ def cli(home):
 
 
 @pytest.fixture
+def manager(office, site):
+    """A records manager's browser, with the right to manage the whole plan."""
+    office.user("manager", "records-manager", manage=office.scheme)
+    return site.visitor("manager")
+
+
+@pytest.fixture
 def site(office):
     with Site(office) as running:
         yield running

@@ -5,7 +5,7 @@ from muniment.access.authority import has_permission
 from muniment.access.permissions import CAPTURE_RECORDS
 from muniment.access.rights import Right
 from muniment.accounts.service import add_group, set_membership
-from muniment.errors import Forbidden
+from muniment.errors import Conflict, Forbidden
 from muniment.records import listing
 from muniment.records.listing import Window
 from muniment.records.models import Kind
@@ -49,6 +49,7 @@ def test_the_nearest_rule_wins(office):
         assert sees(user, record) == (depth % 2 == 0)
 
 
+@pytest.mark.requirement("RMA-23")
 def test_on_one_item_a_user_beats_a_group_and_then_deny_beats_allow(office):
     dossier, user = office.dossier(), office.user("user")
     office.grant(dossier, group_of(office, "Staff", user))
@@ -83,6 +84,7 @@ def test_a_contrary_rule_gives_way_only_as_far_as_it_must(office):
     assert rights(user, dossier) == ["read", "write", "manage"]
 
 
+@pytest.mark.requirement("RMA-23")
 def test_the_first_role_that_speaks_wins(office):
     office.sql(
         "INSERT INTO role_rules "
@@ -92,6 +94,7 @@ def test_the_first_role_that_speaks_wins(office):
     assert not has_permission(office.user("two", "reader", "contributor"), CAPTURE_RECORDS)
 
 
+@pytest.mark.requirement("RMA-22", "RMA-47")
 def test_acting_takes_both_a_role_and_a_right(office):
     dossier = office.dossier()
     with pytest.raises(Forbidden, match="permission “Capture records”"):
@@ -141,3 +144,12 @@ def test_a_group_can_be_given_a_class_from_the_command_line(office, cli):
     cli("show", dossier.reference, "--as", "colleague")
     cli("groups", "leave", "Green team", "--user", "colleague")
     assert "Not found" in cli.refused("show", dossier.reference, "--as", "colleague")
+
+
+def test_a_manager_cannot_lock_themselves_out(office):
+    manager = office.user("manager", "records-manager", manage=office.scheme)
+    with pytest.raises(Conflict, match="lose the right"):
+        access.revoke(manager, office.scheme.id, manager.id, Right.MANAGE)
+    with pytest.raises(Conflict, match="lose the right"):
+        access.deny(manager, office.cls("1").id, group_of(office, "All", manager).id, Right.READ)
+    assert rights(manager, office.cls("1")) == ["read", "write", "manage"]

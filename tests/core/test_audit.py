@@ -13,6 +13,7 @@ from muniment.records.service import edit_details, view_item
 from muniment.verification import verify_installation
 
 
+@pytest.mark.requirement("RMA-27", "RMA-29")
 def test_an_items_history_tells_who_did_what_with_old_and_new_values(office, cli, tmp_path):
     dossier = office.dossier()
     clerk = office.user("clerk", "contributor", write=dossier)

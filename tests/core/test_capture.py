@@ -1,5 +1,6 @@
 import hashlib
 import io
+import json
 import os
 import signal
 import subprocess
@@ -25,6 +26,7 @@ def inbox(tmp_path):
     return tmp_path / "inbox"
 
 
+@pytest.mark.requirement("RMA-47")
 def test_a_folder_is_walked_and_each_file_comes_back(office, cli, inbox, tmp_path):
     contents = {"a.pdf": pdf("One"), "deeper/Żółć, 'x'.bin": os.urandom(700_000), ".hidden": b"1"}
     for name, content in contents.items():
@@ -100,6 +102,7 @@ def test_a_file_that_cannot_be_read_is_kept_with_a_status(
     office.catch_up()
 
 
+@pytest.mark.requirement("RMA-47", "RMA-55")
 def test_a_record_can_have_several_components(office, cli):
     with staging.Staging(office.operator) as staged:
         files = [staged.add("letter.txt", [b"letter"]), staged.add("annex.txt", [b"annex"])]
@@ -124,6 +127,7 @@ def test_a_stream_past_the_limit_is_cut_off(office, monkeypatch):
     assert office.blob_files() == []
 
 
+@pytest.mark.requirement("RMA-60")
 def test_a_reference_is_not_reused_when_its_item_is_gone(office, clock):
     first = office.dossier()
     office.sql("DELETE FROM items WHERE id = :id", id=first.id)
@@ -150,9 +154,10 @@ def test_several_processes_capture_at_once(office, cli, home, inbox):
     cli("verify")
 
 
-def test_a_killed_capture_leaves_only_whole_records(office, cli, home, inbox):
-    for number in range(1500):
-        (inbox / f"{number}.txt").write_text(f"note {number}")
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM], ids=["killed", "stopped"])
+def test_an_interrupted_capture_leaves_only_whole_records(office, cli, home, inbox, number):
+    for position in range(1500):
+        (inbox / f"{position}.txt").write_text(f"note {position}")
     command = [
         MUNIMENT,
         "--home",
@@ -162,12 +167,15 @@ def test_a_killed_capture_leaves_only_whole_records(office, cli, home, inbox):
         "--dossier",
         office.dossier().reference,
     ]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as run:
+    with subprocess.Popen([*command, "--json"], stdout=subprocess.PIPE) as run:
         wait_for(lambda: office.sql("SELECT id FROM files LIMIT 1"))
-        run.send_signal(signal.SIGKILL)
+        run.send_signal(number)
+        output, _ = run.communicate()
     result = cli.json("verify")
     assert result["faults"] == []
     assert 0 < result["files"] == len(office.events("record.captured"))
+    if number == signal.SIGTERM:
+        assert len(json.loads(output)) == result["files"] == len(office.blob_files())
 
 
 @pytest.mark.sqlite_only
@@ -182,6 +190,7 @@ def test_a_killed_capture_leaves_only_whole_records(office, cli, home, inbox):
     ],
     ids=["pdf", "tiff g4", "transparent png", "jpeg", "gif"],
 )
+@pytest.mark.requirement("RMA-47", "RMA-100")
 def test_pages_are_shown_as_images(office, content, pages, last_colour):
     record = office.record(office.dossier(), content, "no-extension")
     (file,) = inspect_records(office.operator, [record.id])[record.id]
@@ -195,6 +204,8 @@ def test_pages_are_shown_as_images(office, content, pages, last_colour):
     [
         (pdf("x"), "misnamed.txt", "application/pdf"),
         (b"A PDF starts with %PDF-1.7.", "notes.txt", "text/plain"),
+        (b"One stray \0 in a short note.", "a.txt", "text/plain"),
+        (b"Padded to its block." + bytes(200), "a.txt", "text/plain"),
         (b"BMW and MZ are makes.", "cars", "text/plain"),
         ("Zażółć".encode("utf-16"), "a.txt", "text/plain"),
         ("no mark here".encode("utf-16-le"), "a.txt", "text/plain"),

@@ -3,6 +3,7 @@ import shutil
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import httpx
 import pytest
@@ -201,3 +202,25 @@ def test_a_full_disk_is_explained_and_nothing_is_half_stored(tmp_path):
     assert result.stderr.count("Error: The disk is full") == 5, result.stderr
     assert "Traceback" not in result.stderr
     assert result.stdout.endswith("and 2 stored files.\nblobs: 2\n")
+
+
+@pytest.mark.sqlite_only
+def test_get_never_overwrites_the_installation(office, cli, home, tmp_path):
+    record = office.record(office.dossier())
+    (tmp_path / "link").symlink_to(home.master_key)
+    for path in (home.master_key, home.database_file, tmp_path / "link"):
+        assert "belongs to the installation" in cli.refused(
+            "get", record.reference, "--output", path
+        )
+    cli("verify")
+
+
+@pytest.mark.sqlite_only
+def test_a_full_disk_under_standard_output_is_explained(office, home):
+    command = [MUNIMENT, "--home", home.path, "get", office.record(office.dossier()).reference]
+    with Path("/dev/full").open("wb") as full:
+        result = subprocess.run([*command, "--output", "-"], stdout=full, stderr=subprocess.PIPE)
+    assert (result.returncode, result.stderr) == (
+        1,
+        b"Error: The disk is full, so the output is incomplete.\n",
+    )

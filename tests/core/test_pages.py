@@ -17,12 +17,6 @@ def handlers(site):
     return [(route.path, handler) for route in site.app.routes for handler in route.route_handlers]
 
 
-@pytest.fixture
-def manager(office, site):
-    office.user("manager", "records-manager", manage=office.scheme)
-    return site.visitor("manager")
-
-
 @pytest.mark.sqlite_only
 def test_every_route_declares_who_may_use_it_and_turns_strangers_away(site):
     stranger = site.visitor()
@@ -82,8 +76,8 @@ def test_a_dossier_is_opened_filled_edited_and_closed_without_javascript(office,
     edit = path.replace("dossiers", "items") + "/edit"
     assert "Older oak" in text_of(manager.post(edit, {"revision": "1", "title": "Older oak"}))
     assert "Someone changed" in text_of(manager.post(edit, {"revision": "1", "title": "Elm"}, 409))
-    assert "has been closed" in text_of(manager.post(f"{path}/close"))
-    assert "is closed" in text_of(manager.post(f"{path}/upload", status=409, files=files))
+    assert "has been closed" in text_of(manager.post(edit.replace("/edit", "/close")))
+    assert "is closed" in text_of(manager.post(f"{path}/upload", status=400, files=files))
 
 
 def test_an_upload_says_which_files_were_filed_and_which_were_not(office, manager):

@@ -7,6 +7,7 @@ from muniment.records.details import Details
 from muniment.records.dossiers import create_dossier
 
 
+@pytest.mark.requirement("RMA-1", "RMA-2")
 def test_the_helsinki_scheme_has_584_classes_on_four_levels(cli, shared_data):
     file = shared_data / "classification" / "helsinki" / "helsinki-functions.csv"
     cli("scheme", "import", file, "--code", "HEL")
@@ -45,6 +46,7 @@ def test_an_import_that_fails_stores_nothing(office, cli, content, code, message
     assert office.sql("SELECT count(*) FROM items") == before
 
 
+@pytest.mark.requirement("RMA-1", "RMA-15")
 def test_a_scheme_1000_levels_deep_works_from_top_to_bottom(office, site, cli):
     rows = "".join(f"c{n},Level {n},{f'c{n - 1}' if n else ''}\n" for n in range(1000))
     scheme = office.import_scheme("DEEP", f"code,title,parent\n{rows}".encode())

@@ -5,6 +5,7 @@ import pytest
 from muniment.accounts.directory import load_accounts
 from muniment.accounts.passwords import stored_hash
 from muniment.audit.work import reading
+from muniment.ids import format_id
 from tests.support.office import PASSWORD
 from tests.support.web import text_of
 
@@ -106,9 +107,13 @@ def test_a_form_needs_its_own_token_and_its_own_site(office, site):
     office.user("clerk", "records-manager", write=dossier)
     visitor = site.visitor("clerk")
     for token in ("", "é", site.visitor("clerk").token()):
-        visitor.post(f"{dossier.url}/close", {"csrf": token}, 403)
+        visitor.post(f"/items/{format_id(dossier.id)}/close", {"csrf": token}, 403)
         visitor.post(f"{dossier.url}/upload", {"csrf": token}, 403, files={"files": ("a", b"a")})
-    visitor.post(f"{dossier.url}/close", status=403, headers={"sec-fetch-site": "cross-site"})
+    visitor.post(
+        f"/items/{format_id(dossier.id)}/close",
+        status=403,
+        headers={"sec-fetch-site": "cross-site"},
+    )
     assert (office.events("dossier.closed"), office.blob_files()) == ([], [])
     assert len(office.events("access.refused")) == 7
 

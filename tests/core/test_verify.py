@@ -144,3 +144,43 @@ def test_a_title_copied_from_another_item_is_named(office, record, cli):
     assert faults(cli) == [
         f"record {record.reference}: its key is missing or its sealed values changed"
     ]
+
+
+def test_a_record_removed_behind_the_products_back_is_named(office, record, cli):
+    (captured,) = office.events("record.captured")
+    for table in ("components", "files", "versions"):
+        office.sql(f"DELETE FROM {table}")
+    office.sql("DELETE FROM items WHERE id = :id", id=record.id)
+    assert faults(cli) == [f"the record of audit event {captured.number}: missing"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    ["reference = 'D-1'", "created_at = 0", "state = 'closed'", "parent_id = :to, class_id = :to"],
+)
+def test_a_changed_reference_date_state_or_place_is_named(office, cli, change):
+    values = {"id": office.dossier().id, "to": office.cls("2").id}
+    office.sql(f"UPDATE items SET {change} WHERE id = :id", **values)
+    (fault,) = faults(cli)
+    assert fault.endswith("its reference, state, place or date is not what was sealed")
+
+
+def test_a_grant_or_denial_changed_behind_the_products_back_is_named(office, record, cli):
+    office.deny(record, user := office.user("user", read=office.scheme))
+    cli("verify")
+    office.sql("DELETE FROM grants WHERE item_id = :id", id=record.id)
+    office.sql(
+        "INSERT INTO grants VALUES (:id, :user, 3, true)", id=record.dossier_id, user=user.id
+    )
+    assert sorted(faults(cli)) == [
+        f"{name}: its access rules differ from what the audit log says"
+        for name in ("dossier D-2026-000001", "record R-2026-000001")
+    ]
+
+
+def test_a_lost_checkpoint_is_renewed_only_on_the_record(office, record, cli, home):
+    assert "nothing to renew" in cli.refused("checkpoint", "--reason", "No need")
+    home.checkpoint.unlink()
+    cli("checkpoint", "--reason", "Lost with the old disk")
+    cli("verify")
+    assert office.events("audit.checkpoint_renewed")[0].reason == "Lost with the old disk"

@@ -1,16 +1,23 @@
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from tantivy import Query
 
+from muniment.classification.reorganisation import move_class
 from muniment.errors import Invalid
 from muniment.installation import Installation
 from muniment.records.details import Details
+from muniment.records.fields import Field
 from muniment.records.listing import Window
+from muniment.records.moving import move_item
 from muniment.records.service import edit_details
+from muniment.records.staging import Staging
+from muniment.records.types import save_type
+from muniment.records.versions import add_version
 from muniment_search.index import SearchIndex
 from muniment_search.service import is_behind, search
 from tests.support.documents import pdf
@@ -24,6 +31,7 @@ def found(actor, words):
     return [hit.item.title for hit in listing.rows]
 
 
+@pytest.mark.requirement("RMA-61", "RMA-62")
 def test_titles_details_and_text_are_found_with_a_snippet(office):
     dossier = office.dossier("Bridge repairs")
     text = "Żółć and filler. " * 3000 + "The heron stood by the bridge."
@@ -185,6 +193,7 @@ def test_the_index_stores_no_text(office):
     ]
 
 
+@pytest.mark.requirement("RMA-64")
 def test_typed_words_stay_out_of_the_address_and_are_the_users_own(office, site, clock):
     dossier = office.dossier()
     for _ in range(26):
@@ -201,3 +210,72 @@ def test_typed_words_stay_out_of_the_address_and_are_the_users_own(office, site,
     clock.advance(hours=25)
     office.catch_up()
     assert "expired" in site.visitor("user").text(answer.url.path, 404)
+
+
+@pytest.mark.sqlite_only
+def test_the_words_of_markup_are_found_and_its_tags_are_not(office):
+    page = b"<html><style>td{}</style><td>co&ouml;r<b>dinator</b></td><td>wijk</td>"
+    office.record(office.dossier(), page, "page.html")
+    office.catch_up()
+    assert (found(office.operator, '"coördinator wijk"'), found(office.operator, "td")) == (
+        ["page"],
+        [],
+    )
+
+
+@pytest.mark.parametrize("content", [b"heron", pdf("heron")], ids=["text", "pdf"])
+def test_a_text_that_was_out_of_reach_is_indexed_once_it_is_back(office, cli, home, content):
+    office.record(office.dossier(), content, "away")
+    away = home.blobs.rename(home.path / "away")
+    office.record(office.dossier(), b"stork", "later")
+    assert "search.read_again" in cli.refused("work", "--until-idle")
+    assert found(office.operator, "stork") == ["later"]
+    shutil.copytree(away, home.blobs, dirs_exist_ok=True)
+    cli("work", "--until-idle")
+    assert found(office.operator, "heron") == ["away"]
+
+
+@pytest.mark.requirement("RMA-24")
+def test_what_moved_out_of_sight_is_gone_before_the_index_knows(office):
+    dossier, other = office.dossier("heron"), office.dossier("Elsewhere")
+    office.record(dossier, b"heron")
+    loose = office.record(other, b"heron")
+    user, carer = (
+        office.user("user", read=office.cls("1")),
+        office.user("carer", read=office.cls("2")),
+    )
+    office.catch_up()
+    assert len(found(user, "heron")) == 3
+    move_item(office.operator, dossier.id, office.cls("2").id, "Misfiled")
+    move_item(office.operator, loose.id, dossier.id, "Misfiled")
+    assert found(user, "heron") == []
+    office.catch_up()
+    assert (found(user, "heron"), len(found(carer, "heron"))) == ([], 3)
+    move_class(office.operator, office.cls("2").id, office.cls("1").id, "Typo", correction=True)
+    assert len(found(user, "heron")) == 3
+
+
+@pytest.mark.requirement("RMA-62", "RMA-75")
+def test_keywords_and_only_searchable_fields_are_found(office):
+    office.vocabulary("Subjects", "Dykes", for_keywords=True)
+    kind = office.type(Field(label="Bird"), Field(label="Secret", searchable=False))
+    values = {"bird": "heron", "secret": "stork"}
+    office.record(office.dossier(), type_id=kind.id, fields=values, keywords=["dykes"])
+    office.catch_up()
+    assert (found(office.operator, "heron dykes"), found(office.operator, "stork")) == (
+        ["note"],
+        [],
+    )
+    flipped = tuple(replace(field, searchable=not field.searchable) for field in kind.fields)
+    save_type(office.operator, replace(kind, fields=flipped))
+    office.catch_up()
+    assert (found(office.operator, "heron"), found(office.operator, "stork")) == ([], ["note"])
+
+
+def test_the_newest_version_is_what_is_found(office):
+    record = office.record(office.dossier(), b"heron")
+    office.catch_up()
+    with Staging(office.operator) as staging:
+        add_version(office.operator, record.id, None, [staging.add("note.txt", [b"stork"])])
+    office.catch_up()
+    assert (found(office.operator, "heron"), found(office.operator, "stork")) == ([], ["note"])

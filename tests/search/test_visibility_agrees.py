@@ -35,6 +35,7 @@ def reference_verdict(item, by_id, rules, user_id, group_ids, right):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.requirement("RMA-24")
 def test_all_three_agree_with_the_reference(office, seed):
     chance, operator = random.Random(seed), office.operator
     rows = [f"c{n},Class,{f'c{chance.randrange(n)}' if n > 1 else ''}\n" for n in range(12)]

@@ -1,5 +1,6 @@
 """Short ways to set a scene, through the product's own services."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import sqlalchemy as sa
@@ -11,13 +12,16 @@ from muniment.accounts.service import add_user
 from muniment.audit.history import whole_log
 from muniment.classification.scheme_file import read_scheme_file
 from muniment.classification.service import import_scheme, item_by_code
+from muniment.classification.vocabularies import Vocabulary, save_vocabulary
 from muniment.records.capture import NewRecord, capture
 from muniment.records.details import Details
 from muniment.records.dossiers import create_dossier
 from muniment.records.files import download, files_of
 from muniment.records.listing import Window
+from muniment.records.policy import get_policy, save_policy
 from muniment.records.service import get_item
 from muniment.records.staging import Staging
+from muniment.records.types import ItemType, save_type
 from muniment.services.background import work_until_idle
 
 PASSWORD = "staple the quiet walrus"
@@ -52,6 +56,15 @@ class Office:
         with Staging(actor) as staging:
             new = NewRecord([staging.add(name, [content])] if content else [], details, **options)
             return capture(actor, dossier.id, [new], reason=reason)[0]
+
+    def set_policy(self, **changes):
+        save_policy(self.operator, replace(get_policy(self.operator), **changes))
+
+    def vocabulary(self, name, *terms, **options):
+        return save_vocabulary(self.operator, Vocabulary(name=name, terms=terms, **options))
+
+    def type(self, *fields, name="Form", **options):
+        return save_type(self.operator, ItemType(name=name, fields=fields, **options))
 
     def fresh(self, item):
         return get_item(self.operator, item.id)

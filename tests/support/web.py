@@ -6,6 +6,7 @@ from html import unescape
 
 from litestar.testing import TestClient
 
+from muniment.ids import format_id
 from muniment.web.app import create_app
 from tests.support.office import PASSWORD
 
@@ -36,6 +37,11 @@ class Visitor:
         assert response.status_code == status, text_of(response)
         return response
 
+    def approve(self, preview, more=None, status=200):
+        """Press the main button of a preview."""
+        button = dict(re.findall(r'class="primary" name="(\w+)" value="(\w+)"', preview.text))
+        return self.post(str(preview.url), hidden_fields(preview) | button | (more or {}), status)
+
     def sign_in(self, name, password=PASSWORD, status=200):
         return self.post("/sign-in", {"name": name, "password": password}, status)
 
@@ -53,3 +59,21 @@ class Site(ExitStack):
         if name:
             visitor.sign_in(name)
         return visitor
+
+
+def tab(item, name):
+    return f"/items/{format_id(item.id)}/{name}"
+
+
+def towards(path, target):
+    """A form's address after `target` was chosen in the picker."""
+    return f"{path}?target={format_id(target.id)}"
+
+
+def hidden_fields(response):
+    found = {}
+    for name, value in re.findall(
+        r'<input type="hidden" name="([^"]+)" value="([^"]*)"', response.text
+    ):
+        found.setdefault(unescape(name), []).append(unescape(value))
+    return found | {"csrf": found["csrf"][0]}

@@ -41,7 +41,8 @@ def move(visit: Visit, item_id: int) -> Reply:
     item = moving.movable_item(visit.actor, item_id)
     kinds = (Kind.CLASS,) if item.kind is Kind.DOSSIER else HOLDERS
     heading = Message("Where should %(item)s go?", item=item.label)
-    if not isinstance(target := choose(visit, heading, kinds, Right.WRITE, item.class_id), Item):
+    start_id = item.class_id if item.kind is Kind.RECORD else None
+    if not isinstance(target := choose(visit, heading, kinds, Right.WRITE, start_id), Item):
         return target
     if visit.posted:
         with visit.attempt():

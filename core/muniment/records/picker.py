@@ -36,6 +36,8 @@ def choose(
             if not (wanted := next(filter(choosable, found.values()), None)):
                 raise Invalid("Nothing with that reference can be chosen here.", field="reference")
             return Reply.redirect(visit.link(reference=None, target=wanted.url.rpartition("/")[2]))
+    if start_id is None and len(schemes := list_schemes(visit.actor)) == 1:
+        start_id = schemes[0].id
     here_id = visit.query.id("in") if "in" in visit.query else start_id
     here = service.get_items(visit.actor, [here_id or 0]).get(here_id or 0)
     deep = not {Kind.SCHEME, Kind.CLASS}.issuperset(kinds)
