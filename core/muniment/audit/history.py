@@ -81,17 +81,23 @@ def item_history(
     with reading(actor) as work:
         item = fetch_item(work, item_id)
         work.audit(actions.HISTORY_VIEWED, item)
-        hidden = (
-            [actions.FILE_PREVIEWED.name, actions.HISTORY_VIEWED.name] if reads else _reads(work)
-        )
-        if not (holds(work, READ_AUDIT) or holds(work, MANAGE_ACCESS)):
-            hidden.append(actions.ACCESS_REFUSED.name)
-        # That there is a link at all is hidden from those who may not see its other end.
-        no_link = events.c.action.not_in([actions.LINK_ADDED.name, actions.LINK_REMOVED.name])
-        own = (events.c.subject_id == item.id) & (no_link | is_visible(work, events.c.other_id))
-        others = (events.c.other_id == item.id) & is_visible(work, events.c.subject_id)
-        wanted = events.c.action == only.name if only else events.c.action.not_in(hidden)
-        return select_events(work, (own | others) & wanted, window, language)
+        condition = history_of(work, item, reads=reads, only=only)
+        return select_events(work, condition, window, language)
+
+
+def history_of(
+    work: Work, item: Item, *, reads: bool = True, only: Action | None = None
+) -> sa.ColumnElement[bool]:
+    """The events of `item_history`, for an item that the actor may see."""
+    hidden = [actions.FILE_PREVIEWED.name, actions.HISTORY_VIEWED.name] if reads else _reads(work)
+    if not (holds(work, READ_AUDIT) or holds(work, MANAGE_ACCESS)):
+        hidden.append(actions.ACCESS_REFUSED.name)
+    # That there is a link at all is hidden from those who may not see its other end.
+    no_link = events.c.action.not_in([actions.LINK_ADDED.name, actions.LINK_REMOVED.name])
+    own = (events.c.subject_id == item.id) & (no_link | is_visible(work, events.c.other_id))
+    others = (events.c.other_id == item.id) & is_visible(work, events.c.subject_id)
+    wanted = events.c.action == only.name if only else events.c.action.not_in(hidden)
+    return (own | others) & wanted
 
 
 def is_visible(work: Work, item_id: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
