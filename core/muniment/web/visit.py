@@ -141,6 +141,7 @@ class Visit:
 
     def link(self, **changes: object) -> str:
         """This page's address with some query parameters changed; None removes one."""
-        values = {name: self.query[name] for name in self.query.values} | changes
-        query = urlencode({name: value for name, value in values.items() if value is not None})
+        values = {**self.query.values, **changes}
+        kept = {name: value for name, value in values.items() if value is not None}
+        query = urlencode(kept, doseq=True)
         return f"{self.path}?{query}" if query else self.path
