@@ -1,0 +1,1 @@
+"""Reports, print copies and exports."""

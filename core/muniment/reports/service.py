@@ -1,0 +1,266 @@
+"""Which reports there are, who may have them, and making one."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from muniment.access import permissions as can
+from muniment.access.actor import Actor
+from muniment.access.authority import holds, require
+from muniment.access.permissions import Permission
+from muniment.audit.actions import REPORT_MADE
+from muniment.audit.history import names_of
+from muniment.audit.values import Mention
+from muniment.audit.work import Work, reading
+from muniment.errors import Invalid
+from muniment.messages import N_, Message
+from muniment.records.items import Item, fetch_item, not_found
+from muniment.records.listing import Window
+from muniment.records.models import Kind, State
+from muniment.reports import configuration, holdings, trails
+from muniment.reports.item_columns import KINDS, STATES
+from muniment.reports.names import safe_name
+from muniment.reports.report import Report, Request, Source, Wording, chosen_columns, shown
+from muniment.reports.writing import Format, write_report
+from muniment.services.localizing import local_moment
+
+SORTS = {"reference": N_("Reference"), "title": N_("Title"), "date": N_("Date")}
+_BATCH = 10_000
+_PLAN = (Kind.SCHEME, Kind.CLASS)
+
+
+@dataclass(frozen=True)
+class ReportKind:
+    name: str
+    title: str
+    summary: str
+    needs: tuple[Permission, ...]
+    """Any one of these."""
+    source: Callable[[Work, Wording, Request, Item | None], Source]
+    about: tuple[Kind, ...] = ()
+    """The kinds of item that it can be limited to."""
+    needs_item: bool = False
+    options: tuple[str, ...] = ()
+    """Of "state", "sort", "period" and "vocabulary"."""
+
+
+REPORTS = {
+    kind.name: kind
+    for kind in (
+        ReportKind(
+            "dossiers",
+            N_("Dossier titles"),
+            N_("The dossiers of a scheme or class, with the columns that you choose."),
+            (can.READ_RECORDS,),
+            holdings.dossiers,
+            _PLAN,
+            options=("state", "sort"),
+        ),
+        ReportKind(
+            "inventory",
+            N_("Inventory"),
+            N_("The volumes and records of a dossier, those that are filed elsewhere too."),
+            (can.READ_RECORDS,),
+            holdings.inventory,
+            (Kind.DOSSIER, Kind.VOLUME),
+            needs_item=True,
+        ),
+        ReportKind(
+            "scheme",
+            N_("Scheme"),
+            N_("The classes of a scheme, or of a part of it."),
+            (can.READ_RECORDS,),
+            holdings.scheme,
+            _PLAN,
+            needs_item=True,
+            options=("state",),
+        ),
+        ReportKind(
+            "vocabularies",
+            N_("Vocabularies"),
+            N_("The terms of one vocabulary, or of all."),
+            (can.READ_RECORDS, can.MANAGE_TYPES),
+            configuration.vocabularies,
+            options=("vocabulary",),
+        ),
+        ReportKind(
+            "changes",
+            N_("Scheme changes"),
+            N_("What happened to classes, dossiers and volumes in a period, by whom and why."),
+            (can.OVERSEE_FILING,),
+            trails.changes,
+            _PLAN,
+            options=("period",),
+        ),
+        ReportKind(
+            "duplicates",
+            N_("Duplicates"),
+            N_("Files that were filed more than once in the same dossier."),
+            (can.OVERSEE_FILING,),
+            holdings.duplicates,
+            options=("period",),
+        ),
+        ReportKind(
+            "history",
+            N_("History"),
+            N_("All that happened to one class, dossier or record."),
+            (can.READ_RECORDS,),
+            trails.history,
+            tuple(Kind),
+            needs_item=True,
+            options=("period",),
+        ),
+        ReportKind(
+            "audit",
+            N_("Audit log"),
+            N_("Every change, read, sign-in and refusal in a period."),
+            (can.READ_AUDIT,),
+            trails.audit,
+            options=("period",),
+        ),
+        ReportKind(
+            "settings",
+            N_("Settings"),
+            N_("How this installation is set up, without its passwords."),
+            (can.MANAGE_SETTINGS, can.MANAGE_TYPES),
+            configuration.settings,
+        ),
+    )
+}
+
+
+@dataclass(frozen=True)
+class ReportFile:
+    name: str = field(repr=False)
+    media_type: str
+    content: bytes = field(repr=False)
+
+
+def list_reports(actor: Actor) -> list[ReportKind]:
+    """Those that the actor may make."""
+    with reading(actor) as work:
+        return [kind for kind in REPORTS.values() if any(holds(work, one) for one in kind.needs)]
+
+
+def report_kind(actor: Actor, name: str) -> ReportKind:
+    with reading(actor) as work:
+        if (kind := REPORTS.get(name)) is None:
+            raise not_found()
+        if not any(holds(work, permission) for permission in kind.needs):
+            require(work, kind.needs[0])
+    return kind
+
+
+def view_report(actor: Actor, request: Request, window: Window) -> Report:
+    """One page of it. Only the window's page and size count."""
+    with reading(actor) as work:
+        say = Wording(actor, request.language)
+        report = _report(work, say, request, Window(window.page, window.size))
+        _audit(work, request, report, None)
+    return report
+
+
+def whole_report(actor: Actor, request: Request) -> Report:
+    """All its rows, within the limits of a CSV file."""
+    with reading(actor) as work:
+        report = _report(work, Wording(actor, request.language), request, Format.CSV)
+        _audit(work, request, report, None)
+    return report
+
+
+def report_file(actor: Actor, request: Request, form: Format) -> ReportFile:
+    say = Wording(actor, request.language)
+    with reading(actor) as work:
+        report = _report(work, say, request, form)
+    content = write_report(actor.installation.workers, say, report, form)
+    with reading(actor) as work:
+        _audit(work, request, report, form)
+    about = report.item.label if report.item else ""
+    name = safe_name(f"{report.title} {about} {actor.installation.clock.today()}", f".{form}")
+    return ReportFile(name, form.media_type, content)
+
+
+def made_by(work: Work, say: Wording) -> str:
+    name = names_of(work.actor, [work.actor.id])[work.actor.id]
+    moment = local_moment(work.now, say.language)
+    return say(Message("Made by %(name)s on %(moment)s", name=name, moment=moment))
+
+
+def _report(work: Work, say: Wording, request: Request, extent: Window | Format) -> Report:
+    kind = report_kind(work.actor, request.name)
+    _check_options(kind, request)
+    item = _subject(work, kind, request)
+    source = kind.source(work, say, request, item)
+    columns = chosen_columns(source.columns, request.columns)
+    if isinstance(extent, Window):
+        windows = [extent] if extent.offset < source.total else []
+    elif extent.holds(source.total, len(columns)):
+        windows = [Window(page + 1, _BATCH) for page in range(-(-source.total // _BATCH))]
+    else:
+        raise extent.too_large()
+    return Report(
+        title=say.term(kind.title),
+        language=say.language,
+        facts=[
+            *_coverage(say, request, item),
+            (say(Message("Rows")), shown(source.total, say.language)),
+        ],
+        columns=columns,
+        rows=[row for window in windows for row in source.rows(window, columns)],
+        total=source.total,
+        made=made_by(work, say),
+        possible_columns=source.columns,
+        item=item,
+    )
+
+
+def _check_options(kind: ReportKind, request: Request) -> None:
+    given = {
+        "item": request.item_id and not kind.about,
+        "state": request.state,
+        "sort": request.sort != "reference",
+        "period": request.since or request.until,
+        "vocabulary": request.vocabulary_id,
+    }
+    for option, value in given.items():
+        if value and option not in kind.options:
+            raise Invalid("This report does not take the option “%(name)s”.", name=option)
+    if request.state not in (None, State.OPEN, State.CLOSED):
+        raise Invalid("Choose one from the list.", field="state")
+    if request.sort not in SORTS:
+        raise Invalid("Choose one from the list.", field="sort")
+    if request.since and request.until and request.until < request.since:
+        raise Invalid("The last day must not be before the first.", field="until")
+
+
+def _subject(work: Work, kind: ReportKind, request: Request) -> Item | None:
+    if not request.item_id:
+        if kind.needs_item:
+            raise Invalid("Choose what the report is about.", field="item")
+        return None
+    item = fetch_item(work, request.item_id)
+    if item.kind not in kind.about:
+        raise Invalid("This report cannot be made of %(item)s.", item=item.label)
+    return item
+
+
+def _coverage(say: Wording, request: Request, item: Item | None) -> Iterator[tuple[str, str]]:
+    if item:
+        yield say.term(KINDS[item.kind]), say.name(item)
+    if request.state:
+        yield say(Message("State")), say.term(STATES[request.state])
+    for label, day in ((N_("First day"), request.since), (N_("Last day"), request.until)):
+        if day:
+            yield say.term(label), shown(day, say.language)
+
+
+def _audit(work: Work, request: Request, report: Report, form: Format | None) -> None:
+    # No count: an item's history also shows to people who may see less of what is in it.
+    values = {
+        "report": Mention.of_term(REPORTS[request.name].title),
+        "format": form and form.name,
+        "since": request.since,
+        "until": request.until,
+        "personal": [column.label for column in report.columns if column.personal],
+    }
+    new = {name: value for name, value in values.items() if value}
+    work.audit(REPORT_MADE, report.item, new=None if report.item and report.item.damaged else new)

@@ -1,0 +1,119 @@
+"""The reports that are read from the audit log, newest first."""
+
+import sqlalchemy as sa
+
+from muniment.access.authority import holds
+from muniment.access.permissions import READ_AUDIT
+from muniment.access.visibility import visibility_of
+from muniment.accounts.directory import Account
+from muniment.audit import actions
+from muniment.audit.history import Event, Shown, history_of, select_events
+from muniment.audit.models import events
+from muniment.audit.work import Work
+from muniment.ids import format_id
+from muniment.messages import N_, Message
+from muniment.records.items import Item
+from muniment.records.listing import Window
+from muniment.records.models import Kind, items
+from muniment.reports.holdings import classes_from
+from muniment.reports.report import ColumnKind, Request, Row, Source, Wording, windowed
+from muniment.storage.schema import among, microseconds
+
+_SCHEME_CHANGES = (
+    actions.SCHEME_CREATED,
+    actions.SCHEME_RULES_CHANGED,
+    actions.SCHEME_UPDATED,
+    actions.CLASS_CREATED,
+    actions.CLASS_RENAMED,
+    actions.CLASS_MOVED,
+    actions.CLASS_RETIRED,
+    actions.DOSSIER_CREATED,
+    actions.DOSSIER_CLOSED,
+    actions.DOSSIER_REOPENED,
+    actions.VOLUME_OPENED,
+    actions.VOLUME_CLOSED,
+    actions.VOLUME_REOPENED,
+    actions.ITEM_MOVED,
+)
+
+
+def changes(work: Work, say: Wording, request: Request, root: Item | None) -> Source:
+    subject = [items.c.id == events.c.subject_id, items.c.kind != Kind.RECORD]
+    if root:
+        classes = classes_from(work, root)
+        # `other_id` keeps what was moved out of these classes in the report.
+        places = (items.c.id, items.c.class_id, events.c.other_id)
+        subject.append(sa.or_(*(among(place, classes) for place in places)))
+    names = [action.name for action in _SCHEME_CHANGES]
+    wanted = events.c.action.in_(names) | (
+        (events.c.action == actions.ITEM_EDITED.name) & items.c.code.is_not(None)
+    )
+    visible = sa.exists().where(*subject, wanted, visibility_of(work).sql()).correlate(events)
+    condition = events.c.action.in_([*names, actions.ITEM_EDITED.name]) & visible
+    return _events(work, say, request, condition, numbered=False)
+
+
+def history(work: Work, say: Wording, request: Request, item: Item | None) -> Source:
+    assert item  # noqa: S101
+    return _events(work, say, request, history_of(work, item), numbered=False)
+
+
+def audit(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+    return _events(work, say, request, sa.true(), numbered=True)
+
+
+def _events(
+    work: Work, say: Wording, request: Request, condition: sa.ColumnElement[bool], *, numbered: bool
+) -> Source:
+    start, end = request.period
+    if start:
+        condition &= events.c.at >= microseconds(start)
+    if end:
+        condition &= events.c.at <= microseconds(end)
+    columns = [
+        say.column("at", N_("When"), ColumnKind.MOMENT),
+        say.column("event", N_("Event")),
+        say.column("subject", N_("Item")),
+        say.column("by", N_("By")),
+        say.column("details", N_("Details")),
+        say.column("reason", N_("Reason")),
+    ]
+    # The gaps between numbers would tell others how much happened out of their sight.
+    if auditing := holds(work, READ_AUDIT):
+        columns.insert(0, say.column("number", N_("Number"), ColumnKind.NUMBER, default=numbered))
+        columns.append(say.column("origin", N_("Address"), default=numbered))
+
+    def rows(window: Window) -> list[Row]:
+        found = select_events(work, condition, window, say.language).rows
+        return [
+            (event.number, *_row(say, event), event.origin) if auditing else _row(say, event)
+            for event in found
+        ]
+
+    total = work.db.scalar(sa.select(sa.func.count()).select_from(events).where(condition))
+    return windowed(columns, total or 0, rows)
+
+
+def _row(say: Wording, event: Event) -> Row:
+    def text(value: Shown) -> str:
+        return say.name(value) if isinstance(value, Item) else say(value or Message("(empty)"))
+
+    details = "\n".join(
+        f"{say(value.label)}: "
+        + " → ".join(text(one) for one in (value.old, value.new) if one is not None)
+        for value in event.values
+    )
+    return event.at, say(event.label), _subject(say, event), say(event.actor), details, event.reason
+
+
+def _subject(say: Wording, event: Event) -> str:
+    match event.subject:
+        case None if event.subject_id:
+            return f"{say(Message('(not shown)'))} {format_id(event.subject_id)}"
+        case None:
+            return ""
+        case Item():
+            return say.name(event.subject)
+        case Account():
+            return event.subject.display_name
+    return event.subject.name

@@ -1,0 +1,51 @@
+"""What a typeset PDF is made of, as plain values."""
+
+from msgspec import Struct
+
+
+class Heading(Struct, tag=True):
+    text: str
+    level: int = 1
+
+
+class Note(Struct, tag=True):
+    text: str
+
+
+class Lines(Struct, tag=True):
+    """Text in letters of one width, with its spaces kept."""
+
+    lines: list[str]
+
+
+class Facts(Struct, tag=True):
+    pairs: list[tuple[str, str]]
+
+
+class Table(Struct, tag=True):
+    """With more columns than suit a page, each row is set as a list of facts."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    widths: list[float] = []
+    """Worked out when it is typeset."""
+
+
+class Band(Struct, tag=True):
+    """A page of its own, one strip high, to be placed under another page. Two lines fit."""
+
+    lines: list[str]
+
+
+Block = Heading | Note | Lines | Facts | Table | Band
+
+
+class Document(Struct):
+    title: str
+    language: str
+    blocks: list[Block]
+    footer: str = ""
+    """Beside the page number. Without it, pages are not numbered."""
+    landscape: bool = False
+    pages_before: int = 0
