@@ -19,6 +19,7 @@ from muniment.records.models import Medium
 from muniment.records.staging import Staging
 from muniment.reports import print_copy
 from muniment.reports.parcel import Packing
+from muniment.reports.writing import Format
 from tests.support.documents import image, pdf
 from tests.support.web import tab, text_of
 
@@ -136,7 +137,9 @@ def test_scripts_and_attachments_stay_behind_and_hidden_layers_stay_hidden(offic
         look = document.make_stream(b"1 0 0 rg 0 0 9 9 re f", Subtype=name.Form, BBox=[0, 0, 9, 9])
         look.AF = [file.obj]
         note = {"/Subtype": name.Square, "/Rect": [0, 0, 50, 50], "/AP": {"/N": look}, "/A": script}
-        page.Annots = [document.make_indirect(pikepdf.Dictionary(note))]
+        marker = {"/Subtype": name.Highlight, "/Rect": [100, 0, 200, 50], "/C": [1, 1, 0]}
+        marker["/QuadPoints"] = [100, 50, 200, 50, 100, 0, 200, 0]
+        page.Annots = [document.make_indirect(pikepdf.Dictionary(one)) for one in (note, marker)]
         layer = document.make_indirect(pikepdf.Dictionary(Type=name.OCG, Name="Off"))
         document.Root.OCProperties = {"/OCGs": [layer], "/D": {"/OFF": [layer]}}
         page.Resources.Properties = {"/Off": layer}
@@ -148,6 +151,7 @@ def test_scripts_and_attachments_stay_behind_and_hidden_layers_stay_hidden(offic
         document.save(plain := io.BytesIO(), qdf=True)
     assert b"stowaway" not in plain.getvalue()
     assert picture(content).getpixel((20, 820)) == (255, 0, 0), "the note is drawn"
+    assert picture(content).getpixel((150, 820)) == (255, 255, 0), "one without a look too"
     assert picture(content).getpixel((300, 400)) == (255, 255, 255)
 
 
@@ -233,6 +237,21 @@ def test_a_copy_past_a_limit_is_refused_and_not_logged_as_made(office, manager, 
     monkeypatch.setattr(Packing, "most_entries", 1)
     assert "One ZIP holds at most 1 " in text_of(export(manager, dossier, 400, packing="zip"))
     assert office.events("item.printed") == office.events("item.exported") == []
+
+
+@pytest.mark.sqlite_only
+def test_a_zip_whose_inventory_outgrows_a_pdf_has_all_columns_in_its_sheet(
+    office, manager, monkeypatch
+):
+    record = office.record(office.dossier(), title="Note", description="At length")
+    monkeypatch.setattr(Format, "most_cells", property(lambda form: 8 if form == "pdf" else 99))
+    archive = zipfile.ZipFile(io.BytesIO(export(manager, record, packing="zip").content))
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(archive.read("Inventory.xlsx")))
+    assert "At length" in workbook.get_sheet_by_index(0).to_python()[1]
+    assert (
+        f"Reference Title Filed in State Date {record.label}"
+        in pages(archive.read("Inventory.pdf"))[0]
+    )
 
 
 @pytest.mark.sqlite_only

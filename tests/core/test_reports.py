@@ -79,6 +79,8 @@ def test_a_list_of_dossier_titles_has_the_chosen_scope_state_and_columns(office,
     ]
     assert "Nursing" not in page.text and "012345672" not in page.text
     assert re.search(r'value="\w+\.bsn">', page.text), "offered, and not ticked"
+    changes = manager.text(address("changes"))
+    assert "Title: Roof" in changes and "012345672" not in changes
 
     def titles(query):
         return on_screen(manager.get(address("dossiers", query=f"column=title&{query}")))[1:]

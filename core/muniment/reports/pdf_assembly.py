@@ -52,6 +52,32 @@ def _keep_layers(target: "pikepdf.Pdf", source: "pikepdf.Pdf") -> None:
             ours.D.OFF.append(layer)
 
 
+def _with_notes_drawn(data: bytes) -> bytes:
+    """A note may leave its look to the viewer. PDFium adds one when it shows the page."""
+    import pikepdf
+    import pypdfium2
+
+    with pikepdf.open(io.BytesIO(data)) as pdf:
+        undrawn = [
+            index
+            for index, page in enumerate(pdf.pages)
+            if isinstance(notes := page.obj.get("/Annots"), pikepdf.Array)
+            and any(
+                isinstance(note, pikepdf.Dictionary)
+                and "/AP" not in note
+                and note.get("/Subtype") not in ("/Link", "/Popup", "/Widget")
+                for note in notes.as_list()
+            )
+        ]
+    if not undrawn:
+        return data
+    with pypdfium2.PdfDocument(data) as document:
+        for index in undrawn:
+            document[index].render(scale=0.05)
+        document.save(output := io.BytesIO())
+    return output.getvalue()
+
+
 def pdf_pages(data: bytes) -> bytes:
     """Each page drawn anew as it looks, upright, with its notes and filled-in fields.
 
@@ -59,7 +85,7 @@ def pdf_pages(data: bytes) -> bytes:
     """
     import pikepdf
 
-    with pikepdf.open(io.BytesIO(data)) as source, pikepdf.new() as target:
+    with pikepdf.open(io.BytesIO(_with_notes_drawn(data))) as source, pikepdf.new() as target:
         source.generate_appearance_streams()
         source.flatten_annotations()
         for page in source.pages:

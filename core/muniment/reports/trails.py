@@ -1,5 +1,7 @@
 """The reports that are read from the audit log, newest first."""
 
+from dataclasses import replace
+
 import sqlalchemy as sa
 
 from muniment.access.authority import holds
@@ -12,6 +14,7 @@ from muniment.audit.models import events
 from muniment.audit.work import Work
 from muniment.ids import format_id
 from muniment.messages import N_, Message
+from muniment.records.details import FIELD_PREFIX
 from muniment.records.items import Item
 from muniment.records.listing import Window
 from muniment.records.models import Kind, items
@@ -50,12 +53,12 @@ def changes(work: Work, say: Wording, request: Request, root: Item | None) -> So
     )
     visible = sa.exists().where(*subject, wanted, visibility_of(work).sql()).correlate(events)
     condition = events.c.action.in_([*names, actions.ITEM_EDITED.name]) & visible
-    return _events(work, say, request, condition, numbered=False)
+    return _events(work, say, request, condition, fields=False)
 
 
 def history(work: Work, say: Wording, request: Request, item: Item | None) -> Source:
     assert item  # noqa: S101
-    return _events(work, say, request, history_of(work, item), numbered=False)
+    return _events(work, say, request, history_of(work, item))
 
 
 def audit(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
@@ -63,8 +66,15 @@ def audit(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
 
 
 def _events(
-    work: Work, say: Wording, request: Request, condition: sa.ColumnElement[bool], *, numbered: bool
+    work: Work,
+    say: Wording,
+    request: Request,
+    condition: sa.ColumnElement[bool],
+    *,
+    numbered: bool = False,
+    fields: bool = True,
 ) -> Source:
+    """Without `fields`, the values of types' fields are left out: they may be personal."""
     start, end = request.period
     if start:
         condition &= events.c.at >= microseconds(start)
@@ -85,6 +95,8 @@ def _events(
 
     def rows(window: Window) -> list[Row]:
         found = select_events(work, condition, window, say.language).rows
+        if not fields:
+            found = [_without_fields(event) for event in found]
         return [
             (event.number, *_row(say, event), event.origin) if auditing else _row(say, event)
             for event in found
@@ -92,6 +104,11 @@ def _events(
 
     total = work.db.scalar(sa.select(sa.func.count()).select_from(events).where(condition))
     return windowed(columns, total or 0, rows)
+
+
+def _without_fields(event: Event) -> Event:
+    kept = [value for value in event.values if not value.name.startswith(FIELD_PREFIX)]
+    return replace(event, values=kept)
 
 
 def _row(say: Wording, event: Event) -> Row:

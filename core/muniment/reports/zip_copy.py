@@ -7,6 +7,7 @@ from datetime import datetime
 
 from muniment.errors import Unavailable
 from muniment.messages import N_
+from muniment.reports.holdings import INVENTORY_COLUMNS
 from muniment.reports.names import Folder
 from muniment.reports.parcel import Parcel
 from muniment.reports.writing import Format, write_report
@@ -35,10 +36,14 @@ def zip_copy(parcel: Parcel) -> Iterator[bytes]:
         rows.append([*row, "\n".join(paths)])
     columns = [*inventory.columns, say.column("path", N_("Place in the ZIP"))]
     inventory = replace(inventory, columns=columns, rows=rows)
-    for form in names:
-        if not form.holds(len(rows), len(columns)):
-            raise form.too_large()
-    lists = {form: write_report(installation.workers, say, inventory, form) for form in names}
+    if not Format.XLSX.holds(len(rows), len(columns)):
+        raise Format.XLSX.too_large()
+    fits = Format.PDF.holds(len(rows), len(columns))
+    reports = {
+        Format.PDF: inventory if fits else parcel.inventory(INVENTORY_COLUMNS),
+        Format.XLSX: inventory,
+    }
+    lists = {form: write_report(installation.workers, say, reports[form], form) for form in names}
     members: list[_Member] = [(names[form], len(data), [data]) for form, data in lists.items()]
     return _zipped(members + originals, parcel.at)
 
