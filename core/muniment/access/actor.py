@@ -21,6 +21,8 @@ class Actor:
     origin: str = field(default="", repr=False)
     """Where the request came from: a network address, or the console and its OS user."""
     unrestricted: bool = False
+    scope: frozenset[str] | None = None
+    """Through an API token with a narrow scope: the only permissions that it can use."""
 
 
 def system_actor(installation: "Installation") -> Actor:

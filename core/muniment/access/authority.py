@@ -23,7 +23,13 @@ def _held_permissions(work: Work) -> frozenset[str]:
     return frozenset(name for name, allows in verdicts.items() if allows)
 
 
+def _in_scope(actor: Actor, permission: Permission) -> bool:
+    return actor.scope is None or permission.name in actor.scope
+
+
 def holds(work: Work, permission: Permission) -> bool:
+    if not _in_scope(work.actor, permission):
+        return False
     return work.actor.unrestricted or permission.name in work.cached(
         ACCESS_STAMP, ("permissions", work.actor.id), lambda: _held_permissions(work)
     )
@@ -31,10 +37,15 @@ def holds(work: Work, permission: Permission) -> bool:
 
 def require(work: Work, permission: Permission) -> None:
     if not holds(work, permission):
+        label = Message(permission.label)
         refusal = Forbidden(
             "Your roles lack the permission “%(permission)s”. An administrator can give it.",
-            permission=Message(permission.label),
+            permission=label,
         )
+        if not _in_scope(work.actor, permission):
+            refusal = Forbidden(
+                "The scope of this token leaves out “%(permission)s”.", permission=label
+            )
         refusal.wanted = permission.name
         raise refusal
 
