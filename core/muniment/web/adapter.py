@@ -57,7 +57,7 @@ class Adapter:
     async def respond(self, page: Page, request: AnyRequest) -> Response[Any]:
         body = request.stream()
         uploading = page.takes_files and request.content_type[0] == "multipart/form-data"
-        content: bytes | Iterator[bytes] = _blocking(body) if uploading else b""
+        content: bytes | Iterator[bytes] = blocking(body) if uploading else b""
         if request.method == "POST" and not uploading:
             with suppress(InternalServerException):
                 content = await _read(body, LARGEST_FORM_BYTES)
@@ -66,7 +66,7 @@ class Adapter:
         if uploading and request.session:
             # A browser that is still sending shows a broken connection instead of our answer.
             with suppress(InternalServerException):
-                await _drain(body)
+                await drain(body)
         return to_response(reply)
 
     def no_such_page(self, request: AnyRequest) -> Response[Any]:
@@ -180,14 +180,14 @@ async def _read(body: AsyncIterator[bytes], limit: int) -> bytes:
     return bytes(received)
 
 
-async def _drain(body: AsyncIterator[bytes]) -> None:
+async def drain(body: AsyncIterator[bytes]) -> None:
     size = 0
     async for chunk in body:
         if (size := size + len(chunk)) > _MOST_DRAINED_BYTES:
             return
 
 
-def _blocking(body: AsyncIterator[bytes]) -> Iterator[bytes]:
+def blocking(body: AsyncIterator[bytes]) -> Iterator[bytes]:
     async def receive() -> bytes | None:
         with fail_after(_STALLED_SECONDS):
             return await anext(body, None)
