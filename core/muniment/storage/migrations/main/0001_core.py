@@ -172,6 +172,21 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("account_id", "role_id", name="account_roles_pk"),
     )
     op.create_table(
+        "api_tokens",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("account_id", ID, nullable=False),
+        sa.Column("scope", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("expires_at", sa.BigInteger(), nullable=False),
+        sa.Column("used_at", sa.BigInteger(), nullable=True),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="api_tokens_account_id_fk"),
+        sa.PrimaryKeyConstraint("id", name="api_tokens_pk"),
+        sa.UniqueConstraint("digest", name="api_tokens_digest_uq"),
+    )
+    op.create_index("api_tokens_account_id_ix", "api_tokens", ["account_id"])
+    op.create_table(
         "files",
         sa.Column("id", ID, autoincrement=False, nullable=False),
         sa.Column("record_id", ID, nullable=False),
