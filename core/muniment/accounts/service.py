@@ -22,6 +22,7 @@ from muniment.accounts.directory import (
 )
 from muniment.accounts.models import accounts, memberships
 from muniment.accounts.sign_ins import end_all_sign_ins
+from muniment.accounts.tokens import revoke_all_tokens
 from muniment.audit.actions import ACCOUNT_CREATED, MEMBER_ADDED, MEMBER_REMOVED, PASSWORD_RESET
 from muniment.audit.values import Mention
 from muniment.audit.work import Work, changing, reading
@@ -71,7 +72,7 @@ def _new_account(work: Work, kind: AccountKind, name: str, full_name: str = "") 
 
 
 def reset_password(actor: Actor, user_id: int) -> str:
-    """A new one-time password. The user is signed out everywhere."""
+    """A new one-time password. The user is signed out everywhere, and loses their API tokens."""
     require_permission(actor, MANAGE_ACCOUNTS)
     password = passwords.one_time_password()
     hashed = passwords.hash_password(password)
@@ -79,6 +80,7 @@ def reset_password(actor: Actor, user_id: int) -> str:
         user = _existing(work, AccountKind.USER, user_id)
         passwords.store_hash(work, user, hashed, one_time=True)
         end_all_sign_ins(work, user.id)
+        revoke_all_tokens(work, user)
         work.audit(PASSWORD_RESET, user)
     return password
 
