@@ -14,7 +14,9 @@ MARKUP = "<script>alert('x')</script> \" & {{ 7*7 }} %s"
 
 
 def handlers(site):
-    return [(route.path, handler) for route in site.app.routes for handler in route.route_handlers]
+    """test_api.py walks the routes of the API."""
+    routes = [route for route in site.app.routes if not route.path.startswith("/api/v1/")]
+    return [(route.path, handler) for route in routes for handler in route.route_handlers]
 
 
 @pytest.mark.sqlite_only

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from anyio import CapacityLimiter
 from litestar import Litestar, Response, get
+from litestar.datastructures import State
 from litestar.exceptions import HTTPException
 from litestar.params import FromPath
 from litestar.types import ASGIApp, Message, Receive, Scope, Send
@@ -13,6 +15,10 @@ from muniment.installation import Installation
 from muniment.services.logs import log_failure
 from muniment.storage.counters import read_counter
 from muniment.web.adapter import Adapter, AnyRequest
+from muniment.web.api.openapi import openapi_json
+from muniment.web.api.problems import answer_problem
+from muniment.web.api.reference import reference
+from muniment.web.api.router import PREFIX, api_router
 from muniment.web.routing import Entrance
 from muniment.web.shell import Shell
 from muniment.web.sign_in_state import SignInState
@@ -54,7 +60,9 @@ def create_app(installation: Installation) -> Litestar:
         return Response(asset.content, media_type=asset.media_type, headers=headers)
 
     def last_resort(request: AnyRequest, error: Exception) -> Response[Any]:
-        """For what goes wrong before or after a page runs."""
+        """For what goes wrong before or after a page runs, and for every error of the API."""
+        if f"{request.scope['path']}/".startswith(f"{PREFIX}/"):
+            return answer_problem(request, error)
         if isinstance(error, HTTPException) and error.status_code < 500:
             if error.status_code == 404 and request.method == "GET":
                 return adapter.no_such_page(request)
@@ -66,8 +74,11 @@ def create_app(installation: Installation) -> Litestar:
 
     # Browsers share cookies between ports, so each installation has a cookie of its own.
     cookie = f"muniment_{format_id(installation.id)[:6]}"
+    # Uploads have their own threads, so that slow senders cannot keep readers waiting.
+    api_threads = {False: CapacityLimiter(16), True: CapacityLimiter(32)}
     app = Litestar(
-        [health, static, *map(adapter.route, shell.pages)],
+        [health, static, api_router(openapi_json), *map(adapter.route, [*shell.pages, reference])],
+        state=State({"shell": shell, "api_threads": api_threads}, deep_copy=False),
         middleware=[SignInState(key=cookie, installation=installation).middleware],
         exception_handlers={Exception: last_resort},
         openapi_config=None,

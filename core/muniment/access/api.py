@@ -1,0 +1,54 @@
+"""The API's routes for the access rules of an item."""
+
+from typing import Annotated, Literal
+
+from litestar.params import JSONBody
+from msgspec import Meta, Struct
+
+from muniment.access import service
+from muniment.access.permissions import MANAGE_ACCESS
+from muniment.access.rights import RIGHTS_BY_WORD
+from muniment.access.service import Rule
+from muniment.accounts.api import AccountView, account_view
+from muniment.ids import parse_id
+from muniment.messages import N_
+from muniment.records.item_views import ItemName, item_name
+from muniment.web.api.call import Caller
+from muniment.web.api.routing import endpoint
+from muniment.web.api.values import Body, Id, PathId
+
+TAG = N_("Access")
+_CHANGES = {"allow": service.grant, "deny": service.deny, "revoke": service.revoke}
+
+
+class RuleView(Struct):
+    account: AccountView
+    right: Annotated[str, Meta(description="`read`, `write` or `manage`.")]
+    allows: bool
+    inherited: bool
+    source: Annotated[ItemName | None, Meta(description="Where it is set, unless that is hidden.")]
+
+
+class RuleChange(Body):
+    account: Id
+    right: Literal["read", "write", "manage"]
+    effect: Literal["allow", "deny", "revoke"]
+
+
+def rule_view(rule: Rule) -> RuleView:
+    source = item_name(rule.source) if rule.source else None
+    account = account_view(rule.account)
+    return RuleView(account, rule.right.word, rule.allows, rule.inherited, source)
+
+
+@endpoint("GET", "/items/{item_id}/access", MANAGE_ACCESS)
+def list_rules(call: Caller, item_id: PathId) -> list[RuleView]:
+    """List the item's own rules and then the inherited ones, nearest first."""
+    return list(map(rule_view, service.rules_reaching(call.actor, parse_id(item_id))))
+
+
+@endpoint("POST", "/items/{item_id}/access", MANAGE_ACCESS, status=204)
+def change_rule(call: Caller, item_id: PathId, data: JSONBody[RuleChange]) -> None:
+    """Allow or deny a right, or revoke such a rule."""
+    ids = parse_id(item_id), parse_id(data.account)
+    _CHANGES[data.effect](call.actor, *ids, RIGHTS_BY_WORD[data.right])

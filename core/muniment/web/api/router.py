@@ -1,0 +1,34 @@
+"""`/api/v1`: the routes that the features declare in their `*api.py` modules."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+from litestar import Router
+from litestar.di import Provide
+from litestar.handlers import HTTPRouteHandler
+
+from muniment.web.api.paging import provide_slice
+from muniment.web.api.routing import ApiRequest, provide_call
+
+PREFIX = "/api/v1"
+_CORE = Path(__file__).parents[2]
+
+
+def declared_routes() -> Iterator[tuple[str, HTTPRouteHandler]]:
+    """Each with the `TAG` of its module."""
+    for file in sorted(_CORE.glob("*/*api.py")):
+        module = import_module(f"muniment.{file.parent.name}.{file.stem}")
+        for value in vars(module).values():
+            if isinstance(value, HTTPRouteHandler):
+                yield module.TAG, value
+
+
+def api_router(*more: HTTPRouteHandler) -> Router:
+    return Router(
+        PREFIX,
+        route_handlers=[*(handler for _, handler in declared_routes()), *more],
+        dependencies={"call": Provide(provide_call), "paging": Provide(provide_slice)},
+        request_class=ApiRequest,
+        opt={"skip_session": True},
+    )
