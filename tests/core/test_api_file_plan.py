@@ -34,6 +34,10 @@ def test_a_reorganisation_does_just_what_its_preview_said(office, api):
     split = {"parts": parts, "reason": "Two teams"}
     preview = api.post("/classes/{}/split?preview=true", trees, **split)
     assert [step["to"]["title"] for step in preview["continued"]] == ["Pruning"]
+    api.post("/classes/{}/split?preveiw=true", trees, status=400, **split)
+    for wrong in (oak, office.dossier("Elsewhere", "2")):
+        twice = [{"title": "Felling", "takes": [hex_of(wrong)]}, parts[1]]
+        api.post("/classes/{}/split", trees, status=400, parts=twice, reason="Two teams")
     assert office.fresh(oak).state == "open"
     office.dossier("Late elm", "1.2")
     api.post("/classes/{}/split", trees, previewed=preview["fingerprint"], status=409, **split)

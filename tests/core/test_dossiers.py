@@ -8,7 +8,7 @@ from muniment.ids import format_id
 from muniment.records import links
 from muniment.records.capture import NewRecord, insert_records
 from muniment.records.details import Details
-from muniment.records.dossiers import close_dossier, reopen_dossier
+from muniment.records.dossiers import close_dossier, reopen_dossier, set_location
 from muniment.records.listing import list_volumes
 from muniment.records.models import Medium, Ordering
 from muniment.records.moving import move_item
@@ -261,3 +261,23 @@ def test_a_dossier_of_50000_records_and_a_class_of_5000_open_with_a_handful_of_r
     assert ("50000 records" in answer.text, answer.text.count("R-2026-"), many) == (True, 25, few)
     assert "R-2026-000001" in visitor.text(f"{dossier.url}?page=2000&sort=-title")
     assert "Class 5000" in visitor.text(f"{wide.url}?part=5")
+
+
+def test_the_medium_cannot_contradict_the_contents(office):
+    dossier = office.dossier()
+    scan, sheet = office.record(dossier), office.record(dossier, b"", title="Deed", location="Safe")
+    for item, medium, place, cause in [
+        (dossier, Medium.PAPER, "Shelf 1", "holds files"),
+        (scan, Medium.PAPER, "Shelf 1", "holds files"),
+        (sheet, Medium.DIGITAL, "", "has no files"),
+    ]:
+        with pytest.raises(Conflict, match=cause):
+            set_location(office.operator, item.id, None, medium, place)
+
+
+def test_a_second_volume_in_one_year_has_a_title_of_its_own(office):
+    dossier = office.dossier()
+    with pytest.raises(Invalid, match="month first"):
+        arrange_volumes(office.operator, dossier.id, None, Ordering.CHRONOLOGICAL, "31-12")
+    arrange_volumes(office.operator, dossier.id, None, Ordering.CHRONOLOGICAL, "12-31")
+    assert add_volume(office.operator, dossier.id).title == "2026 (2)"

@@ -44,6 +44,7 @@ REFUSED = [
     ("text", {"mask": "9999 AA"}, "123 AB", "Write it as 9999 AA"),
     ("number", {"decimals": 2}, "1.500", "at most 2 decimals"),
     ("number", {"decimals": 2}, "1e3", "Enter a number"),
+    ("number", {}, "9" * 60, "at most 24 digits"),
     ("date", {}, "29-2-1900", "a date that exists"),
     ("date", {}, "1-2-03", "a date that exists"),
     ("date", {}, "1899", "a date that exists"),

@@ -2,7 +2,8 @@ import re
 
 import pytest
 
-from muniment.classification.vocabularies import list_vocabularies
+from muniment.classification.vocabularies import list_vocabularies, read_terms
+from muniment.errors import Invalid
 from muniment.ids import format_id
 from tests.support.web import tab, text_of
 
@@ -56,3 +57,10 @@ def test_a_dossier_title_is_a_name_from_a_table_with_a_date(office, manager):
     new = f"{office.cls('2').url}/dossiers/new"
     manager.post(new, {"title": "Unknown, C. 2026-03-02"}, 400)
     assert "has been opened" in text_of(manager.post(new, {"title": "Example, A. 2026-03-02"}))
+
+
+@pytest.mark.parametrize("content", [b"Trees, shrubs\nRoads\n", b"nr;what\n1;Trees\n2;Roads\n"])
+def test_of_several_columns_none_is_guessed_to_hold_the_terms(content):
+    with pytest.raises(Invalid, match="several columns"):
+        read_terms(content)
+    assert read_terms(b"nr;term\n1;Trees\n2;Roads\n") == read_terms(b"Trees\nRoads\n")

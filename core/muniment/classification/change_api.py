@@ -13,6 +13,7 @@ from muniment.classification import reorganisation
 from muniment.classification.changes import Outcome, as_previewed
 from muniment.classification.outcome_views import OutcomeView, outcome_view, performing
 from muniment.classification.reorganisation import Name
+from muniment.errors import Invalid
 from muniment.ids import parse_id
 from muniment.messages import N_
 from muniment.records.item_views import ItemView, item_answer
@@ -150,12 +151,15 @@ def split_class(
     call: Caller, class_id: PathId, data: JSONBody[Split], preview: Preview = False
 ) -> OutcomeView:
     """Split a class."""
+    takes = [(parse_id(one), place) for place, part in enumerate(data.parts) for one in part.takes]
+    if len(dict(takes)) < len(set(takes)):
+        raise Invalid("Something is assigned to more than one new class.", field="parts")
     change = partial(
         reorganisation.split_class,
         call.actor,
         parse_id(class_id),
         [Name(part.code, part.title) for part in data.parts],
-        {parse_id(one): number for number, part in enumerate(data.parts) for one in part.takes},
+        dict(takes),
         data.reason,
         beneath=data.beneath,
         correction=data.correction,

@@ -128,7 +128,8 @@ def _check_consistent(file: Publication) -> None:
     retired: dict[str | None, bool] = {None: False}
     for one in file.classes:
         placed = one.parent in retired and (one.retired or not retired[one.parent])
-        if not (parse_id(one.id) and placed and checked_code(one.code)) or one.id in retired:
+        named = one.title.strip() and one.code.strip() and checked_code(one.code)
+        if not (parse_id(one.id) and placed and named) or one.id in retired:
             raise ValueError(f"class {one.code[:40]}")
         retired[one.id] = one.retired
     if any(heir not in retired for one in file.classes for heir in one.successors):

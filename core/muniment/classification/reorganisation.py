@@ -23,8 +23,9 @@ from muniment.classification.names import check_name, checked_keywords
 from muniment.classification.scheme_file import CODE_BYTES
 from muniment.classification.tree import class_tree
 from muniment.errors import Conflict, Invalid
-from muniment.records.items import Item, fetch_item, scheme_of, stored_item
-from muniment.records.models import Kind, State
+from muniment.records.items import Item, fetch_item, items_where, scheme_of, stored_item
+from muniment.records.models import Kind, State, items
+from muniment.storage.schema import among
 from muniment.text import checked_description, checked_reason, checked_title, clean_line
 
 MOST_PARTS = 50
@@ -234,6 +235,9 @@ def split_class(
             )
         if not all(0 <= part < len(parts) for part in assignments.values()):
             raise Invalid("Something is assigned to a new class that has no name.", field="parts")
+        inside = items_where(work, among(items.c.id, assignments), items.c.parent_id == old.id)
+        if len(inside) < len(assignments):
+            raise Invalid("Something is assigned that is not in this class.", field="parts")
         change = SchemeChange(work, checked_reason(reason))
         parent = old if beneath else stored_item(work, old.parent_id)
         made = [change.create(parent, _named(work, parent, part)) for part in parts]

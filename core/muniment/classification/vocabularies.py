@@ -22,6 +22,7 @@ MOST_TERMS = 20_000
 TERM_LENGTH = 200
 _HEADINGS = "terms, name, value, keyword, termen, naam, waarde, trefwoord, termin, hasło, nazwa"
 _TERM = Column("term", tuple(_HEADINGS.split(", ")), required=True)
+_OTHER = Column("second column", ())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,8 +102,13 @@ def save_vocabulary(actor: Actor, wanted: Vocabulary) -> Vocabulary:
 
 
 def read_terms(data: bytes, *, encoding: str | None = None) -> tuple[str, ...]:
-    """The column `term` of a spreadsheet, or without a header its first column."""
-    table = read_table(data, [_TERM], encoding=encoding, header_optional=True)
+    """The column `term` of a spreadsheet, or without a header its only column."""
+    table = read_table(data, [_TERM, _OTHER], encoding=encoding, header_optional=True)
+    if not table.has_header and _OTHER.name in table.found:
+        raise Invalid(
+            "This file has several columns. Write “term” above the one with the terms.",
+            field="file",
+        )
     problems = Problems()
     terms = [problems.attempt(row.text, "term", limit=TERM_LENGTH) or "" for row in table.rows]
     problems.check()

@@ -1,5 +1,7 @@
 """Opening, closing and reopening dossiers and volumes, and where their paper is."""
 
+import sqlalchemy as sa
+
 from muniment.access.actor import Actor
 from muniment.access.authority import require
 from muniment.access.permissions import (
@@ -27,7 +29,7 @@ from muniment.records.items import (
     update_item,
 )
 from muniment.records.links import insert_link
-from muniment.records.models import Kind, LinkKind, Medium, Ordering, State
+from muniment.records.models import Kind, LinkKind, Medium, Ordering, State, files, items
 from muniment.records.references import next_references, references_for
 from muniment.records.volumes import insert_volume, next_end
 from muniment.text import TITLE_LENGTH, checked_reason, clean_line, clean_text, within
@@ -176,8 +178,22 @@ def set_location(
         wanted = {"medium": medium, "location": checked_location(medium, location)}
         if (medium, wanted["location"]) == (before.medium, before.location):
             return before
+        if medium is not before.medium:
+            _check_medium(work, before, medium)
         item = update_item(work, before, wanted)
         reason = within(clean_text(note), TITLE_LENGTH, "reason")
         old, new = whereabouts(before), whereabouts(item)
         work.audit(actions.LOCATION_CHANGED, item, old=old, new=new, reason=reason)
     return item
+
+
+def _check_medium(work: Work, item: Item, medium: Medium) -> None:
+    """Paper cannot hold files, and a record without files cannot be anything but paper."""
+    within_it = sa.or_(*(items.c[link] == item.id for link in ("id", "parent_id", "dossier_id")))
+    has_files = work.db.scalar(
+        sa.select(sa.exists().where(within_it, files.c.record_id == items.c.id))
+    )
+    if medium is Medium.PAPER and has_files:
+        raise Conflict("%(item)s holds files. Choose hybrid.", item=item.label, field="medium")
+    if medium is not Medium.PAPER and item.kind is Kind.RECORD and not has_files:
+        raise Conflict("%(item)s has no files. Add them first.", item=item.label, field="medium")

@@ -67,7 +67,8 @@ _LABELS = {
 _CHECK_DIGITS = {FieldKind.BSN: "nl.bsn", FieldKind.PESEL: "pl.pesel", FieldKind.IBAN: "iban"}
 _YES_NO = dict.fromkeys(("yes", "true", "1", "ja", "tak"), "yes")
 _YES_NO |= dict.fromkeys(("no", "false", "0", "nee", "nie"), "no")
-_NUMBER = re.compile(r"[-+]?[0-9]{1,24}(?:[.,]([0-9]{1,24}))?")
+_MOST_DIGITS = 24
+_NUMBER = re.compile(rf"[-+]?[0-9]{{1,{_MOST_DIGITS}}}(?:[.,]([0-9]{{1,{_MOST_DIGITS}}}))?")
 _PARTIAL = re.compile(
     r"(?P<year>[0-9]{4})(?:[-./](?P<month>[0-9]{1,2}))?|(?P<m>[0-9]{1,2})[-./ ](?P<y>[0-9]{4})"
 )
@@ -158,6 +159,8 @@ def _parse(work: Work, field: Field, text: str) -> str:
 
 def _number(text: str, decimals: int) -> str:
     if not (match := _NUMBER.fullmatch(text.replace(" ", "").replace("−", "-"))):
+        if len(text) > _MOST_DIGITS and text.isdecimal():
+            raise Invalid("A number has at most %(count)s digits.", count=_MOST_DIGITS)
         raise Invalid("Enter a number, without a point or comma between the thousands.")
     # Counted as typed: 1.500 may mean fifteen hundred, and must not pass as one and a half.
     if len(match[1] or "") > decimals:
@@ -165,7 +168,7 @@ def _number(text: str, decimals: int) -> str:
             "Use at most %(count)s decimals, and no point or comma between the thousands.",
             count=decimals,
         )
-    return f"{Decimal(match[0].replace(',', '.')):.{decimals}f}"
+    return f"{Decimal(match[0].replace(',', '.')):z.{decimals}f}"
 
 
 def _date(text: str, *, partial: bool) -> str:

@@ -57,6 +57,8 @@ def next_end(closing_day: str, today: date) -> date | None:
 def _checked_day(text: str, ordering: Ordering) -> str:
     if text and ordering is Ordering.ALPHABETICAL:
         raise Invalid("Alphabetical volumes have no yearly closing date.", field="closing_day")
+    if re.fullmatch(r"(1[3-9]|[23][0-9])-[0-9]{2}", text):
+        raise Invalid("Write the month first, as in 12-31.", field="closing_day")
     match = re.fullmatch(r"(0[1-9]|1[0-2])-([0-3][0-9])", text)
     if text and not (match and 1 <= int(match[2]) <= calendar.monthrange(2000, int(match[1]))[1]):
         raise Invalid("Choose a day and a month that go together.", field="closing_day")
@@ -118,6 +120,8 @@ def insert_volume(work: Work, dossier: Item, title: str = "") -> Item:
     number = next(n for n in count(last + 1) if not id_of_reference(work, f"{dossier.label}/{n}"))
     if not title.strip() and dossier.ordering is not Ordering.ALPHABETICAL:
         title = str(number) if dossier.ordering is Ordering.NUMERIC else _period(work, dossier)
+        if any(volume.title == title for volume in placing.volumes_of(work, dossier)):
+            title = f"{title} ({number})"
     volume = new_item(
         work,
         Kind.VOLUME,

@@ -90,7 +90,9 @@ def _events(
     ]
     # The gaps between numbers would tell others how much happened out of their sight.
     if auditing := holds(work, READ_AUDIT):
-        columns.insert(0, say.column("number", N_("Number"), ColumnKind.NUMBER, default=numbered))
+        columns.insert(
+            0, say.column("number", N_("Event number"), ColumnKind.NUMBER, default=numbered)
+        )
         columns.append(say.column("origin", N_("Address"), default=numbered))
 
     def rows(window: Window) -> list[Row]:

@@ -57,6 +57,9 @@ def endpoint(
 
     def declare(function: Callable[..., Any]) -> HTTPRouteHandler:
         def run(call: Call, arguments: dict[str, Any]) -> Any:
+            # A mistyped `preview` must not carry out the change.
+            if method != "GET" and (unknown := call.request.query_params.keys() - arguments):
+                raise Invalid("This request does not take “%(name)s”.", name=min(unknown)[:100])
             if revises:
                 call.read_revision()
             with reading(call.actor) if method == "GET" and not downloads else nullcontext():
