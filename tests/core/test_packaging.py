@@ -102,6 +102,7 @@ def test_everything_that_is_imported_is_declared_and_pinned():
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.partition(".")[0])
     foreign = imported - sys.stdlib_module_names - {package.name for package in PACKAGES}
+    foreign.discard("_typeshed")  # Only type checkers import it, and they bring it along.
     providers = packages_distributions()
     assert [name for name in foreign if not declared & set(map(normal, providers[name]))] == []
     pins = (ROOT / "constraints.txt").read_text().splitlines()

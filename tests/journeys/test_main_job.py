@@ -48,7 +48,7 @@ def test_a_clerk_files_documents_and_only_those_with_a_grant_find_them(office, s
     search(colleague, "Kingfisher eaves")
     expect(colleague.get_by_role("heading", name="1 result")).to_be_visible()
     expect(colleague.locator("mark")).to_have_text(["kingfisher", "eaves"])
-    colleague.get_by_role("link", name="report").click()
+    colleague.get_by_role("link", name="report", exact=True).click()
     address = colleague.url
     expect(colleague.get_by_label("Place in the scheme")).to_contain_text("1.1.1 Roofs")
     for number in (1, 2):
