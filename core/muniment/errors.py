@@ -88,6 +88,14 @@ class Forbidden(Refusal):
     """The actor may see it, but may not do this."""
 
 
+class TooMany(Refusal):
+    """Too many attempts from one address."""
+
+
+class NeedsProof(MunimentError):
+    """The actor may do this, but must first prove again who they are."""
+
+
 class Unavailable(MunimentError):
     """Storage failed: a full disk, an unreachable database or a damaged file."""
 

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from muniment.access.permissions import ADMINISTRATOR, CORE_PERMISSIONS
 from muniment.access.roles import create_built_in_roles, register_permissions
 from muniment.accounts.actors import console_actor
+from muniment.accounts.policy import SecurityPolicy
 from muniment.accounts.service import add_user
 from muniment.audit import chain
 from muniment.audit.actions import INSTALLATION_CREATED, INSTALLATION_UPGRADED
@@ -20,6 +21,7 @@ from muniment.errors import SetupError
 from muniment.installation import Installation, connect
 from muniment.plugins.discovery import installed_main_plugins
 from muniment.plugins.service import enable_plugin, list_plugins
+from muniment.services.definitions import store_settings
 from muniment.storage.database import Database
 from muniment.storage.disk import disk_errors, file_lock, write_durably
 from muniment.storage.home import Config, Home
@@ -74,6 +76,7 @@ def _fill(installation: Installation) -> str:
     actor = console_actor(installation)
     with changing(actor) as work:
         work.audit(INSTALLATION_CREATED)
+        store_settings(work, SecurityPolicy())
         create_built_in_roles(work)
         register_permissions(work, CORE_PERMISSIONS)
     for name in installed_main_plugins():

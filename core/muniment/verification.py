@@ -34,6 +34,8 @@ def verify_installation(actor: Actor) -> Verification:
     log = tuple(log_faults(actor.installation))
     against_log = log or (*existence_faults(actor), *rule_faults(actor))
     faults = (*against_log, *structure_faults(actor), *seal_faults(actor), *blob_faults(actor))
+    if actor.installation.vault.count_masters() > 1:
+        faults += ("vault: more than one master key opens it; run `muniment keys rotate` again",)
     with reading(actor) as work:
         counts = [
             work.db.scalar(sa.select(sa.func.count()).select_from(table)) or 0

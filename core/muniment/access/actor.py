@@ -21,6 +21,10 @@ class Actor:
     origin: str = field(default="", repr=False)
     """Where the request came from: a network address, or the console and its OS user."""
     unrestricted: bool = False
+    proved: bool = False
+    """They proved who they are a moment ago, or act by a way that cannot be left open."""
+    may_administer: bool = True
+    """False if the request did not come by the host or address that is set for administration."""
     scope: frozenset[str] | None = None
     """Through an API token with a narrow scope: the only permissions that it can use."""
 
@@ -28,7 +32,7 @@ class Actor:
 def system_actor(installation: "Installation") -> Actor:
     """The installation itself, for background work. It may do everything."""
     key = installation.vault.installation_key
-    return Actor(installation, key.id, key, "Muniment", unrestricted=True)
+    return Actor(installation, key.id, key, "Muniment", unrestricted=True, proved=True)
 
 
 def anonymous_actor(installation: "Installation", origin: str) -> Actor:

@@ -6,12 +6,12 @@ import click
 
 from muniment.access import service
 from muniment.access.actor import Actor
-from muniment.access.authority import has_permission
+from muniment.access.authority import held_by
 from muniment.access.permissions import READ_RECORDS
 from muniment.access.rights import RIGHTS_BY_WORD, Right
-from muniment.accounts.actors import console_actor
 from muniment.accounts.directory import AccountKind
 from muniment.accounts.service import account_named
+from muniment.audit.work import reading
 from muniment.cli.console import acting, group, json_option, note, print_json, print_table
 from muniment.cli.targets import item_named
 
@@ -42,8 +42,9 @@ def _rule_command(
             account = account_named(actor, kind, user_name or group_name or "")
             change(actor, item.id, account.id, RIGHTS_BY_WORD[right])
             if change is service.grant and user_name:
-                user = console_actor(actor.installation, user_name)
-                if not has_permission(user, READ_RECORDS):
+                with reading(actor) as work:
+                    reads = READ_RECORDS.name in held_by(work, account.id)
+                if not reads:
                     note(f"Warning: this has no effect until a role lets {account.name} read.")
         click.echo(f"{done} {right} on {item.label} for {account.name}.")
 

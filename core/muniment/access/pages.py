@@ -1,17 +1,30 @@
-"""The access tab of an item."""
+"""An item's rules, readers, protection and owning unit."""
 
-from muniment.access import service
-from muniment.access.permissions import MANAGE_ACCESS
+from muniment.access import protection, service
+from muniment.access.explanation import explain, who_can_see
+from muniment.access.labels import Protection
+from muniment.access.permissions import (
+    CLASSIFY,
+    MANAGE_ACCESS,
+    PERSONAL_DATA,
+    READ_RECORDS,
+    SEE_RESTRICTED,
+    Permission,
+)
 from muniment.access.rights import RIGHTS_BY_WORD, Right
 from muniment.accounts.directory import AccountKind
 from muniment.accounts.service import list_accounts
+from muniment.classification.service import list_schemes
 from muniment.errors import Invalid
-from muniment.ids import parse_id
-from muniment.messages import Message
+from muniment.ids import format_id, parse_id
+from muniment.messages import N_, Message
 from muniment.records.frame import render_item
+from muniment.records.items import Item
+from muniment.records.models import Kind
+from muniment.records.picker import choose
 from muniment.records.service import get_item
 from muniment.web.replies import Reply
-from muniment.web.routing import FORM, page
+from muniment.web.routing import FORM, MenuEntry, MenuGroup, page
 from muniment.web.visit import Visit
 
 _CHANGES = {"allow": service.grant, "deny": service.deny, "revoke": service.revoke}
@@ -36,3 +49,87 @@ def access(visit: Visit, item_id: int) -> Reply:
         users=list_accounts(visit.actor, AccountKind.USER),
         groups=list_accounts(visit.actor, AccountKind.GROUP),
     )
+
+
+@page("/items/{item_id}/readers", MANAGE_ACCESS)
+def readers(visit: Visit, item_id: int) -> Reply:
+    item, user_id = get_item(visit.actor, item_id, right=Right.MANAGE), visit.query.id("user")
+    return render_item(
+        visit,
+        "access/readers.html",
+        item,
+        readers=who_can_see(visit.actor, item_id),
+        users=list_accounts(visit.actor, AccountKind.USER),
+        why=explain(visit.actor, item_id, user_id) if user_id else None,
+    )
+
+
+@page("/items/{item_id}/protection", READ_RECORDS, FORM)
+def item_protection(visit: Visit, item_id: int) -> Reply:
+    item, form = get_item(visit.actor, item_id, right=Right.MANAGE), visit.form
+    labels = protection.list_labels(visit.actor)
+    if visit.posted:
+        with visit.attempt():
+            ticked = form.all("marks")
+            wanted = Protection(
+                next(
+                    (label for label in labels if label.rank and label.id == form.id("level")), None
+                ),
+                tuple(
+                    label for label in labels if not label.rank and format_id(label.id) in ticked
+                ),
+                personal="personal" in ticked,
+                restricted="restricted" in ticked,
+            )
+            protection.protect(
+                visit.actor, item_id, form.number("revision"), wanted, form["reason"]
+            )
+            return visit.redirect(item.url, Message("Access has been changed."))
+    own, inherited = protection.protection_of(visit.actor, item)
+    return render_item(
+        visit,
+        "access/protection.html",
+        item,
+        own=own,
+        inherited=inherited,
+        labels=[one for one in labels if visit.may(Permission(one.permission, ""))],
+        may_personal=visit.may(PERSONAL_DATA),
+        may_restrict=visit.may(SEE_RESTRICTED),
+    )
+
+
+@page("/dossiers/{dossier_id}/unit", MANAGE_ACCESS, FORM)
+def unit(visit: Visit, dossier_id: int) -> Reply:
+    item = get_item(visit.actor, dossier_id, Kind.DOSSIER, right=Right.MANAGE)
+    target: Item | Reply | None = None
+    if not visit.query["none"]:
+        heading = Message("Which unit owns %(item)s?", item=item.label)
+        charts = (
+            one.id for one in list_schemes(visit.actor) if one.rules and one.rules.organisation
+        )
+        if isinstance(
+            target := choose(visit, heading, [Kind.CLASS], Right.READ, next(charts, None)), Reply
+        ):
+            return target
+    if visit.posted:
+        with visit.attempt():
+            protection.set_unit(
+                visit.actor, dossier_id, target.id if isinstance(target, Item) else None
+            )
+            return visit.redirect(item.url, Message("Access has been changed."))
+    return render_item(visit, "access/unit.html", item, target=target)
+
+
+@page("/protected", CLASSIFY)
+def protected(visit: Visit) -> Reply:
+    choices: list[tuple[str, Message | str]] = [
+        ("", Message("All")),
+        (PERSONAL_DATA.name, Message("Personal data")),
+        (SEE_RESTRICTED.name, Message("Restricted")),
+        *((label.permission, label.name) for label in protection.list_labels(visit.actor)),
+    ]
+    listing = protection.list_guarded(visit.actor, visit.query["with"], visit.window())
+    return visit.render("access/protected.html", choices=choices, listing=listing)
+
+
+MENU_ENTRY = MenuEntry(N_("Protected items"), protected, "shield-check", MenuGroup.OVERSIGHT)

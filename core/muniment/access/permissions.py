@@ -9,6 +9,7 @@ CONTRIBUTOR = "contributor"
 RECORDS_MANAGER = "records-manager"
 AUDITOR = "auditor"
 ADMINISTRATOR = "administrator"
+PRIVACY_OFFICER = "privacy-officer"
 
 BUILT_IN_ROLES = {
     READER: N_("Reader"),
@@ -16,6 +17,7 @@ BUILT_IN_ROLES = {
     RECORDS_MANAGER: N_("Records manager"),
     AUDITOR: N_("Auditor"),
     ADMINISTRATOR: N_("Administrator"),
+    PRIVACY_OFFICER: N_("Privacy officer"),
 }
 
 
@@ -29,9 +31,11 @@ class Permission:
     name: str
     label: str
     roles: tuple[str, ...] = ()
+    administrative: bool = False
+    """It counts only at the host and addresses that are set for administration, if any are."""
 
 
-_READERS = (READER, CONTRIBUTOR, RECORDS_MANAGER, AUDITOR)
+_READERS = (READER, CONTRIBUTOR, RECORDS_MANAGER, AUDITOR, PRIVACY_OFFICER)
 _WRITERS = (CONTRIBUTOR, RECORDS_MANAGER)
 
 READ_RECORDS = Permission("records.read", N_("Read records"), _READERS)
@@ -48,14 +52,35 @@ OVERSEE_FILING = Permission(
     "reports.oversee", N_("Report on changes and duplicates"), (RECORDS_MANAGER, AUDITOR)
 )
 MANAGE_TYPES = Permission("types.manage", N_("Manage types and vocabularies"), (RECORDS_MANAGER,))
-MANAGE_SETTINGS = Permission("installation.configure", N_("Change settings"), (ADMINISTRATOR,))
+MANAGE_SETTINGS = Permission(
+    "installation.configure", N_("Change settings"), (ADMINISTRATOR,), administrative=True
+)
 MANAGE_SCHEMES = Permission("schemes.manage", N_("Manage schemes"), (RECORDS_MANAGER,))
 MANAGE_ACCESS = Permission("access.manage", N_("Grant and deny access"), (RECORDS_MANAGER,))
+CLASSIFY = Permission("access.classify", N_("Set levels and markings"), (RECORDS_MANAGER,))
+PERSONAL_DATA = Permission(
+    "access.personal_data", N_("See personal data"), (RECORDS_MANAGER, PRIVACY_OFFICER)
+)
+SEE_RESTRICTED = Permission(
+    "access.restricted", N_("See and place restrictions"), (PRIVACY_OFFICER,)
+)
 READ_AUDIT = Permission("audit.read", N_("Read the audit log"), (AUDITOR,))
 VERIFY = Permission("installation.verify", N_("Verify the installation"), (AUDITOR, ADMINISTRATOR))
-OPERATE = Permission("installation.operate", N_("Run the installation"), (ADMINISTRATOR,))
-MANAGE_ACCOUNTS = Permission("accounts.manage", N_("Manage users and groups"), (ADMINISTRATOR,))
-MANAGE_PLUGINS = Permission("plugins.manage", N_("Manage plugins"), (ADMINISTRATOR,))
+OPERATE = Permission(
+    "installation.operate", N_("Run the installation"), (ADMINISTRATOR,), administrative=True
+)
+MANAGE_ACCOUNTS = Permission(
+    "accounts.manage", N_("Manage users and groups"), (ADMINISTRATOR,), administrative=True
+)
+MANAGE_PLUGINS = Permission(
+    "plugins.manage", N_("Manage plugins"), (ADMINISTRATOR,), administrative=True
+)
+MANAGE_ROLES = Permission(
+    "roles.manage", N_("Manage roles and levels"), (ADMINISTRATOR,), administrative=True
+)
+HAND_OUT_ANY = Permission(
+    "roles.hand_out", N_("Hand out what one does not hold"), (ADMINISTRATOR,), administrative=True
+)
 
 CORE_PERMISSIONS = tuple(
     value for value in list(globals().values()) if isinstance(value, Permission)

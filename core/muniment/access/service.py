@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor
-from muniment.access.authority import require
+from muniment.access.authority import require, require_proof
 from muniment.access.models import ACCESS_STAMP, grants
 from muniment.access.permissions import MANAGE_ACCESS
 from muniment.access.rights import Right, speaks_about
@@ -14,6 +14,7 @@ from muniment.accounts.directory import Account, AccountKind, load_accounts
 from muniment.audit.actions import ACCESS_DENIED, ACCESS_GRANTED, ACCESS_REVOKED, Action
 from muniment.audit.values import Mention
 from muniment.audit.work import Work, changing, reading
+from muniment.classification.tree import class_tree
 from muniment.errors import Conflict, Invalid
 from muniment.records.items import Item, ancestor_ids, fetch_item, visible_items
 from muniment.storage.schema import among
@@ -27,6 +28,8 @@ class Rule:
     inherited: bool
     source: Item | None
     """The item that the rule is set on; None if the viewer may not see that item."""
+    distance: int = 0
+    by_unit: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,12 +48,13 @@ def deny(actor: Actor, item_id: int, account_id: int, right: Right) -> None:
 
 def _set_rule(actor: Actor, item_id: int, account_id: int, right: Right, *, allows: bool) -> None:
     with changing(actor) as work:
-        item = _managed_item(work, item_id)
+        item = managed_item(work, item_id)
+        require_proof(actor)
         account = load_accounts(work, [account_id]).get(account_id)
         if account is None or account.kind is AccountKind.CONSOLE:
             raise Invalid("Choose a user or a group.", field="account")
         write_rule(work, item, account_id, right, allows=allows)
-        _check_not_locked_out(work, item)
+        check_not_locked_out(work, item)
 
 
 def write_rule(work: Work, item: Item, account_id: int, right: Right, *, allows: bool) -> None:
@@ -111,26 +115,31 @@ def access_change(work: Work, old_parent: Item, new_parent: Item) -> AccessChang
 def revoke(actor: Actor, item_id: int, account_id: int, right: Right) -> None:
     """Remove a grant or a denial, so that what is inherited counts again."""
     with changing(actor) as work:
-        item = _managed_item(work, item_id)
+        item = managed_item(work, item_id)
+        require_proof(actor)
         rule = grants.delete().where(
             grants.c.item_id == item.id, grants.c.account_id == account_id, grants.c.level == right
         )
         if not work.db.execute(rule).rowcount:
             raise Conflict("There is no such rule on this item. It may be set higher up.")
         _audit_rule(work, ACCESS_REVOKED, item, account_id, right)
-        _check_not_locked_out(work, item)
+        check_not_locked_out(work, item)
 
 
-def _check_not_locked_out(work: Work, item: Item) -> None:
+def check_not_locked_out(work: Work, item: Item) -> None:
     if not visibility_of(work, Right.MANAGE).allows(item):
         raise Conflict("You would lose the right to manage this. Leave that to another manager.")
 
 
 def rules_reaching(actor: Actor, item_id: int) -> list[Rule]:
-    """The item's own rules and then the inherited ones, nearest first."""
+    """The item's own rules, then the inherited ones, nearest first, and then its unit's."""
     with reading(actor) as work:
-        item = _managed_item(work, item_id)
+        item = managed_item(work, item_id)
         path = [item.id, *reversed(ancestor_ids(work, item))]
+        units = [
+            one for one in reversed(class_tree(work).path(item.unit_id or 0)) if one not in path
+        ]
+        path.extend(units)
         rows = work.db.execute(sa.select(grants).where(among(grants.c.item_id, path))).all()
         accounts = load_accounts(work, {row.account_id for row in rows})
         sources = visible_items(work, {row.item_id for row in rows})
@@ -143,12 +152,14 @@ def rules_reaching(actor: Actor, item_id: int) -> list[Rule]:
             row.allows,
             inherited=row.item_id != item.id,
             source=sources.get(row.item_id),
+            distance=distance[row.item_id],
+            by_unit=row.item_id in units,
         )
         for row in rows
     ]
 
 
-def _managed_item(work: Work, item_id: int) -> Item:
+def managed_item(work: Work, item_id: int) -> Item:
     require(work, MANAGE_ACCESS)
     return fetch_item(work, item_id, Right.MANAGE)
 

@@ -12,7 +12,8 @@ from typing import Protocol, TypeVar
 
 import sqlalchemy as sa
 
-from muniment.access.authority import holds
+from muniment.access.authority import holds, lacking
+from muniment.access.labels import all_guards
 from muniment.access.models import ACCESS_STAMP, grants
 from muniment.access.permissions import READ_RECORDS
 from muniment.access.rights import Right, speaks_about
@@ -26,15 +27,22 @@ T = TypeVar("T")
 
 
 class Link(StrEnum):
-    """The ids that place an item, nearest first. Each is a column and an attribute of an item.
-
-    What a class inherits is worked out beforehand, so these suffice at any depth.
-    """
+    """The ids that the rule looks at. Each is a column and an attribute of an item."""
 
     SELF = "id"
     PARENT = "parent_id"
     DOSSIER = "dossier_id"
     CLASS = "class_id"
+    UNIT = "unit_id"
+    GUARD = "guard_id"
+    OUTER_GUARD = "outer_guard_id"
+
+
+PLACE = (Link.SELF, Link.PARENT, Link.DOSSIER, Link.CLASS)
+"""Where an item stands, nearest first.
+
+What a class inherits is worked out beforehand, so these suffice at any depth.
+"""
 
 
 class Logic(Protocol[T]):
@@ -64,16 +72,31 @@ class Visibility:
     items: Verdicts = Verdicts()
     containers: Verdicts = Verdicts()
     """`items` without the records, which no other item links to."""
+    failed_guards: frozenset[int] = frozenset()
+    """The guards that demand a level, marking or privilege which the actor lacks."""
+    guarded_classes: frozenset[int] = frozenset()
+    """The classes that stand under one of those."""
 
     def express(self, logic: Logic[T]) -> T:
-        """The nearest link with a verdict decides; without one there is no access."""
+        """The nearest link with a verdict decides; without one there is no access.
+
+        The owning unit comes after the place. A guard that is failed hides the item all the same.
+        """
         condition = logic.constant(self.everything)
-        for link in reversed(Link):
+        for link in reversed((*PLACE, Link.UNIT)):
             verdicts = self.items if link is Link.SELF else self.containers
             if verdicts.denied:
                 condition = logic.unless(condition, logic.among(link, verdicts.denied))
             if verdicts.allowed:
                 condition = logic.either(condition, logic.among(link, verdicts.allowed))
+        for link, barred in (
+            (Link.GUARD, self.failed_guards),
+            (Link.OUTER_GUARD, self.failed_guards),
+            (Link.SELF, self.guarded_classes),
+            (Link.CLASS, self.guarded_classes),
+        ):
+            if barred:
+                condition = logic.unless(condition, logic.among(link, barred))
         return condition
 
     def allows(self, item: object) -> bool:
@@ -160,6 +183,10 @@ def _work_out(work: Work, right: Right) -> Visibility:
             verdicts.setdefault(class_id, verdicts[parent_id])
     allowed = frozenset(item_id for item_id, allows in verdicts.items() if allows)
     denied = frozenset(verdicts) - allowed
+    failed = frozenset(one for one, demands in all_guards(work).items() if lacking(work, demands))
     return Visibility(
-        items=Verdicts(allowed, denied), containers=Verdicts(allowed - records, denied - records)
+        items=Verdicts(allowed, denied),
+        containers=Verdicts(allowed - records, denied - records),
+        failed_guards=failed,
+        guarded_classes=class_tree(work).under_guards(failed),
     )

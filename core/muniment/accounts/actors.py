@@ -2,9 +2,11 @@
 
 import os
 import pwd
+from dataclasses import replace
 
 from muniment.access.actor import Actor, system_actor
 from muniment.accounts.directory import Account, AccountKind, find_account, insert_account
+from muniment.accounts.standing import obstacle
 from muniment.audit.actions import ACCOUNT_CREATED
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import Invalid
@@ -20,6 +22,7 @@ def actor_for(work: Work, account: Account, origin: str) -> Actor:
         account.display_name,
         origin,
         unrestricted=account.kind is AccountKind.CONSOLE,
+        proved=account.kind is AccountKind.CONSOLE,
     )
 
 
@@ -38,7 +41,11 @@ def console_actor(installation: Installation, as_user: str | None = None) -> Act
     with reading(system) as work:
         if as_user is not None:
             if user := find_account(work, AccountKind.USER, as_user):
-                return actor_for(work, user, origin)
+                if why := obstacle(work, user):
+                    raise Invalid(
+                        "The account %(name)s cannot be used: %(why)s.", name=user.name, why=why
+                    )
+                return replace(actor_for(work, user, origin), proved=True)
             raise Invalid("There is no user %(name)s.", name=as_user)
         if operator := find_account(work, AccountKind.CONSOLE, os_user):
             return actor_for(work, operator, origin)

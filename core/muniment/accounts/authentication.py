@@ -1,56 +1,142 @@
-"""Proving who you are, and changing your own password."""
+"""Proving who you are, and changing your own password. Every proof goes through `_prove`."""
+
+from dataclasses import replace
 
 from muniment.access.actor import Actor
-from muniment.accounts import passwords
+from muniment.accounts import passwords, throttle
 from muniment.accounts.actors import actor_for
-from muniment.accounts.directory import Account, AccountKind, find_account, load_accounts
+from muniment.accounts.credentials import credentials_of
+from muniment.accounts.directory import (
+    Account,
+    AccountKind,
+    find_account,
+    load_accounts,
+    set_columns,
+)
+from muniment.accounts.policy import security_policy
+from muniment.accounts.second_factor import use_code
 from muniment.accounts.sign_ins import end_all_sign_ins
-from muniment.audit.actions import PASSWORD_CHANGED, SIGN_IN_FAILED, SIGNED_IN, SIGNED_OUT
-from muniment.audit.work import changing, reading
+from muniment.accounts.standing import obstacle
+from muniment.audit import actions
+from muniment.audit.actions import Action
+from muniment.audit.values import Mention
+from muniment.audit.work import Work, changing, reading
 from muniment.errors import Invalid
+from muniment.messages import N_
 
 
-def sign_in(visitor: Actor, name: str, password: str) -> Account:
-    """The same error, after the same time, for an unknown name and for a wrong password."""
+def _prove(
+    visitor: Actor, account: Account | None, password: str | None, code: str | None, success: Action
+) -> Account | None:
+    """Check the factors that are given, and count a failure. None if one is wrong.
+
+    The count starts again only when nothing is left to prove, so that someone who has the password
+    still gets no more tries at the code.
+    """
     with reading(visitor) as work:
-        account = find_account(work, AccountKind.USER, name)
+        throttle.check_address(work)
         hashed = passwords.stored_hash(work, account) if account else None
-        actor = actor_for(work, account, visitor.origin) if account else visitor
-    if not passwords.matches(password, hashed) or account is None:
-        # The typed name is not logged: people type their password there by mistake.
-        with reading(visitor) as work:
-            work.audit(SIGN_IN_FAILED, account)
-        raise Invalid("The user name or the password is wrong.", field="name")
-    with reading(actor) as work:
-        work.audit(SIGNED_IN, account)
+    fits = password is None or passwords.matches(password, hashed)
+    with changing(visitor) as work:
+        # Judged here, one at a time, so that guesses sent at once get no more answers than others.
+        throttle.check_address(work)
+        account = load_accounts(work, [account.id])[account.id] if account else None
+        if account is None or obstacle(work, account):
+            _fail(
+                work,
+                account,
+                N_("Unknown user") if account is None else N_("The account cannot be used"),
+            )
+            return None
+        if not fits or passwords.stored_hash(work, account) != hashed:
+            _count(work, account, N_("Wrong password"))
+            return None
+        if code is not None and account.has_second_factor and not use_code(work, account, code):
+            _count(work, account, N_("Wrong code"))
+            return None
+        complete = code is not None or not account.has_second_factor
+        if complete:
+            set_columns(work, account, wrong_tries=0, locked_at=None)
+        with changing(actor_for(work, account, visitor.origin)) as theirs:
+            theirs.audit(success if complete else actions.PASSWORD_ACCEPTED, account)
     return account
 
 
+def _fail(work: Work, account: Account | None, cause: str) -> None:
+    # The typed name is not logged: people type their password there by mistake.
+    throttle.note_failure(work)
+    work.audit(actions.SIGN_IN_FAILED, account, new={"cause": Mention.of_term(cause)})
+
+
+def _count(work: Work, account: Account, cause: str) -> None:
+    _fail(work, account, cause)
+    tries = 1 if account.locked_at else account.wrong_tries + 1  # A lock that has run out.
+    locks = tries >= security_policy(work).wrong_tries
+    set_columns(work, account, wrong_tries=tries, locked_at=work.now if locks else None)
+    if locks:
+        end_all_sign_ins(work, account.id)
+        work.audit(actions.ACCOUNT_LOCKED, account)
+
+
+def sign_in(visitor: Actor, name: str, password: str) -> Account:
+    """If the account has a second factor, `finish_sign_in` must follow.
+
+    An unknown name, a wrong password and a locked account get one answer, after the same work.
+    """
+    with reading(visitor) as work:
+        account = find_account(work, AccountKind.USER, name)
+    if proved := _prove(visitor, account, password, None, actions.SIGNED_IN):
+        return proved
+    raise Invalid("The user name or the password is wrong, or the account is locked.", field="name")
+
+
+def _account(actor: Actor, account_id: int) -> Account:
+    with reading(actor) as work:
+        return load_accounts(work, [account_id])[account_id]
+
+
+def finish_sign_in(visitor: Actor, account_id: int, code: str) -> None:
+    if not _prove(visitor, _account(visitor, account_id), None, code, actions.SIGNED_IN):
+        raise Invalid("The code is wrong or has been used, or the account is locked.", field="code")
+
+
+def confirm_identity(actor: Actor, password: str, code: str) -> Actor:
+    """The same actor, fit for what `require_proof` guards."""
+    if not _prove(actor, _account(actor, actor.id), password, code, actions.IDENTITY_CONFIRMED):
+        raise Invalid(
+            "That is not right. After a few wrong tries your account locks.", field="proof_password"
+        )
+    return replace(actor, proved=True)
+
+
 def resume(visitor: Actor, account_id: int) -> tuple[Account, Actor] | None:
-    """The account behind an earlier sign-in, as it is now."""
+    """The account behind an earlier sign-in, if it can still be used."""
     with reading(visitor) as work:
         account = load_accounts(work, [account_id]).get(account_id)
-        return (account, actor_for(work, account, visitor.origin)) if account else None
+        if account is None or obstacle(work, account):
+            return None
+        return account, replace(
+            actor_for(work, account, visitor.origin), may_administer=visitor.may_administer
+        )
 
 
 def sign_out(actor: Actor) -> None:
     with reading(actor) as work:
-        work.audit(SIGNED_OUT, load_accounts(work, [actor.id])[actor.id])
+        work.audit(actions.SIGNED_OUT, _account(actor, actor.id))
 
 
 def change_password(actor: Actor, current: str, new: str) -> None:
     """Ends every sign-in of the account."""
-    with reading(actor) as work:
-        account = load_accounts(work, [actor.id])[actor.id]
-        hashed = passwords.stored_hash(work, account)
-    if not passwords.matches(current, hashed):
-        with reading(actor) as work:
-            work.audit(SIGN_IN_FAILED, account)
+    account = _account(actor, actor.id)
+    if not _prove(actor, account, current, None, actions.IDENTITY_CONFIRMED):
         raise Invalid("That is not your current password.", field="current")
-    if new == current:
-        raise Invalid("Choose a password that differs from your current one.", field="password")
+    with reading(actor) as work:
+        policy, earlier = security_policy(work), credentials_of(work, account).hashes
+    passwords.check_strength(new, policy, (account.name, account.full_name))
+    if any(passwords.matches(new, hashed) for hashed in earlier[: policy.password_history + 1]):
+        raise Invalid("Choose a password that you have not used here lately.", field="password")
     hashed = passwords.hash_password(new)
     with changing(actor) as work:
         passwords.store_hash(work, account, hashed, one_time=False)
         end_all_sign_ins(work, account.id)
-        work.audit(PASSWORD_CHANGED, account)
+        work.audit(actions.PASSWORD_CHANGED, account)

@@ -2,11 +2,13 @@
 
 import sys
 from collections.abc import Sequence
+from datetime import date
 
 import click
 
-from muniment.accounts import service
+from muniment.accounts import administration, service
 from muniment.accounts.directory import AccountKind
+from muniment.audit.work import changing
 from muniment.cli.console import acting, group, json_option, print_json, print_table
 
 
@@ -22,7 +24,7 @@ def users_command() -> None:
     "roles",
     multiple=True,
     required=True,
-    help="reader, contributor, records-manager, auditor or administrator. May be repeated.",
+    help="Such as reader, contributor, records-manager, auditor or administrator. May be repeated.",
 )
 @click.option("--full-name", default="")
 @click.option("--password-stdin", is_flag=True, help="Read a lasting password from stdin.")
@@ -74,6 +76,56 @@ def reset_password(name: str) -> None:
     with acting() as actor:
         user = service.account_named(actor, AccountKind.USER, name)
         click.echo(f"One-time password: {service.reset_password(actor, user.id)}")
+
+
+@users_command.command()
+@click.argument("name")
+@click.option(
+    "--role", "roles", multiple=True, help="Replaces the roles; may be repeated, in order."
+)
+@click.option("--disable/--enable", "disabled", default=None)
+@click.option("--last-day", metavar="YYYY-MM-DD|none", help="After it the account no longer works.")
+def change(name: str, roles: Sequence[str], disabled: bool | None, last_day: str | None) -> None:
+    """Change a user's roles or standing. It counts from their next request."""
+    try:
+        ends_on = None if last_day in (None, "none") else date.fromisoformat(last_day or "")
+    except ValueError:
+        raise click.BadParameter(
+            "write it as YYYY-MM-DD or none.", param_hint="--last-day"
+        ) from None
+    with acting() as actor, changing(actor):
+        user = service.account_named(actor, AccountKind.USER, name)
+        administration.set_rights(actor, user.id, roles=roles or None)
+        administration.change_user(
+            actor,
+            user.id,
+            full_name=user.full_name,
+            disabled=user.disabled if disabled is None else disabled,
+            ends_on=user.ends_on if last_day is None else ends_on,
+        )
+    click.echo(f"Changed {user.name}.")
+
+
+@users_command.command()
+@click.argument("name")
+def release(name: str) -> None:
+    """Unlock an account that had too many wrong tries."""
+    with acting() as actor:
+        user = service.account_named(actor, AccountKind.USER, name)
+        administration.release_user(actor, user.id)
+    click.echo(f"Released {user.name}.")
+
+
+@users_command.command()
+@click.argument("name")
+def rescue(name: str) -> None:
+    """Make a user a working administrator again, and print a one-time password.
+
+    It unlocks and enables the account, and removes its end date and second factor.
+    """
+    with acting(plugins=False) as actor:
+        user = service.account_named(actor, AccountKind.USER, name)
+        click.echo(f"One-time password: {administration.rescue_administrator(actor, user.id)}")
 
 
 @group("groups")

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
 
@@ -43,10 +44,27 @@ class Account:
     full_name: str = field(default="", repr=False)
     must_change_password: bool = False
     preferences: Preferences = Preferences()
+    password_set_at: datetime | None = None
+    has_second_factor: bool = False
+    wrong_tries: int = 0
+    locked_at: datetime | None = None
+    disabled: bool = False
+    ends_on: date | None = None
 
     @property
     def display_name(self) -> str:
         return self.full_name or self.name
+
+
+_STANDING = (
+    "must_change_password",
+    "password_set_at",
+    "has_second_factor",
+    "wrong_tries",
+    "locked_at",
+    "disabled",
+    "ends_on",
+)
 
 
 def _comparable(name: str) -> str:
@@ -64,7 +82,7 @@ def _open_row(row: sa.Row[Any], key: Key) -> Account:
     values["preferences"] = msgspec.convert(values.get("preferences", {}), Preferences)
     kind = AccountKind(row.kind)
     return Account(
-        row.id, kind, row.key_id, must_change_password=row.must_change_password, **values
+        row.id, kind, row.key_id, **{name: getattr(row, name) for name in _STANDING}, **values
     )
 
 
@@ -73,9 +91,12 @@ def _sealed(work: Work, account: Account) -> bytes:
     return work.key(account.key_id).seal_values(values, account.id, "account")
 
 
+def set_columns(work: Work, account: Account, **values: object) -> None:
+    work.db.execute(accounts.update().where(accounts.c.id == account.id).values(values))
+
+
 def update_account(work: Work, account: Account) -> None:
-    this = accounts.c.id == account.id
-    work.db.execute(accounts.update().where(this).values(sealed=_sealed(work, account)))
+    set_columns(work, account, sealed=_sealed(work, account))
 
 
 def load_accounts(work: Work, ids: Iterable[int]) -> dict[int, Account]:
@@ -98,7 +119,7 @@ def insert_account(work: Work, kind: AccountKind, name: str, full_name: str = ""
             kind=kind,
             key_id=key.id,
             sealed=_sealed(work, account),
-            must_change_password=False,
+            **{name: getattr(account, name) for name in _STANDING},
             created_at=work.now,
         )
     )

@@ -11,7 +11,13 @@ accounts = sa.Table(
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("key_id", Id, nullable=False),
     sa.Column("sealed", sa.LargeBinary, nullable=False),
-    sa.Column("password", sa.LargeBinary),
+    sa.Column("credentials", sa.LargeBinary),
+    sa.Column("password_set_at", Instant),
+    sa.Column("has_second_factor", sa.Boolean, nullable=False),
+    sa.Column("wrong_tries", sa.Integer, nullable=False),
+    sa.Column("locked_at", Instant),
+    sa.Column("disabled", sa.Boolean, nullable=False),
+    sa.Column("ends_on", sa.Date),
     sa.Column("must_change_password", sa.Boolean, nullable=False),
     sa.Column("created_at", Instant, nullable=False),
 )
@@ -32,4 +38,13 @@ sign_ins = sa.Table(
     sa.Column("started_at", Instant, nullable=False),
     sa.Column("seen_at", Instant, nullable=False),
     sa.Column("sealed", sa.LargeBinary, nullable=False),
+)
+
+failures = sa.Table(
+    "sign_in_failures",
+    metadata,
+    id_column(),
+    # A keyed digest of the address.
+    sa.Column("digest", sa.LargeBinary, nullable=False, index=True),
+    sa.Column("at", Instant, nullable=False, index=True),
 )

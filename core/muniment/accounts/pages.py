@@ -1,18 +1,34 @@
-"""The administrator's pages for users."""
+"""The administrator's pages for users, groups and the security settings."""
 
-from muniment.access.permissions import BUILT_IN_ROLES, MANAGE_ACCOUNTS
-from muniment.accounts import service
+from dataclasses import replace
+
+from muniment.access.permissions import MANAGE_ACCOUNTS, MANAGE_SETTINGS
+from muniment.access.protection import list_labels
+from muniment.access.role_pages import posted_rules
+from muniment.access.roles import list_permissions, list_roles, role_label
+from muniment.accounts import administration, policy, service
+from muniment.accounts.directory import AccountKind
+from muniment.audit.scope import optional_actions, set_scope
+from muniment.audit.work import changing
 from muniment.errors import Invalid
-from muniment.messages import N_
+from muniment.ids import format_id, parse_id
+from muniment.messages import N_, Message
 from muniment.web.replies import Reply
 from muniment.web.routing import FORM, MenuEntry, MenuGroup, page
 from muniment.web.visit import Visit
 
+_SAVED = Message("Your changes have been saved.")
+
+
+def _role_choices(visit: Visit) -> list[tuple[str, Message | str]]:
+    return [(role.name, role.label) for role in list_roles(visit.actor)]
+
 
 @page("/users", MANAGE_ACCOUNTS)
 def users(visit: Visit) -> Reply:
-    listed = service.list_users(visit.actor)
-    return visit.render("accounts/users.html", users=listed, roles=BUILT_IN_ROLES)
+    return visit.render(
+        "accounts/users.html", users=service.list_users(visit.actor), role_label=role_label
+    )
 
 
 @page("/users/new", MANAGE_ACCOUNTS, FORM)
@@ -25,7 +41,99 @@ def new_user(visit: Visit) -> Reply:
                 visit.actor, visit.form["name"], roles=roles, full_name=visit.form["full_name"]
             )
             return visit.render("accounts/user_added.html", user=user, password=password)
-    return visit.render("accounts/new_user.html", roles=BUILT_IN_ROLES)
+    return visit.render("accounts/new_user.html", roles=_role_choices(visit))
 
 
-MENU_ENTRY = MenuEntry(N_("Users"), users, "users", MenuGroup.ADMINISTRATION, 10)
+@page("/users/{user_id}", MANAGE_ACCOUNTS, FORM)
+def one_user(visit: Visit, user_id: int) -> Reply:
+    sheet, form = administration.user_sheet(visit.actor, user_id), visit.form
+    if visit.posted:
+        with visit.attempt():
+            if form["do"] == "password":
+                password = service.reset_password(visit.actor, user_id)
+                return visit.render(
+                    "accounts/user_added.html", user=sheet.account, password=password
+                )
+            if form["do"] == "release":
+                administration.release_user(visit.actor, user_id)
+            elif form["do"] == "second-factor":
+                administration.reset_second_factor(visit.actor, user_id)
+            else:
+                administration.change_user(
+                    visit.actor,
+                    user_id,
+                    full_name=form["full_name"],
+                    disabled="disabled" in form,
+                    ends_on=form.day("ends_on"),
+                )
+            return visit.redirect(visit.path, _SAVED)
+    return visit.render("accounts/user.html", sheet=sheet)
+
+
+@page("/users/{user_id}/rights", MANAGE_ACCOUNTS, FORM)
+def user_rights(visit: Visit, user_id: int) -> Reply:
+    sheet, labels = administration.user_sheet(visit.actor, user_id), list_permissions(visit.actor)
+    if visit.posted:
+        with visit.attempt():
+            administration.set_rights(
+                visit.actor,
+                user_id,
+                roles=list(filter(None, visit.form.all("role"))),
+                rules=posted_rules(visit, labels, sheet.own_rules),
+                groups=set(map(parse_id, visit.form.all("groups"))),
+            )
+            return visit.redirect(visit.path, _SAVED)
+    return visit.render(
+        "accounts/user_rights.html",
+        sheet=sheet,
+        labels=labels,
+        roles=_role_choices(visit),
+        role_label=role_label,
+        groups=service.list_accounts(visit.actor, AccountKind.GROUP),
+    )
+
+
+@page("/groups", MANAGE_ACCOUNTS, FORM)
+def groups(visit: Visit) -> Reply:
+    if visit.posted:
+        with visit.attempt():
+            service.add_group(visit.actor, visit.form["name"])
+            return visit.redirect(visit.path, _SAVED)
+    listed, everyone = (
+        service.list_accounts(visit.actor, AccountKind.GROUP),
+        service.list_users(visit.actor),
+    )
+    members = {
+        group.id: [user.account for user in everyone if group in user.groups] for group in listed
+    }
+    return visit.render("accounts/groups.html", groups=listed, members=members)
+
+
+@page("/settings/security", MANAGE_SETTINGS, FORM)
+def security(visit: Visit) -> Reply:
+    present, form = policy.get_security_policy(visit.actor), visit.form
+    if visit.posted:
+        with visit.attempt(), changing(visit.actor):
+            wanted = replace(
+                present,
+                revision=form.number("revision"),
+                complex_passwords="complex_passwords" in form,
+                default_level=form["default_level"],
+                **{name: form.number(name, -1) for name in policy.RANGES},
+            )
+            policy.save_security_policy(visit.actor, wanted)
+            set_scope(visit.actor, form.all("logged"))
+            return visit.redirect(visit.path, _SAVED)
+    return visit.render(
+        "accounts/security.html",
+        policy=present,
+        levels=[
+            (format_id(label.id), label.name) for label in list_labels(visit.actor) if label.rank
+        ],
+        optional=optional_actions(visit.actor, visit.language),
+    )
+
+
+USERS_ENTRY = MenuEntry(N_("Users"), users, "users", MenuGroup.ADMINISTRATION, 10)
+GROUPS_ENTRY = MenuEntry(N_("Groups"), groups, "user-group", MenuGroup.ADMINISTRATION, 11)
+SECURITY_ENTRY = MenuEntry(N_("Security"), security, "lock-closed", MenuGroup.ADMINISTRATION, 15)

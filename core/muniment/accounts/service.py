@@ -1,4 +1,4 @@
-"""Managing users and groups."""
+"""Adding and listing users and groups."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,9 +8,9 @@ import sqlalchemy as sa
 
 from muniment.access.actor import Actor
 from muniment.access.authority import holds, require, require_permission
-from muniment.access.models import ACCESS_STAMP
-from muniment.access.permissions import MANAGE_ACCESS, MANAGE_ACCOUNTS
-from muniment.access.roles import assign_roles, roles_by_account
+from muniment.access.delegation import check_within_reach, delegating
+from muniment.access.permissions import MANAGE_ACCESS, MANAGE_ACCOUNTS, READ_AUDIT
+from muniment.access.roles import assign_roles, require_overview, roles_by_account
 from muniment.accounts import passwords
 from muniment.accounts.directory import (
     Account,
@@ -21,12 +21,15 @@ from muniment.accounts.directory import (
     select_accounts,
 )
 from muniment.accounts.models import accounts, memberships
+from muniment.accounts.policy import get_security_policy
 from muniment.accounts.sign_ins import end_all_sign_ins
+from muniment.accounts.standing import obstacle
 from muniment.accounts.tokens import revoke_all_tokens
 from muniment.audit.actions import ACCOUNT_CREATED, MEMBER_ADDED, MEMBER_REMOVED, PASSWORD_RESET
 from muniment.audit.values import Mention
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import Invalid
+from muniment.messages import Message
 from muniment.text import clean_line, within
 
 NAME_LENGTH = 150
@@ -37,6 +40,7 @@ class UserSummary:
     account: Account
     roles: tuple[str, ...]
     groups: tuple[Account, ...]
+    obstacle: Message | None
 
 
 def add_user(
@@ -45,12 +49,15 @@ def add_user(
     """Without a password, one is made up and returned that must be changed at first use."""
     require_permission(actor, MANAGE_ACCOUNTS)
     full_name = within(clean_line(full_name), NAME_LENGTH, "full_name")
-    chosen = password or passwords.one_time_password()
+    if password:
+        passwords.check_strength(password, get_security_policy(actor), (name, full_name))
+    chosen = password or passwords.readable_secret()
     hashed = passwords.hash_password(chosen)
     with changing(actor) as work:
         account = _new_account(work, AccountKind.USER, name, full_name)
         passwords.store_hash(work, account, hashed, one_time=not password)
-        assign_roles(work, account.id, roles)
+        with delegating(work, [account.id]):
+            assign_roles(work, account.id, roles)
         work.audit(ACCOUNT_CREATED, account, new={"name": account.name, "roles": list(roles)})
     return account, chosen
 
@@ -74,10 +81,11 @@ def _new_account(work: Work, kind: AccountKind, name: str, full_name: str = "") 
 def reset_password(actor: Actor, user_id: int) -> str:
     """A new one-time password. The user is signed out everywhere, and loses their API tokens."""
     require_permission(actor, MANAGE_ACCOUNTS)
-    password = passwords.one_time_password()
+    password = passwords.readable_secret()
     hashed = passwords.hash_password(password)
     with changing(actor) as work:
-        user = _existing(work, AccountKind.USER, user_id)
+        check_within_reach(work, user_id)
+        user = existing_account(work, AccountKind.USER, user_id)
         passwords.store_hash(work, user, hashed, one_time=True)
         end_all_sign_ins(work, user.id)
         revoke_all_tokens(work, user)
@@ -86,21 +94,19 @@ def reset_password(actor: Actor, user_id: int) -> str:
 
 
 def set_membership(actor: Actor, group_id: int, user_id: int, *, member: bool) -> None:
-    with changing(actor) as work:
-        require(work, MANAGE_ACCOUNTS)
-        group = _existing(work, AccountKind.GROUP, group_id)
-        user = _existing(work, AccountKind.USER, user_id)
+    with changing(actor) as work, delegating(work, [user_id]):
+        group = existing_account(work, AccountKind.GROUP, group_id)
+        user = existing_account(work, AccountKind.USER, user_id)
         this = (memberships.c.group_id == group.id) & (memberships.c.user_id == user.id)
         was_member = bool(work.db.execute(memberships.delete().where(this)).rowcount)
         if member:
             work.db.execute(memberships.insert().values(group_id=group.id, user_id=user.id))
         if member != was_member:
-            work.renew(ACCESS_STAMP)
             action = MEMBER_ADDED if member else MEMBER_REMOVED
             work.audit(action, user, new={"group": Mention.of_account(group.id)})
 
 
-def _existing(work: Work, kind: AccountKind, account_id: int) -> Account:
+def existing_account(work: Work, kind: AccountKind, account_id: int) -> Account:
     account = load_accounts(work, [account_id]).get(account_id)
     if account is None or account.kind is not kind:
         raise Invalid("Choose a user or a group.", field="account")
@@ -108,7 +114,7 @@ def _existing(work: Work, kind: AccountKind, account_id: int) -> Account:
 
 
 def _require_directory(work: Work) -> None:
-    if not holds(work, MANAGE_ACCESS):
+    if not (holds(work, MANAGE_ACCESS) or holds(work, READ_AUDIT)):
         require(work, MANAGE_ACCOUNTS)
 
 
@@ -131,13 +137,13 @@ def list_accounts(actor: Actor, kind: AccountKind) -> list[Account]:
 
 def list_users(actor: Actor) -> list[UserSummary]:
     with reading(actor) as work:
-        require(work, MANAGE_ACCOUNTS)
+        require_overview(work)
         groups = {group.id: group for group in list_accounts(actor, AccountKind.GROUP)}
         joined = defaultdict(list)
         for user_id, group_id in work.db.execute(sa.select(memberships)):
             joined[user_id].append(groups[group_id])
         roles = roles_by_account(work)
         return [
-            UserSummary(user, tuple(roles[user.id]), tuple(joined[user.id]))
+            UserSummary(user, tuple(roles[user.id]), tuple(joined[user.id]), obstacle(work, user))
             for user in list_accounts(actor, AccountKind.USER)
         ]

@@ -1,34 +1,57 @@
-"""Signing in and out, and changing your own password."""
+"""Signing in and out, and one's own password, second factor and sign-ins."""
 
-import secrets
+from datetime import timedelta
 
-from muniment.accounts import authentication, passwords
+from markupsafe import Markup
+
+from muniment.access.authority import require_proof
+from muniment.accounts import authentication, second_factor, sign_ins
+from muniment.accounts.policy import get_security_policy
 from muniment.errors import Invalid
 from muniment.messages import Message
+from muniment.storage.schema import moment_of
+from muniment.web.admission import start_sign_in
 from muniment.web.replies import Reply
 from muniment.web.routing import FORM, Entrance, page
 from muniment.web.visit import Visit
 
+_TIME_FOR_CODE = timedelta(minutes=5)
 
-def _start_sign_in(visit: Visit, account_id: int) -> None:
-    # A new "sign_in" value makes the state's backend hand out a new cookie.
-    visit.state.clear()
-    visit.state.update(account=account_id, sign_in=secrets.token_hex(8))
+
+def _awaits_code(visit: Visit) -> bool:
+    now = visit.actor.installation.clock.now()
+    return (
+        bool(visit.state.get("pending"))
+        and now - moment_of(visit.state["proved_at"]) < _TIME_FOR_CODE
+    )
 
 
 @page("/sign-in", Entrance.PUBLIC, FORM)
 def sign_in(visit: Visit) -> Reply:
+    form, asks_code = visit.form, _awaits_code(visit) and "name" not in visit.form
     if visit.posted:
         with visit.attempt():
-            account = authentication.sign_in(
-                visit.actor, visit.form["name"], visit.form["password"]
+            if asks_code:
+                authentication.finish_sign_in(
+                    visit.actor, account_id := visit.state["account"], form["code"]
+                )
+                start_sign_in(visit, account_id)
+                return visit.redirect(visit.query["next"])
+            if "code" in form:
+                raise Invalid("That took too long. Sign in again.")
+            account = authentication.sign_in(visit.actor, form["name"], form["password"])
+            start_sign_in(visit, account.id, pending=account.has_second_factor)
+            return visit.redirect(
+                visit.link(unsent=None, again=None)
+                if account.has_second_factor
+                else visit.query["next"]
             )
-            _start_sign_in(visit, account.id)
-            return visit.redirect(visit.query["next"])
     elif visit.account:
         return visit.redirect(visit.query["next"])
     visit.account = None
-    return visit.render("accounts/sign_in.html")
+    return visit.render(
+        "accounts/code.html" if asks_code and not visit.query["again"] else "accounts/sign_in.html"
+    )
 
 
 @page("/sign-out", Entrance.OWN_ACCOUNT, ("POST",))
@@ -36,6 +59,12 @@ def sign_out(visit: Visit) -> Reply:
     visit.state.clear()
     authentication.sign_out(visit.actor)
     return visit.redirect("/sign-in")
+
+
+@page("/account/confirm", Entrance.SIGNED_IN, ("POST",))
+def confirm(visit: Visit) -> Reply:
+    require_proof(visit.actor)
+    return visit.redirect(visit.query["next"])
 
 
 @page("/account/password", Entrance.OWN_ACCOUNT, FORM)
@@ -47,6 +76,38 @@ def password(visit: Visit) -> Reply:
             authentication.change_password(
                 visit.actor, visit.form["current"], visit.form["password"]
             )
-            _start_sign_in(visit, visit.actor.id)
+            whole_proof = not (visit.account and visit.account.has_second_factor)
+            start_sign_in(visit, visit.actor.id, proved=whole_proof or visit.actor.proved)
             return visit.redirect("/", Message("Your password has been changed."))
-    return visit.render("accounts/password.html", shortest=passwords.SHORTEST)
+    return visit.render("accounts/password.html", policy=get_security_policy(visit.actor))
+
+
+@page("/account/second-factor", Entrance.OWN_ACCOUNT, FORM)
+def own_second_factor(visit: Visit) -> Reply:
+    import segno
+
+    assert visit.account  # noqa: S101
+    secret = visit.state.setdefault("totp", second_factor.new_secret())
+    if visit.posted:
+        with visit.attempt():
+            if "remove" in visit.form:
+                second_factor.give_up(visit.actor)
+                return visit.redirect(visit.path, Message("Your changes have been saved."))
+            codes = second_factor.enrol(visit.actor, secret, visit.form["code"])
+            del visit.state["totp"]
+            return visit.render("accounts/recovery_codes.html", codes=codes)
+    code = segno.make(second_factor.app_address(secret, visit.account), micro=False)
+    return visit.render(
+        "accounts/second_factor.html",
+        secret=secret,
+        picture=Markup(code.svg_inline(scale=4, light="#fff")),  # noqa: S704
+        codes_left=second_factor.recovery_codes_left(visit.actor),
+    )
+
+
+@page("/account/sign-ins", Entrance.SIGNED_IN, FORM)
+def own_sign_ins(visit: Visit) -> Reply:
+    if visit.posted:
+        sign_ins.end_own_sign_in(visit.actor, visit.form["end"])
+        return visit.redirect(visit.path, Message("That sign-in has ended."))
+    return visit.render("accounts/sign_ins.html", sign_ins=sign_ins.own_sign_ins(visit.actor))

@@ -10,9 +10,10 @@ import sqlalchemy as sa
 
 from muniment.access import permissions as can
 from muniment.access.actor import Actor
-from muniment.access.authority import require
+from muniment.access.authority import require, require_proof
 from muniment.accounts.actors import actor_for
 from muniment.accounts.directory import Account, AccountKind, load_accounts
+from muniment.accounts.standing import obstacle
 from muniment.audit.actions import SIGN_IN_FAILED, TOKEN_CREATED, TOKEN_REVOKED
 from muniment.audit.values import Mention
 from muniment.audit.work import Work, changing, reading
@@ -58,7 +59,13 @@ class Scope(StrEnum):
 
 _LABELS = {Scope.READ: N_("Read"), Scope.WRITE: N_("Write"), Scope.MANAGE: N_("Manage")}
 # Every scope must keep READ_RECORDS: what a user may see is cached for the user, not the token.
-_READING = (can.READ_RECORDS, can.EXPORT_DOSSIERS, can.OVERSEE_FILING, can.READ_AUDIT)
+_READING = (
+    can.READ_RECORDS,
+    can.PERSONAL_DATA,
+    can.EXPORT_DOSSIERS,
+    can.OVERSEE_FILING,
+    can.READ_AUDIT,
+)
 _WRITING = (
     can.CAPTURE_RECORDS,
     can.EDIT_DETAILS,
@@ -125,6 +132,7 @@ def create_token(
             refusal = Forbidden("Users make their own API tokens.")
             refusal.wanted = "token"
             raise refusal
+        require_proof(actor)
         user = _owner(work, user_id)
         problems: list[Problem] = []
         with gathering(problems):
@@ -194,11 +202,14 @@ def bearer_of(visitor: Actor, secret: str) -> Bearer | None:
         this = api_tokens.c.digest == _digest(work, secret)
         row = work.db.execute(api_tokens.select().where(this)).first()
         user = load_accounts(work, [row.account_id])[row.account_id] if row else None
-        if row is None or user is None or (token := _open_row(work, user, row)).expired:
+        token = _open_row(work, user, row) if row and user else None
+        if token is None or user is None or token.expired or obstacle(work, user):
             work.audit(SIGN_IN_FAILED, user)
             return None
         actor = actor_for(work, user, f"{visitor.origin} (API: {_cited(token)})".strip())
     if token.used_at is None or token.used_at <= work.now - _NOTE_USE_EVERY:
         with visitor.installation.database.write(alone=False) as db:
             db.execute(api_tokens.update().where(this).values(used_at=work.now))
-    return Bearer(user, token, replace(actor, scope=_PERMISSIONS[token.scope]))
+    scope, may_administer = _PERMISSIONS[token.scope], visitor.may_administer
+    actor = replace(actor, scope=scope, proved=True, may_administer=may_administer)
+    return Bearer(user, token, actor)

@@ -1,7 +1,8 @@
 """What can happen, by declared name."""
 
 from dataclasses import dataclass
-from enum import Enum
+from enum import Enum, StrEnum
+from functools import partial
 
 from muniment.messages import N_
 
@@ -19,6 +20,24 @@ class Effect(Enum):
     """
 
 
+class Severity(StrEnum):
+    INFO = "info"
+    NOTICE = "notice"
+    WARNING = "warning"
+
+    @property
+    def label(self) -> str:
+        return {"info": N_("Information"), "notice": N_("Notice"), "warning": N_("Warning")}[self]
+
+
+class Logged(StrEnum):
+    """Whether an administrator can choose. It counts only for what changes nothing."""
+
+    ALWAYS = "always"
+    BY_DEFAULT = "by default"
+    ON_REQUEST = "on request"
+
+
 @dataclass(frozen=True)
 class Action:
     """A kind of audit event. A plugin's names start with its own name and a dot."""
@@ -26,34 +45,85 @@ class Action:
     name: str
     label: str
     effect: Effect = Effect.CHANGE
+    security: bool = False
+    failed: bool = False
+    """It records an attempt that did not succeed."""
+    logged: Logged = Logged.ALWAYS
 
+    @property
+    def severity(self) -> Severity:
+        if self.failed:
+            return Severity.WARNING
+        return (
+            Severity.NOTICE if self.security and self.effect is not Effect.NONE else Severity.INFO
+        )
+
+    @property
+    def is_optional(self) -> bool:
+        return self.logged is not Logged.ALWAYS and self.effect is Effect.NONE
+
+
+_security = partial(Action, security=True)
 
 INSTALLATION_CREATED = Action("installation.created", N_("Installation created"))
 INSTALLATION_UPGRADED = Action("installation.upgraded", N_("Installation upgraded"))
 INSTALLATION_VERIFIED = Action("installation.verified", N_("Installation verified"), Effect.NONE)
-CHECKPOINT_RENEWED = Action("audit.checkpoint_renewed", N_("Checkpoint replaced"))
-PLUGIN_ENABLED = Action("plugin.enabled", N_("Plugin enabled"))
-PLUGIN_DISABLED = Action("plugin.disabled", N_("Plugin disabled"))
-SETTINGS_CHANGED = Action("installation.settings_changed", N_("Settings changed"))
+CHECKPOINT_RENEWED = _security("audit.checkpoint_renewed", N_("Checkpoint replaced"))
+AUDIT_SCOPE_CHANGED = _security("audit.scope_changed", N_("Scope of the audit log changed"))
+AUDIT_EXPORTED = _security("audit.exported", N_("Audit log exported"), Effect.NONE)
+MASTER_KEY_REPLACED = _security("installation.master_key_replaced", N_("Master key replaced"))
+PLUGIN_ENABLED = _security("plugin.enabled", N_("Plugin enabled"))
+PLUGIN_DISABLED = _security("plugin.disabled", N_("Plugin disabled"))
+SETTINGS_CHANGED = _security("installation.settings_changed", N_("Settings changed"))
+AUDIT_VIEWED = _security("audit.viewed", N_("Audit log viewed"), Effect.NONE)
 MAIL_TESTED = Action("installation.mail_tested", N_("Test message sent"), Effect.NONE)
-AUDIT_VIEWED = Action("audit.viewed", N_("Audit log viewed"), Effect.NONE)
 
-ACCOUNT_CREATED = Action("account.created", N_("Account created"))
-MEMBER_ADDED = Action("account.joined_group", N_("Added to a group"))
-MEMBER_REMOVED = Action("account.left_group", N_("Removed from a group"))
-PASSWORD_CHANGED = Action("account.password_changed", N_("Password changed"))
-PASSWORD_RESET = Action("account.password_reset", N_("Password reset"))
+ACCOUNT_CREATED = _security("account.created", N_("Account created"))
+ACCOUNT_CHANGED = _security("account.changed", N_("Account changed"))
+ACCOUNT_LOCKED = _security("account.locked", N_("Account locked"), failed=True)
+ACCOUNT_RELEASED = _security("account.released", N_("Account released"))
+ACCOUNT_RESCUED = _security("account.rescued", N_("Administrator rescued at the console"))
+RIGHTS_CHANGED = _security("account.rights_changed", N_("Roles or permissions changed"))
+SECOND_FACTOR_SET = _security("account.second_factor_set", N_("Second factor set up"))
+SECOND_FACTOR_REMOVED = _security("account.second_factor_removed", N_("Second factor removed"))
+RECOVERY_CODE_USED = _security("account.recovery_code_used", N_("Recovery code used"))
+PASSWORD_ACCEPTED = _security("account.password_accepted", N_("Password accepted"), Effect.NONE)
+IDENTITY_CONFIRMED = _security("account.identity_confirmed", N_("Identity confirmed"), Effect.NONE)
+MEMBER_ADDED = _security("account.joined_group", N_("Added to a group"))
+MEMBER_REMOVED = _security("account.left_group", N_("Removed from a group"))
+PASSWORD_CHANGED = _security("account.password_changed", N_("Password changed"))
+PASSWORD_RESET = _security("account.password_reset", N_("Password reset"))
 PREFERENCES_CHANGED = Action("account.preferences_changed", N_("Personal settings changed"))
-TOKEN_CREATED = Action("account.token_created", N_("API token created"))
-TOKEN_REVOKED = Action("account.token_revoked", N_("API token revoked"))
-SIGNED_IN = Action("account.signed_in", N_("Signed in"), Effect.NONE)
-SIGNED_OUT = Action("account.signed_out", N_("Signed out"), Effect.NONE)
-SIGN_IN_FAILED = Action("account.sign_in_failed", N_("Sign-in failed"), Effect.NONE)
+TOKEN_CREATED = _security("account.token_created", N_("API token created"))
+TOKEN_REVOKED = _security("account.token_revoked", N_("API token revoked"))
+SIGNED_IN = _security("account.signed_in", N_("Signed in"), Effect.NONE)
+SIGNED_OUT = _security("account.signed_out", N_("Signed out"), Effect.NONE)
+SIGN_IN_FAILED = _security("account.sign_in_failed", N_("Sign-in failed"), Effect.NONE, failed=True)
 
-ACCESS_GRANTED = Action("access.granted", N_("Access granted"))
-ACCESS_DENIED = Action("access.denied", N_("Access denied"))
-ACCESS_REVOKED = Action("access.revoked", N_("Access rule removed"))
-ACCESS_REFUSED = Action("access.refused", N_("Attempt refused"), Effect.NONE)
+ROLE_CREATED = _security("access.role_created", N_("Role created"))
+ROLE_CHANGED = _security("access.role_changed", N_("Role changed"))
+ROLE_REMOVED = _security("access.role_removed", N_("Role removed"))
+LABEL_CHANGED = _security("access.label_changed", N_("Level or marking defined"))
+PROTECTION_CHANGED = Action(
+    "item.protection_changed", N_("Protection changed"), Effect.DISPLACEMENT, security=True
+)
+UNIT_CHANGED = Action(
+    "item.unit_changed", N_("Owning unit changed"), Effect.DISPLACEMENT, security=True
+)
+REQUEST_ALLOWED = _security(
+    "access.allowed", N_("Request allowed"), Effect.NONE, logged=Logged.ON_REQUEST
+)
+INPUT_REFUSED = Action(
+    "installation.input_refused",
+    N_("Input refused"),
+    Effect.NONE,
+    failed=True,
+    logged=Logged.BY_DEFAULT,
+)
+ACCESS_GRANTED = _security("access.granted", N_("Access granted"))
+ACCESS_DENIED = _security("access.denied", N_("Access denied"))
+ACCESS_REVOKED = _security("access.revoked", N_("Access rule removed"))
+ACCESS_REFUSED = _security("access.refused", N_("Attempt refused"), Effect.NONE, failed=True)
 
 VOCABULARY_CREATED = Action("vocabulary.created", N_("Vocabulary created"))
 VOCABULARY_CHANGED = Action("vocabulary.changed", N_("Vocabulary changed"))
@@ -84,7 +154,9 @@ ADDED_TO_CLOSED = Action("record.added_to_closed", N_("Added to a closed dossier
 RECORD_CAPTURED = Action("record.captured", N_("Record captured"))
 VERSION_ADDED = Action("record.version_added", N_("New version"))
 RECORD_FINALISED = Action("record.finalised", N_("Made final"))
-REFERENCE_TAKEN = Action("item.reference_taken", N_("Reference was taken"), Effect.NONE)
+REFERENCE_TAKEN = Action(
+    "item.reference_taken", N_("Reference was taken"), Effect.NONE, security=True, failed=True
+)
 ITEM_EDITED = Action("item.edited", N_("Details changed"))
 ITEM_MOVED = Action("item.moved", N_("Moved"), Effect.DISPLACEMENT)
 LOCATION_CHANGED = Action("item.location_changed", N_("Location changed"))
@@ -93,11 +165,15 @@ LINK_REMOVED = Action("item.unlinked", N_("Link removed"))
 ITEM_PRINTED = Action("item.printed", N_("Print copy made"), Effect.NONE)
 ITEM_EXPORTED = Action("item.exported", N_("Downloaded as one unit"), Effect.NONE)
 ITEM_MAILED = Action("item.mailed", N_("Sent by e-mail"), Effect.NONE)
-MAIL_FAILED = Action("item.mail_failed", N_("The mail server did not confirm it"), Effect.NONE)
+MAIL_FAILED = Action(
+    "item.mail_failed", N_("The mail server did not confirm it"), Effect.NONE, failed=True
+)
 REPORT_MADE = Action("installation.report_made", N_("Report made"), Effect.NONE)
-ITEM_VIEWED = Action("item.viewed", N_("Viewed"), Effect.NONE)
-HISTORY_VIEWED = Action("item.history_viewed", N_("History viewed"), Effect.NONE)
+ITEM_VIEWED = Action("item.viewed", N_("Viewed"), Effect.NONE, logged=Logged.BY_DEFAULT)
+HISTORY_VIEWED = Action(
+    "item.history_viewed", N_("History viewed"), Effect.NONE, logged=Logged.BY_DEFAULT
+)
 FILE_DOWNLOADED = Action("file.downloaded", N_("Downloaded"), Effect.NONE)
-FILE_PREVIEWED = Action("file.previewed", N_("Page viewed"), Effect.NONE)
+FILE_PREVIEWED = Action("file.previewed", N_("Page viewed"), Effect.NONE, logged=Logged.BY_DEFAULT)
 
 CORE_ACTIONS = tuple(value for value in list(globals().values()) if isinstance(value, Action))

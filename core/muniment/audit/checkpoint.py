@@ -23,8 +23,12 @@ class LogAltered(MunimentError):
     """The log or its checkpoint is not what was written. For the operator, so not translated."""
 
 
-def _signing_key(installation: Installation) -> Ed25519PrivateKey:
+def signing_key(installation: Installation) -> Ed25519PrivateKey:
     return Ed25519PrivateKey.from_private_bytes(installation.vault.derive("checkpoints"))
+
+
+def public_key(installation: Installation) -> str:
+    return signing_key(installation).public_key().public_bytes_raw().hex()
 
 
 def _statement(installation: Installation, link: Link) -> bytes:
@@ -34,12 +38,12 @@ def _statement(installation: Installation, link: Link) -> bytes:
 
 
 def write_checkpoint(installation: Installation, link: Link) -> None:
-    key = _signing_key(installation)
+    key = signing_key(installation)
     content = {
         "installation": format_id(installation.id),
         "number": link.number,
         "hash": link.hash.hex(),
-        "public_key": key.public_key().public_bytes_raw().hex(),
+        "public_key": public_key(installation),
         "signature": key.sign(_statement(installation, link)).hex(),
     }
     write_durably(installation.home.checkpoint, json.dumps(content, indent=2).encode())
@@ -51,7 +55,7 @@ def read_checkpoint(installation: Installation) -> Link:
         content = json.loads(path.read_bytes())
         link = Link(int(content["number"]), bytes.fromhex(content["hash"]))
         signature = bytes.fromhex(content["signature"])
-        _signing_key(installation).public_key().verify(signature, _statement(installation, link))
+        signing_key(installation).public_key().verify(signature, _statement(installation, link))
     except FileNotFoundError:
         raise LogAltered("audit checkpoint %(path)s: missing", path=path) from None
     except (OSError, ValueError, KeyError, TypeError, InvalidSignature):

@@ -2,6 +2,7 @@
 
 import click
 
+from muniment.audit.export import in_words
 from muniment.audit.history import Event, Shown, item_history, whole_log
 from muniment.cli.console import acting, command, json_option, print_json, print_table
 from muniment.cli.targets import item_named
@@ -46,19 +47,4 @@ def history_command(ref: str | None, limit: int, as_json: bool) -> None:
             for e in listing.rows
         )
         return
-    print_json(
-        [
-            {
-                "number": event.number,
-                "at": event.at.isoformat(),
-                "action": event.action,
-                "actor": str(event.actor),
-                "origin": event.origin or None,
-                "subject": _subject(event) or None,
-                "old": {v.name: _plain(v.old) for v in event.values if v.old is not None},
-                "new": {v.name: _plain(v.new) for v in event.values if v.new is not None},
-                "reason": event.reason or None,
-            }
-            for event in listing.rows
-        ]
-    )
+    print_json(list(map(in_words, listing.rows)))

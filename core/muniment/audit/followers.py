@@ -95,8 +95,10 @@ def has_changes_after(actor: Actor, cursor: int) -> bool:
 
 def displaced_since(actor: Actor, cursor: int) -> frozenset[int]:
     """The items that a copy made at `cursor` has in the wrong place or state, contents and all."""
+    # What a class hands down is worked out for each query, so a class is never out of date.
+    is_class = sa.exists().where(items.c.id == events.c.subject_id, items.c.code.is_not(None))
     query = sa.select(events.c.subject_id).where(
-        events.c.action.in_(_DISPLACING), events.c.number > cursor
+        events.c.action.in_(_DISPLACING), events.c.number > cursor, ~is_class
     )
     with reading(actor) as work:
         return frozenset(work.db.scalars(query))

@@ -10,10 +10,11 @@ import sqlalchemy as sa
 from muniment.access.actor import Actor
 from muniment.access.authority import holds, require
 from muniment.access.permissions import MANAGE_ACCESS, READ_AUDIT, READ_RECORDS
+from muniment.access.roles import PERMISSION_PREFIX, permission_labels
 from muniment.access.visibility import visibility_of
 from muniment.accounts.directory import Account, AccountKind, load_accounts
 from muniment.audit import actions
-from muniment.audit.actions import CORE_ACTIONS, Action, Effect
+from muniment.audit.actions import CORE_ACTIONS, Action, Effect, Severity
 from muniment.audit.labels import VALUE_LABELS
 from muniment.audit.models import events
 from muniment.audit.values import Mention
@@ -28,6 +29,7 @@ from muniment.records.models import items
 from muniment.records.types import ItemType
 from muniment.services import definitions
 from muniment.services.definitions import Named
+from muniment.services.logs import log_broken_seal
 from muniment.storage.schema import moment_of
 from muniment.storage.sealing import BrokenSeal
 
@@ -52,17 +54,16 @@ class Event:
     label: Message | str
     is_change: bool
     actor: Message | str
+    actor_id: int | None
     origin: str
     subject: Item | Account | Named | None
     """None if there is none, or if the viewer may not see it; then there are no values either."""
     subject_id: int | None
     values: Sequence[Value]
     reason: str
-
-    @property
-    def is_refusal(self) -> bool:
-        refusals = (actions.ACCESS_REFUSED, actions.SIGN_IN_FAILED, actions.REFERENCE_TAKEN)
-        return self.action in (refusal.name for refusal in refusals)
+    is_refusal: bool
+    security: bool
+    severity: Severity
 
 
 def item_history(
@@ -165,6 +166,7 @@ class _Opener:
         try:
             return key.open_values(row.details, row.subject_id or 0, row.action) if key else {}
         except BrokenSeal:
+            log_broken_seal("event", row.number)
             return {}
 
     def _origin(self, row: sa.Row[Any]) -> str:
@@ -172,6 +174,7 @@ class _Opener:
         try:
             return key.open(row.origin, row.actor_id or 0, "origin").decode() if key else ""
         except BrokenSeal:
+            log_broken_seal("event", row.number)
             return ""
 
     def _event(self, row: sa.Row[Any], details: Mapping[str, Any]) -> Event:
@@ -187,21 +190,33 @@ class _Opener:
             label=Message(action.label) if row.action in _ACTIONS else action.label,
             is_change=action.effect is not Effect.NONE,
             actor=self._name(row.actor_id) if row.actor_id else Message("Not signed in"),
+            actor_id=row.actor_id,
             origin=self._origin(row),
             subject=subject,
             subject_id=row.subject_id,
             values=[
                 Value(
                     name,
-                    Message(VALUE_LABELS[name])
-                    if name in VALUE_LABELS
-                    else name.removeprefix(FIELD_PREFIX),
+                    self._label(name),
                     self._shown(old.get(name)),
                     self._shown(new.get(name)),
                 )
                 for name in old | new
             ],
             reason=details.get("reason", ""),
+            is_refusal=action.failed,
+            security=action.security,
+            severity=action.severity,
+        )
+
+    def _label(self, name: str) -> Message | str:
+        if name.startswith(PERMISSION_PREFIX):
+            name = name.removeprefix(PERMISSION_PREFIX)
+            return permission_labels(self._work).get(name, name)
+        if name in _ACTIONS:
+            return Message(_ACTIONS[name].label)
+        return (
+            Message(VALUE_LABELS[name]) if name in VALUE_LABELS else name.removeprefix(FIELD_PREFIX)
         )
 
     def _name(self, account_id: int) -> Message | str:

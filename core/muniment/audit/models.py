@@ -33,3 +33,11 @@ head = sa.Table(
     sa.Column("number", sa.BigInteger, nullable=False),
     sa.Column("hash", sa.LargeBinary, nullable=False),
 )
+
+# Only for actions that can be turned off, and only once an administrator has chosen.
+scope = sa.Table(
+    "audit_scope",
+    metadata,
+    sa.Column("action", sa.Text, primary_key=True),
+    sa.Column("logged", sa.Boolean, nullable=False),
+)

@@ -1,13 +1,25 @@
-"""An item's history, and the whole log."""
+"""An item's history; searching and exporting the whole log."""
 
 from muniment.access.permissions import READ_AUDIT, READ_RECORDS
-from muniment.audit.history import item_history, whole_log
+from muniment.access.protection import list_labels
+from muniment.accounts.directory import AccountKind
+from muniment.accounts.service import list_accounts
+from muniment.audit.actions import Severity
+from muniment.audit.checkpoint import public_key
+from muniment.audit.export import export_log
+from muniment.audit.history import item_history
+from muniment.audit.search import MOST_OPENED, Category, EventFilter, all_actions, search_log
+from muniment.audit.work import reading
+from muniment.classification.service import list_classes, list_schemes
+from muniment.errors import Invalid
 from muniment.messages import N_
 from muniment.records.frame import render_item
 from muniment.records.service import get_item
 from muniment.web.replies import Reply
-from muniment.web.routing import MenuEntry, MenuGroup, page
-from muniment.web.visit import Visit
+from muniment.web.routing import FORM, MenuEntry, MenuGroup, page
+from muniment.web.visit import Fields, Visit
+
+_MOST_CLASSES = 2_000
 
 
 @page("/items/{item_id}/history", READ_RECORDS)
@@ -19,11 +31,73 @@ def history(visit: Visit, item_id: int) -> Reply:
     return render_item(visit, "audit/history.html", get_item(visit.actor, item_id), listing=events)
 
 
-@page("/audit", READ_AUDIT)
+def _filter_of(form: Fields) -> EventFilter:
+    since, until = form.day("since"), form.day("until")
+    if since and until and until < since:
+        raise Invalid("The last day comes before the first.", field="until")
+    if form["number"] and not form.number("number"):
+        raise Invalid("Enter a whole number from 1 to %(most)s.", field="number", most=10**9 - 1)
+    return EventFilter(
+        since=since,
+        until=until,
+        account_id=form.id("account"),
+        about_id=form.id("about"),
+        action=form["action"],
+        category=form.choice("category", Category, Category.READS) if form["category"] else None,
+        severity=form.choice("severity", Severity, Severity.INFO) if form["severity"] else None,
+        reference=form["reference"],
+        class_id=form.id("class"),
+        protection=form["protection"],
+        number=form.number("number"),
+        origin=form["origin"],
+        words=form["words"],
+    )
+
+
+@page("/audit", READ_AUDIT, FORM)
 def log(visit: Visit) -> Reply:
-    reads = visit.query["show"] != "changes"
-    events = whole_log(visit.actor, visit.window(), reads=reads, language=visit.language)
-    return visit.render("audit/log.html", listing=events)
+    """What was asked is kept with the sign-in, so that no typed word is in an address."""
+    if visit.posted:
+        with visit.attempt():
+            _filter_of(visit.form)
+            asked = {
+                name: [visit.form[name][:200]]
+                for name in list(visit.form.values)[:20]
+                if visit.form[name]
+            }
+            visit.state["audit"] = {name: value for name, value in asked.items() if name != "csrf"}
+            return visit.redirect("/audit?found=1")
+    elif visit.query["found"]:
+        visit.form = Fields(dict(visit.state.get("audit", {})))
+    wanted = EventFilter() if visit.problems else _filter_of(visit.form)
+    found = search_log(visit.actor, wanted, visit.window(), visit.language)
+    reads = visit.may(READ_RECORDS)
+    with reading(visit.actor) as work:
+        schemes = list_schemes(visit.actor)
+        return visit.render(
+            "audit/log.html",
+            found=found,
+            most_opened=MOST_OPENED,
+            actions=all_actions(work, visit.language),
+            categories=list(Category),
+            severities=list(Severity),
+            users=list_accounts(visit.actor, AccountKind.USER),
+            groups=list_accounts(visit.actor, AccountKind.GROUP),
+            classes=[one for top in schemes for one in (top, *list_classes(visit.actor, top.id))][
+                :_MOST_CLASSES
+            ],
+            labels=list_labels(visit.actor) if reads else [],
+        )
+
+
+@page("/audit/export", READ_AUDIT, FORM)
+def export(visit: Visit) -> Reply:
+    if visit.posted:
+        with visit.attempt():
+            lines = export_log(visit.actor, visit.form.day("since"), visit.form.day("until"))
+            name = f"audit-{visit.actor.installation.clock.today()}.jsonl"
+            return Reply.attachment(name, lines, "application/octet-stream")
+    return visit.render("audit/export.html", public_key=public_key(visit.actor.installation))
 
 
 MENU_ENTRY = MenuEntry(N_("Audit log"), log, "finger-print", MenuGroup.OVERSIGHT)

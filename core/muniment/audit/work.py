@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor
+from muniment.access.models import ACCESS_STAMP
 from muniment.audit import chain
-from muniment.audit.actions import ACCESS_REFUSED, Action, Effect
+from muniment.audit.actions import ACCESS_REFUSED, Action, Effect, Logged
 from muniment.audit.chain import SealedEvent
+from muniment.audit.models import scope
 from muniment.errors import Refusal
 from muniment.storage.counters import read_counter, renew_stamp
 from muniment.storage.sealing import Key, broken_seal
@@ -120,11 +122,23 @@ class Work:
         """
         if action.effect is not Effect.NONE and not self._transaction.writable:
             raise RuntimeError(f"{action.name} is a change: use `changing`, not `reading`")
+        if not self.logs(action):
+            return
         given = {"old": old, "new": new, "reason": reason}
         details = {name: value for name, value in given.items() if value}
         key = self.key(subject.key_id) if subject and details else self.actor.key
         event = _seal_event(self.actor, action, subject.id if subject else None, key, details)
         self._transaction.events.append(event._replace(other_id=other_id))
+
+    def logs(self, action: Action) -> bool:
+        if not action.is_optional:
+            return True
+        chosen: dict[str, bool] = self.cached(
+            ACCESS_STAMP,
+            "scope",
+            lambda: {row.action: row.logged for row in self.db.execute(scope.select())},
+        )
+        return chosen.get(action.name, action.logged is Logged.BY_DEFAULT)
 
     def audit_attempt(self, action: Action, subject_id: int | None, values: Values) -> None:
         """Log something that was stopped. The event stays when the transaction rolls back."""

@@ -43,6 +43,7 @@ class ImportForm(Body):
 
 class RulesChange(Body):
     fixed: bool = False
+    organisation: Annotated[bool, Meta(description="It is an organisation chart.")] = False
     class_names: Annotated[Id | None, Meta(description="A vocabulary.")] = None
     dossier_names: Annotated[Id | None, Meta(description="A vocabulary.")] = None
 
@@ -108,7 +109,9 @@ def set_scheme_rules(
     call: Caller, scheme_id: PathId, data: JSONBody[RulesChange]
 ) -> Response[ItemView]:
     """Fix a scheme, or tie its titles to vocabularies."""
-    rules = SchemeRules(data.fixed, id_in(data.class_names), id_in(data.dossier_names))
+    rules = SchemeRules(
+        data.fixed, data.organisation, id_in(data.class_names), id_in(data.dossier_names)
+    )
     scheme = service.set_scheme_rules(call.actor, parse_id(scheme_id), call.revision, rules)
     return item_answer(call.actor, scheme)
 

@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor
+from muniment.access.guarding import hand_to_unit, keep_guarded
+from muniment.access.labels import Demands, demands_of
 from muniment.access.service import AccessChange, copy_rules
 from muniment.access.visibility import visibility_of
 from muniment.audit import actions
@@ -20,7 +22,14 @@ from muniment.audit.work import Work, changing
 from muniment.classification.tree import class_tree, tree_changed
 from muniment.errors import Invalid, Outdated
 from muniment.records.dossiers import continue_dossier
-from muniment.records.items import Item, insert_items, items_where, new_item, update_item
+from muniment.records.items import (
+    Item,
+    insert_items,
+    items_where,
+    new_item,
+    stored_item,
+    update_item,
+)
 from muniment.records.links import insert_link
 from muniment.records.listing import inside
 from muniment.records.models import Kind, LinkKind, State, items
@@ -65,6 +74,7 @@ class SchemeChange:
         self.outcome = Outcome()
         self._tree = class_tree(work)
         self._sees = visibility_of(work).allows
+        self._owed: dict[int, Demands] = {}
         self._schemes: set[int | None] = set()
 
     def subtree(self, root: Item) -> list[Item]:
@@ -106,6 +116,7 @@ class SchemeChange:
                 other_id=old.parent_id,
             )
             changes["parent_id"] = parent.id
+            self._owed[old.id] = self._demands_before(old)
         if parent and (scheme_id := parent.scheme_id or parent.id) != old.scheme_id:
             changes["scheme_id"] = scheme_id
         if not changes:
@@ -126,6 +137,18 @@ class SchemeChange:
         insert_link(self.work, LinkKind.CONTINUES_AS, old, new)
         if with_rules:
             copy_rules(self.work, old, new)
+            self._owed[new.id] = self._owed.get(new.id, frozenset()) | self._demands_before(old)
+        # Of several successors of a unit, the first gets its open dossiers.
+        owned = (
+            items.c.unit_id == old.id,
+            items.c.kind == Kind.DOSSIER,
+            items.c.state == State.OPEN,
+        )
+        for dossier in items_where(self.work, *owned):
+            hand_to_unit(self.work, dossier, new.id, self.reason)
+
+    def _demands_before(self, old: Item) -> Demands:
+        return demands_of(self.work, *map(self._tree.guards.get, self._tree.path(old.id)))
 
     def hand_over(self, old: Item, heir: Callable[[Item], Item | None], *, whole: bool) -> None:
         """Deal out a class's dossiers. `heir` names the class for each; None leaves it as it is.
@@ -152,6 +175,9 @@ class SchemeChange:
                     "The code %(code)s is taken. Choose another.", field="code", code=taken
                 )
         tree_changed(self.work)
+        for class_id, demands in self._owed.items():  # A reorganisation never lowers protection.
+            if demands:
+                keep_guarded(self.work, stored_item(self.work, class_id), demands, self.reason)
         return self.outcome
 
 

@@ -72,7 +72,10 @@ def rules(visit: Visit, scheme_id: int) -> Reply:
     if visit.posted:
         with visit.attempt():
             wanted = SchemeRules(
-                form["fixed"] == "yes", form.id("class_names"), form.id("dossier_names")
+                fixed=form["fixed"] == "yes",
+                organisation="organisation" in form,
+                class_names=form.id("class_names"),
+                dossier_names=form.id("dossier_names"),
             )
             service.set_scheme_rules(visit.actor, scheme_id, form.number("revision"), wanted)
             return visit.redirect(item.url, Message("Your changes have been saved."))

@@ -102,7 +102,7 @@ def set_scheme_rules(
         known = definitions.load_all(work, Vocabulary)
         old, new = definitions.differences(before, rules)
         for values in (old, new):
-            for name in values.keys() - {"fixed"}:
+            for name in values.keys() - {"fixed", "organisation"}:
                 if (chosen := values[name]) and chosen not in known:
                     raise Invalid("Choose one from the list.", field=name)
                 values[name] = known[chosen].name if isinstance(chosen, int) and chosen else ""

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -22,6 +22,8 @@ class ClassTree:
     children: Mapping[int | None, Sequence[int]]
     """In the order of their codes. The schemes are the children of None."""
     retired: frozenset[int]
+    guards: Mapping[int, int]
+    """For those that have one of their own."""
 
     def path(self, node_id: int) -> list[int]:
         """From the scheme down to and including this class."""
@@ -30,6 +32,14 @@ class ClassTree:
             path.append(step)
             step = self.parents[step]
         return path[::-1]
+
+    def under_guards(self, guard_ids: Set[int]) -> frozenset[int]:
+        """The schemes and classes that have one of these guards, and all under them."""
+        found = {class_id for class_id, guard_id in self.guards.items() if guard_id in guard_ids}
+        for class_id, parent_id in self.parents.items() if found else ():
+            if parent_id in found:
+                found.add(class_id)
+        return frozenset(found)
 
     def below(self, node_id: int) -> Iterator[tuple[int, int]]:
         """All classes under this one as (id, depth), in reading order; children have depth 1."""
@@ -59,7 +69,7 @@ def tree_changed(work: Work) -> None:
 
 
 def read_class_tree(work: Work) -> ClassTree:
-    query = sa.select(items.c.id, items.c.parent_id, items.c.code, items.c.state)
+    query = sa.select(items.c.id, items.c.parent_id, items.c.code, items.c.state, items.c.guard_id)
     rows = work.db.execute(query.where(items.c.kind.in_([Kind.SCHEME, Kind.CLASS]))).all()
     children: dict[int | None, list[int]] = defaultdict(list)
     for row in sorted(rows, key=lambda row: (natural_order(row.code), row.code)):
@@ -72,4 +82,6 @@ def read_class_tree(work: Work) -> ClassTree:
             parents[child] = parent
             pending.append(child)
     retired = frozenset(row.id for row in rows if row.state == State.CLOSED)
-    return ClassTree(parents, dict(children), retired)
+    return ClassTree(
+        parents, dict(children), retired, {row.id: row.guard_id for row in rows if row.guard_id}
+    )

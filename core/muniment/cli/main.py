@@ -31,6 +31,8 @@ CORE_COMMANDS = {
     "export": ("reports.commands", "Write a dossier or record as one PDF or ZIP, or mail it."),
     "report": ("reports.commands", "Make a report as PDF, XLSX or CSV."),
     "history": ("audit.commands", "Show what happened to an item."),
+    "audit": ("audit.log_commands", "Export the audit log, and check an export."),
+    "keys": ("storage.commands", "Replace the master key."),
     "users": ("accounts.commands", "Manage users."),
     "tokens": ("accounts.token_commands", "Manage API tokens."),
     "groups": ("accounts.commands", "Manage groups of users."),

@@ -9,7 +9,7 @@ from muniment.access.actor import Actor
 from muniment.access.authority import require
 from muniment.access.permissions import MANAGE_PLUGINS
 from muniment.access.roles import register_permissions
-from muniment.audit.actions import PLUGIN_DISABLED, PLUGIN_ENABLED, Action, Effect
+from muniment.audit.actions import PLUGIN_DISABLED, PLUGIN_ENABLED, Action, Effect, Logged
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import SetupError
 from muniment.installation import Installation
@@ -104,7 +104,14 @@ def disable_plugin(actor: Actor, name: str) -> None:
 def known_actions(work: Work, language: str) -> dict[str, Action]:
     """The audit actions of every plugin that was ever enabled, with translated labels."""
     return {
-        name: Action(name, action["labels"][language], Effect(action["effect"]))
+        name: Action(
+            name,
+            action["labels"][language],
+            Effect(action["effect"]),
+            action["security"],
+            action["failed"],
+            Logged(action["logged"]),
+        )
         for declared in work.db.scalars(sa.select(plugins.c.actions))
         for name, action in declared.items()
     }
@@ -116,6 +123,9 @@ def _declared_actions(host: PluginHost) -> dict[str, object]:
     return {
         action.name: {
             "effect": action.effect.value,
+            "security": action.security,
+            "failed": action.failed,
+            "logged": action.logged,
             "labels": {code: known.gettext(action.label) for code, known in catalogues.items()},
         }
         for action in host.collect("audit_actions")

@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 
 from muniment.access.actor import Actor
 from muniment.access.authority import require
+from muniment.access.labels import guard_for
 from muniment.access.permissions import CAPTURE_RECORDS
 from muniment.access.rights import Right
 from muniment.audit import actions
@@ -13,7 +14,14 @@ from muniment.audit.values import Mention
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import Conflict, Invalid
 from muniment.records.authenticity import check_authentic
-from muniment.records.details import Details, audit_values, checked_details, consulted, note_fields
+from muniment.records.details import (
+    Details,
+    audit_values,
+    checked_details,
+    consulted,
+    note_fields,
+    personal_demands,
+)
 from muniment.records.dossiers import HOLDERS, checked_location, whereabouts
 from muniment.records.duplicates import refused_duplicates
 from muniment.records.items import Item, fetch_item, insert_items, new_item, stored_item
@@ -150,6 +158,7 @@ def insert_records(
                 reference=reference,
                 state=State.DRAFT if new.draft else State.FINAL,
                 medium=medium,
+                guard_id=guard_for(work, personal_demands(work, details)),
                 location=checked_location(medium, new.location) if new.location.strip() else "",
                 **details.as_values(),
             )

@@ -15,6 +15,7 @@ from muniment.audit.work import changing, reading
 from muniment.errors import Invalid, Unavailable
 from muniment.records.items import not_found
 from muniment.services import definitions
+from muniment.services.logs import log_failure
 from muniment.text import TITLE_LENGTH, within
 
 SECONDS = 10
@@ -102,8 +103,8 @@ def ask(checker: Checker, type_name: str, values: Mapping[str, str]) -> Verdict:
         answer = connection.getresponse()
         if answer.status == 200:
             return msgspec.json.decode(answer.read(_LARGEST_ANSWER), type=Verdict)
-    except (OSError, UnicodeError, http.client.HTTPException, msgspec.MsgspecError):
-        pass
+    except (OSError, UnicodeError, http.client.HTTPException, msgspec.MsgspecError) as error:
+        log_failure("a field check got no answer", error)
     finally:
         connection.close()
     raise Unavailable(

@@ -1,13 +1,14 @@
 """Copying a record to a new one, which leaves the original as it is."""
 
 from muniment.access.actor import Actor
+from muniment.access.guarding import all_demands, keep_guarded
 from muniment.access.rights import Right
 from muniment.audit.work import changing, reading
 from muniment.classification.vocabularies import keyword_choices
 from muniment.records.capture import NewRecord, capture_target, check_capture, insert_records
 from muniment.records.details import Details
 from muniment.records.files import content_of, newest_files
-from muniment.records.items import Item, fetch_item
+from muniment.records.items import Item, fetch_item, stored_item
 from muniment.records.links import insert_link
 from muniment.records.models import Kind, LinkKind
 from muniment.records.staging import Staging, keeping
@@ -34,6 +35,7 @@ def copy_record(
         with keeping(actor, new.files), changing(actor) as work:
             holder = with_current_volume(work, capture_target(actor, holder_id))
             (copy,) = insert_records(work, *receiving_part(work, holder, ""), [new])
+            copy = keep_guarded(work, copy, all_demands(work, stored_item(work, original.id)))
             insert_link(work, LinkKind.COPIED_TO, original, copy)
     return copy
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from muniment.access.actor import Actor
+from muniment.access.authority import require
+from muniment.access.labels import Demands
+from muniment.access.permissions import PERSONAL_DATA
 from muniment.audit.values import Mention
 from muniment.audit.work import Work, reading
 from muniment.classification.names import check_name, checked_keywords
@@ -161,3 +164,12 @@ def audit_values(work: Work, item: Item) -> dict[str, object]:
                 Mention.of_item(parse_id(value)) if is_class else value
             )
     return {name: value for name, value in values.items() if value}
+
+
+def personal_demands(work: Work, details: Details) -> Demands:
+    """An item in which a personal field is filled is only for those who may see personal data."""
+    kind = type_of(work, details.type_id)
+    if not any(one.personal and one.key in details.fields for one in (kind.fields if kind else ())):
+        return frozenset()
+    require(work, PERSONAL_DATA)
+    return frozenset([PERSONAL_DATA.name])

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from muniment.access.authority import holds
+from muniment.access.permissions import PERSONAL_DATA
 from muniment.audit.work import Work, reading
 from muniment.classification.names import name_list
 from muniment.classification.service import list_classes
@@ -62,6 +64,7 @@ def details_form(
         inputs = [
             _input(work, one, default_of(one, today) if kept is None else kept.get(one.key, ""))
             for one in (chosen.asked_fields if chosen else ())
+            if one.required or not one.personal or holds(work, PERSONAL_DATA)
         ]
         terms = (term for vocabulary in keyword_choices(work) for term in vocabulary.terms)
         keywords = list(dict.fromkeys([*terms, *(item.keywords if item else ())]))

@@ -3,7 +3,9 @@
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor
-from muniment.access.authority import require
+from muniment.access.authority import lacking, require
+from muniment.access.guarding import add_demands, all_demands, keep_guarded
+from muniment.access.labels import Demands, Protection, demands_of, guard_for, labels_of
 from muniment.access.permissions import (
     CLOSE_DOSSIERS,
     CREATE_DOSSIERS,
@@ -12,13 +14,22 @@ from muniment.access.permissions import (
 )
 from muniment.access.rights import Right
 from muniment.access.service import copy_rules
+from muniment.accounts.policy import security_policy
 from muniment.audit import actions
 from muniment.audit.values import Mention
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import Conflict, Invalid, Problem, gathering, raise_any
+from muniment.ids import format_id
 from muniment.messages import N_
 from muniment.records import placing
-from muniment.records.details import Details, audit_values, checked_details, consulted, note_fields
+from muniment.records.details import (
+    Details,
+    audit_values,
+    checked_details,
+    consulted,
+    note_fields,
+    personal_demands,
+)
 from muniment.records.items import (
     Item,
     check_revision,
@@ -78,7 +89,25 @@ def create_dossier(
             location = checked_location(medium, location)
         raise_any(problems)
         paper = {"medium": medium, "location": location}
-        return _insert(work, parent, reference=reference, **paper, **details.as_values())
+        guard_id = guard_for(work, personal_demands(work, details) | _default_level(work, parent))
+        return _insert(
+            work, parent, reference=reference, guard_id=guard_id, **paper, **details.as_values()
+        )
+
+
+def _default_level(work: Work, parent: Item) -> Demands:
+    """Never above the actor's own clearance, or they could not fill the dossier that they open."""
+    wanted, levels = (
+        security_policy(work).default_level,
+        [one for one in labels_of(work) if one.rank],
+    )
+    if not (wanted and levels) or Protection.of(work, all_demands(work, parent)).level:
+        return frozenset()
+    top = next((one.rank for one in levels if format_id(one.id) == wanted), levels[-1].rank)
+    possible = [frozenset([one.permission]) for one in levels if one.rank <= top]
+    return next(
+        (demands for demands in reversed(possible) if not lacking(work, demands)), frozenset()
+    )
 
 
 def _insert(work: Work, parent: Item, reason: str = "", **values: object) -> Item:
@@ -97,12 +126,15 @@ def continue_dossier(work: Work, old: Item, parent: Item, reason: str) -> Item:
 
     The successor gets its details, rules and arrangement, and the drafts that were in progress.
     """
-    kept = ("medium", "location", "ordering", "closing_day", "volume_ends_on")
+    kept = ("unit_id", "medium", "location", "ordering", "closing_day", "volume_ends_on")
     values = Details.of(old).as_values() | {name: getattr(old, name) for name in kept}
     new = _insert(
         work, parent, reason, reference=next_references(work, Kind.DOSSIER, 1)[0], **values
     )
     copy_rules(work, old, new)
+    new = keep_guarded(
+        work, add_demands(work, new, demands_of(work, old.guard_id)), all_demands(work, old)
+    )
     parts = [(old, new)]
     if old.ordering:
         volumes = placing.volumes_of(work, old)
@@ -112,6 +144,7 @@ def continue_dossier(work: Work, old: Item, parent: Item, reason: str) -> Item:
     for source, successor in parts:
         if source is not old:
             copy_rules(work, source, successor)
+            successor = keep_guarded(work, successor, all_demands(work, source))
         for draft in placing.drafts_in(work, source):
             placing.relocate(work, draft, successor, reason)
     placing.close(work, old, reason)

@@ -15,6 +15,7 @@ from muniment.ids import format_id
 from muniment.messages import N_
 from muniment.records.items import Item, fetch_item, not_found, visible_items
 from muniment.records.models import Condition, components, files, versions
+from muniment.services.logs import log_broken_seal
 from muniment.storage.schema import among
 from muniment.storage.sealing import BrokenSeal, Key
 
@@ -56,6 +57,7 @@ def _open_row(row: sa.Row[Any], key: Key | None) -> StoredFile:
     try:
         values = key.open_values(row.sealed, row.id, "file") if key else None
     except BrokenSeal:
+        log_broken_seal("file", row.id)
         values = None
     return StoredFile(
         row.id,

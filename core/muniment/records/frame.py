@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from muniment.access import permissions as can
 from muniment.access.permissions import Permission
+from muniment.access.protection import effective_protection
 from muniment.access.rights import Right
 from muniment.audit.history import names_of
 from muniment.audit.work import reading
@@ -134,6 +135,20 @@ class _Offering:
             self.export(),
         ]
 
+    def of_access(self) -> list[Offer]:
+        item, manages = self.item, self.may(can.MANAGE_ACCESS, Right.MANAGE)
+        protects = any(self.may(one, Right.MANAGE) for one in (can.CLASSIFY, can.SEE_RESTRICTED))
+        return _offered(
+            (protects, N_("Protection"), f"{self.base}/protection"),
+            (manages, N_("Who can see this?"), f"{self.base}/readers"),
+            (manages and item.kind is Kind.DOSSIER, N_("Owning unit"), f"{item.url}/unit"),
+            (
+                manages and item.kind is Kind.DOSSIER and bool(item.unit_id),
+                N_("No owning unit"),
+                f"{item.url}/unit?none=1",
+            ),
+        )
+
     def export(self) -> list[Offer]:
         exports = self.visit.may(can.EXPORT_DOSSIERS)
         return _offered((exports, N_("Print, download or e-mail"), f"{self.base}/export"))
@@ -162,13 +177,21 @@ def offers_for(visit: Visit, item: Item) -> Offers:
         Kind.CLASS: offering.of_class,
     }
     primary, menu = by_kind.get(item.kind, offering.of_holder)()
+    menu.insert(-1, offering.of_access())
     return Offers(primary, [group for group in menu if group], offering.tabs())
 
 
 def render_item(visit: Visit, template: str, item: Item, /, **values: object) -> Reply:
     with reading(visit.actor):
         trail, offers = service.trail(visit.actor, item), offers_for(visit, item)
-        return visit.render(template, item=item, trail=trail, offers=offers, **values)
+        return visit.render(
+            template,
+            item=item,
+            trail=trail,
+            offers=offers,
+            protection=effective_protection(visit.actor, item),
+            **values,
+        )
 
 
 def facts_of(visit: Visit, item: Item) -> dict[str, object]:
@@ -177,6 +200,9 @@ def facts_of(visit: Visit, item: Item) -> dict[str, object]:
         return {
             "item_type": type_of(work, item.type_id),
             "values": field_values(visit.actor, [item], visit.language)[item.id],
+            "unit": service.get_items(visit.actor, [item.unit_id]).get(item.unit_id)
+            if item.unit_id
+            else None,
             "related": related_to(visit.actor, item),
             "creator": names_of(visit.actor, [item.created_by])[item.created_by],
             "facts": plugin_facts(visit.actor, item),

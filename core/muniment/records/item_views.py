@@ -41,6 +41,7 @@ class FileView(Struct):
 
 class RulesView(Struct):
     fixed: bool
+    organisation: bool
     class_names: Id | None
     dossier_names: Id | None
     edition: int
@@ -93,7 +94,7 @@ def file_view(file: StoredFile) -> FileView:
 def _rules(scheme: Item) -> RulesView:
     rules = scheme.rules or SchemeRules()
     names = (id_out(rules.class_names), id_out(rules.dossier_names))
-    return RulesView(rules.fixed, *names, rules.edition, bool(scheme.origin_id))
+    return RulesView(rules.fixed, rules.organisation, *names, rules.edition, bool(scheme.origin_id))
 
 
 def item_views(actor: Actor, items: Sequence[Item]) -> list[ItemView]:

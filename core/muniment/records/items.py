@@ -7,6 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from muniment.access.labels import demands_of, guard_for
 from muniment.access.rights import Right
 from muniment.access.visibility import Link, visibility_of
 from muniment.audit.work import Work
@@ -15,6 +16,7 @@ from muniment.errors import Conflict, Forbidden, NotFound, Outdated
 from muniment.ids import format_id, new_id
 from muniment.messages import Message
 from muniment.records.models import Kind, Medium, Ordering, State, items
+from muniment.services.logs import log_broken_seal
 from muniment.storage.schema import among, microseconds
 from muniment.storage.sealing import BrokenSeal, Key
 
@@ -37,6 +39,8 @@ _COLUMNS = tuple(column.name for column in items.c if column.name != "sealed")
 class SchemeRules:
     fixed: bool = False
     """A fixed scheme's classes cannot be changed."""
+    organisation: bool = False
+    """It is an organisation chart: its classes are units, which can own dossiers."""
     class_names: int | None = None
     """The vocabulary that the titles of its classes must come from."""
     dossier_names: int | None = None
@@ -63,6 +67,9 @@ class Item:
     closed_at: datetime | None
     key_id: int
     medium: Medium = Medium.DIGITAL
+    unit_id: int | None = None
+    guard_id: int | None = None
+    outer_guard_id: int | None = None
     type_id: int | None = None
     origin_id: int | None = None
     volume_ends_on: date | None = None
@@ -92,7 +99,8 @@ class Item:
         return f"/{folder}/{format_id(self.id)}"
 
     def links_of_children(self) -> dict[Link, int | None]:
-        return {
+        unit = {} if self.code else {Link.UNIT: self.unit_id}  # A dossier has its own.
+        return unit | {
             Link.PARENT: self.id,
             Link.DOSSIER: self.id if self.kind is Kind.DOSSIER else self.dossier_id,
             Link.CLASS: self.id if self.kind is Kind.CLASS else self.class_id,
@@ -134,13 +142,21 @@ def open_sealed(item_id: int, sealed: bytes, key: Key | None) -> dict[str, Any] 
     try:
         return key.open_values(sealed, item_id, "item") if key else None
     except BrokenSeal:
+        log_broken_seal("item", item_id)
         return None
 
 
 def witness_of(item: Item | sa.Row[Any]) -> list[object]:
     """The plain columns that matter most, sealed once more so that `verify` can tell a change."""
     place = item.dossier_id or item.parent_id
-    return [item.reference or item.code, item.state, place, microseconds(item.created_at)]
+    return [
+        item.reference or item.code,
+        item.state,
+        place,
+        microseconds(item.created_at),
+        item.guard_id,
+        None if item.dossier_id else item.unit_id,
+    ]
 
 
 def fetch_item(work: Work, item_id: int, right: Right = Right.READ, *kinds: Kind) -> Item:
@@ -193,17 +209,30 @@ def ancestor_ids(work: Work, item: Item) -> list[int]:
     return [*classes, *dict.fromkeys(holder for holder in holders if holder)]
 
 
+def outer_guard_in(work: Work, parent: Item | None) -> int | None:
+    """For something that goes into `parent`. A class's guard is not repeated on what is in it."""
+    if parent is None or parent.code:
+        return None
+    return guard_for(work, demands_of(work, parent.guard_id, parent.outer_guard_id))
+
+
 def new_item(work: Work, kind: Kind, parent: Item | None, **values: Any) -> Item:
     """An item with its own key that is not stored yet; see `insert_items`."""
     in_scheme = parent if kind is Kind.CLASS else None
     links = parent.links_of_children() if parent and not in_scheme else {}
-    defaults: dict[str, Any] = {"code": None, "reference": None, "state": State.OPEN}
+    defaults: dict[str, Any] = {
+        "code": None,
+        "reference": None,
+        "state": State.OPEN,
+        "unit_id": links.get(Link.UNIT),
+    }
     return Item(
         id=new_id(),
         kind=kind,
         parent_id=parent.id if parent else None,
         dossier_id=links.get(Link.DOSSIER),
         class_id=links.get(Link.CLASS),
+        outer_guard_id=outer_guard_in(work, parent),
         scheme_id=(in_scheme.scheme_id or in_scheme.id) if in_scheme else None,
         revision=1,
         created_at=work.now,

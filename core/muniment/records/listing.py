@@ -139,19 +139,24 @@ def shared_directly(actor: Actor, window: Window) -> Listing[Item]:
     """Visible items whose parent is hidden, so that no browsing leads to them."""
     with reading(actor) as work:
         visibility = visibility_of(work)
-        parent_visible = visibility.sql({Link.SELF: None})
+        is_dossier = items.c.kind == Kind.DOSSIER
+        class_visible = visibility.sql({Link.SELF: None, Link.UNIT: None})
         condition = sa.and_(
             among(items.c.id, visibility.items.allowed),
             items.c.kind != Kind.SCHEME,
-            sa.not_(parent_visible),
+            visibility.sql(),
+            ~visibility.sql({Link.SELF: None}) | (is_dossier & ~class_visible),
         )
         return select_items(work, condition, window)
 
 
 def ids_within(actor: Actor, owner_id: int) -> list[int]:
-    """The visible items that stand in this dossier or directly in this class, or have this type."""
-    belongs = sa.or_(*(items.c[name] == owner_id for name in ("dossier_id", "class_id", "type_id")))
+    """The visible items in this dossier or volume, or of this type."""
     with reading(actor) as work:
+        dossier_id = work.db.scalar(sa.select(items.c.dossier_id).where(items.c.id == owner_id))
+        belongs = (items.c.dossier_id == owner_id) | (items.c.type_id == owner_id)
+        if dossier_id:
+            belongs = (items.c.dossier_id == dossier_id) & (items.c.parent_id == owner_id)
         return list(
             work.db.scalars(sa.select(items.c.id).where(belongs, visibility_of(work).sql()))
         )

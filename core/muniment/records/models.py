@@ -67,6 +67,11 @@ items = sa.Table(
     sa.Column("dossier_id", Id),
     sa.Column("class_id", Id),
     sa.Column("scheme_id", Id),
+    # A dossier's owning unit, also repeated on its contents.
+    sa.Column("unit_id", Id, index=True),
+    # What it demands of its readers itself, and what its dossier and volume demand together.
+    sa.Column("guard_id", Id),
+    sa.Column("outer_guard_id", Id),
     sa.Column("code", sa.Text),
     sa.Column("reference", sa.Text, unique=True),
     sa.Column("state", sa.Text, nullable=False),
@@ -83,9 +88,24 @@ items = sa.Table(
     sa.Column("key_id", Id, nullable=False),
     sa.Column("sealed", sa.LargeBinary, nullable=False),
     sa.Index(None, "scheme_id", "code"),
-    sa.Index("items_contents_by_reference_ix", "dossier_id", "kind", "reference", "parent_id"),
     sa.Index(
-        "items_contents_by_date_ix", "dossier_id", "kind", "created_at", "reference", "parent_id"
+        "items_contents_by_reference_ix",
+        "dossier_id",
+        "kind",
+        "reference",
+        "parent_id",
+        "guard_id",
+        "outer_guard_id",
+    ),
+    sa.Index(
+        "items_contents_by_date_ix",
+        "dossier_id",
+        "kind",
+        "created_at",
+        "reference",
+        "parent_id",
+        "guard_id",
+        "outer_guard_id",
     ),
     sa.Index(None, "class_id", "kind", "created_at", "reference"),
     sa.Index(None, "kind", "created_at", "reference"),

@@ -2,11 +2,12 @@
 
 import sqlalchemy as sa
 
+from muniment.access.guarding import all_demands, keep_guarded
 from muniment.access.visibility import Link
 from muniment.audit import actions
 from muniment.audit.values import Mention
 from muniment.audit.work import Work
-from muniment.records.items import Item, items_where, update_item
+from muniment.records.items import Item, items_where, outer_guard_in, update_item
 from muniment.records.listing import inside, volume_number
 from muniment.records.models import Kind, State, items, versions
 
@@ -14,7 +15,9 @@ from muniment.records.models import Kind, State, items, versions
 def relocate(work: Work, item: Item, parent: Item, reason: str) -> Item:
     """Put a dossier, with all that is in it, in a class; or a record in a dossier or volume."""
     links = parent.links_of_children()
-    moved = update_item(work, item, {link.value: value for link, value in links.items()})
+    place = {link.value: value for link, value in links.items()}
+    before = all_demands(work, item)
+    moved = update_item(work, item, place | {"outer_guard_id": outer_guard_in(work, parent)})
     if item.kind is Kind.DOSSIER:
         contents = items.update().where(items.c.dossier_id == item.id)
         work.db.execute(contents.values(class_id=links[Link.CLASS]))
@@ -26,7 +29,7 @@ def relocate(work: Work, item: Item, parent: Item, reason: str) -> Item:
         reason=reason,
         other_id=item.parent_id,
     )
-    return moved
+    return keep_guarded(work, moved, before, reason)
 
 
 def volumes_of(work: Work, dossier: Item) -> list[Item]:

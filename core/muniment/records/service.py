@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from muniment.access.actor import Actor
 from muniment.access.authority import holds, require
+from muniment.access.guarding import add_demands
 from muniment.access.permissions import EDIT_DETAILS, MANAGE_SCHEMES, Permission
 from muniment.access.rights import Right
 from muniment.access.visibility import Visibility, visibility_of
@@ -12,7 +13,14 @@ from muniment.audit.work import Work, changing, reading
 from muniment.classification.reorganisation import changeable
 from muniment.errors import Invalid
 from muniment.records.closure import check_open, holder_of
-from muniment.records.details import Details, audit_values, checked_details, consulted, note_fields
+from muniment.records.details import (
+    Details,
+    audit_values,
+    checked_details,
+    consulted,
+    note_fields,
+    personal_demands,
+)
 from muniment.records.files import newest_files
 from muniment.records.formats import family_of
 from muniment.records.items import (
@@ -146,6 +154,8 @@ def _store_details(work: Work, item: Item, details: Details, reason: str) -> Ite
         return item
     changed = update_item(work, item, details.as_values())
     note_fields(work, [changed])
+    # Never taken off again by itself: the history still holds the old values.
+    changed = add_demands(work, changed, personal_demands(work, details))
     before, after = audit_values(work, item), audit_values(work, changed)
     names = [name for name in before | after if before.get(name) != after.get(name)]
     old, new = ({name: values.get(name, "") for name in names} for values in (before, after))

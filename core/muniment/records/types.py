@@ -9,7 +9,8 @@ import sqlalchemy as sa
 
 from muniment.access.actor import Actor
 from muniment.access.authority import holds, require
-from muniment.access.permissions import MANAGE_TYPES, READ_RECORDS
+from muniment.access.guarding import add_demands
+from muniment.access.permissions import MANAGE_TYPES, PERSONAL_DATA, READ_RECORDS
 from muniment.accounts.directory import load_accounts
 from muniment.audit.actions import TYPE_CHANGED, TYPE_CREATED, TYPE_SEARCH_CHANGED
 from muniment.audit.values import Mention
@@ -19,8 +20,8 @@ from muniment.errors import Conflict, Invalid
 from muniment.records.checkers import Checker
 from muniment.records.fields import TODAY, Field, FieldKind, stored_value
 from muniment.records.formats import Family
-from muniment.records.items import not_found, visible_items
-from muniment.records.models import Kind, fields_in_use
+from muniment.records.items import items_where, not_found, visible_items
+from muniment.records.models import Kind, fields_in_use, items
 from muniment.services import definitions
 from muniment.text import TITLE_LENGTH, checked_description, clean_line, within
 
@@ -103,7 +104,16 @@ def save_type(actor: Actor, wanted: ItemType) -> ItemType:
         )
         saved = definitions.store(work, checked)
         _audit(work, before, saved)
+        _guard_newly_personal(work, before, saved)
     return saved
+
+
+def _guard_newly_personal(work: Work, before: ItemType, saved: ItemType) -> None:
+    old, new = ({field.key for field in one.fields if field.personal} for one in (before, saved))
+    if keys := (new - old) & used_fields(work.actor, saved.id):
+        for item in items_where(work, items.c.type_id == saved.id):
+            if keys & item.fields.keys():
+                add_demands(work, item, frozenset([PERSONAL_DATA.name]))
 
 
 def _check_criteria(work: Work, before: ItemType, wanted: ItemType) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor
+from muniment.access.labels import all_guards
 from muniment.audit.actions import (
     CLASS_CREATED,
     DOSSIER_CREATED,
@@ -52,11 +53,13 @@ def structure_faults(actor: Actor) -> Iterator[str]:
             parent.c.kind == Kind.DOSSIER,
             same("class_id", parent.c.class_id),
             same("dossier_id", parent.c.id),
+            same("unit_id", parent.c.unit_id),
         ],
         Kind.RECORD: [
             parent.c.kind.in_([Kind.DOSSIER, Kind.VOLUME]),
             same("class_id", parent.c.class_id),
             same("dossier_id", sa.func.coalesce(parent.c.dossier_id, parent.c.id)),
+            same("unit_id", parent.c.unit_id),
         ],
     }
     placed = sa.or_(*(sa.and_(items.c.kind == kind, *rules) for kind, rules in places.items()))
@@ -89,6 +92,19 @@ def structure_faults(actor: Actor) -> Iterator[str]:
         for fault, condition in checks.items():
             for kind, name in work.db.execute(named.where(condition)).all():
                 yield f"{kind} {name}: {fault}"
+        in_dossier = named.add_columns(
+            items.c.outer_guard_id, parent.c.guard_id, parent.c.outer_guard_id
+        )
+        guarded = sa.func.coalesce(
+            items.c.outer_guard_id, parent.c.guard_id, parent.c.outer_guard_id
+        )
+        known = all_guards(work)
+        for kind, name, *ids in work.db.execute(
+            in_dossier.where(items.c.dossier_id.is_not(None), guarded.is_not(None))
+        ):
+            own, *theirs = (known.get(guard_id, frozenset()) for guard_id in ids)
+            if own != theirs[0] | theirs[1]:
+                yield f"{kind} {name}: it lacks the protection of its dossier or volume"
         rooted = read_class_tree(work).parents
         classes = sa.select(items.c.id, items.c.code).where(items.c.kind == Kind.CLASS)
         for class_id, code in work.db.execute(classes).all():
@@ -111,7 +127,7 @@ def seal_faults(actor: Actor) -> Iterator[str]:
             if (values := open_sealed(row.id, row.sealed, keys.get(row.key_id))) is None:
                 yield f"{name}: its key is missing or its sealed values changed"
             elif values[WITNESS] != witness_of(row):
-                yield f"{name}: its reference, state, place or date is not what was sealed"
+                yield f"{name}: its reference, state, place, guard or date is not what was sealed"
 
 
 def existence_faults(actor: Actor) -> Iterator[str]:

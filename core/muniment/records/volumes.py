@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from muniment.access.actor import Actor, system_actor
 from muniment.access.authority import require
+from muniment.access.guarding import all_demands, keep_guarded
 from muniment.access.permissions import CLOSE_DOSSIERS
 from muniment.access.rights import Right
 from muniment.access.service import copy_rules
@@ -157,6 +158,7 @@ def _follow_on(work: Work, dossier: Item, title: str = "") -> Item:
         for old in (one for one in earlier if one.state is State.OPEN):
             # A grant on last year's volume is for that year; a denial must not lapse by itself.
             copy_rules(work, old, volume, denials_only=True)
+            volume = keep_guarded(work, volume, all_demands(work, old))
             for draft in placing.drafts_in(work, old):
                 placing.relocate(work, draft, volume, "")
             placing.close(work, old)

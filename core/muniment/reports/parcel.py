@@ -6,7 +6,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from muniment.access.actor import Actor
-from muniment.access.authority import require
+from muniment.access.authority import require, require_proof
 from muniment.access.permissions import EXPORT_DOSSIERS
 from muniment.access.rights import Right
 from muniment.audit.actions import Action
@@ -146,6 +146,8 @@ def gather(actor: Actor, item_id: int, choices: Choices) -> Parcel:
     say = Wording(actor, choices.language)
     with reading(actor) as work:
         offer, contents = _offer(work, say, item_id)
+        if offer.item.kind is not Kind.RECORD:
+            require_proof(actor)
         if offer.entries > choices.packing.most_entries:
             raise Invalid(
                 "One %(format)s holds at most %(limit)s records and volumes. "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from muniment.access import permissions as can
 from muniment.access.actor import Actor
-from muniment.access.authority import holds, require
+from muniment.access.authority import holds, require, require_proof
 from muniment.access.permissions import Permission
 from muniment.audit.actions import REPORT_MADE
 from muniment.audit.history import names_of
@@ -16,7 +16,7 @@ from muniment.messages import N_, Message
 from muniment.records.items import Item, fetch_item, not_found
 from muniment.records.listing import Window
 from muniment.records.models import Kind, State
-from muniment.reports import configuration, holdings, trails
+from muniment.reports import configuration, holdings, security, trails
 from muniment.reports.item_columns import KINDS, STATES
 from muniment.reports.names import safe_name
 from muniment.reports.report import Report, Request, Source, Wording, chosen_columns, shown
@@ -117,6 +117,31 @@ REPORTS = {
             trails.audit,
             options=("period",),
         ),
+        *(
+            ReportKind(
+                f"by-{order}",
+                title,
+                N_(
+                    "What was done to classes, dossiers and records in a period, and by whom. "
+                    "Class and level are shown only for items that you may see."
+                ),
+                (can.READ_AUDIT,),
+                security.activity(order),
+                options=("period",),
+            )
+            for order, title in (
+                ("user", N_("Events by user")),
+                ("class", N_("Events by class")),
+                ("level", N_("Events by level")),
+            )
+        ),
+        ReportKind(
+            "rights",
+            N_("Rights held"),
+            N_("Every user's roles, groups and permissions, and every rule on an item."),
+            (can.READ_AUDIT, can.MANAGE_ACCOUNTS),
+            security.rights,
+        ),
         ReportKind(
             "settings",
             N_("Settings"),
@@ -171,6 +196,7 @@ def report_file(actor: Actor, request: Request, form: Format) -> ReportFile:
     say = Wording(actor, request.language)
     with reading(actor) as work:
         report = _report(work, say, request, form)
+    require_proof(actor)
     content = write_report(actor.installation.workers, say, report, form)
     with reading(actor) as work:
         _audit(work, request, report, form)

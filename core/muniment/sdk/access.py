@@ -1,24 +1,27 @@
 """Actors, permissions and the visibility rule."""
 
 from muniment.access.actor import Actor
-from muniment.access.authority import has_permission, require_permission
+from muniment.access.authority import has_permission, require_permission, require_proof
 from muniment.access.permissions import (
     ADMINISTRATOR,
     AUDITOR,
     CONTRIBUTOR,
+    PRIVACY_OFFICER,
     READ_RECORDS,
     READER,
     RECORDS_MANAGER,
     Permission,
 )
 from muniment.access.rights import Right
-from muniment.access.visibility import Link, Logic, Visibility
+from muniment.access.visibility import PLACE, Link, Logic, Visibility
 from muniment.records.service import visibility
 
 __all__ = [
     "ADMINISTRATOR",
     "AUDITOR",
     "CONTRIBUTOR",
+    "PLACE",
+    "PRIVACY_OFFICER",
     "READER",
     "READ_RECORDS",
     "RECORDS_MANAGER",
@@ -30,5 +33,6 @@ __all__ = [
     "Visibility",
     "has_permission",
     "require_permission",
+    "require_proof",
     "visibility",
 ]

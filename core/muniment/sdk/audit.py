@@ -1,6 +1,6 @@
 """Logging events, and following the log."""
 
-from muniment.audit.actions import Action, Effect
+from muniment.audit.actions import Action, Effect, Logged, Severity
 from muniment.audit.followers import (
     Change,
     Follower,
@@ -15,7 +15,9 @@ __all__ = [
     "Change",
     "Effect",
     "Follower",
+    "Logged",
     "Mention",
+    "Severity",
     "displaced_since",
     "has_changes_after",
     "newest_event",

@@ -25,7 +25,7 @@ _PAUSE_AFTER_FAILURE = 10.0
 
 
 def _tidy(actor: Actor, ids: Sequence[int]) -> None:
-    remove_expired(actor.installation)
+    remove_expired(actor)
     drop_expired(actor)
     drop_old_receipts(actor)
     actor.installation.blobs.sweep()

@@ -47,3 +47,7 @@ def log_failure(what: str, error: BaseException, **context: object) -> None:
 
 def log_warning(what: str, **context: object) -> None:
     _logger().warning(what, **context)
+
+
+def log_broken_seal(kind: str, owner: int) -> None:
+    log_warning("a seal is broken; run `muniment verify`", kind=kind, id=owner)

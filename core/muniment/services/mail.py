@@ -21,6 +21,7 @@ from muniment.audit.work import reading
 from muniment.errors import Conflict
 from muniment.ids import format_id, new_id
 from muniment.services.definitions import load_settings
+from muniment.services.logs import log_failure
 from muniment.services.mail_settings import MailSettings, Security, checked_recipients
 from muniment.storage.disk import disk_errors, write_durably
 from muniment.text import clean_line
@@ -153,6 +154,7 @@ def _explaining(settings: MailSettings) -> Iterator[None]:
     try:
         yield
     except ssl.SSLCertVerificationError as error:
+        log_failure("TLS to the mail server failed", error)
         raise Conflict(
             "The mail server's certificate is not trusted, so nothing was sent: %(cause)s",
             cause=error.verify_message,
@@ -164,7 +166,8 @@ def _explaining(settings: MailSettings) -> Iterator[None]:
             "The mail server refused the message: %(answer)s",
             answer=_quoted(error.smtp_code, error.smtp_error),
         ) from None
-    except (ssl.SSLError, smtplib.SMTPNotSupportedError):
+    except (ssl.SSLError, smtplib.SMTPNotSupportedError) as error:
+        log_failure("TLS to the mail server failed", error)
         raise Conflict(
             "The mail server does not offer the encryption or the sign-in that is set. "
             "An administrator can check the port and the encryption."

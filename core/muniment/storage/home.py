@@ -3,6 +3,7 @@
 import json
 import os
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,22 @@ class Config:
     database: str | None = None
     vault: str | None = None
     demo: bool = False
+    tls_certificate: str | None = None
+    tls_key: str | None = None
+    tls_client_authority: str | None = None
+    """If set, only clients with a certificate from this authority can connect."""
+    tls_revocation_list: str | None = None
+    trusted_proxies: Sequence[str] = ()
+    allowed_addresses: Sequence[str] = ()
+    administration_host: str | None = None
+    administration_addresses: Sequence[str] = ()
+
+
+def _suits(name: str, value: object) -> bool:
+    kind = Config.__annotations__.get(name)
+    if kind == Sequence[str]:
+        return isinstance(value, list) and all(isinstance(one, str) for one in value)
+    return kind is not None and isinstance(value, kind)
 
 
 @dataclass(frozen=True)
@@ -101,8 +118,7 @@ class Home:
                 "Cannot read %(path)s: %(cause)s", path=self.config_file, cause=error
             ) from None
         for name, value in values.items():
-            kind = Config.__annotations__.get(name)
-            if kind is None or not isinstance(value, kind):
+            if not _suits(name, value):
                 raise SetupError(
                     "In %(path)s, `%(name)s` is not a known setting or has the wrong type.",
                     path=self.config_file,

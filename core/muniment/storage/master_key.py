@@ -9,9 +9,13 @@ from muniment.storage.disk import write_durably
 from muniment.storage.sealing import KEY_BYTES, Key
 
 
+def master_key_text(secret: bytes) -> bytes:
+    return f"{secret.hex()}\n".encode()
+
+
 def create_master_key(path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_durably(path, f"{os.urandom(KEY_BYTES).hex()}\n".encode())
+    write_durably(path, master_key_text(os.urandom(KEY_BYTES)))
 
 
 def read_master_key(path: Path) -> Key:

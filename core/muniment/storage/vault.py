@@ -3,6 +3,7 @@
 import hmac
 import os
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 import sqlalchemy as sa
@@ -17,11 +18,12 @@ from muniment.storage.sealing import KEY_BYTES, BrokenSeal, Key
 
 vault_metadata = new_metadata()
 
+# One row, except while the master key is being replaced.
 root = sa.Table(
     "root",
     vault_metadata,
-    id_column("installation_id"),
-    sa.Column("wrapped", sa.LargeBinary, nullable=False),
+    sa.Column("installation_id", Id, nullable=False),
+    sa.Column("wrapped", sa.LargeBinary, primary_key=True),
 )
 
 keys = sa.Table(
@@ -51,20 +53,26 @@ class Token:
     key_id: int
 
 
+def _unwrap_root(rows: Iterable[tuple[int, bytes]], master: Key) -> tuple[int, bytes]:
+    for installation_id, wrapped in rows:
+        with suppress(BrokenSeal):
+            return installation_id, master.open(wrapped, installation_id, "root")
+    raise SetupError(
+        "This master key does not open the vault: it belongs to another installation, "
+        "or it has been replaced."
+    )
+
+
 class Vault:
     """Keys are read for each use and never cached, so a deleted key is gone in every process."""
 
     def __init__(self, database: Database, master: Key) -> None:
         self.database = database
         with database.read() as connection:
-            row = connection.execute(sa.select(root)).one()
-        self.installation_id: int = row.installation_id
-        try:
-            self._root = master.open(row.wrapped, self.installation_id, "root")
-        except BrokenSeal:
-            raise SetupError(
-                "This master key does not open the vault: it belongs to another installation."
-            ) from None
+            self.installation_id, self._root = _unwrap_root(
+                [(row.installation_id, row.wrapped) for row in connection.execute(root.select())],
+                master,
+            )
         self._wrapper = Key(NO_ID, self.derive("keys"))
         self._token_secret = self.derive("tokens")
         self.installation_key = Key(self.installation_id, self.derive("installation"))
@@ -79,6 +87,23 @@ class Vault:
                 root.insert().values(installation_id=installation_id, wrapped=wrapped)
             )
         return cls(database, master)
+
+    def admit_master(self, master: Key) -> bytes:
+        """Let another master key open the vault too. Returns the root key as wrapped by it."""
+        wrapped = master.seal(self._root, self.installation_id, "root")
+        with self.database.write() as connection:
+            connection.execute(
+                root.insert().values(installation_id=self.installation_id, wrapped=wrapped)
+            )
+        return wrapped
+
+    def drop_other_masters(self, wrapped: bytes) -> None:
+        with self.database.write() as connection:
+            connection.execute(root.delete().where(root.c.wrapped != wrapped))
+
+    def count_masters(self) -> int:
+        with self.database.read() as connection:
+            return len(connection.execute(root.select()).all())
 
     def derive(self, purpose: str) -> bytes:
         """A secret for one purpose, which follows from the root key."""

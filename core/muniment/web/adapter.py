@@ -3,28 +3,31 @@
 import re
 from collections.abc import AsyncIterator, Iterator
 from contextlib import nullcontext, suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 from urllib.parse import parse_qs, quote
 
 from anyio import CapacityLimiter, fail_after, from_thread, to_thread
 from litestar import Request, Response, route
+from litestar.connection import ASGIConnection
 from litestar.exceptions import InternalServerException
 from litestar.handlers import HTTPRouteHandler
 from litestar.response import Stream
 
-from muniment.access.actor import anonymous_actor
-from muniment.access.authority import require_permission
-from muniment.access.permissions import Permission
-from muniment.accounts.authentication import resume
+from muniment.access.actor import Actor, anonymous_actor
 from muniment.audit.work import reading
 from muniment.errors import Forbidden, Invalid, MunimentError, Unavailable
 from muniment.ids import parse_id
+from muniment.installation import Installation
 from muniment.messages import Message
 from muniment.records.items import not_found
 from muniment.services.logs import log_failure
 from muniment.services.translations import preferred_language
+from muniment.web.admission import admit, recognise, with_proof
+from muniment.web.gate import MAY_ADMINISTER
 from muniment.web.replies import Reply, status_of
-from muniment.web.routing import Entrance, Page
+from muniment.web.routing import Page
 from muniment.web.shell import Shell
 from muniment.web.sign_in_state import csrf_matches, csrf_token
 from muniment.web.uploads import LARGEST_FORM_BYTES, MultipartForm, broken_upload
@@ -77,7 +80,7 @@ class Adapter:
         installation = self._shell.installation
         return Visit(
             shell=self._shell,
-            actor=anonymous_actor(installation, request.client.host if request.client else ""),
+            actor=visitor_of(installation, request),
             method=request.method,
             path=quote(request.scope["path"], errors="replace"),
             query=Fields(
@@ -85,7 +88,9 @@ class Adapter:
             ),
             headers=request.headers,
             language=preferred_language(request.headers.get("accept-language", "")),
-            csrf_token=csrf_token(installation, request.get_session_id() or ""),
+            csrf_token=csrf_token(
+                installation, state.get("sign_in") or request.get_session_id() or ""
+            ),
             state=state,
         )
 
@@ -93,10 +98,8 @@ class Adapter:
         visit = self._visit(request, request.session)
         try:
             with nullcontext() if visit.posted else reading(visit.actor):
-                if found := visit.state and resume(visit.actor, visit.state["account"]):
-                    visit.account, visit.actor = found
-                    visit.language = visit.preferences.language or visit.language
-                if detour := _admit(page, visit):
+                recognise(visit)
+                if detour := admit(page, visit):
                     return detour
                 if visit.posted:
                     _read_form(visit, request, body)
@@ -104,7 +107,7 @@ class Adapter:
                     name: parse_id(value) if name.endswith("_id") else value
                     for name, value in request.path_params.items()
                 }
-                return page.show(visit, **arguments)
+                return with_proof(page, visit, partial(page.show, visit, **arguments))
         except MunimentError as error:
             if isinstance(error, Unavailable):
                 log_failure("storage failed", error, page=page.path)
@@ -114,21 +117,9 @@ class Adapter:
             return _error_reply(visit, 500, Message("Something went wrong. It has been logged."))
 
 
-def _admit(page: Page, visit: Visit) -> Reply | None:
-    if page.needs is Entrance.PUBLIC:
-        return None
-    if visit.account is None:
-        if visit.wants_json:
-            return _error_reply(visit, 401, Message("You are signed out. Sign in and try again."))
-        if visit.posted:
-            came_from = re.sub(r"^\w+://[^/]*", "", visit.headers.get("referer", ""))
-            return Reply.redirect(f"/sign-in?unsent=1&next={quote(came_from)}")
-        return Reply.redirect("/sign-in" + f"?next={quote(visit.link())}" * (visit.path != "/"))
-    if visit.account.must_change_password and page.needs is not Entrance.OWN_ACCOUNT:
-        return Reply.redirect("/account/password")
-    if isinstance(page.needs, Permission):
-        require_permission(visit.actor, page.needs)
-    return None
+def visitor_of(installation: Installation, connection: ASGIConnection[Any, Any, Any, Any]) -> Actor:
+    visitor = anonymous_actor(installation, connection.client.host if connection.client else "")
+    return replace(visitor, may_administer=bool(connection.scope.get(MAY_ADMINISTER)))
 
 
 def _read_form(visit: Visit, request: AnyRequest, body: bytes | Iterator[bytes]) -> None:

@@ -7,7 +7,6 @@ from litestar import Litestar, Response, get
 from litestar.datastructures import State
 from litestar.exceptions import HTTPException
 from litestar.params import FromPath
-from litestar.types import ASGIApp, Message, Receive, Scope, Send
 
 from muniment.errors import Unavailable
 from muniment.ids import format_id
@@ -19,23 +18,12 @@ from muniment.web.api.openapi import openapi_json
 from muniment.web.api.problems import answer_problem
 from muniment.web.api.reference import reference
 from muniment.web.api.router import PREFIX, api_router
+from muniment.web.gate import Gate
 from muniment.web.routing import Entrance
 from muniment.web.shell import Shell
 from muniment.web.sign_in_state import SignInState
 
 _STATELESS = {"skip_session": True, "needs": Entrance.PUBLIC}
-_SECURITY_HEADERS = {
-    b"content-security-policy": (
-        b"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-        b"connect-src 'self'; frame-src 'self'; form-action 'self'; "
-        b"base-uri 'none'; frame-ancestors 'none'"
-    ),
-    b"cache-control": b"no-store",
-    b"x-content-type-options": b"nosniff",
-    b"referrer-policy": b"same-origin",
-    b"cross-origin-opener-policy": b"same-origin",
-    b"cross-origin-resource-policy": b"same-origin",
-}
 
 
 def create_app(installation: Installation) -> Litestar:
@@ -84,19 +72,5 @@ def create_app(installation: Installation) -> Litestar:
         openapi_config=None,
         logging_config=None,
     )
-    app.asgi_handler = _with_security_headers(app.asgi_handler)
+    app.asgi_handler = Gate(app.asgi_handler, installation.config)
     return app
-
-
-def _with_security_headers(app: ASGIApp) -> ASGIApp:
-    async def wrapped(scope: Scope, receive: Receive, send: Send) -> None:
-        async def send_with_headers(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                message["headers"] = headers = list(message["headers"])
-                present = {name.lower() for name, _ in headers}
-                headers.extend(pair for pair in _SECURITY_HEADERS.items() if pair[0] not in present)
-            await send(message)
-
-        await app(scope, receive, send_with_headers)
-
-    return wrapped

@@ -9,9 +9,24 @@ from urllib.parse import quote
 
 import msgspec
 
-from muniment.errors import Conflict, Forbidden, Invalid, MunimentError, NotFound
+from muniment.errors import (
+    Conflict,
+    Forbidden,
+    Invalid,
+    MunimentError,
+    NeedsProof,
+    NotFound,
+    TooMany,
+)
 
-_STATUS = {Invalid: 400, Forbidden: 403, NotFound: 404, Conflict: 409}
+_STATUS = {
+    Invalid: 400,
+    Forbidden: 403,
+    NotFound: 404,
+    Conflict: 409,
+    NeedsProof: 403,
+    TooMany: 429,
+}
 
 
 @dataclass(frozen=True)

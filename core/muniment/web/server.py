@@ -4,13 +4,17 @@ import asyncio
 import errno
 import signal
 import socket
+import ssl
 from collections.abc import Callable
 from contextlib import suppress
+from ipaddress import ip_address
+from typing import Any
 
 from muniment.audit.checkpoint import advance_checkpoint
 from muniment.errors import MunimentError, SetupError
 from muniment.installation import Installation
 from muniment.services.background import running_in_background
+from muniment.services.logs import log_warning
 
 _STOP_SECONDS = 10
 
@@ -50,7 +54,9 @@ def serve(installation: Installation, host: str, port: int, ready: Callable[[str
     from muniment.web.app import create_app
 
     address = check_address(host, port)
-    app = create_app(installation)
+    app, tls = create_app(installation), _tls_options(installation)
+    if not (tls or installation.config.trusted_proxies or ip_address(address).is_loopback):
+        log_warning("serving without TLS beyond this machine; see docs/operations.md")
 
     async def run() -> None:
         server = Server(
@@ -60,6 +66,7 @@ def serve(installation: Installation, host: str, port: int, ready: Callable[[str
             interface=Interfaces.ASGINL,
             websockets=False,
             backlog=2048,
+            **tls,
             log_level=LogLevels.critical,  # Its own error lines would quote exceptions.
         )
         loop, stop = asyncio.get_running_loop(), asyncio.Event()
@@ -70,7 +77,7 @@ def serve(installation: Installation, host: str, port: int, ready: Callable[[str
         while not stop.is_set() and not _accepts(address, port):
             await asyncio.sleep(0.02)
         if not stop.is_set():
-            ready(f"http://{f'[{host}]' if ':' in host else host}:{port}/")
+            ready(f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}/")
         await stop.wait()
         server.stop()  # type: ignore[no-untyped-call]
         with suppress(TimeoutError):
@@ -80,6 +87,47 @@ def serve(installation: Installation, host: str, port: int, ready: Callable[[str
         asyncio.run(run())
     with suppress(MunimentError):  # The background task has reported it.
         advance_checkpoint(installation)
+
+
+def _tls_options(installation: Installation) -> dict[str, Any]:
+    """A file that is named but cannot be used stops the server; it never falls back to HTTP."""
+    from granian.constants import SSLProtocols
+
+    config = installation.config
+    named = (
+        config.tls_certificate,
+        config.tls_key,
+        config.tls_client_authority,
+        config.tls_revocation_list,
+    )
+    if not any(named):
+        return {}
+    certificate, key, authority, revoked = (
+        installation.home.path / one if one else None for one in named
+    )
+    if not (certificate and key) or (revoked and not authority):
+        raise SetupError(
+            "TLS needs both tls_certificate and tls_key, and a tls_revocation_list needs its "
+            "tls_client_authority."
+        )
+    try:
+        trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        trial.load_cert_chain(certificate, key, password="")
+        for file in filter(None, (authority, revoked)):
+            trial.load_verify_locations(file)
+    except OSError as error:
+        raise SetupError(
+            "A TLS file is missing, not PEM, locked or at odds with the others: %(cause)s.",
+            cause=error.strerror,
+        ) from None
+    return {
+        "ssl_cert": certificate,
+        "ssl_key": key,
+        "ssl_protocol_min": SSLProtocols.tls12,
+        "ssl_ca": authority,
+        "ssl_client_verify": bool(authority),
+        "ssl_crl": [revoked] if revoked else None,
+    }
 
 
 def _accepts(address: str, port: int) -> bool:

@@ -32,8 +32,8 @@ def csrf_matches(expected: str, given: str) -> bool:
 
 
 class _Backend(ServerSideSessionBackend):
-    """Differs from Litestar's in two ways: it writes only on change, and signing in or out gives
-    a new cookie, so that one planted beforehand is worthless."""
+    """Differs from Litestar's in two ways: it writes only on change, and each proof of identity
+    gives a new cookie, so that one planted beforehand is worthless."""
 
     config: "SignInState"
 
@@ -51,15 +51,22 @@ class _Backend(ServerSideSessionBackend):
         state = scope_session if isinstance(scope_session, dict) else {}
         loaded, cookie = connection.state[_LOADED], self.get_session_id(connection)
         installation = self.config.installation
-        renewed = state.get("sign_in") != loaded.get("sign_in")
-        if renewed:
+        same = state.get("sign_in") == loaded.get("sign_in")
+        earlier = cookie if same else None
+        if not same:
             await to_thread.run_sync(sign_ins.end_sign_in, installation, cookie)
+        if not same or state.get("proved_at") != loaded.get("proved_at"):
             cookie = self.generate_session_id()
         if state and state != loaded:
             data = msgspec.json.encode(state)
             await to_thread.run_sync(
                 partial(
-                    sign_ins.save_state, installation, cookie, state["account"], data, new=renewed
+                    sign_ins.save_state,
+                    installation,
+                    cookie,
+                    state["account"],
+                    data,
+                    earlier=earlier,
                 )
             )
         if cookie != connection.cookies.get(self.config.key):

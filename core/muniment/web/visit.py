@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import date
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import urlencode
@@ -11,10 +12,12 @@ from muniment.access.actor import Actor
 from muniment.access.authority import has_permission
 from muniment.access.permissions import Permission
 from muniment.accounts.directory import Account, Preferences
+from muniment.accounts.standing import Duty
 from muniment.errors import Conflict, Invalid, Problem
 from muniment.ids import parse_id
 from muniment.messages import Message
 from muniment.records.listing import PAGE_SIZE, Window
+from muniment.services.spreadsheets.dates import parse_moment
 from muniment.web.replies import Reply, status_of
 from muniment.web.routing import Entrance
 from muniment.web.uploads import MultipartForm, Upload
@@ -53,6 +56,13 @@ class Fields:
         except ValueError:
             raise Invalid("Choose one from the list.", field=name) from None
 
+    def day(self, name: str) -> date | None:
+        if not (text := self[name].strip()):
+            return None
+        if moment := parse_moment(text):
+            return moment.date()
+        raise Invalid("Enter a date that exists, as day-month-year: 31-12-1999.", field=name)
+
     def number(self, name: str, default: int = 0) -> int:
         text = self[name]
         return int(text) if text.isascii() and text.isdigit() and len(text) <= 9 else default
@@ -71,6 +81,7 @@ class Visit:
     state: dict[str, Any]
     """What the server keeps for this sign-in."""
     account: Account | None = None
+    duty: Duty | None = None
     form: Fields = field(default_factory=Fields)
     multipart: MultipartForm | None = None
     problems: list[Problem] = field(default_factory=list)
@@ -95,7 +106,7 @@ class Visit:
     def may(self, needs: Permission | Entrance) -> bool:
         if needs is Entrance.PUBLIC:
             return True
-        if self.account is None or self.account.must_change_password:
+        if self.account is None or self.duty:
             return self.account is not None and needs is Entrance.OWN_ACCOUNT
         return isinstance(needs, Entrance) or has_permission(self.actor, needs)
 

@@ -6,7 +6,7 @@ from tantivy import Filter, Schema, SchemaBuilder, TextAnalyzer, TextAnalyzerBui
 
 from muniment.sdk.access import Link
 
-FORMAT = 1
+FORMAT = 2
 """Raise it whenever the fields or the analyser change; an index of another format is rebuilt."""
 
 ANALYSER_NAME = "muniment"

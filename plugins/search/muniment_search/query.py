@@ -6,7 +6,7 @@ from collections.abc import Sequence, Set
 from tantivy import Occur, Query
 
 from muniment.sdk import Invalid
-from muniment.sdk.access import Link, Visibility
+from muniment.sdk.access import PLACE, Link, Visibility
 from muniment.sdk.text import clean_line
 from muniment_search.analysis import SCHEMA, WEIGHTS, words_of
 
@@ -66,7 +66,7 @@ def visible_matches(
     """`displaced` are items whose place in the index is out of date; they count as hidden."""
     logic = _IndexLogic()
     visible = visibility.express(logic)
-    for link in Link if displaced else ():
+    for link in PLACE if displaced else ():
         visible = logic.unless(visible, logic.among(link, displaced))
     required = [*map(_anywhere, phrases), Query.const_score_query(visible, 0.0)]
     return Query.boolean_query([(Occur.Must, part) for part in required])

@@ -13,14 +13,15 @@ from litestar.connection import ASGIConnection
 from litestar.exceptions import InternalServerException, SerializationException
 from litestar.handlers import BaseRouteHandler, HTTPRouteHandler
 
-from muniment.access.actor import anonymous_actor
 from muniment.access.authority import require_permission
 from muniment.access.permissions import Permission
 from muniment.accounts.tokens import Bearer, bearer_of
+from muniment.audit.actions import REQUEST_ALLOWED
 from muniment.audit.work import reading
 from muniment.errors import Invalid
 from muniment.messages import Message
-from muniment.web.adapter import AnyRequest, blocking, drain
+from muniment.web.adapter import AnyRequest, blocking, drain, visitor_of
+from muniment.web.admission import note_refused_input
 from muniment.web.api.call import Call
 from muniment.web.api.problems import language_of
 from muniment.web.api.values import Body, Rejected
@@ -62,8 +63,14 @@ def endpoint(
                 raise Invalid("This request does not take “%(name)s”.", name=min(unknown)[:100])
             if revises:
                 call.read_revision()
-            with reading(call.actor) if method == "GET" and not downloads else nullcontext():
-                return function(call, **arguments)
+            with reading(call.actor) as work:
+                work.audit(REQUEST_ALLOWED, new={"route": f"{method} {path}"})
+            try:
+                with reading(call.actor) if method == "GET" and not downloads else nullcontext():
+                    return function(call, **arguments)
+            except Invalid as refusal:
+                note_refused_input(call.actor, path, refusal.problems)
+                raise
 
         @wraps(function)
         async def handle(call: Call, **arguments: Any) -> Any:
@@ -106,8 +113,7 @@ def _bearer(connection: ASGIConnection[Any, Any, Any, Any], needs: Permission | 
     scheme, _, secret = connection.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer":
         raise Rejected(401, Message("Send an API token as “Authorization: Bearer …”."))
-    address = connection.client.host if connection.client else ""
-    visitor = anonymous_actor(connection.app.state.shell.installation, address)
+    visitor = visitor_of(connection.app.state.shell.installation, connection)
     if (bearer := bearer_of(visitor, secret.strip())) is None:
         raise Rejected(401, Message("This API token is unknown, revoked or expired."))
     if isinstance(needs, Permission):

@@ -16,7 +16,13 @@ def upgrade() -> None:
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("key_id", ID, nullable=False),
         sa.Column("sealed", sa.LargeBinary(), nullable=False),
-        sa.Column("password", sa.LargeBinary(), nullable=True),
+        sa.Column("credentials", sa.LargeBinary(), nullable=True),
+        sa.Column("password_set_at", sa.BigInteger(), nullable=True),
+        sa.Column("has_second_factor", sa.Boolean(), nullable=False),
+        sa.Column("wrong_tries", sa.Integer(), nullable=False),
+        sa.Column("locked_at", sa.BigInteger(), nullable=True),
+        sa.Column("disabled", sa.Boolean(), nullable=False),
+        sa.Column("ends_on", sa.Date(), nullable=True),
         sa.Column("must_change_password", sa.Boolean(), nullable=False),
         sa.Column("created_at", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="accounts_pk"),
@@ -48,6 +54,12 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="audit_head_pk"),
     )
     op.create_table(
+        "audit_scope",
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("logged", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("action", name="audit_scope_pk"),
+    )
+    op.create_table(
         "counters",
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("value", sa.BigInteger(), nullable=False),
@@ -69,6 +81,12 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("type_id", "field", name="fields_in_use_pk"),
     )
     op.create_table(
+        "guards",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("demands", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="guards_pk"),
+    )
+    op.create_table(
         "held_files",
         sa.Column("id", ID, autoincrement=False, nullable=False),
         sa.Column("account_id", ID, nullable=False),
@@ -84,6 +102,9 @@ def upgrade() -> None:
         sa.Column("dossier_id", ID, nullable=True),
         sa.Column("class_id", ID, nullable=True),
         sa.Column("scheme_id", ID, nullable=True),
+        sa.Column("unit_id", ID, nullable=True),
+        sa.Column("guard_id", ID, nullable=True),
+        sa.Column("outer_guard_id", ID, nullable=True),
         sa.Column("code", sa.Text(), nullable=True),
         sa.Column("reference", sa.Text(), nullable=True),
         sa.Column("state", sa.Text(), nullable=False),
@@ -109,16 +130,27 @@ def upgrade() -> None:
     op.create_index(
         "items_contents_by_date_ix",
         "items",
-        ["dossier_id", "kind", "created_at", "reference", "parent_id"],
+        [
+            "dossier_id",
+            "kind",
+            "created_at",
+            "reference",
+            "parent_id",
+            "guard_id",
+            "outer_guard_id",
+        ],
     )
     op.create_index(
-        "items_contents_by_reference_ix", "items", ["dossier_id", "kind", "reference", "parent_id"]
+        "items_contents_by_reference_ix",
+        "items",
+        ["dossier_id", "kind", "reference", "parent_id", "guard_id", "outer_guard_id"],
     )
     op.create_index(
         "items_kind_created_at_reference_ix", "items", ["kind", "created_at", "reference"]
     )
     op.create_index("items_scheme_id_code_ix", "items", ["scheme_id", "code"])
     op.create_index("items_type_id_ix", "items", ["type_id"])
+    op.create_index("items_unit_id_ix", "items", ["unit_id"])
     op.create_index("items_volume_ends_on_ix", "items", ["volume_ends_on"])
     op.create_table(
         "jobs",
@@ -157,9 +189,19 @@ def upgrade() -> None:
         "roles",
         sa.Column("id", ID, autoincrement=False, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("needs_second_factor", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="roles_pk"),
         sa.UniqueConstraint("name", name="roles_name_uq"),
     )
+    op.create_table(
+        "sign_in_failures",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("at", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="sign_in_failures_pk"),
+    )
+    op.create_index("sign_in_failures_at_ix", "sign_in_failures", ["at"])
+    op.create_index("sign_in_failures_digest_ix", "sign_in_failures", ["digest"])
     op.create_table(
         "account_roles",
         sa.Column("account_id", ID, nullable=False),
@@ -170,6 +212,19 @@ def upgrade() -> None:
         ),
         sa.ForeignKeyConstraint(["role_id"], ["roles.id"], name="account_roles_role_id_fk"),
         sa.PrimaryKeyConstraint("account_id", "role_id", name="account_roles_pk"),
+    )
+    op.create_table(
+        "account_rules",
+        sa.Column("account_id", ID, nullable=False),
+        sa.Column("permission", sa.Text(), nullable=False),
+        sa.Column("allows", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["account_id"], ["accounts.id"], name="account_rules_account_id_fk"
+        ),
+        sa.ForeignKeyConstraint(
+            ["permission"], ["permissions.name"], name="account_rules_permission_fk"
+        ),
+        sa.PrimaryKeyConstraint("account_id", "permission", name="account_rules_pk"),
     )
     op.create_table(
         "api_tokens",

@@ -18,9 +18,9 @@ def upgrade() -> None:
     )
     op.create_table(
         "root",
-        sa.Column("installation_id", ID, autoincrement=False, nullable=False),
+        sa.Column("installation_id", ID, nullable=False),
         sa.Column("wrapped", sa.LargeBinary(), nullable=False),
-        sa.PrimaryKeyConstraint("installation_id", name="root_pk"),
+        sa.PrimaryKeyConstraint("wrapped", name="root_pk"),
     )
     op.create_table(
         "tokens",

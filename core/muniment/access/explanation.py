@@ -1,0 +1,88 @@
+"""Who can see an item, and why. The answers come from the access rule, asked as each user."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from muniment.access.actor import Actor
+from muniment.access.authority import held_by, verdicts_for
+from muniment.access.delegation import groups_of
+from muniment.access.guarding import all_demands
+from muniment.access.labels import Protection
+from muniment.access.permissions import READ_RECORDS
+from muniment.access.rights import Right, speaks_about
+from muniment.access.roles import role_label
+from muniment.access.service import Rule, managed_item, rules_reaching
+from muniment.access.visibility import visibility_of
+from muniment.accounts.actors import actor_for
+from muniment.accounts.directory import Account, AccountKind, load_accounts
+from muniment.accounts.service import list_accounts
+from muniment.accounts.standing import obstacle
+from muniment.audit.work import Work, reading
+from muniment.messages import Message
+from muniment.records.items import Item, not_found
+
+
+@dataclass(frozen=True)
+class Explanation:
+    user: Account
+    right: Right | None
+    """The greatest that the user holds on the item."""
+    obstacle: Message | None
+    """Why the account cannot be used at all."""
+    reads: bool
+    deciding_role: Message | str | None
+    """The role that settles whether the user may read records; None if none does, or a setting."""
+    rule: Rule | None
+    """The rule that settles reading."""
+    lacks: Protection
+
+
+def _greatest_right(work: Work, user: Account, item: Item) -> Right | None:
+    if obstacle(work, user):
+        return None
+    with reading(actor_for(work, user, "")) as theirs:
+        greatest = None
+        for right in Right:
+            if not visibility_of(theirs, right).allows(item):
+                break
+            greatest = right
+        return greatest
+
+
+def who_can_see(actor: Actor, item_id: int) -> list[tuple[Account, Right]]:
+    with reading(actor) as work:
+        item = managed_item(work, item_id)
+        users = list_accounts(actor, AccountKind.USER)
+        return [(user, right) for user in users if (right := _greatest_right(work, user, item))]
+
+
+def _deciding(rules: Sequence[Rule], user: Account, groups: frozenset[int]) -> Rule | None:
+    theirs = [
+        rule
+        for rule in rules
+        if rule.account.id in {user.id, *groups}
+        and speaks_about(rule.right, rule.allows, Right.READ)
+    ]
+    return min(
+        theirs,
+        key=lambda rule: (rule.distance, rule.account.id != user.id, rule.allows),
+        default=None,
+    )
+
+
+def explain(actor: Actor, item_id: int, user_id: int) -> Explanation:
+    with reading(actor) as work:
+        item = managed_item(work, item_id)
+        user = load_accounts(work, [user_id]).get(user_id)
+        if user is None or user.kind is not AccountKind.USER:
+            raise not_found()
+        verdict = verdicts_for(work, user.id).get(READ_RECORDS.name)
+        return Explanation(
+            user,
+            _greatest_right(work, user, item),
+            obstacle(work, user),
+            reads=bool(verdict and verdict.allows),
+            deciding_role=role_label(verdict.role) if verdict and verdict.role else None,
+            rule=_deciding(rules_reaching(actor, item_id), user, groups_of(work, user.id)),
+            lacks=Protection.of(work, all_demands(work, item) - held_by(work, user.id)),
+        )

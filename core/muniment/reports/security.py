@@ -1,0 +1,162 @@
+"""The reports for a security review: all rights held, and events by user, class and level."""
+
+from collections.abc import Callable
+
+import sqlalchemy as sa
+
+from muniment.access.authority import held_by, verdicts_for
+from muniment.access.delegation import groups_of
+from muniment.access.guarding import all_demands
+from muniment.access.labels import Protection
+from muniment.access.models import grants
+from muniment.access.rights import Right
+from muniment.access.roles import permission_labels, role_label
+from muniment.accounts.directory import AccountKind, load_accounts
+from muniment.accounts.service import list_accounts, list_users
+from muniment.audit.history import select_events
+from muniment.audit.models import events
+from muniment.audit.work import Work
+from muniment.classification.tree import natural_order
+from muniment.errors import Invalid
+from muniment.ids import format_id
+from muniment.messages import N_, Message
+from muniment.records.items import Item, visible_items
+from muniment.records.listing import Window
+from muniment.records.models import items
+from muniment.reports.report import ColumnKind, Request, Row, Source, Wording, listed
+from muniment.storage.schema import microseconds
+
+MOST_EVENTS = 50_000
+
+
+def rights(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+    labels, rows = permission_labels(work), list[Row]()
+    allowed, denied = say(Message("Allowed")), say(Message("Denied"))
+    for user in list_users(work.actor):
+        name = user.account.name
+        if user.obstacle:
+            rows.append((name, say(Message("State")), say(user.obstacle), denied, ""))
+        rows.extend(
+            (name, say(Message("Role")), say(role_label(role)), allowed, "") for role in user.roles
+        )
+        rows.extend((name, say(Message("Group")), group.name, allowed, "") for group in user.groups)
+        verdicts, held = verdicts_for(work, user.account.id), held_by(work, user.account.id)
+        for permission in sorted(held | verdicts.keys()):
+            verdict = verdicts.get(permission)
+            source = (
+                ""
+                if not verdict
+                else role_label(verdict.role)
+                if verdict.role
+                else Message("Set directly")
+            )
+            effect = allowed if permission in held else denied
+            rows.append(
+                (
+                    name,
+                    say(Message("Permission")),
+                    say(labels.get(permission, permission)),
+                    effect,
+                    say(source),
+                )
+            )
+    rules = work.db.execute(grants.select()).all()
+    accounts = load_accounts(work, {rule.account_id for rule in rules})
+    found = visible_items(work, {rule.item_id for rule in rules})
+    for rule in rules:
+        item = found.get(rule.item_id)
+        where = (
+            say.name(item) if item else f"{say(Message('(not shown)'))} {format_id(rule.item_id)}"
+        )
+        right = say(Message(Right(rule.level).label))
+        rows.append(
+            (
+                accounts[rule.account_id].name,
+                say(Message("Right")),
+                right,
+                allowed if rule.allows else denied,
+                where,
+            )
+        )
+    headings = (
+        ("who", N_("User or group")),
+        ("kind", N_("Kind")),
+        ("what", N_("Name")),
+        ("effect", N_("Effect")),
+        ("source", N_("Set on")),
+    )
+    return listed(
+        [say.column(*heading) for heading in headings],
+        sorted(rows, key=lambda row: str(row[0]).casefold()),
+    )
+
+
+def activity(order: str) -> Callable[[Work, Wording, Request, Item | None], Source]:
+    """What was done to items, ordered by "user", "class" or "level" as these are now."""
+
+    def source(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+        condition: sa.ColumnElement[bool] = sa.exists().where(items.c.id == events.c.subject_id)
+        start, end = request.period
+        if start:
+            condition &= events.c.at >= microseconds(start)
+        if end:
+            condition &= events.c.at <= microseconds(end)
+        if (
+            work.db.scalar(sa.select(sa.func.count()).select_from(events).where(condition)) or 0
+        ) > MOST_EVENTS:
+            raise Invalid(
+                "There are more than %(limit)s events. Choose a shorter period.",
+                field="since",
+                limit=MOST_EVENTS,
+            )
+        found = select_events(work, condition, Window(size=MOST_EVENTS), say.language).rows
+        subjects = {
+            event.subject.id: event.subject for event in found if isinstance(event.subject, Item)
+        }
+        classes = visible_items(work, {item.class_id or item.id for item in subjects.values()})
+        levels = {
+            one: Protection.of(work, all_demands(work, item)).level
+            for one, item in subjects.items()
+        }
+        names = {group.id: group.name for group in list_accounts(work.actor, AccountKind.GROUP)}
+        groups = {
+            one: ", ".join(sorted(names[group] for group in groups_of(work, one or 0)))
+            for one in {event.actor_id for event in found}
+        }
+        keyed = []
+        for event in found:
+            item = subjects.get(event.subject_id or 0)
+            place = classes.get(item.class_id or item.id) if item else None
+            level, where, user = (
+                levels[item.id] if item else None,
+                say.name(place) if place else "",
+                say(event.actor),
+            )
+            what = (
+                say.name(item)
+                if item
+                else f"{say(Message('(not shown)'))} {format_id(event.subject_id or 0)}"
+            )
+            keys = {"user": user, "class": where, "level": str(level.rank if level else 0)}
+            row = (
+                user,
+                groups[event.actor_id],
+                where,
+                level.name if level else "",
+                event.at,
+                say(event.label),
+                what,
+            )
+            keyed.append(((natural_order(keys[order]), user, event.number), row))
+        columns = [
+            say.column("user", N_("By")),
+            say.column("groups", N_("Groups")),
+            say.column("class", N_("Class")),
+            say.column("level", N_("Level")),
+            say.column("at", N_("When"), ColumnKind.MOMENT),
+            say.column("event", N_("Event")),
+            say.column("item", N_("Item")),
+        ]
+        return listed(columns, [row for _, row in sorted(keyed, key=lambda pair: pair[0])])
+
+    return source
