@@ -195,6 +195,7 @@ def test_problems_are_in_the_language_of_the_caller(office, api):
 
 
 @pytest.mark.sqlite_only
+@pytest.mark.requirement("ASVS-8.1", "ASVS-8.2", "ASVS-8.10")
 def test_a_failure_shows_and_logs_no_text_of_a_user(api, monkeypatch, capsys):
     def fail(*arguments):
         raise ValueError("Jansen")

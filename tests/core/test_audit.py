@@ -56,6 +56,7 @@ def test_a_history_does_not_name_what_its_reader_may_not_see(office):
     assert captured.origin == ""
 
 
+@pytest.mark.requirement("AV23-7.10.6")
 def test_an_auditor_without_rights_sees_events_but_no_content(office):
     office.record(office.dossier())
     events = whole_log(office.user("auditor", "auditor"), Window(size=100)).rows

@@ -27,13 +27,14 @@ def test_each_row_names_its_tests_and_none_is_met_without_one():
     rows = [
         [cell.strip() for cell in line.split("|")[1:-1]]
         for line in lines
-        if line.startswith("| RMA-")
+        if line.startswith(("| RMA-", "| ASVS-", "| AV23-"))
     ]
-    assert [row[0] for row in rows] == [f"RMA-{number}" for number in range(1, 101)]
+    assert [row[0] for row in rows[:100]] == [f"RMA-{number}" for number in range(1, 101)]
     marked = marked_files()
     assert marked.keys() <= {row[0] for row in rows}
     for name, _, status, tests in rows:
-        assert re.fullmatch(r"Met(\. .+)?|Partly met: .+|Not met", status), name
+        others = "" if name.startswith("RMA") else "|(By design|Operator's duty|Not applicable): .+"
+        assert re.fullmatch(rf"Met(\. .+)?|Partly met: .+|Not met{others}", status), name
         assert set(re.findall(r"`(\w+)`", tests)) == marked[name], name
         assert marked[name] or not status.startswith("Met"), name
 

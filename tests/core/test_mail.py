@@ -43,6 +43,7 @@ def check(visitor, item, recipients, status=200, **more):
 
 @pytest.mark.sqlite_only
 @pytest.mark.parametrize("security", list(Security))
+@pytest.mark.requirement("ASVS-2.14")
 def test_an_administrator_sets_up_mail_and_tests_it(office, admin, security):
     assert "No mail server is set up" in admin.text(SETTINGS)
     with mail_server(security) as inbox:
@@ -70,6 +71,7 @@ def test_an_administrator_sets_up_mail_and_tests_it(office, admin, security):
         ({}, {"username": ""}, "refused the message: 530"),
     ],
 )
+@pytest.mark.requirement("ASVS-10.2")
 def test_a_connection_that_is_not_right_sends_nothing(admin, server, changes, message):
     with mail_server(**server) as inbox:
         admin.post(SETTINGS, form_of(inbox.settings, **changes))

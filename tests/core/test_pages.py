@@ -37,7 +37,7 @@ def test_every_route_declares_who_may_use_it_and_turns_strangers_away(site):
 def test_what_is_hidden_looks_exactly_like_what_does_not_exist(office, site):
     dossier = office.dossier()
     record = office.record(dossier, pdf("x"), "a.pdf")
-    office.user("user", "records-manager", manage=office.cls("2"))
+    office.user("user", "records-manager", "administrator", manage=office.cls("2"))
     visitor = site.visitor("user")
     ids = [office.scheme.id, dossier.class_id, dossier.id, record.id, office.file_of(record).id]
     paths = {
@@ -53,6 +53,7 @@ def test_what_is_hidden_looks_exactly_like_what_does_not_exist(office, site):
 
 
 @pytest.mark.sqlite_only
+@pytest.mark.requirement("ASVS-9.4")
 def test_every_answer_carries_the_security_headers(manager):
     for path, status in [("/", 200), ("/nowhere", 404), ("/healthz", 200)]:
         headers = manager.get(path, status).headers
@@ -65,6 +66,7 @@ def test_every_answer_carries_the_security_headers(manager):
         )
 
 
+@pytest.mark.requirement("ASVS-4.13")
 def test_a_dossier_is_opened_filled_edited_and_closed_without_javascript(office, manager):
     new = f"{office.cls('1.2').url}/dossiers/new"
     refused = manager.post(new, {"title": " ", "description": "Kept as typed"}, 400)
@@ -117,6 +119,7 @@ def test_a_download_keeps_its_name_and_can_never_run(office, manager):
 
 
 @pytest.mark.sqlite_only
+@pytest.mark.requirement("ASVS-6.1", "ASVS-6.2", "ASVS-6.3", "ASVS-8.7")
 def test_markup_stays_text_on_every_page(office, manager):
     dossier = office.dossier(MARKUP)
     record = office.record(dossier, f"marker {MARKUP}".encode(), "<img src=x>.txt", MARKUP)
@@ -140,6 +143,7 @@ def test_a_record_whose_blob_is_lost_still_shows_its_facts(office, manager):
 @pytest.mark.parametrize(
     "query", ["page=0", "page=-1", "page=999999999", "page=²", "sort=%00", "state=x"]
 )
+@pytest.mark.requirement("ASVS-5.3", "ASVS-5.5")
 def test_odd_query_strings_do_no_harm(office, manager, query):
     dossier = office.dossier()
     record = office.record(dossier, pdf("x"), "a.pdf")
@@ -177,3 +181,53 @@ def test_queries_do_not_grow_with_rows_or_grants(office, site):
 
     queries_after_adding(1)
     assert queries_after_adding(1) == queries_after_adding(40)
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.requirement("ASVS-6.1", "ASVS-6.4", "ASVS-8.7")
+def test_markup_in_accounts_roles_and_levels_stays_text(office, site):
+    text = f"={MARKUP}'; DROP TABLE roles;--"
+    office.user("root", "administrator", "records-manager", "auditor", manage=office.scheme)
+    root = site.visitor()
+    root.client.headers["user-agent"] = text
+    root.sign_in("root")
+    for path in ("/roles/new", "/groups", "/account/tokens/new"):
+        root.post(path, {"name": text, "scope": "read", "days": "1"})
+    root.post("/levels", {"name": text, "place": ""})
+    root.post("/users/new", {"name": "clerk", "full_name": text, "role": text})
+    clerk = f"/users/{format_id(office.account('clerk').id)}"
+    paths = ["/roles", "/groups", "/levels", "/users", clerk, f"{clerk}/rights", "/audit"]
+    paths += ["/account/sign-ins", "/account/tokens", "/settings/security", "/reports/rights"]
+    for answer in map(root.get, paths):
+        assert "&lt;script&gt;alert(" in answer.text and "<script>alert" not in answer.text
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.requirement("ASVS-2.2", "ASVS-3.5", "ASVS-3.6", "ASVS-4.5", "ASVS-9.1", "ASVS-11.3")
+def test_pages_give_away_no_secret_and_offer_a_way_out(manager):
+    form = {"current": "a wrong guess", "password": "a new secret", "repeated": "a new secret"}
+    answer = manager.post("/account/password", form, 400)
+    (cookie,) = manager.client.cookies.values()
+    assert not any(secret in answer.text for secret in (*form.values(), cookie))
+    assert 'action="/sign-out"' in answer.text and 'novalidate autocomplete="off"' in answer.text
+    assert answer.headers["content-type"] == "text/html; charset=utf-8"
+    for folder in ("/static/", "/static/core/", "/static/core/.."):
+        manager.get(folder, 404)
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.requirement("ASVS-5.7")
+def test_refused_input_is_logged_without_what_was_typed(office, manager):
+    manager.post(f"{office.cls('2').url}/dossiers/new", {"description": "Walrus"}, 400)
+    (event,) = office.events("installation.input_refused")
+    told = [str(value.new) for value in event.values]
+    assert any("title" in one for one in told) and not any("Walrus" in one for one in told)
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.requirement("ASVS-7.5")
+def test_a_broken_seal_is_logged(office, manager, capfd):
+    dossier = office.dossier()
+    office.sql("UPDATE items SET sealed = :junk WHERE id = :id", junk=b"\x01" * 60, id=dossier.id)
+    manager.get("/dossiers")
+    assert "a seal is broken" in capfd.readouterr().err

@@ -277,6 +277,7 @@ def test_the_subject_of_a_report_is_picked_from_the_tree(office, manager):
 
 
 @pytest.mark.sqlite_only
+@pytest.mark.requirement("ASVS-6.8")
 def test_markup_quotes_and_formulas_stay_text(office, manager):
     office.dossier(AWKWARD)
     office.dossier("No font has \U0010fffd this " + "x" * 500)

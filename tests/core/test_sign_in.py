@@ -39,11 +39,12 @@ def test_a_one_time_password_must_be_changed_first(cli, site):
 
     assert "at least 12 characters" in change("short", "short", 400)
     assert "passwords differ" in change(PASSWORD, "other", 400)
-    assert "differs from your current one" in change(password, password, 400)
+    assert "not used here lately" in change(password, password, 400)
     assert "has been changed" in change(PASSWORD, PASSWORD, 200)
     site.visitor().sign_in("clerk", password, 400)
 
 
+@pytest.mark.requirement("ASVS-2.13", "ASVS-7.4", "AV23-7.7.7")
 def test_passwords_are_argon2_hashes(office, monkeypatch):
     monkeypatch.undo()  # The other tests use cheap parameters.
     user = office.user("clerk")
@@ -53,6 +54,7 @@ def test_passwords_are_argon2_hashes(office, monkeypatch):
         )
 
 
+@pytest.mark.requirement("ASVS-3.2", "ASVS-3.7", "ASVS-3.9", "ASVS-3.10")
 def test_signing_in_gives_a_new_cookie_and_signing_out_ends_it_on_the_server(office, site):
     office.user("clerk")
     visitor, copy = site.visitor(), site.visitor()
@@ -68,6 +70,7 @@ def test_signing_in_gives_a_new_cookie_and_signing_out_ends_it_on_the_server(off
     assert len(office.events("account.signed_out")) == 1
 
 
+@pytest.mark.requirement("ASVS-3.3")
 def test_a_sign_in_ends_when_idle_and_after_twelve_hours(office, site, clock):
     office.user("clerk")
     idle, busy = site.visitor("clerk"), site.visitor("clerk")
@@ -93,6 +96,7 @@ def test_a_reset_password_signs_the_user_out(office, site, cli):
     [("/dossiers?state=open", "/dossiers?state=open")]
     + [(bad, "/") for bad in ("//example.org", "https://example.org", "/\\example.org", "/\t/x")],
 )
+@pytest.mark.requirement("ASVS-11.1")
 def test_signing_in_leads_back_but_never_to_another_site(office, site, target, landing):
     office.user("clerk")
     form = {"name": "clerk", "password": PASSWORD}
@@ -125,6 +129,6 @@ def test_an_administrator_adds_a_user_in_the_browser(office, site):
         visitor.post("/users/new", {"name": "ROOT", "role": "reader"}, 400)
     )
     added = visitor.post("/users/new", {"name": "clerk", "role": ["contributor", "auditor"]})
-    password = re.search(r"One-time password (\S+)", text_of(added))[1]
+    password = re.search(r'class="secret">([^<]+)', added.text)[1]
     assert site.visitor().sign_in("clerk", password).url.path == "/account/password"
     assert "clerk Contributor Auditor" in visitor.text("/users")

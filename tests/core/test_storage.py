@@ -16,6 +16,7 @@ from muniment.storage.sealing import BrokenSeal, Key
 from muniment.storage.vault import vault_metadata
 
 
+@pytest.mark.requirement("ASVS-7.1", "ASVS-7.2")
 def test_a_sealed_value_opens_only_with_its_key_id_and_purpose():
     key = Key.generate()
     sealed = key.seal(b"a diagnosis", 7, "item")
@@ -131,6 +132,7 @@ def test_a_change_cannot_be_logged_from_a_read(office):
         work.audit(ITEM_EDITED)
 
 
+@pytest.mark.requirement("ASVS-9.2", "ASVS-9.5", "AV23-7.6.1")
 def test_nothing_that_people_wrote_is_readable_outside_the_index(office, site, cli, home, tmp_path):
     words = {name: f"{name}{secrets.token_hex(4)}" for name in "abcdefgh"}
     scheme = office.import_scheme("S", f"1,{words['a']}\n".encode())

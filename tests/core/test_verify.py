@@ -59,6 +59,7 @@ def test_a_value_of_the_wrong_type_is_a_fault_and_no_crash(office, record, cli, 
 
 
 @pytest.mark.parametrize("number", [1, 6])
+@pytest.mark.requirement("AV23-7.10.5")
 def test_a_removed_event_is_named(office, record, cli, number):
     office.sql("DELETE FROM audit_events WHERE number = :number", number=number)
     assert faults(cli) == [f"audit event {number}: missing"]
@@ -162,7 +163,7 @@ def test_a_changed_reference_date_state_or_place_is_named(office, cli, change):
     values = {"id": office.dossier().id, "to": office.cls("2").id}
     office.sql(f"UPDATE items SET {change} WHERE id = :id", **values)
     (fault,) = faults(cli)
-    assert fault.endswith("its reference, state, place or date is not what was sealed")
+    assert fault.endswith("its reference, state, place, guard or date is not what was sealed")
 
 
 def test_a_grant_or_denial_changed_behind_the_products_back_is_named(office, record, cli):

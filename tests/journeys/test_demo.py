@@ -39,8 +39,8 @@ def test_the_demo_never_touches_a_real_installation(cli, home):
     assert "is not a demo" in cli.refused("demo", "--folder", home.path, "--port", 18999)
 
 
-def tour(page):
-    """Open one page of every kind that links lead to."""
+def tour(page, checked):
+    """Open one page of every kind that links lead to, and check those not `checked` yet."""
     waiting, seen = ["/"], set()
     while waiting:
         path = waiting.pop()
@@ -48,7 +48,8 @@ def tour(page):
         if kind not in seen:
             seen.add(kind)
             assert page.goto(path).status == 200, path
-            check_page(page)
+            if kind not in checked:
+                check_page(page)
             links = page.eval_on_selector_all(
                 "a[href^='/']:not([download])", "all => all.map(a => a.pathname)"
             )
@@ -68,17 +69,19 @@ def tour(page):
 def test_every_page_is_accessible(demo, browse, options):
     check_page(browse(demo, **options))
     seen = set()
-    for name in ("auditor", "sysadmin", "manager"):
+    for name in ("manager", "sysadmin", "auditor"):
         page = browse(demo, name, PASSWORD, **options)
-        seen |= tour(page)
+        seen |= tour(page, seen)
     assert {
         "/audit",
         "/users/new",
+        "/users/ID/rights",
+        "/items/ID/protection",
         "/records/ID",
         "/items/ID/access",
         "/dossiers/ID/upload",
     } <= seen
-    page.goto("/")
+    page = browse(demo, "manager", PASSWORD, **options)
     page.get_by_role("searchbox").fill("dakkapel")
     page.keyboard.press("Enter")
     expect(page.locator("mark").first).to_be_visible()

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from muniment.access import service as access
 from muniment.access.rights import RIGHTS_BY_WORD
 from muniment.accounts.actors import console_actor
+from muniment.accounts.administration import set_rights
 from muniment.accounts.service import add_user
 from muniment.audit.history import whole_log
 from muniment.classification.scheme_file import read_scheme_file
@@ -82,6 +83,12 @@ class Office:
         for right, item in rights.items():
             self.grant(item, actor, right)
         return actor
+
+    def account(self, name):
+        return console_actor(self.installation, name)
+
+    def clear(self, user, *labels):
+        set_rights(self.operator, user.id, rules={label.permission: True for label in labels})
 
     def grant(self, item, account, right="read"):
         access.grant(self.operator, item.id, account.id, RIGHTS_BY_WORD[right])

@@ -39,13 +39,13 @@ class Running:
 
 
 @contextmanager
-def serving(*arguments, program=MUNIMENT, cwd=None):
+def serving(*arguments, program=MUNIMENT, cwd=None, tls=None):
     """Run `muniment ARGUMENTS --port P` until the block ends."""
     port = free_port()
     with tempfile.NamedTemporaryFile() as log:
         command = [program, *map(str, arguments), "--port", str(port)]
         process = subprocess.Popen(command, stdout=log, stderr=log, cwd=cwd)
-        running = Running(f"http://127.0.0.1:{port}", process, Path(log.name))
+        running = Running(f"http{'s' if tls else ''}://127.0.0.1:{port}", process, Path(log.name))
 
         def is_ready():
             assert process.poll() is None, running.output()
@@ -53,7 +53,8 @@ def serving(*arguments, program=MUNIMENT, cwd=None):
 
         try:
             wait_for(is_ready, 120)
-            assert httpx.get(f"{running.address}/healthz", trust_env=False).status_code == 200
+            health = httpx.get(f"{running.address}/healthz", trust_env=False, verify=tls or True)
+            assert health.status_code == 200
             yield running
         finally:
             process.terminate()
