@@ -1,5 +1,6 @@
 """Fixtures for all tests. One that uses `home` runs on SQLite and again on PostgreSQL."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -25,6 +26,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # Each test builds a whole application; Python's defaults would sweep all imports over and over.
+    gc.freeze()
+    gc.set_threshold(50_000, 10, 10)
 
 
 @pytest.hookimpl(wrapper=True)

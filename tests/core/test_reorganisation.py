@@ -214,6 +214,13 @@ def test_random_operations_keep_the_scheme_whole(office, seed):
     def manner():
         return {"correction": chance.random() < 0.4}
 
+    def split():
+        old = a_class()
+        inside = list_dossiers(operator, Window(size=999, sort="reference")).rows
+        parts = {one.id: chance.randrange(2) for one in inside if one.class_id == old}
+        beneath = chance.random() < 0.5
+        change.split_class(operator, old, [name(), name()], parts, "r", beneath=beneath, **manner())
+
     operations = {
         "add": lambda: change.add_class(operator, chance.choice([a_class(), roots[0].id]), name()),
         "rename": lambda: change.rename_class(operator, a_class(), name(), "r", **manner()),
@@ -221,15 +228,7 @@ def test_random_operations_keep_the_scheme_whole(office, seed):
             operator, a_class(), a_class(), "r", code=name().code, **manner()
         ),
         "merge": lambda: change.merge_class(operator, a_class(), a_class(), "r", **manner()),
-        "split": lambda: change.split_class(
-            operator,
-            a_class(),
-            [name(), name()],
-            {a_dossier().id: 1},
-            "r",
-            beneath=chance.random() < 0.5,
-            **manner(),
-        ),
+        "split": split,
         "open": lambda: create_dossier(operator, a_class(), Details("Case")),
         "file": lambda: records.append(office.record(a_dossier(), draft=chance.random() < 0.3)),
         "close": lambda: close_dossier(operator, a_dossier().id),

@@ -259,12 +259,20 @@ def test_each_role_is_offered_the_reports_that_it_may_make(office, site):
     for role in ("reader", "auditor", "administrator"):
         office.user(role, role)
         visitor = site.visitor(role)
-        offered[role] = set(re.findall(r'href="/reports/(\w+)"', visitor.get("/reports").text))
-        for name in ("dossiers", "scheme", "changes", "duplicates", "audit", "settings"):
+        offered[role] = set(re.findall(r'href="/reports/([\w-]+)"', visitor.get("/reports").text))
+        for name in ("dossiers", "scheme", "changes", "duplicates", "audit", "settings", "rights"):
             visitor.get(f"/reports/{name}", 200 if name in offered[role] else 403)
     assert offered["reader"] == {"dossiers", "inventory", "scheme", "vocabularies", "history"}
-    assert offered["auditor"] - offered["reader"] == {"changes", "duplicates", "audit"}
-    assert offered["administrator"] == {"settings"}
+    assert offered["auditor"] - offered["reader"] == {
+        "changes",
+        "duplicates",
+        "audit",
+        "rights",
+        "by-user",
+        "by-class",
+        "by-level",
+    }
+    assert offered["administrator"] == {"settings", "rights"}
 
 
 @pytest.mark.sqlite_only

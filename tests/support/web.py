@@ -4,6 +4,7 @@ import re
 from contextlib import ExitStack
 from html import unescape
 
+import jinja2
 from litestar.testing import TestClient
 
 from muniment.ids import format_id
@@ -49,10 +50,27 @@ class Visitor:
         return text_of(self.post("/search", {"q": words}))
 
 
+class CompiledTemplates(jinja2.BytecodeCache):
+    """Shared by all sites, so that each template is compiled once."""
+
+    def __init__(self):
+        self._compiled = {}
+
+    def load_bytecode(self, bucket):
+        bucket.bytecode_from_string(self._compiled.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket):
+        self._compiled[bucket.key] = bucket.bytecode_to_string()
+
+
+COMPILED = CompiledTemplates()
+
+
 class Site(ExitStack):
     def __init__(self, office):
         super().__init__()
         self.app = create_app(office.installation)
+        self.app.state.shell._templates.bytecode_cache = COMPILED
 
     def visitor(self, name=None):
         visitor = Visitor(self.enter_context(TestClient(self.app)))
