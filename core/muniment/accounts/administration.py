@@ -10,7 +10,13 @@ from muniment.access.delegation import check_within_reach, delegating, groups_of
 from muniment.access.models import account_rules
 from muniment.access.permissions import ADMINISTRATOR, CORE_PERMISSIONS, MANAGE_ACCOUNTS
 from muniment.access.roles import Rules, assign_roles, own_rules, replace_rules, roles_by_account
-from muniment.accounts.directory import Account, AccountKind, set_columns, update_account
+from muniment.accounts.directory import (
+    Account,
+    AccountKind,
+    load_accounts,
+    set_columns,
+    update_account,
+)
 from muniment.accounts.second_factor import clear_second_factor
 from muniment.accounts.service import NAME_LENGTH, existing_account, reset_password, set_membership
 from muniment.accounts.sign_ins import end_all_sign_ins
@@ -24,6 +30,7 @@ from muniment.audit.actions import (
 from muniment.audit.work import changing, reading
 from muniment.errors import Conflict, Forbidden
 from muniment.messages import Message
+from muniment.records.items import not_found
 from muniment.text import clean_line, within
 
 
@@ -42,7 +49,9 @@ class UserSheet:
 def user_sheet(actor: Actor, user_id: int) -> UserSheet:
     with reading(actor) as work:
         require(work, MANAGE_ACCOUNTS)
-        user = existing_account(work, AccountKind.USER, user_id)
+        user = load_accounts(work, [user_id]).get(user_id)
+        if user is None or user.kind is not AccountKind.USER:
+            raise not_found()
         return UserSheet(
             user,
             obstacle(work, user),
