@@ -142,7 +142,8 @@ def shared_directly(actor: Actor, window: Window) -> Listing[Item]:
         is_dossier = items.c.kind == Kind.DOSSIER
         class_visible = visibility.sql({Link.SELF: None, Link.UNIT: None})
         condition = sa.and_(
-            among(items.c.id, visibility.items.allowed),
+            among(items.c.id, visibility.items.allowed)
+            | (is_dossier & among(items.c.unit_id, visibility.containers.allowed)),
             items.c.kind != Kind.SCHEME,
             visibility.sql(),
             ~visibility.sql({Link.SELF: None}) | (is_dossier & ~class_visible),
