@@ -2,6 +2,9 @@
 
 import gc
 import os
+import shutil
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -90,11 +93,33 @@ def clock():
     return SetClock()
 
 
+@pytest.fixture(scope="session")
+def new_installations(tmp_path_factory):
+    """One installation for each engine, as `init` leaves it. Copying is quicker than creating."""
+
+    @cache
+    def made(server):
+        home, clock = Home.at(tmp_path_factory.mktemp("new") / "home"), SetClock()
+        clock.advance(seconds=-1)
+        create_installation(
+            home, Config(*(server.create() for _ in range(2) if server)), clock=clock
+        )
+        return home
+
+    return made
+
+
 @pytest.fixture
-def home(tmp_path, config, clock):
-    home = Home.at(tmp_path / "home")
-    create_installation(home, config, clock=clock)
-    return home
+def home(tmp_path, engine, new_installations, request):
+    server = request.getfixturevalue("postgresql") if engine == "postgresql" else None
+    original, home = new_installations(server), Home.at(tmp_path / "home")
+    shutil.copytree(original.path, home.path)
+    with ExitStack() as stack:
+        config, text = original.read_config(), home.config_file.read_text()
+        for address in (config.database, config.vault) if server else ():
+            text = text.replace(address, stack.enter_context(server.database(address)))
+        home.config_file.write_text(text)
+        yield home
 
 
 @pytest.fixture

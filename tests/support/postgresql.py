@@ -22,14 +22,19 @@ class Server:
         with psycopg.connect(f"{self._address}/postgres", autocommit=True) as connection:
             connection.execute(statement)
 
-    @contextmanager
-    def database(self):
+    def create(self, like="template1"):
+        """The address of an empty database, or of a copy of the one at the address `like`."""
         name = f"test_{secrets.token_hex(6)}"
-        self._execute(f"CREATE DATABASE {name}")
+        self._execute(f"CREATE DATABASE {name} TEMPLATE {like.rpartition('/')[2]}")
+        return f"{self._address}/{name}"
+
+    @contextmanager
+    def database(self, like="template1"):
+        address = self.create(like)
         try:
-            yield f"{self._address}/{name}"
+            yield address
         finally:
-            self._execute(f"DROP DATABASE {name} WITH (FORCE)")
+            self._execute(f"DROP DATABASE {address.rpartition('/')[2]} WITH (FORCE)")
 
 
 def _programs():
@@ -53,7 +58,7 @@ def postgresql_server():
             subprocess.run(command, user=user, cwd=folder, check=True, capture_output=True)
 
         run("initdb", "-U", "muniment", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
-        options = f"-p {port} -h 127.0.0.1 -k '' -c fsync=off"
+        options = f"-p {port} -h 127.0.0.1 -k '' -c fsync=off -c full_page_writes=off -c jit=off"
         run("pg_ctl", "start", "-w", "-l", f"{folder}/log", "-o", options)
         try:
             yield Server(port)
