@@ -42,6 +42,11 @@ def muniment(home: Path, *arguments: object, stdin: str = "") -> str:
     return subprocess.run(command, input=stdin, text=True, capture_output=True, check=True).stdout
 
 
+def timed(home: Path, *arguments: object) -> tuple[str, float]:
+    started = time.perf_counter()
+    return muniment(home, *arguments), time.perf_counter() - started
+
+
 def report(name: str, figure: str) -> None:
     print(f"{name:<46}{figure}", flush=True)
 
@@ -117,6 +122,20 @@ def time_pages(home: Path, dossier: Item, records: list[Item], visible: int) -> 
         report_times("Record page", [time_get(visitor, one.url) for one in records[:REQUESTS]])
 
 
+def time_destruction(home: Path, captured: dict[str, list[str]], count: int) -> None:
+    """Half of the records, with a backup that the destruction must reach."""
+    backup, doomed = home.with_name("backup"), list(captured)[2:]
+    report("First backup", f"{timed(home, 'backup', backup)[1]:.1f} s")
+    report("Second backup, nothing changed", f"{timed(home, 'backup', backup)[1]:.1f} s")
+    order = ("--emergency", "--authority", "Benchmark", "--reason", "Benchmark", "--yes", "--json")
+    output, seconds = timed(home, "destroy", *doomed, *order)
+    left = json.loads(muniment(home, "search", corpus.vocabulary()[0], "--json"))["total"]
+    assert json.loads(output)["complete"] and left == count // 2
+    report(f"Destroying {count // 2} records until verified", f"{seconds:.1f} s")
+    restore = ("restore", backup, "--master-key", home / "master.key")
+    report("Restoring the earlier backup", f"{timed(home.with_name('copy'), *restore)[1]:.1f} s")
+
+
 def time_extremes(home: Path) -> None:
     muniment(home, "init")
     with Installation.open(Home.at(home)) as installation:
@@ -153,8 +172,9 @@ def main() -> None:
         corpus.write_documents(folders, count)
         muniment(home, "init")
         muniment(home, "scheme", "import", "-", "--code", "BENCH", stdin="1,Benchmark\n")
-        dossier, records = add_reader(home, capture_corpus(home, folders, count))
+        dossier, records = add_reader(home, captured := capture_corpus(home, folders, count))
         time_pages(home, dossier, records, count // 2)
+        time_destruction(home, captured, count)
         time_extremes(Path(scratch, "extremes"))
 
 

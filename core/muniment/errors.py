@@ -72,6 +72,12 @@ class Outdated(Conflict):
     """The change was based on a revision or a preview that is no longer the newest."""
 
 
+class Destroyed(Conflict):
+    """The actor could see it, but only its stub is left."""
+
+    item_id: int = 0
+
+
 class Refusal(MunimentError):
     """An attempt that the access rules stopped. The unit of work audits it as it passes."""
 

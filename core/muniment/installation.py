@@ -34,6 +34,7 @@ class Installation:
         self.clock = clock
         self.id = vault.installation_id
         self.blobs = BlobStore(home.blobs)
+        self.exports = BlobStore(home.exports)
         self.workers = Workers()
         self.cache = StampedCache()
         self._shared: dict[object, Any] = {}

@@ -1,6 +1,7 @@
 """Text that is written in English here and translated when it is shown."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 
 def N_(text: str) -> str:
@@ -23,6 +24,14 @@ class Message:
             name: value.render(translate) if isinstance(value, Message) else value
             for name, value in self.values.items()
         }
+
+    def stored(self) -> list[object]:
+        """As JSON, for a message that holds nothing personal."""
+        return [self.text, {name: str(value) for name, value in self.values.items()}]
+
+    @classmethod
+    def from_stored(cls, stored: Sequence[Any]) -> "Message":
+        return cls(stored[0], **stored[1])
 
     def __str__(self) -> str:
         return self.render()

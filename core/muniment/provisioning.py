@@ -1,12 +1,15 @@
 """Creating an installation, and upgrading its databases."""
 
 import json
-from contextlib import ExitStack
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 import sqlalchemy as sa
 
+from muniment.access.actor import Actor
 from muniment.access.permissions import ADMINISTRATOR, CORE_PERMISSIONS
 from muniment.access.roles import create_built_in_roles, register_permissions
 from muniment.accounts.actors import console_actor
@@ -27,13 +30,20 @@ from muniment.storage.disk import disk_errors, file_lock, write_durably
 from muniment.storage.home import Config, Home
 from muniment.storage.master_key import create_master_key, read_master_key
 from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
-from muniment.storage.vault import Vault
+from muniment.storage.sealing import Key
+from muniment.storage.vault import RootKey, Vault
 
 FIRST_ADMINISTRATOR = "admin"
 
 
-def create_installation(home: Home, config: Config, *, clock: Clock | None = None) -> str:
-    """Returns the first administrator's one-time password. If it fails, it can be run again."""
+@contextmanager
+def building(
+    home: Home, config: Config, master: Key | None = None
+) -> Iterator[tuple[Database, Database, Key]]:
+    """An empty main database and vault in an empty home, which is an installation after the block.
+
+    If the block fails they are taken away again; if the process dies, the next try does that.
+    """
     if config.database and config.database == config.vault:
         raise SetupError("The vault must be a different database from the main one.")
     try:
@@ -43,30 +53,46 @@ def create_installation(home: Home, config: Config, *, clock: Clock | None = Non
             "Cannot create the folder %(path)s: %(cause)s.", path=home.path, cause=error.strerror
         ) from None
     with file_lock(home.locks / "setup"), ExitStack() as undo, disk_errors():
-        _check_unused(home)
-        undo.callback(_remove_files, home)
+        begun = _clear_earlier_try(home)
+        undo.callback(_remove_files, home, begun)
+        write_durably(home.unfinished, json.dumps(begun).encode())
         if not home.master_key.exists():
-            create_master_key(home.master_key)
+            create_master_key(home.master_key, master)
             undo.callback(home.master_key.unlink)
-        master = read_master_key(home.master_key)
+        if (present := read_master_key(home.master_key)) != (master or present):
+            raise SetupError(
+                "%(path)s holds another master key. Move it away.", path=home.master_key
+            )
         database, vault = connect(home, config, undo, create=True)
-        for store, history in ((database, MAIN_HISTORY), (vault, VAULT_HISTORY)):
-            with store.write() as db:
+        for store, address, owner in (
+            (database, config.database, MAIN_HISTORY.owner),
+            (vault, config.vault, VAULT_HISTORY.owner),
+        ):
+            if address and address in begun:
+                _drop_tables(store)
+            with store.read() as db:
                 if sa.inspect(db).get_table_names():
-                    raise SetupError(
-                        "The database for %(owner)s is not empty.", owner=history.owner
-                    )
-                history.upgrade(db)
-            if not store.is_sqlite:
+                    raise SetupError("The database for %(owner)s is not empty.", owner=owner)
+            if address:
+                write_durably(home.unfinished, json.dumps([*_begun(home), address]).encode())
                 undo.callback(_drop_tables, store)
         home.blobs.mkdir(exist_ok=True)
-        opened = Vault.create(vault, master)
-        with Installation(home, config, database, opened, clock or Clock()) as installation:
-            password = _fill(installation)
+        yield database, vault, present
         # Last, because this file is what makes the folder an installation.
         write_durably(home.config_file, _config_text(config).encode())
         undo.pop_all()
-    return password
+        home.unfinished.unlink()
+
+
+def create_installation(home: Home, config: Config, *, clock: Clock | None = None) -> str:
+    """Returns the first administrator's one-time password. If it fails, it can be run again."""
+    with building(home, config) as (database, keys, master):
+        for store, history in ((database, MAIN_HISTORY), (keys, VAULT_HISTORY)):
+            with store.write() as db:
+                history.upgrade(db)
+        vault = Vault.create(keys, master, RootKey.generate())
+        with Installation(home, config, database, vault, clock or Clock()) as installation:
+            return _fill(installation)
 
 
 def _fill(installation: Installation) -> str:
@@ -92,21 +118,34 @@ def _own_files(home: Home) -> list[Path]:
     return [*databases, *sidecars, home.checkpoint]
 
 
-def _check_unused(home: Home) -> None:
+def _begun(home: Home) -> list[str]:
+    """The PostgreSQL databases that an unfinished try found empty, and so may have filled."""
+    return list(json.loads(home.unfinished.read_bytes()))
+
+
+def _clear_earlier_try(home: Home) -> list[str]:
     if home.is_installed():
         raise SetupError("There is already an installation in %(path)s.", path=home.path)
-    if found := [file.name for file in _own_files(home) if file.exists()]:
+    if home.unfinished.exists():
+        _remove_files(home, begun := _begun(home))
+        return begun
+    found = [file.name for file in _own_files(home) if file.exists()]
+    if found := found or [home.blobs.name for _ in home.blobs.glob("*")][:1]:
         raise SetupError(
             "%(path)s has no muniment.toml, but it holds %(found)s. Put muniment.toml back, "
-            "or move those files away if they are from an `init` that was cut off.",
+            "or move those files away.",
             path=home.path,
             found=", ".join(found),
         )
+    return []
 
 
-def _remove_files(home: Home) -> None:
+def _remove_files(home: Home, begun: list[str]) -> None:
     for file in (*_own_files(home), home.command_list):
         file.unlink(missing_ok=True)
+    shutil.rmtree(home.blobs, ignore_errors=True)
+    if not begun:
+        home.unfinished.unlink(missing_ok=True)
 
 
 def _drop_tables(database: Database) -> None:
@@ -141,10 +180,22 @@ def upgrade_installation(home: Home) -> None:
     with Installation.open(home) as installation:
         actor = console_actor(installation)
         with changing(actor) as work:
-            register_permissions(work, CORE_PERMISSIONS)
             if behind:
                 work.audit(INSTALLATION_UPGRADED)
-        for state in list_plugins(actor):
-            if state.enabled:
-                enable_plugin(actor, state.name)
+        bring_plugins_up_to_date(actor, absent_too=True)
         advance_checkpoint(installation)
+
+
+def bring_plugins_up_to_date(actor: Actor, *, absent_too: bool) -> list[str]:
+    """And the core's permissions. Returns a note for each enabled plugin that it had to skip."""
+    with changing(actor) as work:
+        register_permissions(work, CORE_PERMISSIONS)
+    enabled = [state for state in list_plugins(actor) if state.enabled]
+    for state in enabled:
+        if state.installed or absent_too:
+            enable_plugin(actor, state.name)
+    return [
+        f"The plugin {state.name} is on, but not installed. Install it, or disable it."
+        for state in enabled
+        if not state.installed
+    ]

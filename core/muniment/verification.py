@@ -14,11 +14,12 @@ from muniment.audit.verification import log_faults
 from muniment.audit.work import reading
 from muniment.records.models import files, items
 from muniment.records.verification import (
-    blob_faults,
     existence_faults,
     seal_faults,
     structure_faults,
 )
+from muniment.retention.verification import retention_faults
+from muniment.storage.backup.fixity import damaged_files
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,14 @@ class Verification:
 def verify_installation(actor: Actor) -> Verification:
     require_permission(actor, VERIFY)
     log = tuple(log_faults(actor.installation))
-    against_log = log or (*existence_faults(actor), *rule_faults(actor))
-    faults = (*against_log, *structure_faults(actor), *seal_faults(actor), *blob_faults(actor))
-    if actor.installation.vault.count_masters() > 1:
+    against_log = log or (*existence_faults(actor), *rule_faults(actor), *retention_faults(actor))
+    faults = (
+        *against_log,
+        *structure_faults(actor),
+        *seal_faults(actor),
+        *map(str, damaged_files(actor)),
+    )
+    if len(actor.installation.vault.wrapped_roots()) > 1:
         faults += ("vault: more than one master key opens it; run `muniment keys rotate` again",)
     with reading(actor) as work:
         counts = [

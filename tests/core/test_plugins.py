@@ -9,6 +9,8 @@ import sqlalchemy as sa
 
 from muniment.installation import Installation
 from muniment.sdk import hookspecs
+from muniment.storage.home import Home
+from tests.support.console import Console
 from tests.support.office import Office
 from tests.support.web import Site
 
@@ -217,3 +219,54 @@ def test_every_hook_is_documented(pytestconfig):
     assert [
         name for name, spec in hooks.items() if not spec.__doc__ or f"`{name}(" not in manual
     ] == []
+
+
+EMERGENCY = ("--emergency", "--authority", "The mayor", "--reason", "Flood", "--yes")
+GUARDING = """
+from muniment.sdk.retention import Obstacle
+
+@hookimpl
+def before_destroy(items):
+    assert all(item.title != "Crash" for item in items)
+    return [Obstacle(one.id, Message("On loan.")) for one in items if one.title == "Lent"]
+
+@hookimpl
+def purge_copies(actor):
+    left = actor.installation.derived_folder("tally") / "copy"
+    return [Message("A copy is left.")] if left.exists() else []
+"""
+
+
+@pytest.mark.sqlite_only
+def test_a_plugin_can_stop_a_destruction_or_keep_it_incomplete(install, office, cli, home):
+    install(GUARDING)
+    cli("plugins", "enable", "tally")
+    lent, crash, free = (office.dossier(title).label for title in ("Lent", "Crash", "Free"))
+    assert "On loan." in cli.refused("destroy", free, lent, *EMERGENCY)
+    assert "tally could not check this" in cli.refused("destroy", crash, *EMERGENCY)
+    (copy := office.installation.derived_folder("tally") / "copy").write_text("Free")
+    assert cli.json("destroy", free, *EMERGENCY)["pending"] == ["A copy is left."]
+    cli("plugins", "disable", "tally")
+    cli("work", "--until-idle")
+    assert cli.json("destructions")[0]["complete"] and not copy.exists()
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_a_backup_carries_the_tables_of_a_plugin_that_is_off_or_gone(
+    install, cli, home, tmp_path, config, installed
+):
+    install()
+    cli("plugins", "enable", "tally")
+    cli("tally")
+    cli("plugins", "disable", "tally")
+    cli("backup", tmp_path / "backup")
+    if not installed:
+        (tmp_path / "site-packages" / "tally-1.2.dist-info" / "entry_points.txt").unlink()
+    addresses = ("--database", config.database, "--vault", config.vault) if config.vault else ()
+    copy = Console(tmp_path / "copy")
+    copy("restore", tmp_path / "backup", "--master-key", home.master_key, *addresses)
+    install()
+    copy("plugins", "enable", "tally")
+    copy("tally")
+    with Installation.open(Home.at(copy.home)) as restored:
+        assert Office(restored).sql("SELECT id FROM tally_visits ORDER BY id") == [(1,), (2,)]

@@ -16,13 +16,21 @@ from muniment.classification.service import import_scheme, item_by_code
 from muniment.classification.vocabularies import Vocabulary, save_vocabulary
 from muniment.records.capture import NewRecord, capture
 from muniment.records.details import Details
-from muniment.records.dossiers import create_dossier
+from muniment.records.dossiers import close_dossier, create_dossier
 from muniment.records.files import download, files_of
 from muniment.records.listing import Window
+from muniment.records.models import Kind
 from muniment.records.policy import get_policy, save_policy
 from muniment.records.service import get_item
 from muniment.records.staging import Staging
 from muniment.records.types import ItemType, save_type
+from muniment.retention.appraisal import appraisal_of, appraise
+from muniment.retention.completion import complete_destructions
+from muniment.retention.destruction import destroy
+from muniment.retention.grounds import Ground, Order
+from muniment.retention.list_file import read_list_file
+from muniment.retention.lists import import_list, rule_named
+from muniment.retention.receipts import get_receipt
 from muniment.services.background import work_until_idle
 
 PASSWORD = "staple the quiet walrus"
@@ -68,7 +76,7 @@ class Office:
         return save_type(self.operator, ItemType(name=name, fields=fields, **options))
 
     def fresh(self, item):
-        return get_item(self.operator, item.id)
+        return get_item(self.operator, item.id, *Kind)
 
     def file_of(self, record):
         return files_of(self.operator, [record.id])[record.id][0]
@@ -95,6 +103,29 @@ class Office:
 
     def deny(self, item, account, right="read"):
         access.deny(self.operator, item.id, account.id, RIGHTS_BY_WORD[right])
+
+    def rules(self, *lines, code="LIST"):
+        """`rules("a,destroy,5 years")`; further columns are trigger, process term and field."""
+        csv = "\n".join(["code,action,period,trigger,process term,field", *lines])
+        parsed = read_list_file(csv.encode())
+        assert parsed.warnings == ()
+        return import_list(self.operator, code, "", parsed.rules, replace=True)
+
+    def appraise(self, item, *codes, **values):
+        if codes:
+            values["rule_ids"] = [rule_named(self.operator, f"LIST/{code}").id for code in codes]
+        wanted = replace(appraisal_of(self.operator, self.fresh(item)), **values)
+        appraise(self.operator, item.id, None, wanted)
+
+    def close(self, holder):
+        return close_dossier(self.operator, holder.id)
+
+    def destroy(self, *doomed, ground=Ground.EMERGENCY, actor=None, **options):
+        """Returns the receipt, after the background work."""
+        order = Order(ground, "The mayor", "Flood", **options)
+        done = destroy(actor or self.operator, [item.id for item in doomed], order)
+        complete_destructions(self.installation)
+        return done and get_receipt(self.operator, done)
 
     def catch_up(self):
         assert work_until_idle(self.installation) == []

@@ -8,6 +8,7 @@ from muniment.classification.tree import class_tree, tree_changed
 from muniment.messages import Message
 from muniment.records.items import Item, items_where, update_item
 from muniment.records.models import Kind, items
+from muniment.retention.carrying import holds_over, keep_held
 
 
 def inherited_demands(work: Work, item: Item) -> Demands:
@@ -69,6 +70,7 @@ def hand_to_unit(work: Work, dossier: Item, unit_id: int | None, reason: str = "
         return dossier
     changed = update_item(work, dossier, {"unit_id": unit_id})
     pass_down(work, changed)
+    keep_held(work, changed, holds_over(work, dossier))
     old, new = ({"unit": Mention.of_item(one) if one else ""} for one in (dossier.unit_id, unit_id))
     work.audit(UNIT_CHANGED, dossier, old=old, new=new, reason=reason)
     return changed

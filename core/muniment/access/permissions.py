@@ -51,6 +51,15 @@ MAIL_DOSSIERS = Permission("dossiers.mail", N_("Send dossiers by e-mail"), _WRIT
 OVERSEE_FILING = Permission(
     "reports.oversee", N_("Report on changes and duplicates"), (RECORDS_MANAGER, AUDITOR)
 )
+MANAGE_RETENTION = Permission("retention.manage", N_("Manage retention"), (RECORDS_MANAGER,))
+MANAGE_HOLDS = Permission("retention.hold", N_("Place and release holds"), (RECORDS_MANAGER,))
+DESTROY = Permission("retention.destroy", N_("Destroy what is due"), (RECORDS_MANAGER,))
+DESTROY_IN_EMERGENCY = Permission(
+    "retention.emergency", N_("Destroy in an emergency"), (RECORDS_MANAGER,)
+)
+ERASE = Permission(
+    "retention.erase", N_("Erase or anonymise on a legal ground"), (PRIVACY_OFFICER,)
+)
 MANAGE_TYPES = Permission("types.manage", N_("Manage types and vocabularies"), (RECORDS_MANAGER,))
 MANAGE_SETTINGS = Permission(
     "installation.configure", N_("Change settings"), (ADMINISTRATOR,), administrative=True
@@ -68,6 +77,9 @@ READ_AUDIT = Permission("audit.read", N_("Read the audit log"), (AUDITOR,))
 VERIFY = Permission("installation.verify", N_("Verify the installation"), (AUDITOR, ADMINISTRATOR))
 OPERATE = Permission(
     "installation.operate", N_("Run the installation"), (ADMINISTRATOR,), administrative=True
+)
+MANAGE_BACKUPS = Permission(
+    "installation.back_up", N_("Manage backups"), (ADMINISTRATOR,), administrative=True
 )
 MANAGE_ACCOUNTS = Permission(
     "accounts.manage", N_("Manage users and groups"), (ADMINISTRATOR,), administrative=True

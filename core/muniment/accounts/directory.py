@@ -33,6 +33,8 @@ class Preferences:
     theme: str = ""
     page_size: int = 0
     columns: tuple[str, ...] | None = None
+    email: str = field(default="", repr=False)
+    """Where notices go. They point at work, and never say what it is about."""
 
 
 @dataclass(frozen=True)

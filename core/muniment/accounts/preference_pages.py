@@ -20,7 +20,9 @@ def settings(visit: Visit) -> Reply:
     if visit.posted:
         with visit.attempt():
             chosen = tuple(column.key for column in columns if column.key in form.all("columns"))
-            wanted = Preferences(form["language"], form["theme"], form.number("page_size"), chosen)
+            wanted = Preferences(
+                form["language"], form["theme"], form.number("page_size"), chosen, form["email"]
+            )
             save_preferences(visit.actor, wanted)
             # The notice is read on the next page, so in the language that was just chosen.
             visit.language = wanted.language or preferred_language(

@@ -7,7 +7,9 @@ from muniment.accounts.directory import Preferences, load_accounts, update_accou
 from muniment.audit.actions import PREFERENCES_CHANGED
 from muniment.audit.work import changing
 from muniment.errors import Invalid
+from muniment.services.mail_settings import checked_address
 from muniment.services.translations import LANGUAGES
+from muniment.text import clean_line
 
 THEMES = ("light", "dark")
 PAGE_SIZES = (10, 25, 50, 100, 200)
@@ -17,6 +19,9 @@ def save_preferences(actor: Actor, wanted: Preferences) -> None:
     for name, known in (("language", LANGUAGES), ("theme", THEMES), ("page_size", PAGE_SIZES)):
         if (value := getattr(wanted, name)) and value not in known:
             raise Invalid("Choose one from the list.", field=name)
+    if email := clean_line(wanted.email):
+        email = checked_address(email, "email")
+    wanted = replace(wanted, email=email)
     with changing(actor) as work:
         account = load_accounts(work, [actor.id])[actor.id]
         if account.preferences != wanted:

@@ -18,6 +18,8 @@ class Effect(Enum):
 
     Until a follower has passed such an event, it must leave those items out of its answers.
     """
+    ERASURE = "erasure"
+    """As a displacement, for one item alone. No copy of what it said before may remain."""
 
 
 class Severity(StrEnum):
@@ -162,6 +164,31 @@ ITEM_MOVED = Action("item.moved", N_("Moved"), Effect.DISPLACEMENT)
 LOCATION_CHANGED = Action("item.location_changed", N_("Location changed"))
 LINK_ADDED = Action("item.linked", N_("Link added"))
 LINK_REMOVED = Action("item.unlinked", N_("Link removed"))
+RETENTION_LIST_CHANGED = Action("retention.list_changed", N_("Retention list changed"))
+RETENTION_SET = Action("retention.set", N_("Retention changed"))
+DUE_DATE_CHANGED = Action("retention.due_changed", N_("Due date changed"))
+NOMINATED = Action("retention.nominated", N_("Nominated for destruction"))
+NOMINATION_WITHDRAWN = Action("retention.nomination_withdrawn", N_("Nomination withdrawn"))
+HOLD_PLACED = _security("retention.hold_placed", N_("Hold placed"))
+HOLD_CARRIED = _security("retention.hold_carried", N_("Hold taken along"))
+HOLD_RELEASED = _security("retention.hold_released", N_("Hold released"))
+ITEM_DESTROYED = _security("item.destroyed", N_("Destroyed"), Effect.ERASURE)
+ITEM_ANONYMISED = _security("item.anonymised", N_("Anonymised"), Effect.ERASURE)
+DESTRUCTION_REFUSED = _security(
+    "retention.destruction_refused", N_("Destruction refused"), Effect.NONE, failed=True
+)
+DESTRUCTION_COMPLETED = _security("retention.destruction_completed", N_("Destruction complete"))
+
+BACKUP_MADE = _security("backup.made", N_("Backup made"))
+BACKUP_FAILED = Action("backup.failed", N_("Backup failed"), failed=True)
+TARGET_CHANGED = _security("backup.target_changed", N_("Backup target changed"))
+TARGET_FORGOTTEN = _security("backup.target_forgotten", N_("Backup target forgotten"))
+RESTORED = _security("backup.restored", N_("Restored from a backup"))
+PART_RESTORED = _security("backup.part_restored", N_("A selection restored from a backup"))
+TAKEN_OVER = _security("backup.taken_over", N_("Made the live installation"))
+FIXITY_CHECKED = Action("backup.fixity_checked", N_("Stored files checked"))
+REPAIRED = _security("backup.repaired", N_("Repaired from a backup"))
+
 ITEM_PRINTED = Action("item.printed", N_("Print copy made"), Effect.NONE)
 ITEM_EXPORTED = Action("item.exported", N_("Downloaded as one unit"), Effect.NONE)
 ITEM_MAILED = Action("item.mailed", N_("Sent by e-mail"), Effect.NONE)

@@ -9,6 +9,7 @@ from muniment.cli.targets import item_named
 from muniment.ids import format_id
 from muniment.records.items import Item
 from muniment.records.listing import Window
+from muniment.records.models import Kind
 
 
 def _plain(value: Shown | None) -> str | None:
@@ -40,7 +41,7 @@ def history_command(ref: str | None, limit: int, as_json: bool) -> None:
         if ref is None:
             listing = whole_log(actor, Window(size=limit))
         else:
-            listing = item_history(actor, item_named(actor, ref).id, Window(size=limit))
+            listing = item_history(actor, item_named(actor, ref, *Kind).id, Window(size=limit))
     if not as_json:
         print_table(
             (e.number, f"{e.at.astimezone():%F %T}", e.actor, e.label, _subject(e), _summary(e))

@@ -1,6 +1,7 @@
 """The log as a change feed. A follower keeps a cursor, and so misses nothing."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -19,6 +20,7 @@ from muniment.storage.disk import file_lock
 BATCH = 1000
 _DISPLACING = [action.name for action in CORE_ACTIONS if action.effect is Effect.DISPLACEMENT]
 _CASCADING = [action.name for action in CORE_ACTIONS if action.effect is Effect.CASCADE]
+_ERASING = [action.name for action in CORE_ACTIONS if action.effect is Effect.ERASURE]
 _HARMLESS = frozenset(action.name for action in CORE_ACTIONS if action.effect is Effect.NONE)
 
 
@@ -29,6 +31,7 @@ class Change:
     number: int
     action: str
     subject_id: int | None
+    other_id: int | None = None
 
     @property
     def is_read(self) -> bool:
@@ -54,6 +57,13 @@ class Follower(Protocol):
         """Handle the events, then move the cursor. After a crash they may come again."""
 
 
+def pausing(
+    installation: Installation, follower: str, *, wait: bool = True
+) -> AbstractContextManager[bool]:
+    """While the block runs, no process on this machine calls the follower with this name."""
+    return file_lock(installation.home.locks / f"follower-{follower}", wait=wait)
+
+
 def catch_up(
     installation: Installation,
     follower: Follower,
@@ -61,9 +71,9 @@ def catch_up(
     wait: bool,
     stopping: Callable[[], bool] = lambda: False,
 ) -> None:
-    query = sa.select(events.c.number, events.c.action, events.c.subject_id)
+    query = sa.select(events.c.number, events.c.action, events.c.subject_id, events.c.other_id)
     query = query.order_by(events.c.number).limit(BATCH)
-    with file_lock(installation.home.locks / f"follower-{follower.name}", wait=wait) as taken:
+    with pausing(installation, follower.name, wait=wait) as taken:
         while taken and not stopping():
             unseen = query.where(events.c.number > follower.cursor())
             with installation.database.read() as db:
@@ -78,6 +88,13 @@ def newest_event(actor: Actor) -> int:
         return chain.read_head(work.db).number
 
 
+def newest_erasure(actor: Actor) -> int:
+    """The number of the last event that destroyed or anonymised something; 0 if none did."""
+    query = sa.select(sa.func.max(events.c.number)).where(events.c.action.in_(_ERASING))
+    with reading(actor) as work:
+        return work.db.scalar(query) or 0
+
+
 def has_changes_after(actor: Actor, cursor: int) -> bool:
     """Whether an item that the actor may see was changed after this event. Rights do not count."""
     changed = sa.exists().where(
@@ -85,6 +102,7 @@ def has_changes_after(actor: Actor, cursor: int) -> bool:
         events.c.subject_id == items.c.id,
         events.c.action.not_in(_HARMLESS),
         ~events.c.action.startswith("access."),
+        ~events.c.action.startswith("retention."),
     )
     with reading(actor) as work:
         # Mostly there is none at all, and then the visibility filter need not be built.
@@ -98,7 +116,7 @@ def displaced_since(actor: Actor, cursor: int) -> frozenset[int]:
     # What a class hands down is worked out for each query, so a class is never out of date.
     is_class = sa.exists().where(items.c.id == events.c.subject_id, items.c.code.is_not(None))
     query = sa.select(events.c.subject_id).where(
-        events.c.action.in_(_DISPLACING), events.c.number > cursor, ~is_class
+        events.c.action.in_(_DISPLACING + _ERASING), events.c.number > cursor, ~is_class
     )
     with reading(actor) as work:
         return frozenset(work.db.scalars(query))

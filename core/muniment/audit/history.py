@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from muniment.access.actor import Actor
 from muniment.access.authority import holds, require
 from muniment.access.permissions import MANAGE_ACCESS, READ_AUDIT, READ_RECORDS
+from muniment.access.rights import Right
 from muniment.access.roles import PERMISSION_PREFIX, permission_labels
 from muniment.access.visibility import visibility_of
 from muniment.accounts.directory import Account, AccountKind, load_accounts
@@ -25,8 +26,9 @@ from muniment.plugins.service import known_actions
 from muniment.records.details import FIELD_PREFIX
 from muniment.records.items import Item, fetch_item, visible_items
 from muniment.records.listing import Listing, Window
-from muniment.records.models import items
+from muniment.records.models import Kind, items
 from muniment.records.types import ItemType
+from muniment.retention.rules import RetentionList
 from muniment.services import definitions
 from muniment.services.definitions import Named
 from muniment.services.logs import log_broken_seal
@@ -80,7 +82,7 @@ def item_history(
     Views of single pages and of this history are left to the whole log.
     """
     with reading(actor) as work:
-        item = fetch_item(work, item_id)
+        item = fetch_item(work, item_id, Right.READ, *Kind)
         work.audit(actions.HISTORY_VIEWED, item)
         condition = history_of(work, item, reads=reads, only=only)
         return select_events(work, condition, window, language)
@@ -153,7 +155,7 @@ class _Opener:
         self._items, self._accounts = visible_items(work, ids), load_accounts(work, ids)
         self._subjects: dict[int, Item | Account | Named] = {**self._items, **self._accounts}
         if holds(work, READ_RECORDS):
-            for kind in (ItemType, Vocabulary):
+            for kind in (ItemType, Vocabulary, RetentionList):
                 self._subjects.update(definitions.load_all(work, kind))
         self._actions = known_actions(work, language) | _ACTIONS
         self._shows_origin = holds(work, READ_AUDIT)

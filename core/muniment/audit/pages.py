@@ -14,6 +14,7 @@ from muniment.classification.service import list_classes, list_schemes
 from muniment.errors import Invalid
 from muniment.messages import N_
 from muniment.records.frame import render_item
+from muniment.records.models import Kind
 from muniment.records.service import get_item
 from muniment.web.replies import Reply
 from muniment.web.routing import FORM, MenuEntry, MenuGroup, page
@@ -28,7 +29,8 @@ def history(visit: Visit, item_id: int) -> Reply:
     events = item_history(
         visit.actor, item_id, visit.window(), reads=reads, language=visit.language
     )
-    return render_item(visit, "audit/history.html", get_item(visit.actor, item_id), listing=events)
+    item = get_item(visit.actor, item_id, *Kind)
+    return render_item(visit, "audit/history.html", item, listing=events)
 
 
 def _filter_of(form: Fields) -> EventFilter:

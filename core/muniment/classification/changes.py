@@ -5,7 +5,7 @@ stay whole. The account names only what the actor could see.
 """
 
 import hashlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -34,6 +34,7 @@ from muniment.records.links import insert_link
 from muniment.records.listing import inside
 from muniment.records.models import Kind, LinkKind, State, items
 from muniment.records.placing import relocate
+from muniment.retention.carrying import hand_on_retention, holds_on, keep_held
 from muniment.storage.schema import among
 
 
@@ -75,6 +76,7 @@ class SchemeChange:
         self._tree = class_tree(work)
         self._sees = visibility_of(work).allows
         self._owed: dict[int, Demands] = {}
+        self._held: dict[int, set[int]] = defaultdict(set)
         self._schemes: set[int | None] = set()
 
     def subtree(self, root: Item) -> list[Item]:
@@ -117,6 +119,7 @@ class SchemeChange:
             )
             changes["parent_id"] = parent.id
             self._owed[old.id] = self._demands_before(old)
+            self._held[old.id] |= holds_on(self.work, self._tree.path(old.id))
         if parent and (scheme_id := parent.scheme_id or parent.id) != old.scheme_id:
             changes["scheme_id"] = scheme_id
         if not changes:
@@ -135,8 +138,10 @@ class SchemeChange:
 
     def succeed(self, old: Item, new: Item, *, with_rules: bool) -> None:
         insert_link(self.work, LinkKind.CONTINUES_AS, old, new)
+        self._held[new.id] |= holds_on(self.work, self._tree.path(old.id))
         if with_rules:
             copy_rules(self.work, old, new)
+            hand_on_retention(self.work, old, new)
             self._owed[new.id] = self._owed.get(new.id, frozenset()) | self._demands_before(old)
         # Of several successors of a unit, the first gets its open dossiers.
         owned = (
@@ -178,6 +183,9 @@ class SchemeChange:
         for class_id, demands in self._owed.items():  # A reorganisation never lowers protection.
             if demands:
                 keep_guarded(self.work, stored_item(self.work, class_id), demands, self.reason)
+        for class_id, held in self._held.items():
+            if held:
+                keep_held(self.work, stored_item(self.work, class_id), held)
         return self.outcome
 
 

@@ -5,14 +5,13 @@ from muniment.access.rights import Right
 from muniment.audit.work import rehearsing
 from muniment.classification import publication, service
 from muniment.classification.scheme_file import read_scheme_file
-from muniment.errors import Invalid
 from muniment.ids import format_id, parse_id
 from muniment.messages import Message
 from muniment.records.frame import render_item
 from muniment.records.models import Kind
 from muniment.records.service import get_item
-from muniment.services.held_files import held, hold
-from muniment.services.spreadsheets import MAX_FILE_BYTES
+from muniment.services.held_files import hold
+from muniment.web.previews import previewed_file
 from muniment.web.replies import Reply
 from muniment.web.routing import FORM, page
 from muniment.web.visit import Visit
@@ -20,21 +19,14 @@ from muniment.web.visit import Visit
 _ROWS_SHOWN = 200
 
 
-def _file(visit: Visit) -> bytes:
-    """What was just uploaded, or what was held since its preview."""
-    if held_id := visit.form.id("held"):
-        return held(visit.actor, held_id)
-    for upload in visit.files():
-        return upload.read(MAX_FILE_BYTES)
-    raise Invalid("Choose a file.", field="file")
-
-
 @page("/schemes/import", MANAGE_SCHEMES, FORM, takes_files=True)
 def import_scheme(visit: Visit) -> Reply:
     form = visit.form
     if visit.posted:
         with visit.attempt():
-            parsed = read_scheme_file(data := _file(visit), encoding=form["encoding"] or None)
+            parsed = read_scheme_file(
+                data := previewed_file(visit), encoding=form["encoding"] or None
+            )
             if form["held"]:
                 made = service.import_scheme(
                     visit.actor, form["code"], form["title"], parsed.classes
@@ -71,7 +63,7 @@ def apply(visit: Visit) -> Reply:
     form = visit.form
     if visit.posted:
         with visit.attempt():
-            file = publication.read_publication(data := _file(visit))
+            file = publication.read_publication(data := previewed_file(visit))
             assignments = {
                 parse_id(name.removeprefix("to.")): form[name]
                 for name in form.values

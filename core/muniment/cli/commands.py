@@ -42,7 +42,7 @@ def init_command(database: str | None, vault: str | None, as_json: bool) -> None
     note(
         f"\nCreated an installation in {home.path}. Start it with `muniment serve`.\n"
         f"Keep a copy of {home.master_key} in a safe place, apart from your backups:\n"
-        "without that key nothing can be read, by anyone."
+        "it is in no backup, and without it nothing can be read, by anyone."
     )
 
 
@@ -91,8 +91,11 @@ def demo_command(port: int, folder: Path | None) -> None:
 @click.option("--until-idle", is_flag=True, help="Return when all pending work is done.")
 def work_command(until_idle: bool) -> None:
     """Do the background work, indexing included, without the web application."""
+    from muniment.access.actor import system_actor
     from muniment.access.authority import require_permission
     from muniment.access.permissions import OPERATE
+    from muniment.records.listing import Window
+    from muniment.retention.receipts import list_receipts
     from muniment.services.background import running_in_background, work_until_idle
 
     with acting() as actor:
@@ -100,6 +103,10 @@ def work_command(until_idle: bool) -> None:
         if until_idle:
             if failures := work_until_idle(actor.installation):
                 raise click.ClickException("\n".join(["Some work failed:", *failures]))
+            system = system_actor(actor.installation)
+            for receipt in list_receipts(system, Window(), pending=True).rows:
+                reasons = " ".join(map(str, receipt.pending))
+                note(f"Destruction {receipt.number} is pending: {reasons}")
             return
         stop = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM):

@@ -32,6 +32,19 @@ CORE_COMMANDS = {
     "report": ("reports.commands", "Make a report as PDF, XLSX or CSV."),
     "history": ("audit.commands", "Show what happened to an item."),
     "audit": ("audit.log_commands", "Export the audit log, and check an export."),
+    "retention": ("retention.commands", "Import retention lists, set rules, see what is due."),
+    "hold": ("retention.destruction_commands", "Place and release holds."),
+    "destroy": ("retention.destruction_commands", "Destroy for good, in every backup too."),
+    "anonymise": ("retention.destruction_commands", "Erase what one item says, in backups too."),
+    "destructions": (
+        "retention.destruction_commands",
+        "Show whether each destruction is complete.",
+    ),
+    "backup": ("storage.backup_commands", "Make a backup while the server runs."),
+    "backups": ("storage.backup_commands", "List, schedule, check and forget backup targets."),
+    "restore": ("storage.backup_commands", "Restore a backup into an empty home."),
+    "take-over": ("storage.backup_commands", "Make a restored copy the live installation."),
+    "fixity": ("storage.backup_commands", "Check the stored files, and repair them from a backup."),
     "keys": ("storage.commands", "Replace the master key."),
     "users": ("accounts.commands", "Manage users."),
     "tokens": ("accounts.token_commands", "Manage API tokens."),
@@ -68,7 +81,7 @@ class Root(Group):
         if cmd_name not in CORE_COMMANDS:
             return _plugin_command(chosen_home(), cmd_name)
         module = import_module(f"muniment.{CORE_COMMANDS[cmd_name][0]}")
-        found: click.Command = getattr(module, f"{cmd_name}_command")
+        found: click.Command = getattr(module, f"{cmd_name.replace('-', '_')}_command")
         return found
 
     def invoke(self, ctx: click.Context) -> Any:

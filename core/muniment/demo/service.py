@@ -18,6 +18,7 @@ from muniment.classification.vocabularies import Vocabulary, save_vocabulary
 from muniment.clock import Clock
 from muniment.demo import municipality as town
 from muniment.demo.documents import Case, Document, Printer, documents_of
+from muniment.demo.retention import add_retention
 from muniment.errors import SetupError
 from muniment.installation import Installation
 from muniment.provisioning import create_installation
@@ -67,6 +68,7 @@ def ensure_demo(home: Home, report: Callable[[str], None]) -> None:
         _set_up(console_actor(installation))
         _play_cases(installation, clock)
         _add_special_cases(installation)
+        add_retention(console_actor(installation, "manager"))
         work_until_idle(installation)
         advance_checkpoint(installation)
     with disk_errors():

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Self
 
@@ -23,6 +24,7 @@ _CORE_NAMES = frozenset(
     {"access", "account", "accounts", "audit", "class", "classification", "dossier", "file"}
     | {"installation", "item", "plugin", "record", "records", "scheme", "web"}
     | {"api", "reports", "settings", "type", "vocabulary", "volume"}
+    | {"backup", "backups", "destructions", "holds", "retention", "storage", "stubs"}
 )
 
 
@@ -35,7 +37,19 @@ class Plugin:
 
     @property
     def history(self) -> History:
-        return History(f"plugin {self.name}", self.folder / "migrations", f"{self.name}_version")
+        return _history(self.name, self.folder)
+
+
+def _history(name: str, folder: Path) -> History:
+    return History(f"plugin {name}", folder / "migrations", f"{name}_version")
+
+
+def history_of(name: str) -> History:
+    """Of an installed plugin, without loading its entry module."""
+    with blaming(name, "to load"):
+        if not (spec := find_spec(installed_plugins()[name].module)) or not spec.origin:
+            raise SetupError("its module is missing.")
+        return _history(name, Path(spec.origin).parent)
 
 
 @contextmanager

@@ -12,4 +12,12 @@ plugins = sa.Table(
     sa.Column("enabled", sa.Boolean, nullable=False),
     # {action: {effect, labels by language}}, so that its audit events display while it is off.
     sa.Column("actions", sa.JSON, nullable=False),
+    # [table, column] for each `owner_column`, so that destruction reaches them while it is off.
+    sa.Column("owned", sa.JSON, nullable=False),
 )
+
+
+def owner_columns(db: sa.Connection) -> list[tuple[str, str]]:
+    return [
+        (table, name) for owned in db.scalars(sa.select(plugins.c.owned)) for table, name in owned
+    ]

@@ -63,6 +63,7 @@ def enable_plugin(actor: Actor, name: str) -> None:
     before = _state_of(actor, name)
     host = PluginHost([name])
     plugin = host.loaded[name]
+    tables = plugin.manifest.tables
     behind = plugin.history.is_behind(actor.installation.database)
     permissions, actions = host.collect("permissions"), _declared_actions(host)
     with blaming(name, "to load"):
@@ -85,6 +86,12 @@ def enable_plugin(actor: Actor, name: str) -> None:
                 version=plugin.version,
                 enabled=True,
                 actions=(row.actions if row else {}) | actions,
+                owned=[
+                    (table.name, column.name)
+                    for table in (tables.sorted_tables if tables else ())
+                    for column in table.columns
+                    if column.info.get("owner")
+                ],
             )
         )
         if behind or not before.enabled or (row and row.version != plugin.version):

@@ -26,7 +26,7 @@ from muniment.records.item_views import (
 from muniment.records.items import Item
 from muniment.records.links import LINKABLE
 from muniment.records.listing import Window, shared_directly
-from muniment.records.models import LinkKind, Medium
+from muniment.records.models import Kind, LinkKind, Medium
 from muniment.records.moving import move_item
 from muniment.web.api.call import Call, Caller
 from muniment.web.api.paging import Page, Paging
@@ -76,7 +76,7 @@ def _viewed(call: Call, item: Item) -> Response[ItemView]:
 @endpoint("GET", "/items/{item_id}", READ_RECORDS)
 def get_item(call: Caller, item_id: PathId) -> Response[ItemView]:
     """Show a scheme, class, dossier, volume or record."""
-    return _viewed(call, service.get_item(call.actor, parse_id(item_id)))
+    return _viewed(call, service.get_item(call.actor, parse_id(item_id), *Kind))
 
 
 @endpoint("GET", "/lookup", READ_RECORDS)
@@ -89,7 +89,7 @@ def look_up(
     if bool(reference) == bool(code):
         raise Invalid("Give either a reference or a code.", field="reference")
     find = service.item_by_reference if reference else item_by_code
-    return _viewed(call, find(call.actor, reference or code))
+    return _viewed(call, find(call.actor, reference or code, *Kind))
 
 
 @endpoint("GET", "/shared", READ_RECORDS)

@@ -27,6 +27,8 @@ from muniment.records.models import Kind, Medium
 from muniment.records.moving import move_item
 from muniment.records.options import details_from, details_options
 from muniment.records.versions import versions_of
+from muniment.retention.overview import standing_of
+from muniment.retention.wording import standing_values, term_words
 
 
 @group("dossier")
@@ -128,21 +130,27 @@ def list_(ref: str | None, limit: int, as_json: bool) -> None:
 def show_command(ref: str, as_json: bool) -> None:
     """Show a dossier or a record."""
     with acting() as actor:
-        item = service.view_item(actor, item_named(actor, ref).id)
+        item = service.view_item(actor, item_named(actor, ref, *Kind).id, *Kind)
         place = [step.label if step else "…" for step in service.trail(actor, item)]
         files = files_of(actor, [item.id])[item.id]
         values = field_values(actor, [item], "en")[item.id]
         facts = {str(fact.label): str(fact.value) for fact in plugin_facts(actor, item)}
+        standing = standing_of(actor, item)
     shown = {
         "reference": item.label,
         "title": item.title,
         "state": item.state,
-        "kind": item.kind,
+        "kind": item.remains.was if item.remains else item.kind,
         "description": item.description,
         "medium": item.medium,
         "location": item.location,
         "created": item.created_at.isoformat(timespec="seconds"),
     }
+    if remains := item.remains:
+        shown["destroyed"] = remains.at.isoformat(timespec="seconds")
+        shown |= {
+            name: getattr(remains, name) for name in ("ground", "authority", "reason", "rule")
+        }
     if as_json:
         described = [
             {
@@ -159,6 +167,7 @@ def show_command(ref: str, as_json: bool) -> None:
                 "facts": facts,
                 "fields": item.fields,
                 "keywords": item.keywords,
+                "retention": None if remains else standing_values(standing),
             }
         )
         return
@@ -166,6 +175,9 @@ def show_command(ref: str, as_json: bool) -> None:
     rows.extend((value.field.label, str(value.shown)) for value in values)
     rows.append(("Keywords", ", ".join(item.keywords)))
     rows.append(("Place", " > ".join(place)))
+    if item.reference and not remains:
+        rows.append(("Retention", str(term_words(standing.term, None))))
+    rows.append(("Hold", "Under a hold" * standing.held))
     for file in files:
         rows.append(("File", f"{file.name} ({file.size} bytes). {file.trouble or ''}"))
     print_table(row for row in (*rows, *facts.items()) if row[1])

@@ -43,6 +43,7 @@ from muniment.records.links import insert_link
 from muniment.records.models import Kind, LinkKind, Medium, Ordering, State, files, items
 from muniment.records.references import next_references, references_for
 from muniment.records.volumes import insert_volume, next_end
+from muniment.retention.carrying import hand_on_retention, holds_over, keep_held
 from muniment.text import TITLE_LENGTH, checked_reason, clean_line, clean_text, within
 
 HOLDERS = (Kind.DOSSIER, Kind.VOLUME)
@@ -132,6 +133,8 @@ def continue_dossier(work: Work, old: Item, parent: Item, reason: str) -> Item:
         work, parent, reason, reference=next_references(work, Kind.DOSSIER, 1)[0], **values
     )
     copy_rules(work, old, new)
+    hand_on_retention(work, old, new)
+    keep_held(work, new, holds_over(work, old))
     new = keep_guarded(
         work, add_demands(work, new, demands_of(work, old.guard_id)), all_demands(work, old)
     )

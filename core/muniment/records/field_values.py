@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from muniment.access.actor import Actor
-from muniment.audit.work import reading
+from muniment.audit.work import Work, reading
 from muniment.ids import parse_id
 from muniment.messages import Message
 from muniment.records.fields import Field, FieldKind
@@ -73,3 +73,9 @@ def searchable_values(actor: Actor, items: Sequence[Item]) -> dict[int, list[str
         ]
         for item_id, values in field_values(actor, items, "en").items()
     }
+
+
+def date_field_keys(work: Work, type_id: int | None) -> set[str]:
+    kind = type_of(work, type_id)
+    dates = (FieldKind.DATE, FieldKind.PARTIAL_DATE)
+    return {one.key for one in (kind.fields if kind else ()) if one.kind in dates}

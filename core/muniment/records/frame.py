@@ -18,6 +18,7 @@ from muniment.records.items import Item, SchemeRules, scheme_of
 from muniment.records.links import LINKABLE, related_to
 from muniment.records.models import Kind, Medium, State
 from muniment.records.types import type_of
+from muniment.retention.overview import standing_of
 from muniment.web.replies import Reply
 from muniment.web.visit import Visit
 
@@ -149,17 +150,36 @@ class _Offering:
             ),
         )
 
+    def of_stub(self) -> tuple[Offer | None, list[list[Offer]]]:
+        keeps_more = bool(self.item.title or self.item.fields)
+        return None, [self.destroy() if keeps_more else []]
+
+    def destroy(self) -> list[Offer]:
+        url, is_stub = (
+            f"/destructions/new?item={format_id(self.item.id)}",
+            self.item.kind is Kind.STUB,
+        )
+        grounds = (can.DESTROY_IN_EMERGENCY, can.ERASE, *(() if is_stub else (can.DESTROY,)))
+        destroys = any(self.may(permission, Right.MANAGE) for permission in grounds)
+        return _offered(
+            (not is_stub and self.may(can.EDIT_DETAILS), N_("Delete"), f"{self.base}/delete"),
+            (destroys, N_("Destroy…"), f"{url}&ground=emergency" if is_stub else url),
+        )
+
     def export(self) -> list[Offer]:
         exports = self.visit.may(can.EXPORT_DOSSIERS)
         return _offered((exports, N_("Print, download or e-mail"), f"{self.base}/export"))
 
     def tabs(self) -> list[Offer]:
         item, is_record = self.item, self.item.kind is Kind.RECORD
+        if item.kind is Kind.STUB:
+            return [Offer(N_("Stub"), item.url), Offer(N_("History"), f"{self.base}/history")]
         return _offered(
             (True, N_("Document") if is_record else N_("Contents"), item.url),
             (is_record, N_("Versions"), f"{item.url}/versions"),
             (item.kind in LINKABLE, N_("Links"), f"{self.base}/links"),
             (item.kind in LINKABLE, N_("Location"), f"{self.base}/location"),
+            (True, N_("Retention"), f"{self.base}/retention"),
             (True, N_("History"), f"{self.base}/history"),
             (self.may(can.MANAGE_ACCESS, Right.MANAGE), N_("Access"), f"{self.base}/access"),
         )
@@ -175,9 +195,13 @@ def offers_for(visit: Visit, item: Item) -> Offers:
         Kind.RECORD: offering.of_record,
         Kind.SCHEME: offering.of_class,
         Kind.CLASS: offering.of_class,
+        Kind.STUB: offering.of_stub,
     }
     primary, menu = by_kind.get(item.kind, offering.of_holder)()
-    menu.insert(-1, offering.of_access())
+    if item.kind is not Kind.STUB:
+        menu.insert(-1, offering.of_access())
+    if item.kind in LINKABLE:
+        menu.append(offering.destroy())
     return Offers(primary, [group for group in menu if group], offering.tabs())
 
 
@@ -190,6 +214,7 @@ def render_item(visit: Visit, template: str, item: Item, /, **values: object) ->
             trail=trail,
             offers=offers,
             protection=effective_protection(visit.actor, item),
+            standing=standing_of(visit.actor, item),
             **values,
         )
 

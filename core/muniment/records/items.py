@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import Any
 
+import msgspec
 import sqlalchemy as sa
 
 from muniment.access.labels import demands_of, guard_for
@@ -12,7 +13,7 @@ from muniment.access.rights import Right
 from muniment.access.visibility import Link, visibility_of
 from muniment.audit.work import Work
 from muniment.classification.tree import class_tree
-from muniment.errors import Conflict, Forbidden, NotFound, Outdated
+from muniment.errors import Conflict, Destroyed, Forbidden, NotFound, Outdated
 from muniment.ids import format_id, new_id
 from muniment.messages import Message
 from muniment.records.models import Kind, Medium, Ordering, State, items
@@ -31,6 +32,7 @@ _SEALED_FIELDS = (
     "ordering",
     "closing_day",
     "rules",
+    "remains",
 )
 _COLUMNS = tuple(column.name for column in items.c if column.name != "sealed")
 
@@ -46,6 +48,19 @@ class SchemeRules:
     dossier_names: int | None = None
     edition: int = 0
     """The last one that was published here, or that was applied from its source."""
+
+
+@dataclass(frozen=True, slots=True)
+class Remains:
+    """What a stub says of the destruction that left it."""
+
+    was: Kind
+    at: datetime
+    by: int
+    ground: str
+    authority: str = field(default="", repr=False)
+    reason: str = field(default="", repr=False)
+    rule: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +100,7 @@ class Item:
     closing_day: str = ""
     """MM-DD, if each year a volume ends on that day."""
     rules: SchemeRules | None = None
+    remains: Remains | None = None
     damaged: bool = False
     """Its key is missing or its sealed values were altered, so it has no title."""
 
@@ -111,6 +127,7 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "keywords": tuple,
     "ordering": Ordering,
     "rules": lambda stored: SchemeRules(**stored),
+    "remains": lambda stored: msgspec.convert(stored, Remains),
 }
 
 
@@ -130,12 +147,22 @@ def _open_row(row: sa.Row[Any], key: Key | None) -> Item:
     columns = row._asdict()
     sealed = columns.pop("sealed")
     columns.update(kind=Kind(row.kind), state=State(row.state), medium=Medium(row.medium))
-    values = open_sealed(row.id, sealed, key) or {"damaged": True}
+    return Item(**columns, **_typed(open_sealed(row.id, sealed, key) or {"damaged": True}))
+
+
+def _typed(values: dict[str, Any]) -> dict[str, Any]:
     values.pop(WITNESS, None)
     for name, read in _READERS.items():
         if name in values:
             values[name] = read(values[name])
-    return Item(**columns, **values)
+    return values
+
+
+def with_values(item: Item, key_id: int, values: Mapping[str, Any]) -> Item:
+    """The same row under another key, with these sealed values and none of its own."""
+    columns = {name: getattr(item, name) for name in _COLUMNS}
+    columns.update(key_id=key_id, revision=item.revision + 1)
+    return Item(**columns, **_typed({**values}))
 
 
 def open_sealed(item_id: int, sealed: bytes, key: Key | None) -> dict[str, Any] | None:
@@ -160,10 +187,17 @@ def witness_of(item: Item | sa.Row[Any]) -> list[object]:
 
 
 def fetch_item(work: Work, item_id: int, right: Right = Right.READ, *kinds: Kind) -> Item:
-    """The item, if the actor holds `right` on it and it is of one of `kinds`, when given."""
+    """The item, if the actor holds `right` on it and it is of one of `kinds`, when given.
+
+    A stub raises `Destroyed`, unless its kind is asked for.
+    """
     row = work.db.execute(_BY_ID, {"id": item_id}).first()
     if row is None or not visibility_of(work).allows(row):
         raise not_found(item_id if row else None)
+    if row.kind == Kind.STUB and Kind.STUB not in kinds:
+        gone = Destroyed("%(item)s has been destroyed.", item=row.reference)
+        gone.item_id = item_id
+        raise gone
     if kinds and row.kind not in kinds:
         raise not_found()
     if not visibility_of(work, right).allows(row):
@@ -243,12 +277,21 @@ def new_item(work: Work, kind: Kind, parent: Item | None, **values: Any) -> Item
     )
 
 
-def _row_of(work: Work, item: Item) -> dict[str, object]:
+def seal_item(work: Work, item: Item) -> bytes:
     values = {name: value for name in _SEALED_FIELDS if (value := getattr(item, name))}
-    sealed = work.key(item.key_id).seal_values(
-        values | {WITNESS: witness_of(item)}, item.id, "item"
-    )
-    return {name: getattr(item, name) for name in _COLUMNS} | {"sealed": sealed}
+    return work.key(item.key_id).seal_values(values | {WITNESS: witness_of(item)}, item.id, "item")
+
+
+def _row_of(work: Work, item: Item) -> dict[str, object]:
+    return {name: getattr(item, name) for name in _COLUMNS} | {"sealed": seal_item(work, item)}
+
+
+def overwrite_items(work: Work, changed: Sequence[Item]) -> None:
+    rows = [_row_of(work, item) for item in changed]
+    for row in rows:
+        row["this"] = row.pop("id")  # Setting the id, even to itself, checks every foreign key.
+    if rows:
+        work.db.execute(items.update().where(items.c.id == sa.bindparam("this")), rows)
 
 
 def insert_items(work: Work, new_items: Sequence[Item]) -> None:
@@ -261,7 +304,7 @@ def update_item(work: Work, item: Item, changes: Mapping[str, Any]) -> Item:
     if item.damaged:
         raise Conflict("Stored data is damaged. Ask an administrator to run `muniment verify`.")
     changed = replace(item, revision=item.revision + 1, **changes)
-    work.db.execute(items.update().where(items.c.id == item.id), _row_of(work, changed))
+    overwrite_items(work, [changed])
     return changed
 
 

@@ -16,6 +16,7 @@ from muniment.messages import N_
 from muniment.records.closure import check_open
 from muniment.records.items import Item, fetch_item, not_found, visible_items
 from muniment.records.models import Kind, LinkKind, links
+from muniment.retention.carrying import holds_over, keep_held
 
 LINKABLE = (Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
 _LABELS = {
@@ -107,8 +108,10 @@ def remove_link(actor: Actor, kind: LinkKind, item_id: int, other_id: int) -> No
             fetch_item(work, item_id, Right.WRITE)
         else:
             raise Conflict("This link is part of the history, and cannot be removed.")
+        held = holds_over(work, item)
         if not work.db.execute(links.delete().where(_between(kind, item.id, other.id))).rowcount:
             raise not_found()
+        keep_held(work, item, held)
         _audit(work, LINK_REMOVED, kind, item, other)
 
 

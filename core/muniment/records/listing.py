@@ -98,6 +98,13 @@ def list_contents(
         )
 
 
+def list_children(actor: Actor, stub: Item, window: Window) -> Listing[Item]:
+    """What stands in a destroyed dossier or volume, whether stub or not."""
+    own = (items.c.dossier_id == (stub.dossier_id or stub.id)) & (items.c.parent_id == stub.id)
+    with reading(actor) as work:
+        return select_items(work, own & visibility_of(work).sql(), window)
+
+
 def list_volumes(actor: Actor, dossier: Item) -> list[Item]:
     """The visible ones, in the order in which they were opened."""
     if not dossier.ordering:
@@ -144,7 +151,7 @@ def shared_directly(actor: Actor, window: Window) -> Listing[Item]:
         condition = sa.and_(
             among(items.c.id, visibility.items.allowed)
             | (is_dossier & among(items.c.unit_id, visibility.containers.allowed)),
-            items.c.kind != Kind.SCHEME,
+            items.c.kind.not_in([Kind.SCHEME, Kind.STUB]),
             visibility.sql(),
             ~visibility.sql({Link.SELF: None}) | (is_dossier & ~class_visible),
         )
@@ -161,3 +168,10 @@ def ids_within(actor: Actor, owner_id: int) -> list[int]:
         return list(
             work.db.scalars(sa.select(items.c.id).where(belongs, visibility_of(work).sql()))
         )
+
+
+def all_item_ids(actor: Actor, *kinds: Kind) -> list[int]:
+    """Every visible item of these kinds, oldest first."""
+    with reading(actor) as work:
+        query = sa.select(items.c.id).where(items.c.kind.in_(kinds), visibility_of(work).sql())
+        return list(work.db.scalars(query.order_by(items.c.created_at)))

@@ -13,6 +13,8 @@ class Kind(StrEnum):
     DOSSIER = "dossier"
     VOLUME = "volume"
     RECORD = "record"
+    STUB = "stub"
+    """What a destroyed dossier, volume or record leaves. Lists go by kind, so it is in none."""
 
 
 class State(StrEnum):
@@ -21,6 +23,7 @@ class State(StrEnum):
     """Of a class: retired. It keeps its closed dossiers, and takes no new ones."""
     DRAFT = "draft"
     FINAL = "final"
+    DESTROYED = "destroyed"
 
 
 class Medium(StrEnum):
@@ -169,4 +172,9 @@ receipts = sa.Table(
     sa.Column("request", sa.LargeBinary, nullable=False),
     sa.Column("record_ids", sa.JSON, nullable=False),
     sa.Column("created_at", Instant, nullable=False, index=True),
+)
+
+# Given out after the backup that this installation was restored from, and so never again.
+reserved_references = sa.Table(
+    "reserved_references", metadata, sa.Column("reference", sa.Text, primary_key=True)
 )

@@ -10,13 +10,14 @@ from muniment.audit.work import Work
 from muniment.records.items import Item, items_where, outer_guard_in, update_item
 from muniment.records.listing import inside, volume_number
 from muniment.records.models import Kind, State, items, versions
+from muniment.retention.carrying import holds_over, keep_held
 
 
 def relocate(work: Work, item: Item, parent: Item, reason: str) -> Item:
     """Put a dossier, with all that is in it, in a class; or a record in a dossier or volume."""
     links = parent.links_of_children()
     place = {link.value: value for link, value in links.items()}
-    before = all_demands(work, item)
+    before, held = all_demands(work, item), holds_over(work, item)
     moved = update_item(work, item, place | {"outer_guard_id": outer_guard_in(work, parent)})
     if item.kind is Kind.DOSSIER:
         contents = items.update().where(items.c.dossier_id == item.id)
@@ -29,6 +30,7 @@ def relocate(work: Work, item: Item, parent: Item, reason: str) -> Item:
         reason=reason,
         other_id=item.parent_id,
     )
+    keep_held(work, moved, held)
     return keep_guarded(work, moved, before, reason)
 
 

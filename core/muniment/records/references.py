@@ -9,7 +9,7 @@ from muniment.audit.actions import REFERENCE_TAKEN
 from muniment.audit.work import Work
 from muniment.errors import Invalid
 from muniment.ids import NO_ID
-from muniment.records.models import Kind, items
+from muniment.records.models import Kind, items, reserved_references
 from muniment.records.policy import (
     PLACEHOLDER,
     REFERENCE_CHARACTERS,
@@ -21,10 +21,10 @@ from muniment.storage.counters import read_counter, set_counter
 from muniment.text import clean_line, fits_mask, within
 
 
-def _taken(work: Work, references: Collection[str]) -> set[str]:
-    return set(
-        work.db.scalars(sa.select(items.c.reference).where(items.c.reference.in_(references)))
-    )
+def taken_references(work: Work, references: Collection[str]) -> set[str]:
+    columns = (items.c.reference, reserved_references.c.reference)
+    queries = (sa.select(column).where(column.in_(references)) for column in columns)
+    return set(work.db.scalars(sa.union_all(*queries)))
 
 
 def next_references(work: Work, kind: Kind, count: int, avoid: Collection[str] = ()) -> list[str]:
@@ -49,7 +49,7 @@ def next_references(work: Work, kind: Kind, count: int, avoid: Collection[str] =
                 max(number + policy.step, policy.first_number) if number else policy.first_number
             )
             candidates.append(PLACEHOLDER.sub(fill, pattern).upper())
-        taken = _taken(work, candidates)
+        taken = taken_references(work, candidates)
         found.extend(one for one in candidates if one not in taken and one not in avoid)
     set_counter(work.db, counter, number)
     return found
@@ -60,7 +60,7 @@ def references_for(work: Work, kind: Kind, typed: Sequence[str]) -> list[str]:
     given: dict[int, str] = {}
     for position, text in enumerate(typed):
         if reference := _checked(work, text):
-            if reference in given.values() or _taken(work, [reference]):
+            if reference in given.values() or taken_references(work, [reference]):
                 # The one answer that can tell of something hidden, so it is logged.
                 work.audit_attempt(REFERENCE_TAKEN, None, {"reference": reference})
                 raise Invalid(

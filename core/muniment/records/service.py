@@ -50,10 +50,10 @@ def get_items(actor: Actor, ids: Iterable[int]) -> dict[int, Item]:
         return visible_items(work, ids)
 
 
-def item_by_reference(actor: Actor, reference: str) -> Item:
+def item_by_reference(actor: Actor, reference: str, *kinds: Kind) -> Item:
     """An unknown, a malformed and a hidden reference raise the same error."""
     with reading(actor) as work:
-        return fetch_item(work, id_of_reference(work, reference))
+        return fetch_item(work, id_of_reference(work, reference), Right.READ, *kinds)
 
 
 def dossier_by_reference(actor: Actor, reference: str) -> Item:

@@ -106,7 +106,7 @@ def keeping(actor: Actor, staged: Sequence[StagedFile]) -> Iterator[None]:
     """Make the blobs durable before the block commits their rows; take them back if it fails."""
     installation, ids = actor.installation, [file.blob.id for file in staged]
     try:
-        installation.blobs.keep([file.blob for file in staged])
+        installation.blobs.keep(ids)
         yield
     except BaseException:
         # A commit can succeed although its answer is lost, so ask; if that fails, leave them.

@@ -1,6 +1,5 @@
 """Whether every item, file and blob is whole and stands where it should."""
 
-import hashlib
 from collections.abc import Iterator
 
 import sqlalchemy as sa
@@ -10,6 +9,7 @@ from muniment.access.labels import all_guards
 from muniment.audit.actions import (
     CLASS_CREATED,
     DOSSIER_CREATED,
+    PART_RESTORED,
     RECORD_CAPTURED,
     SCHEME_CREATED,
     VOLUME_OPENED,
@@ -17,13 +17,9 @@ from muniment.audit.actions import (
 from muniment.audit.models import events
 from muniment.audit.work import reading
 from muniment.classification.tree import read_class_tree
-from muniment.errors import Unavailable
-from muniment.ids import format_id
-from muniment.records.files import content_of, open_file_rows
 from muniment.records.items import WITNESS, open_sealed, witness_of
 from muniment.records.models import Kind, State, components, files, items, versions
 from muniment.storage.schema import among
-from muniment.storage.sealing import BrokenSeal
 
 _BATCH = 500
 _NAME = sa.func.coalesce(items.c.reference, items.c.code)
@@ -50,17 +46,19 @@ def structure_faults(actor: Actor) -> Iterator[str]:
             same("dossier_id", None),
         ],
         Kind.VOLUME: [
-            parent.c.kind == Kind.DOSSIER,
+            parent.c.kind.in_([Kind.DOSSIER, Kind.STUB]),
             same("class_id", parent.c.class_id),
             same("dossier_id", parent.c.id),
             same("unit_id", parent.c.unit_id),
         ],
         Kind.RECORD: [
-            parent.c.kind.in_([Kind.DOSSIER, Kind.VOLUME]),
+            # In an older backup, what was moved out before a destruction still stands in the stub.
+            parent.c.kind.in_([Kind.DOSSIER, Kind.VOLUME, Kind.STUB]),
             same("class_id", parent.c.class_id),
             same("dossier_id", sa.func.coalesce(parent.c.dossier_id, parent.c.id)),
             same("unit_id", parent.c.unit_id),
         ],
+        Kind.STUB: [same("class_id", sa.func.coalesce(parent.c.class_id, parent.c.id))],
     }
     placed = sa.or_(*(sa.and_(items.c.kind == kind, *rules) for kind, rules in places.items()))
     checks = {
@@ -135,8 +133,13 @@ def existence_faults(actor: Actor) -> Iterator[str]:
     births = (SCHEME_CREATED, CLASS_CREATED, DOSSIER_CREATED, VOLUME_OPENED, RECORD_CAPTURED)
     born = events.c.action.in_([action.name for action in births])
     logged = sa.select(events.c.subject_id).where(born)
+    partly_restored = sa.select(sa.func.coalesce(sa.func.max(events.c.number), 0)).where(
+        events.c.action == PART_RESTORED.name
+    )
     lost = sa.select(events.c.number, events.c.action).where(
-        born, ~sa.exists().where(events.c.subject_id == items.c.id)
+        born,
+        events.c.number > partly_restored.correlate(None).scalar_subquery(),
+        ~sa.exists().where(events.c.subject_id == items.c.id),
     )
     unlogged = sa.select(items.c.id).except_(logged)
     with reading(actor) as work:
@@ -145,39 +148,3 @@ def existence_faults(actor: Actor) -> Iterator[str]:
         strangers = among(items.c.id, work.db.scalars(unlogged))
         for kind, name in work.db.execute(sa.select(items.c.kind, _NAME).where(strangers)).all():
             yield f"{kind} {name}: no audit event made it"
-
-
-def blob_faults(actor: Actor) -> Iterator[str]:
-    last = 0
-    listed = sa.select(files, items.c.reference).outerjoin(items, items.c.id == files.c.record_id)
-    while True:
-        with reading(actor) as work:
-            query = listed.where(files.c.id > last).order_by(files.c.id).limit(_BATCH)
-            rows = work.db.execute(query).all()
-            batch = [
-                (row.reference, file, content_of(work, file) if file.sha256 else None)
-                for row, file in zip(rows, open_file_rows(work, rows), strict=True)
-            ]
-        if not batch:
-            return
-        last = rows[-1].id
-        for reference, file, content in batch:
-            if fault := _blob_fault(content, file.sha256, file.size):
-                yield f"record {reference or '(missing)'}: blob {format_id(file.id)} {fault}"
-
-
-def _blob_fault(content: Iterator[bytes] | None, sha256: str, size: int) -> str | None:
-    if content is None:
-        return "has lost its key, or its sealed values changed"
-    digest, length = hashlib.sha256(), 0
-    try:
-        for chunk in content:
-            digest.update(chunk)
-            length += len(chunk)
-    except BrokenSeal:
-        return "was changed or cut short"
-    except Unavailable:
-        return "is missing or cannot be read"
-    return (
-        None if (digest.hexdigest(), length) == (sha256, size) else "differs from its hash or size"
-    )

@@ -32,7 +32,7 @@ from muniment.records.items import (
 )
 from muniment.records.listing import inside, volume_number
 from muniment.records.models import Kind, Ordering, State, items
-from muniment.records.references import id_of_reference
+from muniment.records.references import taken_references
 from muniment.services.jobs import Job
 from muniment.text import checked_title
 
@@ -118,7 +118,9 @@ def _arrangement(dossier: Item) -> dict[str, object]:
 def insert_volume(work: Work, dossier: Item, title: str = "") -> Item:
     """Without authorizing. Without a title, it is named after its year or its number."""
     last = max(map(volume_number, placing.volumes_of(work, dossier)), default=0)
-    number = next(n for n in count(last + 1) if not id_of_reference(work, f"{dossier.label}/{n}"))
+    number = next(
+        n for n in count(last + 1) if not taken_references(work, [f"{dossier.label}/{n}"])
+    )
     if not title.strip() and dossier.ordering is not Ordering.ALPHABETICAL:
         title = str(number) if dossier.ordering is Ordering.NUMERIC else _period(work, dossier)
         if any(volume.title == title for volume in placing.volumes_of(work, dossier)):

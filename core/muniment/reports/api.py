@@ -87,6 +87,7 @@ def make_report(
     since: FromQuery[date | None] = None,
     until: FromQuery[date | None] = None,
     vocabulary: Annotated[str | None, QueryParameter(description="Its id.")] = None,
+    rule: Annotated[str | None, QueryParameter(description="The id of a retention rule.")] = None,
 ) -> Download:
     """Make a report as a file."""
     request = Request(
@@ -99,6 +100,7 @@ def make_report(
         since,
         until,
         id_in(vocabulary),
+        id_in(rule),
     )
     file = service.report_file(call.actor, request, format)
     return download(file.name, file.content, file.media_type)

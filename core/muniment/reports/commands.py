@@ -14,13 +14,14 @@ from muniment.cli.files import write_output
 from muniment.cli.targets import item_named
 from muniment.errors import Invalid
 from muniment.records.listing import Window
-from muniment.records.models import State
+from muniment.records.models import Kind, State
 from muniment.records.service import item_by_reference
 from muniment.reports import service
 from muniment.reports.exports import export_item, mail_item
 from muniment.reports.parcel import Choices, Packing, export_offer
 from muniment.reports.report import Column, Report, Request, parse_day
 from muniment.reports.writing import Format
+from muniment.retention.lists import rule_named
 from muniment.services.mail import Letter, outbox_of
 from muniment.services.translations import LANGUAGES, SOURCE_LANGUAGE
 from muniment.text import clean_line
@@ -86,6 +87,7 @@ def _vocabulary_id(actor: Actor, name: str) -> int:
 @click.option("--since", metavar="DATE", default="", help="The first day that counts.")
 @click.option("--until", metavar="DATE", default="", help="The last day that counts.")
 @click.option("--vocabulary", metavar="NAME")
+@click.option("--rule", metavar="LIST/CODE")
 @_shared_options
 def report_command(
     name: str,
@@ -96,6 +98,7 @@ def report_command(
     since: str,
     until: str,
     vocabulary: str | None,
+    rule: str | None,
     output: Path | None,
     columns: Sequence[str],
     list_columns: bool,
@@ -113,13 +116,14 @@ def report_command(
         request = Request(
             name,
             language,
-            item_id=None if item is None else item_named(actor, item).id,
+            item_id=None if item is None else item_named(actor, item, *Kind).id,
             columns=columns,
             state=State(state) if state else None,
             sort=sort,
             since=parse_day(since, "since"),
             until=parse_day(until, "until"),
             vocabulary_id=None if vocabulary is None else _vocabulary_id(actor, vocabulary),
+            rule_id=None if rule is None else rule_named(actor, rule).id,
         )
         if list_columns:
             report = service.view_report(actor, request, Window(size=1))

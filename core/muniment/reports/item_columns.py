@@ -12,12 +12,13 @@ from muniment.audit.history import names_of
 from muniment.audit.work import Work
 from muniment.ids import format_id
 from muniment.messages import N_, Message
+from muniment.records.dossiers import MEDIA
 from muniment.records.field_values import FieldValue, field_values
 from muniment.records.fields import FieldKind
 from muniment.records.files import StoredFile, newest_files
 from muniment.records.items import Item, visible_items
 from muniment.records.links import Related
-from muniment.records.models import Kind, LinkKind, Medium, State, links, versions
+from muniment.records.models import Kind, LinkKind, State, links, versions
 from muniment.records.types import ItemType
 from muniment.reports.report import Cell, Column, ColumnKind, Row, Wording
 from muniment.services import definitions
@@ -29,14 +30,15 @@ KINDS = {
     Kind.DOSSIER: N_("Dossier"),
     Kind.VOLUME: N_("Volume"),
     Kind.RECORD: N_("Record"),
+    Kind.STUB: N_("Stub"),
 }
 STATES = {
     State.OPEN: N_("Open"),
     State.CLOSED: N_("Closed"),
     State.DRAFT: N_("Draft"),
     State.FINAL: N_("Final"),
+    State.DESTROYED: N_("Destroyed"),
 }
-_MEDIA = {Medium.DIGITAL: N_("Digital"), Medium.PAPER: N_("Paper"), Medium.HYBRID: N_("Hybrid")}
 _COLUMNS = {
     "reference": (N_("Reference"), ColumnKind.CODE),
     "title": (N_("Title"), ColumnKind.TEXT),
@@ -131,7 +133,7 @@ class _Cells:
             "type": lambda item: self._types[item.type_id].name if item.type_id else "",
             "description": lambda item: item.description,
             "keywords": lambda item: ", ".join(item.keywords),
-            "medium": lambda item: say.term(_MEDIA[item.medium]),
+            "medium": lambda item: say.term(MEDIA[item.medium]),
             "location": lambda item: item.location,
             "links": lambda item: "\n".join(sorted(self._links.get(item.id, ()))),
             "version": lambda item: self._versions.get(item.id),

@@ -13,6 +13,7 @@ from muniment.reports import service
 from muniment.reports.report import Request, parse_day
 from muniment.reports.service import ReportKind
 from muniment.reports.writing import Format
+from muniment.retention.lists import list_rules
 from muniment.web.replies import Reply
 from muniment.web.routing import Entrance, MenuEntry, MenuGroup, page
 from muniment.web.visit import Visit
@@ -48,6 +49,7 @@ def report(visit: Visit, name: str) -> Reply:
         formats=list(Format),
         sorts=service.SORTS,
         vocabularies=list_vocabularies(visit.actor) if "vocabulary" in kind.options else (),
+        rules=list_rules(visit.actor) if "rule" in kind.options else (),
     )
 
 
@@ -68,6 +70,7 @@ def _request(visit: Visit, kind: ReportKind) -> Request:
         since=days["since"],
         until=days["until"],
         vocabulary_id=query.id("vocabulary"),
+        rule_id=query.id("rule"),
     )
 
 

@@ -56,6 +56,7 @@ class Request:
     until: date | None = None
     """The last day that counts."""
     vocabulary_id: int | None = None
+    rule_id: int | None = None
 
     @property
     def period(self) -> tuple[datetime | None, datetime | None]:
@@ -176,7 +177,9 @@ class Wording:
         return self(Message("Yes") if value else Message("No"))
 
     def title(self, item: Item) -> str:
-        return self(Message("(unreadable)")) if item.damaged else item.title
+        return self(
+            Message("(unreadable)") if item.damaged else item.title or Message("(destroyed)")
+        )
 
     def name(self, item: Item | None) -> str:
         """Its reference or code and its title. Pass None for what the actor may not see."""

@@ -7,6 +7,7 @@ from muniment.access import permissions as can
 from muniment.access.actor import Actor
 from muniment.access.authority import holds, require, require_proof
 from muniment.access.permissions import Permission
+from muniment.access.rights import Right
 from muniment.audit.actions import REPORT_MADE
 from muniment.audit.history import names_of
 from muniment.audit.values import Mention
@@ -16,11 +17,12 @@ from muniment.messages import N_, Message
 from muniment.records.items import Item, fetch_item, not_found
 from muniment.records.listing import Window
 from muniment.records.models import Kind, State
-from muniment.reports import configuration, holdings, security, trails
+from muniment.reports import configuration, holdings, retention, security, trails
 from muniment.reports.item_columns import KINDS, STATES
 from muniment.reports.names import safe_name
 from muniment.reports.report import Report, Request, Source, Wording, chosen_columns, shown
 from muniment.reports.writing import Format, write_report
+from muniment.retention.overview import View
 from muniment.services.localizing import local_moment
 
 SORTS = {"reference": N_("Reference"), "title": N_("Title"), "date": N_("Date")}
@@ -40,7 +42,7 @@ class ReportKind:
     """The kinds of item that it can be limited to."""
     needs_item: bool = False
     options: tuple[str, ...] = ()
-    """Of "state", "sort", "period" and "vocabulary"."""
+    """Of "state", "sort", "period", "vocabulary" and "rule"."""
 
 
 REPORTS = {
@@ -97,6 +99,37 @@ REPORTS = {
             N_("Files that were filed more than once in the same dossier."),
             (can.OVERSEE_FILING,),
             holdings.duplicates,
+            options=("period",),
+        ),
+        ReportKind(
+            "retention-lists",
+            N_("Retention lists"),
+            N_("Every rule, with its decision, term, reason and legal basis."),
+            (can.READ_RECORDS, can.MANAGE_RETENTION),
+            retention.rules,
+        ),
+        ReportKind(
+            "due",
+            N_("Due now"),
+            N_("What can be destroyed, or must be reviewed or transferred."),
+            (can.OVERSEE_FILING,),
+            retention.terms(View.DUE),
+            options=("period", "rule"),
+        ),
+        ReportKind(
+            "terms",
+            N_("Due dates"),
+            N_("What falls due in a period, or under one rule."),
+            (can.OVERSEE_FILING,),
+            retention.terms(View.ALL),
+            options=("period", "rule"),
+        ),
+        ReportKind(
+            "decisions",
+            N_("Retention decisions"),
+            N_("The rules, nominations, holds and destructions of a period, by whom and why."),
+            (can.OVERSEE_FILING,),
+            retention.decisions,
             options=("period",),
         ),
         ReportKind(
@@ -246,6 +279,7 @@ def _check_options(kind: ReportKind, request: Request) -> None:
         "sort": request.sort != "reference",
         "period": request.since or request.until,
         "vocabulary": request.vocabulary_id,
+        "rule": request.rule_id,
     }
     for option, value in given.items():
         if value and option not in kind.options:
@@ -263,7 +297,7 @@ def _subject(work: Work, kind: ReportKind, request: Request) -> Item | None:
         if kind.needs_item:
             raise Invalid("Choose what the report is about.", field="item")
         return None
-    item = fetch_item(work, request.item_id)
+    item = fetch_item(work, request.item_id, Right.READ, *Kind)
     if item.kind not in kind.about:
         raise Invalid("This report cannot be made of %(item)s.", item=item.label)
     return item

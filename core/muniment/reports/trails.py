@@ -53,19 +53,19 @@ def changes(work: Work, say: Wording, request: Request, root: Item | None) -> So
     )
     visible = sa.exists().where(*subject, wanted, visibility_of(work).sql()).correlate(events)
     condition = events.c.action.in_([*names, actions.ITEM_EDITED.name]) & visible
-    return _events(work, say, request, condition, fields=False)
+    return event_source(work, say, request, condition, fields=False)
 
 
 def history(work: Work, say: Wording, request: Request, item: Item | None) -> Source:
     assert item  # noqa: S101
-    return _events(work, say, request, history_of(work, item))
+    return event_source(work, say, request, history_of(work, item))
 
 
 def audit(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
-    return _events(work, say, request, sa.true(), numbered=True)
+    return event_source(work, say, request, sa.true(), numbered=True)
 
 
-def _events(
+def event_source(
     work: Work,
     say: Wording,
     request: Request,

@@ -7,6 +7,7 @@ import pluggy
 
 from muniment.errors import (
     Conflict,
+    Destroyed,
     Forbidden,
     Invalid,
     MunimentError,
@@ -24,6 +25,7 @@ __all__ = [
     "API_VERSION",
     "N_",
     "Conflict",
+    "Destroyed",
     "Forbidden",
     "Invalid",
     "Manifest",

@@ -6,7 +6,9 @@ from muniment.audit.followers import (
     Follower,
     displaced_since,
     has_changes_after,
+    newest_erasure,
     newest_event,
+    pausing,
 )
 from muniment.audit.values import Mention
 
@@ -20,5 +22,7 @@ __all__ = [
     "Severity",
     "displaced_since",
     "has_changes_after",
+    "newest_erasure",
     "newest_event",
+    "pausing",
 ]

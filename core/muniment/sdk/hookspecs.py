@@ -7,7 +7,7 @@ that names the plugin.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import pluggy
@@ -19,8 +19,10 @@ if TYPE_CHECKING:
     from muniment.access.permissions import Permission
     from muniment.audit.actions import Action
     from muniment.audit.followers import Follower
+    from muniment.messages import Message
     from muniment.records.facts import Fact
     from muniment.records.items import Item
+    from muniment.retention.checks import Obstacle
     from muniment.services.jobs import Job
     from muniment.web.routing import MenuEntry, Page, Panel
 
@@ -91,5 +93,27 @@ def item_facts(actor: Actor, item: Item) -> Iterable[Fact]:
 
     Called for each view, inside a read transaction. If it raises, that is logged and a notice
     takes the place of this plugin's facts.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def before_destroy(actor: Actor, items: Sequence[Item]) -> Iterable[Obstacle]:
+    """Reasons why some of `items` must not be destroyed or anonymised now. Any one stops it all.
+
+    Called for the check page, and again inside the transaction that destroys. If it raises,
+    nothing is destroyed. For a veto that lasts while the plugin is off, use `block_destruction`.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def purge_copies(actor: Actor) -> Iterable[Message]:
+    """Remove all that was destroyed or anonymised from the plugin's derived folder.
+
+    Called in the background after each destruction, outside any transaction, with the system as
+    `actor`. Return nothing once the folder is clean up to `newest_erasure`; else say what is left.
+    The destruction stays incomplete, and this is called again, until it returns nothing and does
+    not raise. A plugin without this hook loses its derived folder at each destruction.
     """
     raise NotImplementedError

@@ -10,7 +10,7 @@ from muniment.records.files import StoredFile, content_of, download, files_of
 from muniment.records.formats import PDF
 from muniment.records.inspection import inspect_records
 from muniment.records.items import Item
-from muniment.records.listing import Listing, Window, ids_within
+from muniment.records.listing import Listing, Window, all_item_ids, ids_within
 from muniment.records.models import Condition, Kind, State
 from muniment.records.service import (
     dossier_by_reference,
@@ -35,6 +35,7 @@ __all__ = [
     "State",
     "StoredFile",
     "Window",
+    "all_item_ids",
     "capture",
     "close_dossier",
     "content_of",

@@ -14,10 +14,16 @@ from muniment.installation import Installation
 from muniment.records.inspection import INSPECT_FILES
 from muniment.records.receipts import drop_old_receipts
 from muniment.records.volumes import ROLL_OVER
+from muniment.retention.completion import COMPLETE_DESTRUCTIONS, complete_destructions
+from muniment.retention.due_dates import DueDates
+from muniment.retention.notices import SEND_NOTICES
 from muniment.services import jobs
+from muniment.services.exports import drop_expired_exports
 from muniment.services.held_files import drop_expired
 from muniment.services.jobs import Job
 from muniment.services.logs import describe_failure, log_failure, log_warning
+from muniment.storage.backup.clearing import finish_rotation
+from muniment.storage.backup.schedule import STORAGE_JOBS
 
 POLL_SECONDS = 0.25
 CHECKPOINT_SECONDS = 1.0
@@ -28,10 +34,18 @@ def _tidy(actor: Actor, ids: Sequence[int]) -> None:
     remove_expired(actor)
     drop_expired(actor)
     drop_old_receipts(actor)
+    drop_expired_exports(actor)
     actor.installation.blobs.sweep()
 
 
-CORE_JOBS = (INSPECT_FILES, ROLL_OVER, Job("tidy", _tidy, every=timedelta(hours=1)))
+CORE_JOBS = (
+    COMPLETE_DESTRUCTIONS,
+    INSPECT_FILES,
+    ROLL_OVER,
+    SEND_NOTICES,
+    *STORAGE_JOBS,
+    Job("tidy", _tidy, every=timedelta(hours=1)),
+)
 
 
 def _known_jobs(installation: Installation) -> list[Job]:
@@ -41,7 +55,8 @@ def _known_jobs(installation: Installation) -> list[Job]:
 
 
 def _followers(installation: Installation) -> list[Follower]:
-    return installation.plugins.collect("followers", actor=system_actor(installation))
+    actor = system_actor(installation)
+    return [DueDates(actor), *installation.plugins.collect("followers", actor=actor)]
 
 
 def work_until_idle(installation: Installation) -> list[str]:
@@ -49,6 +64,8 @@ def work_until_idle(installation: Installation) -> list[str]:
     known, followers = _known_jobs(installation), _followers(installation)
     jobs.retry_now(installation)
     failed = []
+    complete_destructions(installation)
+    finish_rotation(system_actor(installation))
     jobs.run_due_jobs(installation, known, wait=True)
     while True:
         for follower in list(followers):
@@ -80,12 +97,14 @@ def running_in_background(installation: Installation) -> Iterator[None]:
                 pause = _PAUSE_AFTER_FAILURE
 
     known = _known_jobs(installation)
-    run_jobs = partial(jobs.run_due_jobs, installation, known, wait=False, stopping=stop.is_set)
     tasks: list[tuple[str, float, Callable[[], object]]] = [
-        ("jobs", POLL_SECONDS, run_jobs),
         ("checkpoint", CHECKPOINT_SECONDS, partial(advance_checkpoint, installation)),
         ("workers", 5.0, installation.workers.end_idle),
     ]
+    for lane in {job.lane for job in known}:
+        own = [job for job in known if job.lane == lane]
+        run = partial(jobs.run_due_jobs, installation, own, wait=False, stopping=stop.is_set)
+        tasks.append((f"jobs {lane}", POLL_SECONDS, run))
     for follower in _followers(installation):
         follow = partial(catch_up, installation, follower, wait=False, stopping=stop.is_set)
         tasks.append((follower.name, POLL_SECONDS, follow))

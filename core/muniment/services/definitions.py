@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 NAME_LENGTH = 200
-_STAMP = "stamp.definitions"
+STAMP = "stamp.definitions"
 
 definitions = sa.Table(
     "definitions",
@@ -59,7 +59,7 @@ def load_all(work: Work, kind: type[D]) -> Mapping[int, D]:
         opened = {row.id: work.key(row.key_id).open(row.sealed, row.id, kind.KIND) for row in rows}
         return {row_id: msgspec.json.decode(data, type=kind) for row_id, data in opened.items()}
 
-    return work.cached(_STAMP, kind.KIND, read)
+    return work.cached(STAMP, kind.KIND, read)
 
 
 def by_name(work: Work, kind: type[N]) -> list[N]:
@@ -90,7 +90,7 @@ def store(work: Work, definition: D) -> D:
     work.db.execute(
         definitions.insert().values(id=row_id, kind=saved.KIND, key_id=key.id, sealed=sealed)
     )
-    work.renew(_STAMP)
+    work.renew(STAMP)
     return saved
 
 

@@ -37,12 +37,14 @@ class Job:
     """`run` gets the system actor and the ids that were queued: never text, which is not sealed.
 
     If it raises, it is tried again after a pause that doubles up to an hour. With `every` it also
-    runs by itself at that interval, with no ids. Jobs of one name run one at a time.
+    runs by itself at that interval, with no ids. Jobs of one `lane` run one at a time, so slow
+    work takes a lane of its own.
     """
 
     name: str
     run: Callable[[Actor, Sequence[int]], object]
     every: timedelta | None = None
+    lane: str = ""
 
 
 def enqueue(work: Work, job: Job, ids: Iterable[int] = ()) -> None:

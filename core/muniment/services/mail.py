@@ -23,6 +23,7 @@ from muniment.ids import format_id, new_id
 from muniment.services.definitions import load_settings
 from muniment.services.logs import log_failure
 from muniment.services.mail_settings import MailSettings, Security, checked_recipients
+from muniment.storage.backup.standing import require_live
 from muniment.storage.disk import disk_errors, write_durably
 from muniment.text import clean_line
 
@@ -55,6 +56,7 @@ def outbox_of(actor: Actor) -> Path | None:
 def working_settings(actor: Actor) -> MailSettings:
     """With the password, so never for showing. Raises if no mail can be sent."""
     with reading(actor) as work:
+        require_live(work)
         settings = load_settings(work, MailSettings)
     if not (settings.host or outbox_of(actor)):
         raise Conflict("No mail server is set up. An administrator can do that under “E-mail”.")

@@ -99,7 +99,7 @@ def _checked(wanted: MailSettings) -> MailSettings:
                 raise Invalid("Use only plain letters, digits and punctuation.", field=name)
     with gathering(problems):
         if wanted.host.strip() or wanted.sender.strip():
-            sender = _checked_address(clean_line(wanted.sender), "sender")
+            sender = checked_address(clean_line(wanted.sender), "sender")
     with gathering(problems):
         for text in _entries(wanted.domains, "domains"):
             if not (domain := _domain(text.removeprefix("@"))):
@@ -157,7 +157,7 @@ def _domain(text: str) -> str:
     return name if len(name) <= 253 and _HOST.fullmatch(name) else ""
 
 
-def _checked_address(text: str, field: str) -> str:
+def checked_address(text: str, field: str) -> str:
     mailbox, _, rest = text.rpartition("@")
     if len(mailbox) <= 64 and _MAILBOX.fullmatch(mailbox) and "." in (domain := _domain(rest)):
         return f"{mailbox}@{domain}"
@@ -169,7 +169,7 @@ def _checked_address(text: str, field: str) -> str:
 def checked_recipients(settings: MailSettings, typed: Iterable[str]) -> tuple[str, ...]:
     """Bare addresses, from lists as people paste them: `Name <a@example.org>; b@example.org`."""
     entries = _entries(typed, "recipients") or [""]
-    addresses = tuple(dict.fromkeys(_checked_address(one, "recipients") for one in entries))
+    addresses = tuple(dict.fromkeys(checked_address(one, "recipients") for one in entries))
     if len(addresses) > MOST_RECIPIENTS:
         raise Invalid(
             "Send it to at most %(limit)s addresses.", field="recipients", limit=MOST_RECIPIENTS

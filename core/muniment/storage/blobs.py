@@ -2,8 +2,9 @@
 
 import hashlib
 import os
+import shutil
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +13,7 @@ from cryptography.cobblestone import Cobblestone256Decryptor, Cobblestone256Encr
 from cryptography.exceptions import InvalidTag
 
 from muniment.errors import Unavailable
-from muniment.ids import format_id, new_id
+from muniment.ids import NO_ID, format_id, new_id, parse_id
 from muniment.storage.disk import create_private, disk_errors, sync_path
 from muniment.storage.sealing import Key, binding, broken_seal
 
@@ -73,32 +74,65 @@ class BlobStore:
     def unstage(self, blob_id: int) -> None:
         self._staged_path(blob_id).unlink(missing_ok=True)
 
-    def keep(self, blobs: Sequence[StagedBlob]) -> None:
-        """Move staged blobs into the store. Durable when it returns."""
-        folders = {self.path(blob.id).parent for blob in blobs}
+    def stage_copy(self, blob_id: int, source: "BlobStore") -> bool:
+        """Take over another store's blob as it is, still sealed. False if that has none."""
         with disk_errors():
-            for blob in blobs:
-                sync_path(self._staged_path(blob.id))
+            self._incoming.mkdir(parents=True, exist_ok=True)
+            self.unstage(blob_id)
+            try:
+                original = source.path(blob_id).open("rb")
+            except FileNotFoundError:
+                return False
+            with original, create_private(self._staged_path(blob_id)) as copy:
+                shutil.copyfileobj(original, copy, CHUNK_BYTES)
+        return True
+
+    def keep(self, blob_ids: Sequence[int], *, replace: bool = False) -> None:
+        """Move staged blobs into the store. Durable when it returns."""
+        folders = {self.path(blob_id).parent for blob_id in blob_ids}
+        with disk_errors():
+            for blob_id in blob_ids:
+                sync_path(self._staged_path(blob_id))
             if missing := [folder for folder in folders if not folder.exists()]:
                 for folder in missing:
                     folder.mkdir(exist_ok=True)
                 sync_path(self.folder)
-            for blob in blobs:
-                if self.path(blob.id).exists():
+            for blob_id in blob_ids:
+                if not replace and self.path(blob_id).exists():
                     raise FileExistsError(0, "a random id came up twice")
-                self._staged_path(blob.id).rename(self.path(blob.id))
+                self._staged_path(blob_id).rename(self.path(blob_id))
             for folder in folders:
                 sync_path(folder)
 
     def remove(self, blob_id: int) -> None:
         self.path(blob_id).unlink(missing_ok=True)
 
-    def read(self, blob_id: int, key: Key) -> Iterator[bytes]:
+    def erase(self, blob_ids: Collection[int]) -> None:
+        """Remove blobs durably, and look whether they are gone."""
+        paths = [self.path(blob_id) for blob_id in blob_ids]
+        with disk_errors():
+            for path in paths:
+                path.unlink(missing_ok=True)
+            for folder in filter(Path.exists, {path.parent for path in paths}):
+                sync_path(folder)
+            if any(path.exists() for path in paths):
+                raise OSError(0, "a removed file is still there")
+
+    def listed(self) -> Iterator[tuple[int, Path]]:
+        """Every file in the store, with NO_ID if it does not have a blob's name and place."""
+        with disk_errors():
+            for folder, _, names in os.walk(self.folder):
+                for path in (Path(folder, name) for name in names if folder != str(self._incoming)):
+                    blob_id = parse_id(path.name)
+                    yield (blob_id if path == self.path(blob_id) else NO_ID), path
+
+    def read(self, blob_id: int, key: Key, *, staged: bool = False) -> Iterator[bytes]:
         """The original bytes. Each chunk is authenticated before it is yielded."""
         decryptor = Cobblestone256Decryptor(key.secret, _stream_context(blob_id))
+        path = self._staged_path(blob_id) if staged else self.path(blob_id)
         with disk_errors():
             try:
-                with self.path(blob_id).open("rb", buffering=0) as file:
+                with path.open("rb", buffering=0) as file:
                     # Stay one chunk ahead, so that a small damaged file fails before any output.
                     ready = b""
                     while sealed := file.read(CHUNK_BYTES):
@@ -114,9 +148,9 @@ class BlobStore:
             except InvalidTag:
                 raise broken_seal() from None
 
-    def sweep(self) -> None:
+    def sweep(self, seconds: float = _ABANDONED_SECONDS) -> None:
         """Remove what an interrupted upload left behind. Its key was never stored."""
         with suppress(FileNotFoundError), os.scandir(self._incoming) as entries:
             for entry in entries:
-                if entry.stat().st_mtime < time.time() - _ABANDONED_SECONDS:
+                if not seconds or entry.stat().st_mtime < time.time() - seconds:
                     Path(entry.path).unlink(missing_ok=True)

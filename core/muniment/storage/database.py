@@ -135,6 +135,13 @@ class Database:
             answer = connection.execute(sa.select(take(_lock_id(name)))).scalar()
             yield wait or bool(answer)
 
+    def compact(self) -> None:
+        """Give deleted rows no place to linger: SQLite writes its file anew."""
+        with self._writer, self._connect() as connection:
+            if not self.is_sqlite:
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+            connection.exec_driver_sql("VACUUM")
+
     def close(self) -> None:
         self.engine.dispose()
 

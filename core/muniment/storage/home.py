@@ -72,6 +72,15 @@ class Home:
         return self.path / "blobs"
 
     @property
+    def exports(self) -> Path:
+        return self.path / "exports"
+
+    @property
+    def unfinished(self) -> Path:
+        """There while `init` or `restore` fills the home, so that the next try can clear it."""
+        return self.path / "unfinished.json"
+
+    @property
     def checkpoint(self) -> Path:
         return self.path / "checkpoint.json"
 
@@ -105,6 +114,10 @@ class Home:
             ) from None
 
     def read_config(self) -> Config:
+        if not self.is_installed() and self.unfinished.exists():
+            raise SetupError(
+                "The `init` or `restore` in %(path)s did not finish. Run it again.", path=self.path
+            )
         if not self.is_installed():
             raise SetupError(
                 "There is no installation in %(path)s. Create one with `muniment init`, "

@@ -13,9 +13,9 @@ def master_key_text(secret: bytes) -> bytes:
     return f"{secret.hex()}\n".encode()
 
 
-def create_master_key(path: Path) -> None:
+def create_master_key(path: Path, like: Key | None = None) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_durably(path, master_key_text(os.urandom(KEY_BYTES)))
+    write_durably(path, master_key_text(like.secret if like else os.urandom(KEY_BYTES)))
 
 
 def read_master_key(path: Path) -> Key:

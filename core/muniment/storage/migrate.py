@@ -25,12 +25,17 @@ class History:
     def _revisions(self) -> list[str]:
         return sorted(path.stem.partition("_")[0] for path in self.folder.glob("[!_]*.py"))
 
+    def current(self, connection: sa.Connection) -> str | None:
+        if not sa.inspect(connection).has_table(self.version_table):
+            return None
+        table = sa.table(self.version_table, sa.column("version_num"))
+        return connection.execute(sa.select(table)).scalar()
+
     def is_behind(self, database: Database) -> bool:
         with database.read() as connection:
-            current = None
-            if sa.inspect(connection).has_table(self.version_table):
-                table = sa.table(self.version_table, sa.column("version_num"))
-                current = connection.execute(sa.select(table)).scalar()
+            return self.has_more_than(self.current(connection))
+
+    def has_more_than(self, current: str | None) -> bool:
         revisions = self._revisions()
         if current is not None and current not in revisions:
             raise SetupError(
@@ -41,7 +46,7 @@ class History:
             )
         return bool(revisions) and current != revisions[-1]
 
-    def upgrade(self, connection: sa.Connection) -> None:
+    def upgrade(self, connection: sa.Connection, revision: str = "head") -> None:
         """Run what is missing, inside the caller's transaction."""
         from alembic import command
         from alembic.config import Config
@@ -50,7 +55,7 @@ class History:
         config.set_main_option("path_separator", "newline")
         config.set_main_option("script_location", str(_FOLDER).replace("%", "%%"))
         config.set_main_option("version_locations", str(self.folder).replace("%", "%%"))
-        command.upgrade(config, "head")
+        command.upgrade(config, revision)
 
 
 MAIN_HISTORY = History("the main database", _FOLDER / "main", "schema_version")

@@ -2,9 +2,10 @@
 
 import hmac
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 from cryptography.hazmat.primitives.hashes import SHA256
@@ -15,6 +16,8 @@ from muniment.ids import NO_ID, new_id
 from muniment.storage.database import Database
 from muniment.storage.schema import Id, among, id_column, new_metadata
 from muniment.storage.sealing import KEY_BYTES, BrokenSeal, Key
+
+_BATCH = 5000
 
 vault_metadata = new_metadata()
 
@@ -53,14 +56,38 @@ class Token:
     key_id: int
 
 
-def _unwrap_root(rows: Iterable[tuple[int, bytes]], master: Key) -> tuple[int, bytes]:
-    for installation_id, wrapped in rows:
-        with suppress(BrokenSeal):
-            return installation_id, master.open(wrapped, installation_id, "root")
-    raise SetupError(
-        "This master key does not open the vault: it belongs to another installation, "
-        "or it has been replaced."
-    )
+@dataclass(frozen=True)
+class RootKey:
+    installation_id: int
+    secret: bytes = field(repr=False)
+
+    @classmethod
+    def generate(cls) -> "RootKey":
+        return cls(new_id(), os.urandom(KEY_BYTES))
+
+    @classmethod
+    def unwrap(cls, rows: Iterable[tuple[int, bytes]], master: Key) -> "RootKey | None":
+        for installation_id, wrapped in rows:
+            with suppress(BrokenSeal):
+                return cls(installation_id, master.open(wrapped, installation_id, "root"))
+        return None
+
+    def row_under(self, master: Key) -> dict[str, Any]:
+        wrapped = master.seal(self.secret, self.installation_id, "root")
+        return {"installation_id": self.installation_id, "wrapped": wrapped}
+
+    def derive(self, purpose: str) -> bytes:
+        """A secret for one purpose, which follows from the root key."""
+        info = f"muniment:{purpose}".encode()
+        return HKDF(SHA256(), KEY_BYTES, salt=None, info=info).derive(self.secret)
+
+
+class WrappedKey(NamedTuple):
+    """A key as the vault holds it, with the digest, owner and kind of each of its tokens."""
+
+    id: int
+    wrapped: bytes
+    tokens: list[tuple[bytes, int, str]]
 
 
 class Vault:
@@ -68,47 +95,38 @@ class Vault:
 
     def __init__(self, database: Database, master: Key) -> None:
         self.database = database
-        with database.read() as connection:
-            self.installation_id, self._root = _unwrap_root(
-                [(row.installation_id, row.wrapped) for row in connection.execute(root.select())],
-                master,
+        if (opened := RootKey.unwrap(self.wrapped_roots(), master)) is None:
+            raise SetupError(
+                "This master key does not open the vault: it belongs to another installation, "
+                "or it has been replaced."
             )
+        self._root, self.installation_id = opened, opened.installation_id
+        self.derive = opened.derive
         self._wrapper = Key(NO_ID, self.derive("keys"))
         self._token_secret = self.derive("tokens")
         self.installation_key = Key(self.installation_id, self.derive("installation"))
         """Seals what belongs to no item or person, such as the settings."""
 
     @classmethod
-    def create(cls, database: Database, master: Key) -> "Vault":
-        installation_id = new_id()
-        wrapped = master.seal(os.urandom(KEY_BYTES), installation_id, "root")
+    def create(cls, database: Database, master: Key, root_key: RootKey) -> "Vault":
         with database.write() as connection:
-            connection.execute(
-                root.insert().values(installation_id=installation_id, wrapped=wrapped)
-            )
+            connection.execute(root.insert().values(root_key.row_under(master)))
         return cls(database, master)
+
+    def wrapped_roots(self) -> list[tuple[int, bytes]]:
+        with self.database.read() as connection:
+            return sorted((row[0], row[1]) for row in connection.execute(root.select()))
 
     def admit_master(self, master: Key) -> bytes:
         """Let another master key open the vault too. Returns the root key as wrapped by it."""
-        wrapped = master.seal(self._root, self.installation_id, "root")
+        row = self._root.row_under(master)
         with self.database.write() as connection:
-            connection.execute(
-                root.insert().values(installation_id=self.installation_id, wrapped=wrapped)
-            )
-        return wrapped
+            connection.execute(root.insert().values(row))
+        return bytes(row["wrapped"])
 
     def drop_other_masters(self, wrapped: bytes) -> None:
         with self.database.write() as connection:
             connection.execute(root.delete().where(root.c.wrapped != wrapped))
-
-    def count_masters(self) -> int:
-        with self.database.read() as connection:
-            return len(connection.execute(root.select()).all())
-
-    def derive(self, purpose: str) -> bytes:
-        """A secret for one purpose, which follows from the root key."""
-        info = f"muniment:{purpose}".encode()
-        return HKDF(SHA256(), KEY_BYTES, salt=None, info=info).derive(self._root)
 
     def digest(self, kind: str, value: str) -> bytes:
         return hmac.digest(self._token_secret, f"{kind}:{value}".encode(), "sha256")
@@ -138,6 +156,48 @@ class Vault:
             except BrokenSeal:
                 continue
         return found
+
+    def present(self, key_ids: Iterable[int]) -> set[int]:
+        with self.database.read() as connection:
+            return set(connection.scalars(sa.select(keys.c.id).where(among(keys.c.id, key_ids))))
+
+    def delete(self, key_ids: Collection[int]) -> None:
+        """With their tokens. Call it only for keys whose tombstone is committed."""
+        with self.database.write(alone=False) as connection:
+            connection.execute(tokens.delete().where(among(tokens.c.key_id, key_ids)))
+            connection.execute(keys.delete().where(among(keys.c.id, key_ids)))
+
+    def wrapped_keys(self) -> Iterator[WrappedKey]:
+        """In the order of their ids. It reads in short turns, since a reader stops all writers."""
+        last = 0
+        while True:
+            with self.database.read() as connection:
+                query = keys.select().where(keys.c.id > last).order_by(keys.c.id).limit(_BATCH)
+                found = {
+                    key[0]: WrappedKey(key[0], key[1], []) for key in connection.execute(query)
+                }
+                for row in connection.execute(tokens.select().where(among(tokens.c.key_id, found))):
+                    found[row.key_id].tokens.append((row.digest, row.owner_id, row.kind))
+            if not found:
+                return
+            yield from found.values()
+            last = max(found)
+
+    def take_in(self, copies: Collection[WrappedKey]) -> None:
+        """Store keys from a backup, in the place of any that are there under their ids."""
+        found = [
+            {"digest": digest, "owner_id": owner_id, "key_id": key.id, "kind": kind}
+            for key in copies
+            for digest, owner_id, kind in key.tokens
+        ]
+        rows = [{"id": key.id, "wrapped": key.wrapped} for key in copies]
+        with self.database.write(alone=False) as connection:
+            for column, new in ((keys.c.id, rows), (tokens.c.key_id, found)):
+                connection.execute(
+                    column.table.delete().where(among(column, (k.id for k in copies)))
+                )
+                if new:
+                    connection.execute(column.table.insert(), new)
 
     def owners(self, digests: Collection[bytes]) -> dict[bytes, list[int]]:
         """Who may own each digest. A token can outlive a change that was rolled back."""

@@ -17,8 +17,8 @@ from litestar.response import Stream
 
 from muniment.access.actor import Actor, anonymous_actor
 from muniment.audit.work import reading
-from muniment.errors import Forbidden, Invalid, MunimentError, Unavailable
-from muniment.ids import parse_id
+from muniment.errors import Destroyed, Forbidden, Invalid, MunimentError, Unavailable
+from muniment.ids import format_id, parse_id
 from muniment.installation import Installation
 from muniment.messages import Message
 from muniment.records.items import not_found
@@ -109,6 +109,8 @@ class Adapter:
                 }
                 return with_proof(page, visit, partial(page.show, visit, **arguments))
         except MunimentError as error:
+            if isinstance(error, Destroyed) and not visit.posted:
+                return Reply.redirect(f"/stubs/{format_id(error.item_id)}")
             if isinstance(error, Unavailable):
                 log_failure("storage failed", error, page=page.path)
             return _error_reply(visit, status_of(error), error.message)

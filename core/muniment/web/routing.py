@@ -50,6 +50,7 @@ def page(
 class MenuGroup(StrEnum):
     WORK = N_("Work")
     FILE_PLAN = N_("File plan")
+    DISPOSAL = N_("Keeping and destroying")
     OVERSIGHT = N_("Oversight")
     ADMINISTRATION = N_("Administration")
 
@@ -63,6 +64,8 @@ class MenuEntry:
     group: MenuGroup = MenuGroup.WORK
     position: int = 50
     """Lower comes first within the group."""
+    count: Callable[["Visit"], int] | None = None
+    """How much work waits there. It is asked on every page, so keep it to one query."""
 
 
 class Slot(StrEnum):

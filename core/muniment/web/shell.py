@@ -54,7 +54,10 @@ class Shell:
             self.pages.append(contributed)
         self._menu: list[MenuEntry] = [*_declared(MenuEntry), *plugins.collect("menu_entries")]
         self._menu.sort(key=lambda entry: entry.position)
-        self._panels: list[tuple[str, Panel]] = list(plugins.contributions("panels"))
+        self._panels: list[tuple[str, Panel]] = [
+            *(("core", panel) for panel in _declared(Panel)),
+            *plugins.contributions("panels"),
+        ]
         self._translations: dict[str, gettext.NullTranslations] = {}
         self.assets = _read_assets({"web": _CORE / "web" / "static", **plugins.folders("static")})
         templates = {folder.parent.name: folder for folder in _CORE.glob("*/templates")}

@@ -12,9 +12,13 @@ from typing import Any
 import jinja2
 from heroicons.jinja import heroicon_outline
 
+from muniment.audit.work import reading
 from muniment.ids import format_id
 from muniment.messages import Message
+from muniment.retention.periods import period_words
+from muniment.retention.wording import term_words
 from muniment.services import localizing
+from muniment.storage.backup.standing import is_copy
 from muniment.web.visit import Visit
 
 _visit: ContextVar[Visit] = ContextVar("visit")
@@ -63,6 +67,11 @@ def _date(value: date | datetime) -> str:
     return localizing.local_date(value, _visit.get().language)
 
 
+def _is_restored_copy() -> bool:
+    with reading(_visit.get().actor) as work:
+        return is_copy(work)
+
+
 def _options(
     things: Iterable[Any] | Mapping[Any, str], label: str = "label"
 ) -> list[tuple[str, str]]:
@@ -97,6 +106,7 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         visit=_CurrentVisit(),
         icon=_icon,
         zip=zip,
+        is_restored_copy=_is_restored_copy,
         asset=lambda name: _visit.get().shell.assets[name].url,
         menu=lambda: _visit.get().shell.menu(_visit.get()),
         panels=lambda slot: _visit.get().shell.panels(_visit.get(), slot),
@@ -106,6 +116,8 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         "moment": lambda value: localizing.local_moment(value, _visit.get().language),
         "number": lambda value: localizing.local_number(value, _visit.get().language),
         "size": lambda value: localizing.local_size(value, _visit.get().language),
+        "period": lambda value: _finalize(period_words(value, _visit.get().language)),
+        "term": lambda value: _finalize(term_words(value, _visit.get().language)),
         "translate": _gettext,
     }.items():
         environment.filters[name] = jinja2.pass_context(lambda _, value, f=function: f(value))

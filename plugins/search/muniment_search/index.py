@@ -24,6 +24,8 @@ class IndexState:
     generation: str
     cursor: int = 0
     commits: int = 0
+    built_at: int = 0
+    """It has never held what was destroyed up to this event."""
 
 
 @dataclass(frozen=True)
@@ -97,17 +99,33 @@ class SearchIndex:
             (self._installation.derived_folder("search") / "state.json").unlink(missing_ok=True)
             raise _unreadable() from error
 
-    def start_over(self) -> None:
-        """An empty generation takes the place of whatever is there."""
-        folder = self._installation.derived_folder("search")
-        state = IndexState(self._installation.id, FORMAT, f"index-{secrets.token_hex(4)}")
+    @contextmanager
+    def building(self) -> Iterator[tuple[str, tantivy.IndexWriter]]:
+        """A new generation beside the live one. One process at a time may do this."""
+        self.drop_other_generations()
+        generation = f"index-{secrets.token_hex(4)}"
+        folder = self._installation.derived_folder("search") / generation
         with _index_errors():
-            (folder / state.generation).mkdir()
-            tantivy.Index(SCHEMA, str(folder / state.generation))
-        self._write_state(state)
-        for old in folder.glob("index-*"):
-            if old.name != state.generation:
-                shutil.rmtree(old)
+            folder.mkdir()
+            index = tantivy.Index(SCHEMA, str(folder))
+            index.register_tokenizer(ANALYSER_NAME, ANALYSER)
+            writer = index.writer(_WRITER_BYTES, 1)
+            try:
+                yield generation, writer
+                writer.commit()
+            finally:
+                writer.wait_merging_threads()
+
+    def swap_in(self, generation: str, cursor: int) -> None:
+        self._write_state(IndexState(self._installation.id, FORMAT, generation, cursor, 0, cursor))
+        self.drop_other_generations()
+
+    def drop_other_generations(self) -> None:
+        current = self.current()
+        with _index_errors():
+            for old in self._installation.derived_folder("search").glob("index-*"):
+                if not current or old.name != current[0].generation:
+                    shutil.rmtree(old)
 
     def _live(self) -> tuple[IndexState, tantivy.Index]:
         if (current := self.current()) is None:

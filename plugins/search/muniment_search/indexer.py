@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from tantivy import Document, IndexWriter, Query
 
 from muniment.sdk.access import Actor, Link
-from muniment.sdk.audit import Change, newest_event
+from muniment.sdk.audit import Change, newest_erasure, newest_event, pausing
 from muniment.sdk.jobs import enqueue
 from muniment.sdk.records import (
     Item,
     Kind,
     StoredFile,
+    all_item_ids,
     get_items,
     ids_within,
     inspect_records,
@@ -22,12 +23,13 @@ from muniment_search.index import SearchIndex
 from muniment_search.texts import READ_AGAIN, ensure_texts, in_batches, unread_records
 
 _ITEMS_AT_ONCE = 1000
+_BUILDER = "search-builder"
 _INDEXED = (Kind.DOSSIER, Kind.RECORD)
 
 
 def may_affect_index(change: Change) -> bool:
     # Rights are not in the index: they are read from the database for each query.
-    elsewhere = change.action.startswith(("access.", "account."))
+    elsewhere = change.action.startswith(("access.", "account.", "retention."))
     return change.subject_id is not None and not change.is_read and not elsewhere
 
 
@@ -39,12 +41,19 @@ class Indexer:
         self._index = actor.installation.shared(SearchIndex)
 
     def cursor(self) -> int:
+        if (cursor := self._usable_cursor()) is not None:
+            return cursor
+        with pausing(self._actor.installation, _BUILDER, wait=False) as taken:
+            if taken:
+                self._index.swap_in(*self._build())
+        cursor = self._usable_cursor()
+        return newest_event(self._actor) if cursor is None else cursor
+
+    def _usable_cursor(self) -> int | None:
         current = self._index.current()
         # An index that is ahead of the log belongs to a later state of the database.
-        if current is None or current[0].cursor > newest_event(self._actor):
-            self._index.start_over()
-            return 0
-        return current[0].cursor
+        is_usable = current and current[0].cursor <= newest_event(self._actor)
+        return current[0].cursor if current and is_usable else None
 
     def follow(self, changes: Sequence[Change]) -> None:
         touched: dict[int, None] = {}
@@ -55,15 +64,34 @@ class Indexer:
         if not touched:
             self._index.skip_to(changes[-1].number)
             return
-        ids = list(touched)
         with self._index.writing(changes[-1].number) as writer:
-            for start in range(0, len(ids), _ITEMS_AT_ONCE):
-                some = ids[start : start + _ITEMS_AT_ONCE]
-                # Not delete_documents_by_term: that takes an integer for signed, and finds none.
-                writer.delete_documents_by_query(Query.term_set_query(SCHEMA, Link.SELF, some))
-                self._add(writer, some)
+            # Not delete_documents_by_term: that takes an integer for signed, and finds none.
+            writer.delete_documents_by_query(Query.term_set_query(SCHEMA, Link.SELF, list(touched)))
+            self._add(writer, list(touched))
+
+    def purge(self) -> None:
+        """tantivy keeps a deleted document's terms, so only a new generation is free of them."""
+        installation = self._actor.installation
+        with pausing(installation, _BUILDER):
+            current = self._index.current()
+            if current and current[0].built_at < newest_erasure(self._actor):
+                built = self._build()
+                with pausing(installation, self.name):
+                    self._index.swap_in(*built)
+            self._index.drop_other_generations()
+
+    def _build(self) -> tuple[str, int]:
+        """The follower then repeats what happened meanwhile."""
+        cursor = newest_event(self._actor)
+        with self._index.building() as (generation, writer):
+            self._add(writer, all_item_ids(self._actor, *_INDEXED))
+        return generation, cursor
 
     def _add(self, writer: IndexWriter, ids: Sequence[int]) -> None:
+        for start in range(0, len(ids), _ITEMS_AT_ONCE):
+            self._add_some(writer, ids[start : start + _ITEMS_AT_ONCE])
+
+    def _add_some(self, writer: IndexWriter, ids: Sequence[int]) -> None:
         found = get_items(self._actor, ids)
         items = [found[one] for one in ids if one in found and found[one].kind in _INDEXED]
         files = inspect_records(self._actor, [item.id for item in items])

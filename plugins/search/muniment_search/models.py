@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from muniment.sdk.storage import Id, Instant, id_column, new_metadata
+from muniment.sdk.storage import Id, Instant, id_column, new_metadata, owner_column
 
 metadata = new_metadata()
 
@@ -10,7 +10,7 @@ metadata = new_metadata()
 texts = sa.Table(
     "search_texts",
     metadata,
-    id_column("file_id"),
+    owner_column("file_id", primary_key=True),
     sa.Column("status", sa.Text, nullable=False),
     sa.Column("sealed", sa.LargeBinary),
 )

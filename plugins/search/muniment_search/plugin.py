@@ -72,6 +72,13 @@ def followers(actor: "Actor") -> "list[Follower]":
 
 
 @hookimpl
+def purge_copies(actor: "Actor") -> None:
+    from muniment_search.indexer import Indexer
+
+    Indexer(actor).purge()
+
+
+@hookimpl
 def item_facts(actor: "Actor", item: "Item") -> "list[Fact]":
     from muniment_search.texts import text_facts
 

@@ -34,3 +34,24 @@ for (const select of document.querySelectorAll(".type-choice select")) {
   select.addEventListener("keydown", () => (byPointer = false));
   select.addEventListener("change", () => byPointer && select.form.submit());
 }
+
+// One box that ticks all the rows of a list.
+for (const all of document.querySelectorAll("[data-ticks]")) {
+  all.hidden = false;
+  all.addEventListener("change", () => {
+    for (const box of all.form.querySelectorAll(`[name="${all.dataset.ticks}"]`)) box.checked = all.checked;
+  });
+}
+
+// A page that waits for background work follows it for a while, unless the reader has started on it.
+const refresh = document.querySelector("[data-refresh]");
+if (refresh) {
+  const rounds = Number(sessionStorage.getItem(location.pathname) ?? 0);
+  const timer = rounds < 20 && setTimeout(() => {
+    sessionStorage.setItem(location.pathname, rounds + 1);
+    location.replace(refresh.href);
+  }, 1500 + rounds * 500);
+  for (const name of ["keydown", "pointerdown"]) addEventListener(name, () => clearTimeout(timer));
+} else {
+  sessionStorage.removeItem(location.pathname);
+}

@@ -60,6 +60,20 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("action", name="audit_scope_pk"),
     )
     op.create_table(
+        "backup_targets",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.Column("scope", sa.Text(), nullable=False),
+        sa.Column("every_hours", sa.Integer(), nullable=False),
+        sa.Column("keep_days", sa.Integer(), nullable=False),
+        sa.Column("cleared", sa.Integer(), nullable=False),
+        sa.Column("root", sa.LargeBinary(), nullable=True),
+        sa.Column("tried_at", sa.BigInteger(), nullable=True),
+        sa.Column("made_at", sa.BigInteger(), nullable=True),
+        sa.Column("problems", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="backup_targets_pk"),
+    )
+    op.create_table(
         "counters",
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("value", sa.BigInteger(), nullable=False),
@@ -75,10 +89,41 @@ def upgrade() -> None:
     )
     op.create_index("definitions_kind_ix", "definitions", ["kind"])
     op.create_table(
+        "destructions",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("ground", sa.Text(), nullable=False),
+        sa.Column("started_at", sa.BigInteger(), nullable=False),
+        sa.Column("started_by", ID, nullable=False),
+        sa.Column("completed_at", sa.BigInteger(), nullable=True),
+        sa.Column("pending", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="destructions_pk"),
+        sa.UniqueConstraint("number", name="destructions_number_uq"),
+    )
+    op.create_index("destructions_completed_at_ix", "destructions", ["completed_at"])
+    op.create_table(
+        "exports",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("account_id", ID, nullable=False),
+        sa.Column("size", sa.BigInteger(), nullable=False),
+        sa.Column("expires_at", sa.BigInteger(), nullable=False),
+        sa.Column("key_id", ID, nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="exports_pk"),
+    )
+    op.create_table(
         "fields_in_use",
         sa.Column("type_id", ID, nullable=False),
         sa.Column("field", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("type_id", "field", name="fields_in_use_pk"),
+    )
+    op.create_table(
+        "fixity_findings",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("fault", sa.Text(), nullable=False),
+        sa.Column("file_id", ID, nullable=True),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="fixity_findings_pk"),
     )
     op.create_table(
         "guards",
@@ -94,6 +139,18 @@ def upgrade() -> None:
         sa.Column("sealed", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="held_files_pk"),
     )
+    op.create_table(
+        "holds",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("item_id", ID, nullable=False),
+        sa.Column("plugin", sa.Text(), nullable=True),
+        sa.Column("placed_at", sa.BigInteger(), nullable=False),
+        sa.Column("placed_by", ID, nullable=False),
+        sa.Column("key_id", ID, nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="holds_pk"),
+    )
+    op.create_index("holds_item_id_ix", "holds", ["item_id"])
     op.create_table(
         "items",
         sa.Column("id", ID, autoincrement=False, nullable=False),
@@ -174,6 +231,7 @@ def upgrade() -> None:
         sa.Column("version", sa.Text(), nullable=False),
         sa.Column("enabled", sa.Boolean(), nullable=False),
         sa.Column("actions", sa.JSON(), nullable=False),
+        sa.Column("owned", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("name", name="plugins_pk"),
     )
     op.create_table(
@@ -185,6 +243,11 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("digest", name="receipts_pk"),
     )
     op.create_index("receipts_created_at_ix", "receipts", ["created_at"])
+    op.create_table(
+        "reserved_references",
+        sa.Column("reference", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("reference", name="reserved_references_pk"),
+    )
     op.create_table(
         "roles",
         sa.Column("id", ID, autoincrement=False, nullable=False),
@@ -202,6 +265,18 @@ def upgrade() -> None:
     )
     op.create_index("sign_in_failures_at_ix", "sign_in_failures", ["at"])
     op.create_index("sign_in_failures_digest_ix", "sign_in_failures", ["digest"])
+    op.create_table(
+        "tombstones",
+        sa.Column("key_id", ID, autoincrement=False, nullable=False),
+        sa.Column("owner", sa.Text(), nullable=False),
+        sa.Column("owner_id", ID, nullable=False),
+        sa.Column("successor_key_id", ID, nullable=True),
+        sa.Column("successor", sa.LargeBinary(), nullable=True),
+        sa.Column("destruction", sa.Integer(), nullable=True),
+        sa.PrimaryKeyConstraint("key_id", name="tombstones_pk"),
+    )
+    op.create_index("tombstones_destruction_ix", "tombstones", ["destruction"])
+    op.create_index("tombstones_owner_id_ix", "tombstones", ["owner_id"])
     op.create_table(
         "account_roles",
         sa.Column("account_id", ID, nullable=False),
@@ -242,6 +317,43 @@ def upgrade() -> None:
     )
     op.create_index("api_tokens_account_id_ix", "api_tokens", ["account_id"])
     op.create_table(
+        "appraisals",
+        sa.Column("item_id", ID, autoincrement=False, nullable=False),
+        sa.Column("precedence", sa.Text(), nullable=False),
+        sa.Column("event_on", sa.Date(), nullable=True),
+        sa.Column("keep_until", sa.Date(), nullable=True),
+        sa.Column("main_id", ID, nullable=True),
+        sa.Column("vital", sa.Boolean(), nullable=False),
+        sa.Column("nominated_at", sa.BigInteger(), nullable=True),
+        sa.Column("nominated_by", ID, nullable=True),
+        sa.Column("sealed", sa.LargeBinary(), nullable=True),
+        sa.ForeignKeyConstraint(["item_id"], ["items.id"], name="appraisals_item_id_fk"),
+        sa.PrimaryKeyConstraint("item_id", name="appraisals_pk"),
+    )
+    op.create_index("appraisals_main_id_ix", "appraisals", ["main_id"])
+    op.create_index("appraisals_nominated_at_ix", "appraisals", ["nominated_at"])
+    op.create_table(
+        "due_dates",
+        sa.Column("item_id", ID, autoincrement=False, nullable=False),
+        sa.Column("outlook", sa.Text(), nullable=False),
+        sa.Column("rule_id", ID, nullable=True),
+        sa.Column("due_on", sa.Date(), nullable=True),
+        sa.Column("transfer_on", sa.Date(), nullable=True),
+        sa.ForeignKeyConstraint(["item_id"], ["items.id"], name="due_dates_item_id_fk"),
+        sa.PrimaryKeyConstraint("item_id", name="due_dates_pk"),
+    )
+    op.create_index("due_dates_due_on_ix", "due_dates", ["due_on"])
+    op.create_index("due_dates_rule_id_ix", "due_dates", ["rule_id"])
+    op.create_index("due_dates_transfer_on_ix", "due_dates", ["transfer_on"])
+    op.create_table(
+        "exported",
+        sa.Column("export_id", ID, nullable=False),
+        sa.Column("item_id", ID, nullable=False),
+        sa.ForeignKeyConstraint(["export_id"], ["exports.id"], name="exported_export_id_fk"),
+        sa.PrimaryKeyConstraint("export_id", "item_id", name="exported_pk"),
+    )
+    op.create_index("exported_item_id_ix", "exported", ["item_id"])
+    op.create_table(
         "files",
         sa.Column("id", ID, autoincrement=False, nullable=False),
         sa.Column("record_id", ID, nullable=False),
@@ -267,6 +379,15 @@ def upgrade() -> None:
     )
     op.create_index("grants_account_id_ix", "grants", ["account_id"])
     op.create_table(
+        "held_items",
+        sa.Column("item_id", ID, autoincrement=False, nullable=False),
+        sa.Column("hold_id", ID, nullable=False),
+        sa.ForeignKeyConstraint(["hold_id"], ["holds.id"], name="held_items_hold_id_fk"),
+        sa.ForeignKeyConstraint(["item_id"], ["items.id"], name="held_items_item_id_fk"),
+        sa.PrimaryKeyConstraint("item_id", "hold_id", name="held_items_pk"),
+    )
+    op.create_index("held_items_hold_id_ix", "held_items", ["hold_id"])
+    op.create_table(
         "links",
         sa.Column("source_id", ID, nullable=False),
         sa.Column("target_id", ID, nullable=False),
@@ -285,6 +406,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("user_id", "group_id", name="memberships_pk"),
     )
     op.create_index("memberships_group_id_ix", "memberships", ["group_id"])
+    op.create_table(
+        "retention_assignments",
+        sa.Column("item_id", ID, autoincrement=False, nullable=False),
+        sa.Column("rule_id", ID, nullable=False),
+        sa.ForeignKeyConstraint(["item_id"], ["items.id"], name="retention_assignments_item_id_fk"),
+        sa.PrimaryKeyConstraint("item_id", "rule_id", name="retention_assignments_pk"),
+    )
+    op.create_index("retention_assignments_rule_id_ix", "retention_assignments", ["rule_id"])
     op.create_table(
         "role_rules",
         sa.Column("role_id", ID, nullable=False),

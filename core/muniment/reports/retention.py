@@ -1,0 +1,113 @@
+"""The reports on retention: the lists, what falls due, and the decisions that were taken."""
+
+from collections.abc import Callable
+
+import sqlalchemy as sa
+
+from muniment.audit import actions
+from muniment.audit.history import is_visible
+from muniment.audit.models import events
+from muniment.audit.work import Work
+from muniment.messages import N_
+from muniment.records.items import Item, visible_items
+from muniment.records.listing import Window
+from muniment.reports.item_columns import KINDS, STATES
+from muniment.reports.report import ColumnKind, Request, Row, Source, Wording, listed, windowed
+from muniment.reports.trails import event_source
+from muniment.retention.lists import list_rules
+from muniment.retention.overview import Selection, View, count_due, list_due
+from muniment.retention.periods import period_words
+from muniment.retention.rules import RUNS_FOR
+
+_DECISIONS = (
+    actions.RETENTION_SET,
+    actions.NOMINATED,
+    actions.NOMINATION_WITHDRAWN,
+    actions.HOLD_PLACED,
+    actions.HOLD_RELEASED,
+    actions.ITEM_DESTROYED,
+    actions.ITEM_ANONYMISED,
+)
+
+
+def rules(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+    columns = [
+        say.column("code", N_("Code"), ColumnKind.CODE),
+        say.column("title", N_("Title")),
+        say.column("action", N_("Decision")),
+        say.column("period", N_("Term"), ColumnKind.CODE),
+        say.column("trigger", N_("The term starts at")),
+        say.column("process_term", N_("Process term"), default=False),
+        say.column("runs_for", N_("The term runs for"), default=False),
+        say.column("reason", N_("Reason")),
+        say.column("basis", N_("Legal basis")),
+    ]
+    rows = [
+        (
+            one.path,
+            (rule := one.rule).title,
+            say.term(rule.action.label),
+            say(period_words(rule.period, say.language)),
+            ": ".join(filter(None, (say.term(rule.trigger.label), rule.event or rule.field))),
+            say(period_words(rule.process_term, say.language)),
+            say.term(RUNS_FOR[rule.runs_for]),
+            rule.reason,
+            rule.basis,
+        )
+        for one in list_rules(work.actor)
+    ]
+    return listed(columns, rows)
+
+
+def terms(view: View) -> Callable[[Work, Wording, Request, Item | None], Source]:
+    def source(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+        wanted = Selection(view, request.since, request.until, request.rule_id)
+
+        def rows(window: Window) -> list[Row]:
+            found = list_due(work.actor, wanted, window).rows
+            classes = visible_items(work, {one.item.class_id or 0 for one in found})
+            return [
+                (
+                    (item := one.item).label,
+                    say.title(item),
+                    say.term(KINDS[item.kind]),
+                    say.name(classes.get(item.class_id or 0)),
+                    say.term(STATES[item.state]),
+                    item.closed_at and item.closed_at.astimezone().date(),
+                    one.rule.label if one.rule else "",
+                    say(period_words(one.rule.rule.period, say.language)) if one.rule else "",
+                    say.term(N_("Transfer") if one.term.transfer_on else one.term.outlook.label),
+                    one.term.due_on or one.term.transfer_on,
+                    say.yes_no(one.held),
+                    item.location,
+                    item.description,
+                )
+                for one in found
+            ]
+
+        columns = [
+            say.column("reference", N_("Reference"), ColumnKind.CODE),
+            say.column("title", N_("Title")),
+            say.column("kind", N_("Kind"), default=False),
+            say.column("class", N_("Class")),
+            say.column("state", N_("State"), default=False),
+            say.column("closed", N_("Closed on"), ColumnKind.DATE, default=False),
+            say.column("rule", N_("Rule")),
+            say.column("period", N_("Term"), ColumnKind.CODE),
+            say.column("action", N_("Decision")),
+            say.column("due", N_("Due date"), ColumnKind.DATE),
+            say.column("held", N_("On hold")),
+            say.column("location", N_("Location"), default=False),
+            say.column("description", N_("Description"), default=False),
+        ]
+        return windowed(columns, count_due(work.actor, wanted), rows)
+
+    return source
+
+
+def decisions(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+    on_items = events.c.action.in_([action.name for action in _DECISIONS])
+    on_lists = events.c.action == actions.RETENTION_LIST_CHANGED.name
+    return event_source(
+        work, say, request, sa.or_(on_lists, on_items & is_visible(work, events.c.subject_id))
+    )

@@ -1,0 +1,1 @@
+"""Retention lists, due dates, holds, and the one way to destroy."""

@@ -1,0 +1,171 @@
+"""What people say about the retention of one item: its rules, dates, remark and nomination."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import holds, require
+from muniment.access.permissions import EDIT_DETAILS, MANAGE_RETENTION
+from muniment.access.rights import Right
+from muniment.audit.actions import NOMINATED, NOMINATION_WITHDRAWN, RETENTION_SET
+from muniment.audit.values import Mention
+from muniment.audit.work import Work, changing, reading
+from muniment.errors import Conflict, Invalid
+from muniment.records.items import Item, check_revision, fetch_item, update_item
+from muniment.records.models import Kind
+from muniment.retention.models import Precedence, appraisals, assignments
+from muniment.retention.rules import all_rules
+from muniment.storage.schema import among
+from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH, checked_reason, clean_text, within
+
+DESTROYABLE = (Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
+_COLUMNS = ("event_on", "keep_until", "main_id", "vital", "nominated_at", "nominated_by")
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    rule_ids: tuple[int, ...] = ()
+    precedence: Precedence = Precedence.LONGEST
+    event_on: date | None = None
+    """The day of the event that a rule waits for."""
+    keep_until: date | None = None
+    main_id: int | None = None
+    """The dossier whose closing starts this dossier's term, where a rule says so."""
+    vital: bool = False
+    remark: str = field(default="", repr=False)
+    nominated_at: datetime | None = None
+    nominated_by: int | None = None
+    nomination: str = field(default="", repr=False)
+
+
+def load_appraisals(work: Work, item_ids: Iterable[int]) -> dict[int, Appraisal]:
+    """Of those that have one, without their sealed texts."""
+    ids, found = list(item_ids), {}
+    for row in work.db.execute(appraisals.select().where(among(appraisals.c.item_id, ids))):
+        values = {name: getattr(row, name) for name in _COLUMNS}
+        found[row.item_id] = Appraisal((), Precedence(row.precedence), **values)
+    own = assignments.select().where(among(assignments.c.item_id, found))
+    for item_id, rule_id in work.db.execute(own.order_by(assignments.c.rule_id)) if found else ():
+        found[item_id] = replace(found[item_id], rule_ids=(*found[item_id].rule_ids, rule_id))
+    return found
+
+
+def appraisal_of(actor: Actor, item: Item) -> Appraisal:
+    """For an item that the actor may see."""
+    with reading(actor) as work:
+        found = load_appraisals(work, [item.id]).get(item.id, Appraisal())
+        sealed = sa.select(appraisals.c.sealed).where(appraisals.c.item_id == item.id)
+        if item.damaged or not (texts := work.db.scalar(sealed)):
+            return found
+        return replace(found, **work.key(item.key_id).open_values(texts, item.id, "appraisal"))
+
+
+def _store(work: Work, item: Item, wanted: Appraisal) -> None:
+    texts = {"remark": wanted.remark, "nomination": wanted.nomination}
+    update_item(work, item, {})  # So that an edit which is based on the old one is refused.
+    for table in (assignments, appraisals):
+        work.db.execute(table.delete().where(table.c.item_id == item.id))
+    if wanted == Appraisal():
+        return
+    work.db.execute(
+        appraisals.insert().values(
+            item_id=item.id,
+            precedence=wanted.precedence,
+            sealed=work.key(item.key_id).seal_values(texts, item.id, "appraisal"),
+            **{name: getattr(wanted, name) for name in _COLUMNS},
+        )
+    )
+    for rule_id in wanted.rule_ids:
+        work.db.execute(assignments.insert().values(item_id=item.id, rule_id=rule_id))
+
+
+def appraisable_item(actor: Actor, item_id: int) -> Item:
+    with reading(actor) as work:
+        item = fetch_item(work, item_id, Right.MANAGE)
+        require(work, MANAGE_RETENTION)
+        return item
+
+
+def appraise(
+    actor: Actor, item_id: int, revision: int | None, wanted: Appraisal, reason: str = ""
+) -> None:
+    """Set all but the nomination. What is closed can be appraised too."""
+    with changing(actor) as work:
+        item = appraisable_item(actor, item_id)
+        check_revision(item, revision)
+        before = appraisal_of(actor, item)
+        wanted = replace(
+            wanted,
+            rule_ids=tuple(sorted(set(wanted.rule_ids))),
+            precedence=wanted.precedence if wanted.rule_ids else Precedence.LONGEST,
+            remark=within(clean_text(wanted.remark), DESCRIPTION_LENGTH, "remark"),
+            **{
+                name: getattr(before, name)
+                for name in ("nominated_at", "nominated_by", "nomination")
+            },
+        )
+        _check(work, item, before, wanted)
+        old, new = _audit_values(work, before), _audit_values(work, wanted)
+        if names := [name for name in new if old[name] != new[name]]:
+            _store(work, item, wanted)
+            work.audit(
+                RETENTION_SET,
+                item,
+                old={name: old[name] for name in names},
+                new={name: new[name] for name in names},
+                reason=within(clean_text(reason), TITLE_LENGTH, "reason"),
+            )
+
+
+def _check(work: Work, item: Item, before: Appraisal, wanted: Appraisal) -> None:
+    if not all_rules(work).keys() >= set(wanted.rule_ids):
+        raise Invalid("Choose one from the list.", field="rule")
+    if wanted.event_on and item.code:
+        raise Invalid("An event is entered on a dossier, volume or record.", field="event_on")
+    if wanted.main_id and wanted.main_id != before.main_id:
+        main = fetch_item(work, wanted.main_id, Right.READ, Kind.DOSSIER)
+        if item.kind is not Kind.DOSSIER or main.id == item.id:
+            raise Invalid("Only another dossier can be the main one of a dossier.", field="main")
+
+
+def _audit_values(work: Work, appraisal: Appraisal) -> dict[str, object]:
+    return {
+        "rule": [all_rules(work)[rule_id].path for rule_id in appraisal.rule_ids],
+        "precedence": Mention.of_term(appraisal.precedence.label),
+        "event_on": appraisal.event_on or "",
+        "keep_until": appraisal.keep_until or "",
+        "main": Mention.of_item(appraisal.main_id) if appraisal.main_id else "",
+        "vital": appraisal.vital,
+        "remark": appraisal.remark,
+    }
+
+
+def nominatable_item(actor: Actor, item_id: int) -> Item:
+    with reading(actor) as work:
+        item = fetch_item(work, item_id, Right.WRITE, *DESTROYABLE)
+        if not holds(work, MANAGE_RETENTION):
+            require(work, EDIT_DETAILS)
+        return item
+
+
+def nominate(actor: Actor, item_id: int, reason: str) -> None:
+    """What "delete" means: a records manager is asked to destroy it once there is a ground."""
+    with changing(actor) as work:
+        item = nominatable_item(actor, item_id)
+        if (before := appraisal_of(actor, item)).nominated_at:
+            raise Conflict("%(item)s has been nominated already.", item=item.label)
+        reason = checked_reason(reason)
+        wanted = replace(before, nominated_at=work.now, nominated_by=actor.id, nomination=reason)
+        _store(work, item, wanted)
+        work.audit(NOMINATED, item, reason=reason)
+
+
+def withdraw_nomination(actor: Actor, item_id: int) -> None:
+    with changing(actor) as work:
+        item = nominatable_item(actor, item_id)
+        if (before := appraisal_of(actor, item)).nominated_at:
+            _store(work, item, replace(before, nominated_at=None, nominated_by=None, nomination=""))
+            work.audit(NOMINATION_WITHDRAWN, item)

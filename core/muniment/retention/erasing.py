@@ -1,0 +1,94 @@
+"""The rows' part of destroying and anonymising, in one transaction. Nothing here checks.
+
+The keys, blobs and copies go afterwards, in `completion.py`.
+"""
+
+from collections.abc import Collection, Sequence
+
+import sqlalchemy as sa
+
+from muniment.audit.work import Work
+from muniment.ids import new_id
+from muniment.messages import Message
+from muniment.plugins.models import owner_columns
+from muniment.records.items import Item, items_where, overwrite_items, update_item
+from muniment.records.models import Kind, components, files, items, links, versions
+from muniment.records.placing import volumes_of
+from muniment.retention.grounds import Ground
+from muniment.retention.models import (
+    appraisals,
+    assignments,
+    destructions,
+    due_dates,
+    held_items,
+    holds,
+)
+from muniment.services.exports import drop_exports_of
+from muniment.storage.schema import Id, among
+from muniment.storage.tombstones import Owner, Tombstone, bury
+
+STEPS = ("keys", "blobs", "backups", "derived")
+WAITING = Message("Waiting for the background work.")
+
+
+def _delete(work: Work, column: sa.ColumnElement[int], ids: Collection[int]) -> None:
+    work.db.execute(column.table.delete().where(among(column, ids)))
+
+
+def _drop_plugin_rows(work: Work, owner_ids: Collection[int]) -> None:
+    for table, name in owner_columns(work.db):
+        _delete(work, sa.table(table, sa.column(name, Id)).c[name], owner_ids)
+
+
+def drop_files(work: Work, condition: sa.ColumnElement[bool]) -> list[Tombstone]:
+    rows = work.db.execute(sa.select(files.c.id, files.c.key_id).where(condition)).all()
+    ids = [row.id for row in rows]
+    _drop_plugin_rows(work, ids)
+    _delete(work, components.c.file_id, ids)
+    _delete(work, files.c.id, ids)
+    return [Tombstone(row.key_id, Owner.FILE, row.id) for row in rows]
+
+
+def supersede(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
+    """Store stubs and anonymised items under their new keys, and drop all that the old ones sealed.
+
+    Returns the tombstones of the files and exports that went with them.
+    """
+    ids = [item.id for item in successors]
+    gone = [item.id for item in successors if item.kind is Kind.STUB]
+    buried = [*drop_files(work, among(files.c.record_id, gone)), *drop_exports_of(work, ids)]
+    # Only a restored backup has a hold on what was destroyed; that was released in between.
+    ended = work.db.scalars(sa.select(holds.c.id).where(among(holds.c.item_id, gone))).all()
+    for column in (held_items.c.hold_id, holds.c.id):
+        _delete(work, column, ended)
+    for table in (assignments, appraisals, due_dates, held_items):
+        _delete(work, table.c.item_id, gone)
+    for column in (versions.c.record_id, links.c.source_id, links.c.target_id):
+        _delete(work, column, gone)
+    work.db.execute(versions.update().where(among(versions.c.record_id, ids)).values(note=None))
+    work.db.execute(appraisals.update().where(among(appraisals.c.item_id, ids)).values(sealed=None))
+    _drop_plugin_rows(work, ids)
+    overwrite_items(work, successors)
+    homes = {item.dossier_id for item in successors if item.dossier_id}
+    for dossier in items_where(work, among(items.c.id, homes), items.c.kind == Kind.DOSSIER):
+        if dossier.ordering and not volumes_of(work, dossier):
+            undivided = {"ordering": None, "closing_day": "", "volume_ends_on": None}
+            update_item(work, dossier, undivided)
+    return buried
+
+
+def begin_destruction(work: Work, ground: Ground, buried: Collection[Tombstone]) -> int:
+    """Returns the id of its receipt."""
+    number = (work.db.scalar(sa.select(sa.func.max(destructions.c.number))) or 0) + 1
+    work.db.execute(
+        destructions.insert().values(
+            id=(destruction_id := new_id()),
+            number=number,
+            ground=ground,
+            started_at=work.now,
+            started_by=work.actor.id,
+            pending=dict.fromkeys(STEPS, (WAITING.stored(),)),
+        )
+    )
+    bury(work.db, buried, number)
+    return destruction_id

@@ -1,0 +1,137 @@
+"""Holds: while one reaches an item, nothing and nobody can destroy or anonymise it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require, require_proof
+from muniment.access.permissions import MANAGE_HOLDS
+from muniment.access.rights import Right
+from muniment.access.visibility import visibility_of
+from muniment.audit.actions import HOLD_PLACED, HOLD_RELEASED
+from muniment.audit.work import Work, changing, reading
+from muniment.errors import Conflict
+from muniment.ids import new_id
+from muniment.records.items import Item, fetch_item, not_found, visible_items
+from muniment.records.listing import Listing, Window
+from muniment.records.models import items
+from muniment.retention.carrying import holds_over
+from muniment.retention.models import held_items, holds
+from muniment.storage.schema import among
+from muniment.text import checked_reason
+
+
+@dataclass(frozen=True)
+class Hold:
+    """If the actor may not see what it was placed on, it has neither an item nor a reason."""
+
+    id: int
+    item: Item | None
+    reason: str = field(repr=False)
+    placed_at: datetime
+    placed_by: int
+    plugin: str | None
+
+
+def _insert(work: Work, item: Item, reason: str, plugin: str | None) -> int:
+    hold_id, reason = new_id(), checked_reason(reason)
+    # A damaged item has no key to seal with, and must be held all the same.
+    key = work.actor.key if item.damaged else work.key(item.key_id)
+    work.db.execute(
+        holds.insert().values(
+            id=hold_id,
+            item_id=item.id,
+            plugin=plugin,
+            placed_at=work.now,
+            placed_by=work.actor.id,
+            key_id=key.id,
+            sealed=key.seal(reason.encode(), hold_id, "hold"),
+        )
+    )
+    work.db.execute(held_items.insert().values(item_id=item.id, hold_id=hold_id))
+    work.audit(HOLD_PLACED, item, reason="" if item.damaged else reason, other_id=hold_id)
+    return hold_id
+
+
+def _delete(work: Work, item: Item, hold_id: int, reason: str) -> None:
+    work.db.execute(held_items.delete().where(held_items.c.hold_id == hold_id))
+    work.db.execute(holds.delete().where(holds.c.id == hold_id))
+    work.audit(HOLD_RELEASED, item, reason="" if item.damaged else reason, other_id=hold_id)
+
+
+def place_hold(actor: Actor, item_id: int, reason: str) -> int:
+    with changing(actor) as work:
+        item = fetch_item(work, item_id, Right.MANAGE)
+        require(work, MANAGE_HOLDS)
+        return _insert(work, item, reason, None)
+
+
+def releasable_hold(actor: Actor, hold_id: int) -> tuple[Item, Hold]:
+    with reading(actor) as work:
+        if not (row := work.db.execute(holds.select().where(holds.c.id == hold_id)).first()):
+            raise not_found()
+        item = fetch_item(work, row.item_id, Right.MANAGE)
+        require(work, MANAGE_HOLDS)
+        if row.plugin in work.installation.plugins.loaded:
+            raise Conflict("The plugin %(name)s placed this hold, and ends it.", name=row.plugin)
+        return item, _opened(work, [row])[0]
+
+
+def release_hold(actor: Actor, hold_id: int, reason: str) -> None:
+    with changing(actor) as work:
+        (item, _), reason = releasable_hold(actor, hold_id), checked_reason(reason)
+        require_proof(actor)
+        _delete(work, item, hold_id, reason)
+
+
+def block_destruction(work: Work, plugin: str, item: Item, reason: str) -> None:
+    """A plugin's own hold, which needs no right. It stays in force while the plugin is off."""
+    _insert(work, item, reason, plugin)
+
+
+def unblock_destruction(work: Work, plugin: str, item: Item) -> None:
+    own = sa.select(holds.c.id).where(holds.c.item_id == item.id, holds.c.plugin == plugin)
+    for hold_id in work.db.scalars(own).all():
+        _delete(work, item, hold_id, "")
+
+
+def _opened(work: Work, rows: Sequence[sa.Row[Any]]) -> list[Hold]:
+    seen = visible_items(work, (row.item_id for row in rows))
+    keys = work.keys(row.key_id for row in rows)
+    return [
+        Hold(
+            row.id,
+            seen.get(row.item_id),
+            keys[row.key_id].open(row.sealed, row.id, "hold").decode()
+            if row.item_id in seen and row.key_id in keys
+            else "",
+            row.placed_at,
+            row.placed_by,
+            row.plugin,
+        )
+        for row in rows
+    ]
+
+
+def holds_reaching(actor: Actor, item: Item) -> list[Hold]:
+    """For an item that the actor may see, oldest first."""
+    with reading(actor) as work:
+        if not (ids := holds_over(work, item)):
+            return []
+        query = holds.select().where(among(holds.c.id, ids)).order_by(holds.c.placed_at)
+        return _opened(work, work.db.execute(query).all())
+
+
+def list_holds(actor: Actor, window: Window) -> Listing[Hold]:
+    """Those on what the actor may see, newest first."""
+    with reading(actor) as work:
+        require(work, MANAGE_HOLDS)
+        visible = sa.exists().where(items.c.id == holds.c.item_id, visibility_of(work).sql())
+        total = work.db.scalar(sa.select(sa.func.count()).select_from(holds).where(visible)) or 0
+        query = holds.select().where(visible).order_by(holds.c.placed_at.desc())
+        rows = work.db.execute(query.limit(window.size).offset(window.offset)).all()
+        return Listing(_opened(work, rows), total, window)

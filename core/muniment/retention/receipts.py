@@ -1,0 +1,112 @@
+"""What each destruction took, and whether it is complete."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import holds, require
+from muniment.access.permissions import ERASE, OVERSEE_FILING
+from muniment.access.visibility import visibility_of
+from muniment.audit.work import Work, reading
+from muniment.ids import format_id
+from muniment.messages import N_, Message
+from muniment.records.items import Item, not_found
+from muniment.records.listing import Listing, Window, select_items
+from muniment.records.models import items
+from muniment.retention.grounds import Ground
+from muniment.retention.models import destructions
+from muniment.storage.tombstones import tombstones
+
+_STEPS = {
+    "keys": N_("Keys"),
+    "blobs": N_("Stored files and exports"),
+    "backups": N_("Backups"),
+    "derived": N_("The search index and other derived copies"),
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    label: str
+    pending: Sequence[Message]
+    """Why it is not done; empty once it is verified clean."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    id: int
+    number: int
+    ground: Ground
+    started_at: datetime
+    started_by: int
+    completed_at: datetime | None
+    steps: Sequence[Step]
+
+    @property
+    def url(self) -> str:
+        return f"/destructions/{format_id(self.id)}"
+
+    @property
+    def pending(self) -> list[Message]:
+        return [message for step in self.steps for message in step.pending]
+
+
+def _receipt(row: sa.Row[Any]) -> Receipt:
+    steps = [
+        Step(name, label, [Message.from_stored(why) for why in row.pending.get(name, ())])
+        for name, label in _STEPS.items()
+    ]
+    times = (row.started_at, row.started_by, row.completed_at)
+    return Receipt(row.id, row.number, Ground(row.ground), *times, steps)
+
+
+def _visible(work: Work) -> sa.ColumnElement[bool]:
+    """One's own, and with oversight those that took something which the actor may see."""
+    own = destructions.c.started_by == work.actor.id
+    if work.actor.unrestricted:
+        return sa.true()
+    if not (holds(work, OVERSEE_FILING) or holds(work, ERASE)):
+        return own
+    taken = (tombstones.c.destruction == destructions.c.number) & (
+        items.c.id == tombstones.c.owner_id
+    )
+    return own | sa.exists().where(taken, visibility_of(work).sql())
+
+
+def get_receipt(actor: Actor, destruction_id: int) -> Receipt:
+    with reading(actor) as work:
+        query = destructions.select().where(destructions.c.id == destruction_id, _visible(work))
+        if (row := work.db.execute(query).first()) is None:
+            raise not_found()
+    return _receipt(row)
+
+
+def receipt_of(actor: Actor, item: Item) -> Receipt | None:
+    """Of the last destruction that touched an item which the actor may see."""
+    took = sa.select(tombstones.c.destruction).where(tombstones.c.owner_id == item.id)
+    query = destructions.select().where(destructions.c.number.in_(took))
+    with reading(actor) as work:
+        row = work.db.execute(query.order_by(destructions.c.number.desc())).first()
+    return _receipt(row) if row else None
+
+
+def list_receipts(actor: Actor, window: Window, *, pending: bool = False) -> Listing[Receipt]:
+    """Newest first."""
+    with reading(actor) as work:
+        require(work, OVERSEE_FILING)
+        wanted = _visible(work) & (destructions.c.completed_at.is_(None) if pending else sa.true())
+        total = work.db.scalar(sa.select(sa.func.count()).select_from(destructions).where(wanted))
+        query = destructions.select().where(wanted).order_by(destructions.c.number.desc())
+        rows = work.db.execute(query.limit(window.size).offset(window.offset))
+        return Listing(list(map(_receipt, rows)), total or 0, window)
+
+
+def taken_by(actor: Actor, receipt: Receipt, window: Window) -> Listing[Item]:
+    took = sa.select(tombstones.c.owner_id).where(tombstones.c.destruction == receipt.number)
+    with reading(actor) as work:
+        return select_items(work, items.c.id.in_(took) & visibility_of(work).sql(), window)

@@ -1,0 +1,48 @@
+"""Carrying out, in a restored installation, what was destroyed after its backup was made."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import sqlalchemy as sa
+
+from muniment.audit.actions import ITEM_ANONYMISED, ITEM_DESTROYED
+from muniment.audit.values import Mention
+from muniment.audit.work import Work
+from muniment.records.items import Item, items_where, open_sealed, with_values
+from muniment.records.models import Kind, State, files, items
+from muniment.retention.erasing import begin_destruction, drop_files, supersede
+from muniment.retention.grounds import Ground
+from muniment.storage.schema import among
+from muniment.storage.tombstones import Tombstone, tombstones
+
+
+def apply_tombstones(work: Work, found: Sequence[Tombstone]) -> int:
+    """Take in a keyring's tombstones. Returns how many items that destroyed or anonymised."""
+    known = set(work.db.scalars(sa.select(tombstones.c.key_id)))
+    if not (new := {one.key_id: one for one in found if one.key_id not in known}):
+        return 0
+    touched = items_where(work, among(items.c.key_id, new))
+    work.keys(one.successor_key_id for one in new.values() if one.successor_key_id)
+    successors = [_successor(work, item, new) for item in touched]
+    buried = [*drop_files(work, among(files.c.key_id, new)), *supersede(work, successors)]
+    for item in successors:
+        action = ITEM_DESTROYED if item.kind is Kind.STUB else ITEM_ANONYMISED
+        values = {"ground": Mention.of_term(Ground.RESTORE.label)}
+        work.audit(action, item, new=values, other_id=item.parent_id)
+    begin_destruction(work, Ground.RESTORE, ({one.key_id: one for one in buried} | new).values())
+    return len(successors)
+
+
+def _successor(work: Work, item: Item, buried: Mapping[int, Tombstone]) -> Item:
+    last = buried[item.key_id]
+    while later := buried.get(last.successor_key_id or 0):  # Anonymised, then again or destroyed.
+        last = later
+    key = work.key(last.successor_key_id or 0)
+    after = with_values(item, key.id, open_sealed(item.id, last.successor or b"", key) or {})
+    if after.remains:
+        type_id = item.type_id if after.fields else None
+        return replace(
+            after, kind=Kind.STUB, state=State.DESTROYED, volume_ends_on=None, type_id=type_id
+        )
+    # How a dossier is divided belongs to the rows of this backup, not to its later self.
+    return replace(after, ordering=item.ordering, closing_day=item.closing_day)

@@ -1,0 +1,115 @@
+"""Retention lists and their rules, as values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from muniment.audit.work import Work
+from muniment.ids import NO_ID
+from muniment.messages import N_
+from muniment.records.models import Kind
+from muniment.services import definitions
+from muniment.services.definitions import Named
+
+MOST_RULES = 10_000
+CODE_LENGTH = 64
+
+RUNS_FOR = {
+    Kind.DOSSIER: N_("The dossier as a whole"),
+    Kind.VOLUME: N_("Each volume"),
+    Kind.RECORD: N_("Each record"),
+}
+
+
+class Decision(StrEnum):
+    DESTROY = "destroy"
+    KEEP = "keep"
+    REVIEW = "review"
+
+    @property
+    def label(self) -> str:
+        return {"destroy": N_("Destroy"), "keep": N_("Keep permanently"), "review": N_("Review")}[
+            self
+        ]
+
+
+class Trigger(StrEnum):
+    CLOSING = "closing"
+    CREATION = "creation"
+    FIELD = "field"
+    PARENT = "parent"
+    EVENT = "event"
+
+    @property
+    def label(self) -> str:
+        return _TRIGGERS[self]
+
+
+_TRIGGERS = {
+    Trigger.CLOSING: N_("Closing"),
+    Trigger.CREATION: N_("Opening or filing"),
+    Trigger.FIELD: N_("The date in a field"),
+    Trigger.PARENT: N_("The closing of its (main) dossier"),
+    Trigger.EVENT: N_("An event that is entered by hand"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule:
+    id: int = NO_ID
+    code: str
+    title: str = ""
+    action: Decision
+    period: str = ""
+    """An ISO 8601 duration. For what is kept, the time until it is transferred, if it is."""
+    trigger: Trigger = Trigger.CLOSING
+    field: str = ""
+    """The key of the date field, for that trigger."""
+    event: str = ""
+    """What must happen, for that trigger."""
+    process_term: str = ""
+    """Runs between the trigger and the period."""
+    runs_for: Kind = Kind.DOSSIER
+    reason: str = ""
+    basis: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.code} {self.title}".strip()
+
+
+@dataclass(frozen=True, kw_only=True)
+class RetentionList(Named):
+    KIND = "retention-list"
+    code: str
+    rules: tuple[Rule, ...] = ()
+
+    @property
+    def url(self) -> str:
+        return f"/retention-lists/{self.id:016x}"
+
+
+@dataclass(frozen=True)
+class ListedRule:
+    list: RetentionList
+    rule: Rule
+
+    @property
+    def id(self) -> int:
+        return self.rule.id
+
+    @property
+    def path(self) -> str:
+        return f"{self.list.code}/{self.rule.code}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.path} {self.rule.title}".strip()
+
+
+def all_rules(work: Work) -> Mapping[int, ListedRule]:
+    def gather() -> dict[int, ListedRule]:
+        lists = definitions.by_name(work, RetentionList)
+        return {rule.id: ListedRule(one, rule) for one in lists for rule in one.rules}
+
+    return work.cached(definitions.STAMP, "retention rules", gather)

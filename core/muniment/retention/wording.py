@@ -1,0 +1,30 @@
+"""An item's term in a few words, for a header, a list or a command."""
+
+from muniment.messages import Message
+from muniment.retention.overview import Standing
+from muniment.retention.terms import Outlook, Term
+from muniment.services.localizing import local_date
+
+
+def term_words(term: Term, language: str | None) -> Message:
+    """Without a language, dates are in ISO form."""
+    if (day := term.due_on or term.transfer_on) is None:
+        return Message(term.outlook.label)
+    date = local_date(day, language) if language else day.isoformat()
+    if term.outlook is Outlook.DESTROY:
+        return Message("Destroy from %(date)s", date=date)
+    if term.outlook is Outlook.REVIEW:
+        return Message("Review from %(date)s", date=date)
+    return Message("Keep permanently; transfer from %(date)s", date=date)
+
+
+def standing_values(standing: Standing) -> dict[str, object]:
+    """For JSON."""
+    return {
+        "outlook": standing.term.outlook,
+        "due_on": standing.term.due_on,
+        "transfer_on": standing.term.transfer_on,
+        "rule": standing.rule and standing.rule.path,
+        "held": standing.held,
+        "vital": standing.vital,
+    }

@@ -1,0 +1,112 @@
+"""Backups and checks that run by themselves, or that someone asks for in the browser."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require
+from muniment.access.permissions import MANAGE_BACKUPS
+from muniment.audit.models import events
+from muniment.audit.work import changing, reading
+from muniment.errors import Invalid, MunimentError
+from muniment.services.definitions import Definition, load_settings, store_settings
+from muniment.services.jobs import Job, enqueue, jobs
+from muniment.services.logs import log_warning
+from muniment.storage.backup.clearing import finish_rotation
+from muniment.storage.backup.contents import Choice
+from muniment.storage.backup.fixity import check_fixity, last_check
+from muniment.storage.backup.folder import Scope
+from muniment.storage.backup.making import back_up
+from muniment.storage.backup.repairing import repair
+from muniment.storage.backup.standing import is_copy, require_live
+from muniment.storage.backup.targets import MOST_DAYS, Target, get_target, known_targets
+from muniment.storage.schema import moment_of
+
+_RETRY = timedelta(hours=1)
+_LANE = "storage"
+
+
+@dataclass(frozen=True, kw_only=True)
+class StorageSettings(Definition):
+    KIND = "storage-settings"
+    fixity_days: int = 30
+    """0 for no scheduled check."""
+    key_copied: str = ""
+    """The digest of the wrapped root key when someone confirmed that the master key has a copy."""
+
+
+def get_storage_settings(actor: Actor) -> StorageSettings:
+    with reading(actor) as work:
+        require(work, MANAGE_BACKUPS)
+        return load_settings(work, StorageSettings)
+
+
+def save_storage_settings(actor: Actor, wanted: StorageSettings) -> None:
+    with changing(actor) as work:
+        require(work, MANAGE_BACKUPS)
+        if not 0 <= wanted.fixity_days <= MOST_DAYS:
+            raise Invalid(
+                "Enter a whole number from 0 to %(most)s.", field="fixity_days", most=MOST_DAYS
+            )
+        store_settings(work, wanted, "key_copied")
+
+
+def _back_up(actor: Actor, target: Target) -> None:
+    try:
+        back_up(actor, target.id, Choice(vital=target.scope is Scope.VITAL))
+    except MunimentError as error:  # It is kept with the target, and shows on the home page.
+        log_warning("a backup failed", cause=str(error))
+
+
+def _on_request(actor: Actor, ids: Sequence[int]) -> None:
+    with reading(actor) as work:
+        wanted = [target for target in known_targets(work) if target.id in ids]
+    for target in wanted:
+        _back_up(actor, target)
+
+
+def _on_schedule(actor: Actor, ids: Sequence[int]) -> None:
+    with reading(actor) as work:
+        known = [] if is_copy(work) else known_targets(work)
+        days, now = load_settings(work, StorageSettings).fixity_days, work.now
+        began = moment_of(work.db.scalar(sa.select(events.c.at).where(events.c.number == 1)) or 0)
+    finish_rotation(actor)
+    for target in (one for one in known if one.every_hours):
+        is_due = not target.made_at or target.made_at + timedelta(hours=target.every_hours) <= now
+        if is_due and not (target.tried_at and now < target.tried_at + _RETRY):
+            _back_up(actor, target)
+    check_is_due = days and (last_check(actor)[0] or began) + timedelta(days=days) <= now
+    if check_is_due and (found := check_fixity(actor)):
+        log_warning("stored files are damaged or stray; see `muniment fixity`", count=len(found))
+
+
+BACK_UP = Job("storage.back_up", _on_request, lane=_LANE)
+CHECK_FIXITY = Job("storage.check", lambda actor, ids: check_fixity(actor), lane=_LANE)
+REPAIR = Job("storage.repair", lambda actor, ids: repair(actor), lane=_LANE)
+STORAGE_JOBS = (
+    BACK_UP,
+    CHECK_FIXITY,
+    REPAIR,
+    Job("storage.schedule", _on_schedule, every=timedelta(minutes=5), lane=_LANE),
+)
+
+
+def request(actor: Actor, job: Job, target_id: int | None = None) -> None:
+    with changing(actor) as work:
+        require(work, MANAGE_BACKUPS)
+        if target_id is not None:
+            get_target(actor, target_id)
+            require_live(work)
+        if (job.name, target_id) not in requested(actor):
+            enqueue(work, job, [target_id] if target_id else [])
+
+
+def requested(actor: Actor) -> set[tuple[str, int | None]]:
+    """The jobs that were asked for and have not ended, each with its target."""
+    names = [job.name for job in (BACK_UP, CHECK_FIXITY, REPAIR)]
+    with reading(actor) as work:
+        rows = work.db.execute(sa.select(jobs.c.name, jobs.c.ids).where(jobs.c.name.in_(names)))
+        return {(name, next(iter(ids), None)) for name, ids in rows}

@@ -1,0 +1,116 @@
+"""The administrator's page on backups, the master key and the stored files."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from muniment.access.permissions import MANAGE_BACKUPS
+from muniment.errors import Invalid, Unavailable
+from muniment.messages import N_, Message
+from muniment.storage.backup import schedule, targets
+from muniment.storage.backup.fixity import last_check
+from muniment.storage.backup.folder import Scope
+from muniment.storage.backup.schedule import BACK_UP, CHECK_FIXITY, REPAIR
+from muniment.storage.rotation import earlier_master_keys
+from muniment.web.replies import Reply
+from muniment.web.routing import FORM, MenuEntry, MenuGroup, Panel, Slot, page
+from muniment.web.visit import Visit
+
+_SAVED = Message("Your changes have been saved.")
+_STARTED = Message("It has been started, and runs in the background.")
+_SCOPES = (Scope.WHOLE, Scope.VITAL)
+
+
+def _state(visit: Visit) -> dict[str, object]:
+    settings = schedule.get_storage_settings(visit.actor)
+    checked_at, findings = last_check(visit.actor)
+    return {
+        "settings": settings,
+        "key_copied": settings.key_copied == targets.root_digest(visit.actor.installation).hex(),
+        "targets": targets.list_targets(visit.actor),
+        "checked_at": checked_at,
+        "findings": findings,
+    }
+
+
+@page("/backups", MANAGE_BACKUPS, FORM)
+def backups(visit: Visit) -> Reply:
+    actor, form, home = visit.actor, visit.form, visit.actor.installation.home
+    if visit.posted:
+        with visit.attempt():
+            if job := {"check": CHECK_FIXITY, "repair": REPAIR}.get(form["do"]):
+                schedule.request(actor, job)
+                return visit.redirect(visit.path, _STARTED)
+            settings = schedule.get_storage_settings(actor)
+            if form["do"] == "copied":
+                wanted = replace(settings, key_copied=targets.root_digest(actor.installation).hex())
+            else:
+                wanted = replace(settings, fixity_days=form.number("fixity_days", -1))
+            schedule.save_storage_settings(actor, wanted)
+            return visit.redirect(visit.path, _SAVED)
+    return visit.render(
+        "storage/backups.html",
+        master_key=home.master_key,
+        earlier_keys=earlier_master_keys(home.master_key),
+        busy={name for name, _ in schedule.requested(actor)},
+        **_state(visit),
+    )
+
+
+def _save_schedule(visit: Visit, target_id: int) -> None:
+    numbers = (visit.form.number(name, -1) for name in ("every_hours", "keep_days"))
+    scope = visit.form.choice("scope", Scope, Scope.WHOLE)
+    targets.set_schedule(visit.actor, target_id, scope, *numbers)
+
+
+@page("/backups/new", MANAGE_BACKUPS, FORM)
+def new_target(visit: Visit) -> Reply:
+    if visit.posted:
+        with visit.attempt():
+            targets.check_schedule(
+                *(visit.form.number(n, -1) for n in ("every_hours", "keep_days"))
+            )
+            try:
+                target = targets.add_target(visit.actor, Path(visit.form["folder"].strip()))
+            except Unavailable as error:
+                raise Invalid("%(text)s", field="folder", text=error.message) from None
+            _save_schedule(visit, target.id)
+            schedule.request(visit.actor, BACK_UP, target.id)
+            return visit.redirect(target.url, _STARTED)
+    return visit.render("storage/new_target.html", scopes=_SCOPES)
+
+
+@page("/backups/{target_id}", MANAGE_BACKUPS, FORM)
+def backup_target(visit: Visit, target_id: int) -> Reply:
+    actor = visit.actor
+    target = targets.get_target(actor, target_id)
+    if visit.posted:
+        with visit.attempt():
+            if visit.form["do"] == "back-up":
+                schedule.request(actor, BACK_UP, target_id)
+                return visit.redirect(visit.path, _STARTED)
+            if visit.form["do"] == "forget":
+                targets.forget_target(actor, target_id, visit.form["reason"])
+                return visit.redirect("/backups", _SAVED)
+            _save_schedule(visit, target_id)
+            return visit.redirect(visit.path, _SAVED)
+    try:
+        (snapshots, damaged), absence = targets.reach(actor.installation, target).snapshots(), None
+    except (Unavailable, Invalid) as error:
+        snapshots, damaged, absence = [], [], error.message
+    return visit.render(
+        "storage/target.html",
+        target=target,
+        snapshots=snapshots[::-1],
+        damaged=damaged,
+        absence=absence,
+        scopes=_SCOPES,
+        running=(BACK_UP.name, target_id) in schedule.requested(actor),
+    )
+
+
+WARNINGS = Panel(
+    Slot.HOME,
+    MANAGE_BACKUPS,
+    lambda visit: visit.fragment("storage/warnings.html", **_state(visit)),
+)
+MENU_ENTRY = MenuEntry(N_("Backups"), backups, "circle-stack", MenuGroup.ADMINISTRATION, 70)
