@@ -31,7 +31,7 @@ def update_target(
         since = tombstones.c.destruction > target.cleared
         files = [one.owner_id for one in read_tombstones(work.db, since) if one.owner is Owner.FILE]
     folder.blobs.erase(files)
-    folder.blobs.sweep(0)
+    folder.drop_half_written()
     if (root := root_digest(installation)) != target.root:
         write_label(folder.path, label_for(installation, target.id))
     with changing(actor) as work:

@@ -155,6 +155,12 @@ class Folder:
             (self._snapshots / snapshot_id).rename(self._snapshots / f"{snapshot_id}.part")
             sync_path(self._snapshots)
 
+    def drop_half_written(self) -> None:
+        self.blobs.sweep(0)
+        with disk_errors():
+            for draft in self.path.glob(".muniment-*.part"):
+                draft.unlink()
+
     def has_leftovers(self) -> bool:
         """True if a snapshot was retired or cut off, so that some blobs may belong to none."""
         return any(self._snapshots.glob("*.part"))
