@@ -25,7 +25,7 @@ def add_retention(manager: Actor) -> None:
     rules = import_list(manager, "DEMO", "Selectielijst (verzonnen)", parsed.rules).rules
     classes = list_classes(manager, item_by_code(manager, town.SCHEME_CODE).id)
     for number, leaf in enumerate(one for one in classes if "." in one.label):
-        rule = rules[(4, 0, 2, 1, 0, 3)[number % 6]]
+        rule = rules[(4, 1, 2, 0, 3)[number % 5]]
         appraise(manager, leaf.id, None, Appraisal((rule.id,), vital=rule is rules[4]))
     first, second, *_ = list_dossiers(manager, Window(descending=False), State.CLOSED).rows
     place_hold(manager, first.id, "Lopende rechtszaak (verzonnen).")

@@ -97,7 +97,8 @@ def checked_period(text: str, field: str) -> str:
 def period_words(iso: str, language: str) -> str | Message:
     if (period := parse_period(iso)) is None:
         return ""
-    parts = zip((*divmod(period.months, 12), period.days), ("year", "month", "day"), strict=True)
+    rest = (period.days, "day") if period.days % 7 else (period.days // 7, "week")
+    parts = (*zip(divmod(period.months, 12), ("year", "month"), strict=True), rest)
     words = [
         format_unit(count, f"duration-{unit}", locale=language) for count, unit in parts if count
     ]
