@@ -5,17 +5,17 @@ import json
 import os
 import platform
 import re
-import statistics
-import subprocess
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
 
 from bench import corpus
+from bench.relevance import measure_relevance
+from bench.running import muniment, report, report_times, timed
 from muniment.access.rights import Right
 from muniment.access.service import grant
 from muniment.accounts.actors import console_actor
@@ -27,34 +27,16 @@ from muniment.records.capture import NewRecord, capture
 from muniment.records.details import Details
 from muniment.records.dossiers import create_dossier
 from muniment.records.items import Item
+from muniment.records.listing import Window
 from muniment.records.models import Medium
 from muniment.records.service import item_by_reference
 from muniment.storage.home import Home
+from muniment_search.service import search
 from tests.support.office import PASSWORD, Office
-from tests.support.processes import MUNIMENT, serving
+from tests.support.processes import serving, wait_for
 from tests.support.web import Visitor
 
 REQUESTS = 200
-
-
-def muniment(home: Path, *arguments: object, stdin: str = "") -> str:
-    command = [MUNIMENT, "--home", str(home), *map(str, arguments)]
-    return subprocess.run(command, input=stdin, text=True, capture_output=True, check=True).stdout
-
-
-def timed(home: Path, *arguments: object) -> tuple[str, float]:
-    started = time.perf_counter()
-    return muniment(home, *arguments), time.perf_counter() - started
-
-
-def report(name: str, figure: str) -> None:
-    print(f"{name:<46}{figure}", flush=True)
-
-
-def report_times(name: str, times: Iterable[float]) -> None:
-    ms = [seconds * 1000 for seconds in times]
-    slow = statistics.quantiles(ms, n=20)[-1]
-    report(name, f"median {statistics.median(ms):.1f} ms, 95th percentile {slow:.1f} ms")
 
 
 def capture_corpus(home: Path, folders: list[Path], count: int) -> dict[str, list[str]]:
@@ -116,10 +98,27 @@ def time_pages(home: Path, dossier: Item, records: list[Item], visible: int) -> 
             for words in corpus.queries(REQUESTS)
         ]
         report_times(
-            "Search page: 25 hits, snippets, exact total", [time_get(visitor, p) for p in results]
+            "Search page: 25 hits, snippets, facets", [time_get(visitor, p) for p in results]
         )
         report_times("Dossier page", [time_get(visitor, dossier.url) for _ in range(REQUESTS)])
         report_times("Record page", [time_get(visitor, one.url) for one in records[:REQUESTS]])
+
+
+def time_index(home: Path) -> None:
+    report("Rebuilding the index", f"{timed(home, 'search-index', 'rebuild')[1]:.1f} s")
+    with serving("--home", home, "serve"), Installation.open(Home.at(home)) as installation:
+        office = Office(installation)
+        dossier = create_dossier(
+            office.operator, item_by_code(office.operator, "BENCH/1").id, Details("New")
+        )
+
+        def until_found(word: str) -> float:
+            office.record(dossier, word.encode())
+            started = time.perf_counter()
+            wait_for(lambda: search(office.operator, word, Window()).total)
+            return time.perf_counter() - started
+
+        report_times("From capture until searchable", [until_found(f"fresh{n}") for n in range(20)])
 
 
 def time_destruction(home: Path, captured: dict[str, list[str]], count: int) -> None:
@@ -174,8 +173,10 @@ def main() -> None:
         muniment(home, "scheme", "import", "-", "--code", "BENCH", stdin="1,Benchmark\n")
         dossier, records = add_reader(home, captured := capture_corpus(home, folders, count))
         time_pages(home, dossier, records, count // 2)
+        time_index(home)
         time_destruction(home, captured, count)
         time_extremes(Path(scratch, "extremes"))
+        measure_relevance(Path(scratch))
 
 
 if __name__ == "__main__":

@@ -7,9 +7,8 @@ import pytest
 from muniment.access.permissions import Permission
 from muniment.records import listing
 from muniment.records.fields import Field, FieldKind
-from muniment.web.api.openapi import document
 from muniment.web.routing import Entrance
-from tests.support.api import connect, hex_of, officer, places
+from tests.support.api import connect, document, hex_of, officer, places
 from tests.support.queries import counting_queries
 
 PROBLEM = "application/problem+json"

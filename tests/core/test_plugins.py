@@ -270,3 +270,31 @@ def test_a_backup_carries_the_tables_of_a_plugin_that_is_off_or_gone(
     copy("tally")
     with Installation.open(Home.at(copy.home)) as restored:
         assert Office(restored).sql("SELECT id FROM tally_visits ORDER BY id") == [(1,), (2,)]
+
+
+EXTRACTING = """
+import os, time
+from muniment.sdk.text import Extractor
+
+def backwards(data, reading):
+    if data == b"crash":
+        os.abort()
+    if data == b"memory":
+        return "x" * 2**40
+    return data.decode()[::-1]
+
+@hookimpl
+def extractors(): return [Extractor((".rev",), backwards)]
+"""
+
+
+@pytest.mark.sqlite_only
+def test_a_plugin_adds_a_format_and_its_crash_marks_one_record(install, office, cli):
+    dossier = office.dossier()
+    records = [office.record(dossier, data, "a.rev") for data in (b"crash", b"memory", b"noreh")]
+    install(EXTRACTING)
+    cli("plugins", "enable", "tally")
+    cli("work", "--until-idle")
+    crash, memory, sound = (cli.json("show", one.label)["facts"]["Text"] for one in records)
+    assert "damaged" in crash and "too large" in memory and sound == "Searchable"
+    assert cli.json("search", "heron")["total"] == 1

@@ -82,7 +82,24 @@ def test_every_page_is_accessible(demo, browse, options):
         "/dossiers/ID/upload",
     } <= seen
     page = browse(demo, "manager", PASSWORD, **options)
-    page.get_by_role("searchbox").fill("dakkapel")
+    page.locator("[name=q]").fill("dakkapel")
     page.keyboard.press("Enter")
     expect(page.locator("mark").first).to_be_visible()
+    page.locator(".hits summary").first.click()
     check_page(page)
+    page.locator(".hits [name=item]").first.check()
+    page.locator("[action='/search/together'] button").click()
+    expect(page.locator(".card .facts")).to_have_count(1)
+    check_page(page)
+
+
+def test_a_word_is_finished_while_typing_and_a_search_stays_in_a_dossier(demo, browse):
+    page = browse(demo, "manager", PASSWORD, locale="en-GB")
+    page.locator("#top-search").press_sequentially("dakka")
+    expect(page.locator("datalist option").first).to_have_attribute("value", "dakkapel")
+    page.goto("/dossiers?state=closed")
+    page.locator("tbody a").first.click()
+    records = page.locator("tbody tr").count()
+    page.locator("#top-search").fill("verzonnen")
+    page.get_by_role("button", name="Only here").click()
+    expect(page.locator(".hits > li")).to_have_count(records)

@@ -10,7 +10,7 @@ from tests.support.processes import wait_for
 
 
 def search(page, words):
-    page.get_by_role("searchbox").fill(words)
+    page.locator("[name=q]").fill(words)
     with page.expect_navigation():
         page.keyboard.press("Enter")
 

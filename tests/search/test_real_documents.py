@@ -3,42 +3,57 @@ import random
 import re
 from pathlib import Path
 
+import pytest
+
 from muniment.audit.work import reading
 from muniment.records.listing import Window
 from muniment.records.service import item_by_reference
 from muniment_search.service import search
 
+pytestmark = pytest.mark.sqlite_only
 
-def test_the_laws_and_documents_come_back_whole_and_are_found(office, cli, shared_data):
-    laws, documents = shared_data / "corpus-nl" / "laws", shared_data / "documents"
-    captured = cli.json("capture", laws, documents, "--dossier", office.dossier().reference)
+
+@pytest.mark.requirement("RMA-61", "RMA-81")
+def test_every_phrase_finds_its_document(office, cli, shared_data, tesseract):
+    documents = shared_data / "documents"
+    with (documents / "EXPECTED.tsv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    paths = [documents / row["file"] for row in rows]
+    captured = cli.json("capture", *paths, "--dossier", office.dossier().reference)
     references = {Path(row["path"]): row["reference"] for row in captured}
-    assert references.keys() == {
-        p for top in (laws, documents) for p in top.rglob("*") if p.is_file()
-    }
+    cli("work", "--until-idle")
+    locked = {row["file"] for row in rows if "password" in row["notes"]}
+    assert len(rows) == 45 and len(locked) == 2
+    for row, path in zip(rows, paths, strict=True):
+        for words in (row["phrase"], f'"{row["phrase"]}"'):
+            hits = [hit["reference"] for hit in cli.json("search", words)["hits"]]
+            assert (references[path] in hits) == (row["file"] not in locked), row["file"]
+        status = cli.json("show", references[path])["facts"]["Text"]
+        assert status.startswith("Needs a password" if row["file"] in locked else "Searchable"), (
+            path
+        )
+        assert (
+            office.content_of(item_by_reference(office.operator, references[path]))
+            == path.read_bytes()
+        )
+
+
+def test_the_laws_come_back_whole_and_are_found(office, cli, shared_data):
+    laws = shared_data / "corpus-nl" / "laws"
+    captured = cli.json("capture", laws, "--dossier", office.dossier().reference)
+    references = {Path(row["path"]): row["reference"] for row in captured}
+    assert references.keys() == {path for path in laws.rglob("*") if path.is_file()}
     with reading(office.operator):
         for path, reference in references.items():
-            assert (
-                office.content_of(item_by_reference(office.operator, reference))
-                == path.read_bytes()
-            )
+            record = item_by_reference(office.operator, reference)
+            assert office.content_of(record) == path.read_bytes()
     cli("work", "--until-idle")
 
     def finds(words, path):
-        hits = search(office.operator, words, Window(size=5000)).rows
+        hits = search(office.operator, words, Window(size=5000), snippets=False).rows
         return references[path] in [hit.item.reference for hit in hits]
 
-    with (documents / "EXPECTED.tsv").open(encoding="utf-8") as file:
-        rows = csv.DictReader(file, delimiter="\t")
-        pdfs = [
-            r for r in rows if r["verified_with"] == "pdftotext" and "password" not in r["file"]
-        ]
-    assert len(pdfs) == 13
-    assert [
-        row["file"] for row in pdfs if not finds(f'"{row["phrase"]}"', documents / row["file"])
-    ] == []
-
-    for path in random.Random(1).sample(sorted(p for p in references if laws in p.parents), 150):
+    for path in random.Random(1).sample(sorted(references), 150):
         words = re.findall(r"(?<!\S)[^\W\d_]{6,}(?!\S)", path.read_text("utf-8"))
         assert finds(" ".join(sorted(set(words), key=lambda word: (len(word), word))[-5:]), path), (
             path

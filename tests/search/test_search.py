@@ -22,13 +22,8 @@ from muniment_search.index import SearchIndex
 from muniment_search.service import is_behind, search
 from tests.support.documents import pdf
 from tests.support.office import Office
+from tests.support.searching import found
 from tests.support.web import Site, text_of
-
-
-def found(actor, words):
-    listing = search(actor, words, Window(size=100))
-    assert listing.total == len(listing.rows)
-    return [hit.item.title for hit in listing.rows]
 
 
 @pytest.mark.requirement("RMA-61", "RMA-62")
@@ -68,16 +63,12 @@ def test_any_text_is_a_query(office):
     office.catch_up()
     assert found(office.operator, "H52.1 - patients'") == ["note"]
 
+    titles = {"note", "A case", "Permits", "Building", "Roofs", "Trees", "Care"}
+
     @given(st.text(st.characters() | st.sampled_from("\"'()*:-~\\ "), max_size=200))
     @example("\udcff \x00 " + "a" * 300)
     def is_answered(text):
-        assert found(office.operator, text) in (
-            [],
-            ["note"],
-            ["A case"],
-            ["A case", "note"],
-            ["note", "A case"],
-        )
+        assert set(found(office.operator, text)) <= titles
 
     is_answered()
     with pytest.raises(Invalid, match="at most 1000"):
@@ -187,10 +178,8 @@ def test_the_index_stores_no_text(office):
     office.record(office.dossier(), b"heron")
     office.catch_up()
     searcher = office.installation.shared(SearchIndex).snapshot().searcher
-    assert [searcher.doc(hit).to_dict() for _, hit in searcher.search(Query.all_query()).hits] == [
-        {},
-        {},
-    ]
+    hits = searcher.search(Query.all_query()).hits
+    assert [searcher.doc(hit).to_dict() for _, hit in hits] == [{}] * 7
 
 
 @pytest.mark.requirement("RMA-64")

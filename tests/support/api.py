@@ -1,13 +1,22 @@
 """Another application, talking to the API with a token. Each answer is held against the schema."""
 
 import re
+from functools import cache
 
 import jsonschema_rs
 from litestar.testing import TestClient
 
 from muniment.accounts.tokens import Scope, create_token
 from muniment.ids import format_id
-from muniment.web.api.openapi import document
+from muniment.plugins.discovery import installed_main_plugins
+from muniment.plugins.host import PluginHost
+from muniment.web.api import openapi
+from muniment.web.api.contributed import plugin_routes
+
+
+@cache
+def document():
+    return openapi.document(plugin_routes(PluginHost(installed_main_plugins())))
 
 
 def hex_of(thing):

@@ -6,6 +6,8 @@ from functools import cached_property
 import sqlalchemy as sa
 
 from muniment.access import service as access
+from muniment.access.labels import Protection
+from muniment.access.protection import protect, save_label
 from muniment.access.rights import RIGHTS_BY_WORD
 from muniment.accounts.actors import console_actor
 from muniment.accounts.administration import set_rights
@@ -103,6 +105,12 @@ class Office:
 
     def deny(self, item, account, right="read"):
         access.deny(self.operator, item.id, account.id, RIGHTS_BY_WORD[right])
+
+    def level(self, name):
+        return save_label(self.operator, name, level=True)
+
+    def protect(self, item, level):
+        protect(self.operator, item.id, None, Protection(level), "Sensitive")
 
     def rules(self, *lines, code="LIST"):
         """`rules("a,destroy,5 years")`; further columns are trigger, process term and field."""

@@ -49,7 +49,7 @@ def lacking(work: Work, names: frozenset[str]) -> frozenset[str]:
 
 
 def _in_scope(actor: Actor, permission: Permission) -> bool:
-    return actor.scope is None or permission.name in actor.scope
+    return actor.scope is None or permission.only_reads or permission.name in actor.scope
 
 
 def holds(work: Work, permission: Permission) -> bool:

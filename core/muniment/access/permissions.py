@@ -33,6 +33,8 @@ class Permission:
     roles: tuple[str, ...] = ()
     administrative: bool = False
     """It counts only at the host and addresses that are set for administration, if any are."""
+    only_reads: bool = False
+    """An API token of any scope can use it."""
 
 
 _READERS = (READER, CONTRIBUTOR, RECORDS_MANAGER, AUDITOR, PRIVACY_OFFICER)

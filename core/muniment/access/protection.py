@@ -1,5 +1,6 @@
 """Defining levels and markings; setting them, restrictions and the owning unit on an item."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import sqlalchemy as sa
@@ -143,3 +144,25 @@ def guarded_by(work: Work, permission: str) -> sa.ColumnElement[bool]:
 def list_guarded(actor: Actor, permission: str, window: Window) -> Listing[Item]:
     with reading(actor) as work:
         return select_items(work, guarded_by(work, permission) & visibility_of(work).sql(), window)
+
+
+def levels_of(actor: Actor) -> list[Label]:
+    """Those that the actor is cleared for, lowest first."""
+    with reading(actor) as work:
+        return [
+            one
+            for one in labels_of(work)
+            if one.rank and not lacking(work, frozenset([one.permission]))
+        ]
+
+
+def levels_at(actor: Actor, places: Iterable[tuple[int, int, int]]) -> list[Label | None]:
+    """The level of an item with this class, guard and outer guard, for each of several."""
+    with reading(actor) as work:
+        tree = class_tree(work)
+        guards = [
+            (*own, *map(tree.guards.get, tree.path(class_id) if tree.guards else ()))
+            for class_id, *own in places
+        ]
+        levels = {ids: Protection.of(work, demands_of(work, *ids)).level for ids in set(guards)}
+    return [levels[ids] for ids in guards]

@@ -147,3 +147,11 @@ def list_users(actor: Actor) -> list[UserSummary]:
             UserSummary(user, tuple(roles[user.id]), tuple(joined[user.id]), obstacle(work, user))
             for user in list_accounts(actor, AccountKind.USER)
         ]
+
+
+def user_ids_named(actor: Actor, name: str) -> list[int]:
+    """By user name or full name. It tells only what the facts of a visible item do."""
+    wanted = clean_line(name).casefold()
+    with reading(actor) as work:
+        users = select_accounts(work, accounts.c.kind != AccountKind.GROUP)
+    return [one.id for one in users if wanted in (one.name.casefold(), one.full_name.casefold())]

@@ -51,6 +51,7 @@ VALUE_LABELS = {
     "group": N_("Group"),
     "hint": N_("Hint"),
     "host": N_("Mail server"),
+    "indexed": N_("Searchable"),
     "item": N_("Item"),
     "keep_days": N_("Days to keep a backup"),
     "keep_fields": N_("Fields"),

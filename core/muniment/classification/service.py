@@ -204,3 +204,19 @@ def outline(
         return Branch(found[class_id], len(inside) < len(below[class_id]), inside)
 
     return [branch(class_id) for class_id in top], max(1, -(-len(children) // _OUTLINE_CLASSES))
+
+
+def classes_under(actor: Actor, root_id: int) -> list[int]:
+    """This scheme or class and all under it, as far as they are visible, in reading order."""
+    with reading(actor) as work:
+        ids = [root_id, *(class_id for class_id, _ in class_tree(work).below(root_id))]
+        return list(filter(visibility_of(work).allows_class, ids))
+
+
+def visible_classes(actor: Actor, most: int | None = None) -> list[Item]:
+    """Of all schemes, with the schemes themselves, in reading order."""
+    with reading(actor) as work:
+        schemes = class_tree(work).children.get(None, ())
+        ids = [class_id for scheme in schemes for class_id in classes_under(actor, scheme)][:most]
+        found = visible_items(work, ids)
+    return [found[class_id] for class_id in ids]

@@ -62,19 +62,6 @@ def _shown(field: Field, value: str, classes: dict[int, Item], language: str) ->
     return value
 
 
-def searchable_values(actor: Actor, items: Sequence[Item]) -> dict[int, list[str]]:
-    """What the searchable fields hold. A class is left out: its title has its own rights."""
-    return {
-        item_id: [
-            value.stored
-            for value in values
-            if value.field.searchable
-            and value.field.kind not in (FieldKind.CLASS, FieldKind.YES_NO)
-        ]
-        for item_id, values in field_values(actor, items, "en").items()
-    }
-
-
 def date_field_keys(work: Work, type_id: int | None) -> set[str]:
     kind = type_of(work, type_id)
     dates = (FieldKind.DATE, FieldKind.PARTIAL_DATE)

@@ -171,6 +171,12 @@ class Sniffer:
         return "application/zip"
 
 
+def media_type_of(name: str, data: bytes) -> str:
+    sniffer = Sniffer()
+    sniffer.feed(data)
+    return sniffer.media_type(name)
+
+
 def family_of(media_type: str) -> Family:
     found = (family for family, pattern in _FAMILIES.items() if re.search(pattern, media_type))
     return next(found, Family.OTHER)

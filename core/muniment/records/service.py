@@ -1,6 +1,6 @@
 """What can be done with an item of any kind: find it, view it, edit its details."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from muniment.access.actor import Actor
 from muniment.access.authority import holds, require
@@ -161,3 +161,11 @@ def _store_details(work: Work, item: Item, details: Details, reason: str) -> Ite
     old, new = ({name: values.get(name, "") for name in names} for values in (before, after))
     work.audit(ITEM_EDITED, item, old=old, new=new, reason=reason)
     return changed
+
+
+def places_of(actor: Actor, some: Sequence[Item]) -> dict[int, list[Item]]:
+    """For each item, the nearest few of its ancestors that the actor may see, from the top."""
+    with reading(actor) as work:
+        paths = {item.id: ancestor_ids(work, item)[-TRAIL_LENGTH:] for item in some}
+        found = visible_items(work, {step for path in paths.values() for step in path})
+    return {one: [found[step] for step in path if step in found] for one, path in paths.items()}

@@ -51,6 +51,7 @@ class TypeView(Struct):
     description: str
     applies_to: Kind
     retired: bool
+    indexed: Annotated[bool, Meta(description="If not, search never finds its items.")]
     formats: Annotated[list[Family], Meta(description="If any, its files must be of these.")]
     senders: Annotated[list[Id], Meta(description="If any, only these users may capture one.")]
     needs_checksum: bool
@@ -68,6 +69,7 @@ class TypeChange(Body):
     name: str | UnsetType = UNSET
     description: str | UnsetType = UNSET
     retired: bool | UnsetType = UNSET
+    indexed: bool | UnsetType = UNSET
     formats: tuple[Family, ...] | UnsetType = UNSET
     senders: list[Id] | UnsetType = UNSET
     needs_checksum: bool | UnsetType = UNSET
@@ -111,6 +113,7 @@ def _views(actor: Actor, kinds: Sequence[ItemType]) -> list[TypeView]:
             kind.description,
             kind.applies_to,
             kind.retired,
+            kind.indexed,
             list(kind.formats),
             list(map(format_id, kind.senders)),
             kind.needs_checksum,

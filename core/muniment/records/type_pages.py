@@ -73,6 +73,7 @@ def edit_type(visit: Visit, type_id: int) -> Reply:
                 name=form["name"],
                 description=form["description"],
                 retired="retired" in form.all("options"),
+                indexed="unindexed" not in form.all("options"),
                 needs_checksum="needs_checksum" in form.all("options"),
                 formats=tuple(family for family in Family if family in form.all("formats")),
                 senders=tuple(map(parse_id, form.all("senders"))) if users else kind.senders,

@@ -36,6 +36,8 @@ class ItemType(definitions.Named):
     applies_to: Kind = Kind.RECORD
     fields: tuple[Field, ...] = ()
     retired: bool = False
+    indexed: bool = True
+    """If not, no word of its items goes into a search index."""
     formats: tuple[Family, ...] = ()
     """If there are any, a record of this type has only files of these."""
     senders: tuple[int, ...] = ()
@@ -59,6 +61,11 @@ def list_types(actor: Actor) -> list[ItemType]:
         if not holds(work, MANAGE_TYPES):
             require(work, READ_RECORDS)
         return definitions.by_name(work, ItemType)
+
+
+def unindexed_types(actor: Actor) -> set[int]:
+    with reading(actor) as work:
+        return {one.id for one in definitions.load_all(work, ItemType).values() if not one.indexed}
 
 
 def get_type(actor: Actor, type_id: int) -> ItemType:
@@ -218,7 +225,7 @@ def _audit(work: Work, before: ItemType, saved: ItemType) -> None:
             )
             values = {"field": later[key].label, **new}
             work.audit(TYPE_CHANGED, saved, old=old if key in earlier else None, new=values)
-    if any(
+    if before.indexed != saved.indexed or any(
         field.searchable != later[key].searchable for key, field in earlier.items() if key in later
     ):
         work.audit(TYPE_SEARCH_CHANGED, saved)

@@ -1,6 +1,6 @@
 """Which reports there are, who may have them, and making one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from muniment.access import permissions as can
@@ -20,7 +20,16 @@ from muniment.records.models import Kind, State
 from muniment.reports import configuration, holdings, retention, security, trails
 from muniment.reports.item_columns import KINDS, STATES
 from muniment.reports.names import safe_name
-from muniment.reports.report import Report, Request, Source, Wording, chosen_columns, shown
+from muniment.reports.report import (
+    Column,
+    Report,
+    Request,
+    Row,
+    Source,
+    Wording,
+    chosen_columns,
+    shown,
+)
 from muniment.reports.writing import Format, write_report
 from muniment.retention.overview import View
 from muniment.services.localizing import local_moment
@@ -235,6 +244,24 @@ def report_file(actor: Actor, request: Request, form: Format) -> ReportFile:
         _audit(work, request, report, form)
     about = report.item.label if report.item else ""
     name = safe_name(f"{report.title} {about} {actor.installation.clock.today()}", f".{form}")
+    return ReportFile(name, form.media_type, content)
+
+
+def table_file(
+    actor: Actor,
+    say: Wording,
+    title: str,
+    facts: Sequence[tuple[str, str]],
+    columns: Sequence[Column],
+    rows: Sequence[Row],
+    form: Format,
+) -> ReportFile:
+    """A plugin's own table as a file. The caller authorizes, audits and keeps `form`'s limits."""
+    with reading(actor) as work:
+        facts = [*facts, (say(Message("Rows")), shown(len(rows), say.language))]
+        report = Report(title, say.language, facts, columns, rows, len(rows), made_by(work, say))
+    content = write_report(actor.installation.workers, say, report, form)
+    name = safe_name(f"{title} {actor.installation.clock.today()}", f".{form}")
     return ReportFile(name, form.media_type, content)
 
 

@@ -107,4 +107,5 @@ COMPLETE_DESTRUCTIONS = Job(
     lambda actor, ids: complete_destructions(actor.installation),
     every=timedelta(minutes=1),
     lane="destruction",
+    polls=True,
 )

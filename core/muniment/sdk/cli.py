@@ -1,5 +1,18 @@
 """Subcommands of `muniment`."""
 
 from muniment.cli.console import acting, command, group, json_option, note, print_json, print_table
+from muniment.cli.files import read_input, write_output
+from muniment.cli.targets import item_named
 
-__all__ = ["acting", "command", "group", "json_option", "note", "print_json", "print_table"]
+__all__ = [
+    "acting",
+    "command",
+    "group",
+    "item_named",
+    "json_option",
+    "note",
+    "print_json",
+    "print_table",
+    "read_input",
+    "write_output",
+]

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from muniment.records.facts import Fact
     from muniment.records.items import Item
     from muniment.retention.checks import Obstacle
+    from muniment.sdk.api import Route
+    from muniment.sdk.text import Extractor
     from muniment.services.jobs import Job
     from muniment.web.routing import MenuEntry, Page, Panel
 
@@ -47,6 +49,12 @@ def audit_actions() -> Iterable[Action]:
 @hookspec
 def pages() -> Iterable[Page]:
     """Web pages, made with `muniment.sdk.web.page`. Their paths start with the plugin's name."""
+    raise NotImplementedError
+
+
+@hookspec
+def api_routes() -> Iterable[Route]:
+    """Made with `muniment.sdk.api.endpoint`. Under `/api/v1`, their paths start with its name."""
     raise NotImplementedError
 
 
@@ -93,6 +101,16 @@ def item_facts(actor: Actor, item: Item) -> Iterable[Fact]:
 
     Called for each view, inside a read transaction. If it raises, that is logged and a notice
     takes the place of this plugin's facts.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def extractors() -> Iterable[Extractor]:
+    """Readers of further formats, for the search plugin. One goes before its own for that type.
+
+    Files that were filed earlier are read when the index has noticed, and has rebuilt itself. A
+    reader that raises, crashes or passes a limit marks that one file.
     """
     raise NotImplementedError
 

@@ -1,6 +1,48 @@
-"""Decoding and cleaning text. Light enough for a worker process."""
+"""Decoding and cleaning text, and reading it from files. Light enough for a worker process."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+from muniment.records.formats import media_type_of
 from muniment.services.encodings import decode_text
 from muniment.text import clean_line, clean_text
 
-__all__ = ["clean_line", "clean_text", "decode_text"]
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+__all__ = [
+    "Extractor",
+    "NeedsPassword",
+    "Reading",
+    "clean_line",
+    "clean_text",
+    "decode_text",
+    "media_type_of",
+]
+
+
+class NeedsPassword(Exception):
+    """An extractor raises it for a file that is encrypted."""
+
+
+class Reading(Protocol):
+    """What an extractor can hand on. It keeps the limits on nesting and unpacked size."""
+
+    def part(self, name: str, content: Callable[[], bytes], size: int = 0) -> str:
+        """The name and the words of an attachment or member, which unpacks to `size`."""
+
+    def unpacks(self, size: int) -> None:
+        """Call it before unpacking this many bytes yourself. Let what it raises pass."""
+
+    def picture(self, render: Callable[[], "Image"]) -> None:
+        """A page or image in shades of grey. Its words are recognised later, and added."""
+
+
+@dataclass(frozen=True)
+class Extractor:
+    media_types: tuple[str, ...]
+    """As capture tells them from the content; `text/*` is any text. A suffix such as `.dwg`
+    stands for files with that name whose content tells nothing more than text, ZIP or unknown."""
+    read: Callable[[bytes, Reading], str]
+    """A module-level function. It runs in a worker process, with limits on time and memory."""

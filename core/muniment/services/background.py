@@ -14,7 +14,7 @@ from muniment.installation import Installation
 from muniment.records.inspection import INSPECT_FILES
 from muniment.records.receipts import drop_old_receipts
 from muniment.records.volumes import ROLL_OVER
-from muniment.retention.completion import COMPLETE_DESTRUCTIONS, complete_destructions
+from muniment.retention.completion import COMPLETE_DESTRUCTIONS
 from muniment.retention.due_dates import DueDates
 from muniment.retention.notices import SEND_NOTICES
 from muniment.services import jobs
@@ -22,7 +22,6 @@ from muniment.services.exports import drop_expired_exports
 from muniment.services.held_files import drop_expired
 from muniment.services.jobs import Job
 from muniment.services.logs import describe_failure, log_failure, log_warning
-from muniment.storage.backup.clearing import finish_rotation
 from muniment.storage.backup.schedule import STORAGE_JOBS
 
 POLL_SECONDS = 0.25
@@ -63,19 +62,22 @@ def work_until_idle(installation: Installation) -> list[str]:
     """Do all pending work, or wait for the server that is doing it. Returns what failed."""
     known, followers = _known_jobs(installation), _followers(installation)
     jobs.retry_now(installation)
-    failed = []
-    complete_destructions(installation)
-    finish_rotation(system_actor(installation))
-    jobs.run_due_jobs(installation, known, wait=True)
-    while True:
+    failed: list[str] = []
+
+    def follow() -> None:
         for follower in list(followers):
             try:
                 catch_up(installation, follower, wait=True)
             except Exception as error:
                 followers.remove(follower)
                 failed.append(f"follower {follower.name}: {describe_failure(error)}")
-        if not jobs.run_due_jobs(installation, known, wait=True):
-            return [*failed, *jobs.failures(installation, known)]
+
+    jobs.run_due_jobs(installation, [job for job in known if not job.lane], wait=True)
+    follow()  # Before the slow lanes, and before those that poll for what this leaves them.
+    jobs.poll_now(installation, known)
+    while jobs.run_due_jobs(installation, known, wait=True):
+        follow()
+    return [*failed, *jobs.failures(installation, known)]
 
 
 @contextmanager

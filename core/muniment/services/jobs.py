@@ -38,19 +38,25 @@ class Job:
 
     If it raises, it is tried again after a pause that doubles up to an hour. With `every` it also
     runs by itself at that interval, with no ids. Jobs of one `lane` run one at a time, so slow
-    work takes a lane of its own.
+    work takes a lane of its own. One that `polls` looks for work itself, so `work --until-idle`
+    runs it whether it is due or not.
     """
 
     name: str
     run: Callable[[Actor, Sequence[int]], object]
     every: timedelta | None = None
     lane: str = ""
+    polls: bool = False
 
 
 def enqueue(work: Work, job: Job, ids: Iterable[int] = ()) -> None:
     work.db.execute(
         jobs.insert().values(id=new_id(), name=job.name, ids=list(ids), due_at=work.now, attempts=0)
     )
+
+
+def is_queued(work: Work, job: Job) -> bool:
+    return bool(work.db.scalar(sa.select(sa.exists().where(jobs.c.name == job.name))))
 
 
 def schedule(installation: Installation, known: Iterable[Job]) -> None:
@@ -113,10 +119,17 @@ def _run(installation: Installation, job: Job, row: sa.Row[Any]) -> None:
 
 def retry_now(installation: Installation) -> None:
     """Cut the pause of failed jobs short."""
+    _bring_forward(installation, jobs.c.failure.is_not(None))
+
+
+def poll_now(installation: Installation, known: Iterable[Job]) -> None:
+    polling = jobs.c.name.in_([job.name for job in known if job.polls])
+    _bring_forward(installation, polling & jobs.c.failure.is_(None))
+
+
+def _bring_forward(installation: Installation, which: sa.ColumnElement[bool]) -> None:
     with installation.database.write(alone=False) as db:
-        db.execute(
-            jobs.update().where(jobs.c.failure.is_not(None)).values(due_at=installation.clock.now())
-        )
+        db.execute(jobs.update().where(which).values(due_at=installation.clock.now()))
 
 
 def failures(installation: Installation, known: Iterable[Job]) -> list[str]:

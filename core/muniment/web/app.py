@@ -65,7 +65,12 @@ def create_app(installation: Installation) -> Litestar:
     # Uploads have their own threads, so that slow senders cannot keep readers waiting.
     api_threads = {False: CapacityLimiter(16), True: CapacityLimiter(32)}
     app = Litestar(
-        [health, static, api_router(openapi_json), *map(adapter.route, [*shell.pages, reference])],
+        [
+            health,
+            static,
+            api_router(shell.api_routes, openapi_json),
+            *map(adapter.route, [*shell.pages, reference]),
+        ],
         state=State({"shell": shell, "api_threads": api_threads}, deep_copy=False),
         middleware=[SignInState(key=cookie, installation=installation).middleware],
         exception_handlers={Exception: last_resort},

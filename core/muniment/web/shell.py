@@ -18,6 +18,7 @@ from muniment.messages import Message
 from muniment.plugins.host import blaming
 from muniment.services.logs import log_failure
 from muniment.services.translations import load_translations
+from muniment.web.api.contributed import plugin_routes
 from muniment.web.routing import MenuEntry, MenuGroup, Page, Panel
 from muniment.web.templating import create_environment, rendering_for
 from muniment.web.visit import Visit
@@ -52,6 +53,7 @@ class Shell:
                 if contributed.path.split("/")[:2] != ["", name]:
                     raise SetupError("%(path)s must start with its name.", path=contributed.path)
             self.pages.append(contributed)
+        self.api_routes = plugin_routes(plugins)
         self._menu: list[MenuEntry] = [*_declared(MenuEntry), *plugins.collect("menu_entries")]
         self._menu.sort(key=lambda entry: entry.position)
         self._panels: list[tuple[str, Panel]] = [

@@ -1,7 +1,8 @@
-"""The plugin's permission and audit action."""
+"""The plugin's permissions and audit actions."""
 
 from muniment.sdk import N_
 from muniment.sdk.access import (
+    ADMINISTRATOR,
     AUDITOR,
     CONTRIBUTOR,
     PRIVACY_OFFICER,
@@ -12,7 +13,15 @@ from muniment.sdk.access import (
 from muniment.sdk.audit import Action, Effect, Logged
 
 SEARCH = Permission(
-    "search.use", N_("Search"), (READER, CONTRIBUTOR, RECORDS_MANAGER, AUDITOR, PRIVACY_OFFICER)
+    "search.use",
+    N_("Search"),
+    (READER, CONTRIBUTOR, RECORDS_MANAGER, AUDITOR, PRIVACY_OFFICER),
+    only_reads=True,
+)
+MANAGE_INDEX = Permission(
+    "search.manage", N_("Manage the search index"), (ADMINISTRATOR,), administrative=True
 )
 SEARCHED = Action("search.searched", N_("Searched"), Effect.NONE, logged=Logged.BY_DEFAULT)
+EXPORTED = Action("search.exported", N_("Search results exported"), Effect.NONE)
 TEXT_READ = Action("search.text_read", N_("Text read"))
+REBUILT = Action("search.rebuild_asked", N_("Rebuilding of the search index asked for"))

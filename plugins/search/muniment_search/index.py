@@ -7,12 +7,13 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 
 import tantivy
 
 from muniment.sdk import Unavailable
 from muniment.sdk.storage import Installation, write_durably
-from muniment_search.analysis import ANALYSER, ANALYSER_NAME, FORMAT, SCHEMA, WEIGHTS
+from muniment_search.analysis import FORMAT, SCHEMA, WEIGHTS, with_analysers
 
 _WRITER_BYTES = 64 * 1024**2
 
@@ -26,6 +27,7 @@ class IndexState:
     commits: int = 0
     built_at: int = 0
     """It has never held what was destroyed up to this event."""
+    recipe: str = ""
 
 
 @dataclass(frozen=True)
@@ -72,8 +74,7 @@ class SearchIndex:
                     if known[0].commits != state.commits:
                         index.reload()
                 else:
-                    index = tantivy.Index.open(str(folder))
-                    index.register_tokenizer(ANALYSER_NAME, ANALYSER)
+                    index = with_analysers(tantivy.Index.open(str(folder)))
                     index.config_reader("manual")
                     for field in WEIGHTS:  # Opens each term dictionary.
                         index.searcher().doc_freq(field, "a")
@@ -88,15 +89,22 @@ class SearchIndex:
         current = self.current()
         return Snapshot(current[1].searcher(), current[0].cursor) if current else None
 
+    @property
+    def _suspicion(self) -> Path:
+        return self._installation.derived_folder("search") / "suspect"
+
+    def is_suspect(self) -> bool:
+        return self._suspicion.exists()
+
     @contextmanager
     def searching(self) -> Iterator[None]:
-        """Damage that shows only now marks the index for rebuilding."""
+        """Damage that shows only now has the index rebuilt. Other searches go on meanwhile."""
         try:
             yield
         except BaseException as error:
             if not _comes_from_tantivy(error):
                 raise
-            (self._installation.derived_folder("search") / "state.json").unlink(missing_ok=True)
+            self._suspicion.touch()
             raise _unreadable() from error
 
     @contextmanager
@@ -107,22 +115,33 @@ class SearchIndex:
         folder = self._installation.derived_folder("search") / generation
         with _index_errors():
             folder.mkdir()
-            index = tantivy.Index(SCHEMA, str(folder))
-            index.register_tokenizer(ANALYSER_NAME, ANALYSER)
-            writer = index.writer(_WRITER_BYTES, 1)
+            writer = with_analysers(tantivy.Index(SCHEMA, str(folder))).writer(_WRITER_BYTES, 1)
             try:
                 yield generation, writer
                 writer.commit()
             finally:
                 writer.wait_merging_threads()
 
-    def swap_in(self, generation: str, cursor: int) -> None:
-        self._write_state(IndexState(self._installation.id, FORMAT, generation, cursor, 0, cursor))
+    def swap_in(self, generation: str, cursor: int, recipe: str) -> None:
+        own = (self._installation.id, FORMAT)
+        self._write_state(IndexState(*own, generation, cursor, built_at=cursor, recipe=recipe))
+        self._suspicion.unlink(missing_ok=True)
         self.drop_other_generations()
+
+    def note_progress(self, done: int) -> None:
+        (self._installation.derived_folder("search") / "progress").write_text(str(done))
+
+    def progress(self) -> int | None:
+        """In per cent, while a new generation is being built."""
+        try:
+            return int((self._installation.derived_folder("search") / "progress").read_text() or 0)
+        except (OSError, ValueError):
+            return None
 
     def drop_other_generations(self) -> None:
         current = self.current()
         with _index_errors():
+            (self._installation.derived_folder("search") / "progress").unlink(missing_ok=True)
             for old in self._installation.derived_folder("search").glob("index-*"):
                 if not current or old.name != current[0].generation:
                     shutil.rmtree(old)

@@ -1,30 +1,40 @@
-"""The follower that keeps the index in step with the audit log."""
+"""The follower that keeps the index in step with the audit log, and the building of a new one."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Callable, Sequence
 
-from tantivy import Document, IndexWriter, Query
+from tantivy import IndexWriter
 
 from muniment.sdk.access import Actor, Link
 from muniment.sdk.audit import Change, newest_erasure, newest_event, pausing
 from muniment.sdk.jobs import enqueue
 from muniment.sdk.records import (
-    Item,
     Kind,
-    StoredFile,
     all_item_ids,
+    field_values,
     get_items,
     ids_within,
     inspect_records,
-    searchable_values,
+    list_types,
+    unindexed_types,
 )
 from muniment.sdk.storage import changing
-from muniment_search.analysis import BODY, DETAILS, SCHEMA, TITLE, normal
+from muniment_search.documents import document_of
 from muniment_search.index import SearchIndex
-from muniment_search.texts import READ_AGAIN, ensure_texts, in_batches, unread_records
+from muniment_search.matching import among
+from muniment_search.texts import (
+    READ_LATER,
+    extract_texts,
+    in_batches,
+    readers_of,
+    stored_texts,
+    unread,
+)
 
 _ITEMS_AT_ONCE = 1000
+_LARGEST_READ_AT_ONCE = 4 * 1024**2
 _BUILDER = "search-builder"
-_INDEXED = (Kind.DOSSIER, Kind.RECORD)
+_INDEXED = (Kind.CLASS, Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
 
 
 def may_affect_index(change: Change) -> bool:
@@ -36,8 +46,8 @@ def may_affect_index(change: Change) -> bool:
 class Indexer:
     name = "search"
 
-    def __init__(self, actor: Actor) -> None:
-        self._actor = actor
+    def __init__(self, actor: Actor, report: Callable[[int], None] = lambda done: None) -> None:
+        self._actor, self._report = actor, report
         self._index = actor.installation.shared(SearchIndex)
 
     def cursor(self) -> int:
@@ -64,59 +74,73 @@ class Indexer:
         if not touched:
             self._index.skip_to(changes[-1].number)
             return
+        ids = list(touched)
         with self._index.writing(changes[-1].number) as writer:
             # Not delete_documents_by_term: that takes an integer for signed, and finds none.
-            writer.delete_documents_by_query(Query.term_set_query(SCHEMA, Link.SELF, list(touched)))
-            self._add(writer, list(touched))
+            writer.delete_documents_by_query(among(Link.SELF.value, ids))
+            for start in range(0, len(ids), _ITEMS_AT_ONCE):
+                self._add(writer, ids[start : start + _ITEMS_AT_ONCE])
 
-    def purge(self) -> None:
-        """tantivy keeps a deleted document's terms, so only a new generation is free of them."""
+    def rebuild(self, *, only_if_outdated: bool = False) -> None:
+        """Beside the live index, which goes on being searched and updated until the swap.
+
+        tantivy keeps a deleted document's terms, so only a new generation is free of them.
+        """
         installation = self._actor.installation
         with pausing(installation, _BUILDER):
-            current = self._index.current()
-            if current and current[0].built_at < newest_erasure(self._actor):
+            if not only_if_outdated or self._is_outdated():
                 built = self._build()
                 with pausing(installation, self.name):
                     self._index.swap_in(*built)
             self._index.drop_other_generations()
 
-    def _build(self) -> tuple[str, int]:
+    def _is_outdated(self) -> bool:
+        if (current := self._index.current()) is None:
+            return False  # The follower makes one.
+        state = current[0]
+        keeps_erased = state.built_at < newest_erasure(self._actor)
+        return keeps_erased or self._index.is_suspect() or state.recipe != self._recipe()
+
+    def _recipe(self) -> str:
+        """It changes when other formats can be read, or something must leave the index."""
+        left_out = sorted(
+            (kind.id, field.key)
+            for kind in list_types(self._actor)
+            for field in kind.fields
+            if not field.searchable
+        )
+        readers = sorted(self._actor.installation.shared(readers_of).items())
+        described = repr((readers, left_out, sorted(unindexed_types(self._actor))))
+        return hashlib.sha256(described.encode()).hexdigest()[:16]
+
+    def _build(self) -> tuple[str, int, str]:
         """The follower then repeats what happened meanwhile."""
-        cursor = newest_event(self._actor)
+        cursor, recipe = newest_event(self._actor), self._recipe()
+        ids = all_item_ids(self._actor, *_INDEXED)
         with self._index.building() as (generation, writer):
-            self._add(writer, all_item_ids(self._actor, *_INDEXED))
-        return generation, cursor
+            for start in range(0, len(ids), _ITEMS_AT_ONCE):
+                self._index.note_progress(done := 100 * start // len(ids))
+                self._report(done)
+                self._add(writer, ids[start : start + _ITEMS_AT_ONCE])
+        return generation, cursor, recipe
 
     def _add(self, writer: IndexWriter, ids: Sequence[int]) -> None:
-        for start in range(0, len(ids), _ITEMS_AT_ONCE):
-            self._add_some(writer, ids[start : start + _ITEMS_AT_ONCE])
-
-    def _add_some(self, writer: IndexWriter, ids: Sequence[int]) -> None:
-        found = get_items(self._actor, ids)
-        items = [found[one] for one in ids if one in found and found[one].kind in _INDEXED]
-        files = inspect_records(self._actor, [item.id for item in items])
-        values = searchable_values(self._actor, items)
+        actor, kept_out = self._actor, unindexed_types(self._actor)
+        found = get_items(actor, ids)
+        items = [found[one] for one in ids if one in found]
+        items = [one for one in items if one.kind in _INDEXED and one.type_id not in kept_out]
+        files = inspect_records(actor, [item.id for item in items])
+        values = field_values(actor, items, "en")
         for batch in in_batches(items, files):
             stored = [file for item in batch for file in files[item.id]]
-            texts = ensure_texts(self._actor, stored)
-            if unread := unread_records(stored, texts):
-                with changing(self._actor) as work:
-                    enqueue(work, READ_AGAIN, unread)
+            texts = stored_texts(actor, stored)
+            small = [
+                one for one in unread(actor, stored, texts) if one.size <= _LARGEST_READ_AT_ONCE
+            ]
+            texts |= extract_texts(actor, small)
+            if later := {file.record_id for file in unread(actor, stored, texts)}:
+                with changing(actor) as work:
+                    enqueue(work, READ_LATER, later)
             for item in batch:
-                writer.add_document(_document(item, files[item.id], texts, values[item.id]))
-
-
-def _document(
-    item: Item, files: Sequence[StoredFile], texts: dict[int, str], values: Sequence[str]
-) -> Document:
-    document = Document()
-    for link in Link:
-        if (value := getattr(item, link)) is not None:
-            document.add_unsigned(link.value, value)
-    document.add_text(TITLE, normal(item.title))
-    names = (file.name for file in files)
-    for detail in (item.label, item.description, *item.keywords, *values, *names):
-        document.add_text(DETAILS, normal(detail))
-    for file in files:
-        document.add_text(BODY, texts.get(file.id, ""))
-    return document
+                searchable = [value for value in values[item.id] if value.field.searchable]
+                writer.add_document(document_of(item, files[item.id], texts, searchable))

@@ -11,7 +11,10 @@ texts = sa.Table(
     "search_texts",
     metadata,
     owner_column("file_id", primary_key=True),
+    sa.Column("record_id", Id, nullable=False),
     sa.Column("status", sa.Text, nullable=False),
+    # How many of its pictures wait for OCR.
+    sa.Column("pictures", sa.Integer, nullable=False, index=True),
     sa.Column("sealed", sa.LargeBinary),
 )
 
@@ -20,7 +23,8 @@ queries = sa.Table(
     "search_queries",
     metadata,
     id_column(),
-    sa.Column("user_id", Id, nullable=False),
+    sa.Column("user_id", Id, nullable=False, index=True),
     sa.Column("created_at", Instant, nullable=False, index=True),
+    sa.Column("saved", sa.Boolean, nullable=False),
     sa.Column("sealed", sa.LargeBinary, nullable=False),
 )

@@ -3,13 +3,21 @@
 from typing import TYPE_CHECKING
 
 from muniment.sdk import N_, Manifest, hookimpl
-from muniment_search.declarations import SEARCH, SEARCHED, TEXT_READ
+from muniment_search.declarations import (
+    EXPORTED,
+    MANAGE_INDEX,
+    REBUILT,
+    SEARCH,
+    SEARCHED,
+    TEXT_READ,
+)
 from muniment_search.models import metadata
 
 if TYPE_CHECKING:
     import click
 
     from muniment.sdk.access import Actor, Permission
+    from muniment.sdk.api import Route
     from muniment.sdk.audit import Action, Follower
     from muniment.sdk.jobs import Job
     from muniment.sdk.records import Fact, Item
@@ -20,26 +28,33 @@ manifest = Manifest(title=N_("Search"), api_version=1, tables=metadata)
 
 @hookimpl
 def permissions() -> "list[Permission]":
-    return [SEARCH]
+    return [SEARCH, MANAGE_INDEX]
 
 
 @hookimpl
 def audit_actions() -> "list[Action]":
-    return [SEARCHED, TEXT_READ]
+    return [SEARCHED, EXPORTED, TEXT_READ, REBUILT]
 
 
 @hookimpl
 def pages() -> "list[Page]":
-    from muniment_search.pages import results, search
+    from muniment_search.pages import PAGES
 
-    return [search, results]
+    return list(PAGES)
+
+
+@hookimpl
+def api_routes() -> "list[Route]":
+    from muniment_search.api import ROUTES
+
+    return list(ROUTES)
 
 
 @hookimpl
 def menu_entries() -> "list[MenuEntry]":
-    from muniment_search.pages import MENU_ENTRY
+    from muniment_search.pages import MENU_ENTRIES
 
-    return [MENU_ENTRY]
+    return list(MENU_ENTRIES)
 
 
 @hookimpl
@@ -51,17 +66,19 @@ def panels() -> "list[Panel]":
 
 @hookimpl
 def commands() -> "list[click.Command]":
-    from muniment_search.commands import search
+    from muniment_search.commands import search, search_index
 
-    return [search]
+    return [search, search_index]
 
 
 @hookimpl
 def jobs() -> "list[Job]":
     from muniment_search.queries import FORGET_QUERIES
-    from muniment_search.texts import READ_AGAIN
+    from muniment_search.recognition import RECOGNISE
+    from muniment_search.texts import READ_LATER
+    from muniment_search.upkeep import REBUILD, RENEW
 
-    return [FORGET_QUERIES, READ_AGAIN]
+    return [FORGET_QUERIES, READ_LATER, REBUILD, RENEW, RECOGNISE]
 
 
 @hookimpl
@@ -75,11 +92,11 @@ def followers(actor: "Actor") -> "list[Follower]":
 def purge_copies(actor: "Actor") -> None:
     from muniment_search.indexer import Indexer
 
-    Indexer(actor).purge()
+    Indexer(actor).rebuild(only_if_outdated=True)
 
 
 @hookimpl
 def item_facts(actor: "Actor", item: "Item") -> "list[Fact]":
-    from muniment_search.texts import text_facts
+    from muniment_search.statuses import text_facts
 
     return text_facts(actor, item)

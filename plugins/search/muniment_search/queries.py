@@ -1,44 +1,96 @@
-"""What someone typed, kept sealed for a while under an opaque id, so that it is in no address."""
+"""Searches, sealed under an opaque id so that no word is in an address: for a day, or saved."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import timedelta
 
+import msgspec
 import sqlalchemy as sa
 
-from muniment.sdk import NotFound, new_id
-from muniment.sdk.access import Actor
+from muniment.sdk import Invalid, NotFound, new_id
+from muniment.sdk.access import Actor, require_permission
 from muniment.sdk.jobs import Job
 from muniment.sdk.storage import changing, reading
+from muniment.sdk.text import clean_line
+from muniment_search.declarations import SEARCH
 from muniment_search.models import queries
-from muniment_search.query import checked_query
+from muniment_search.service import Search
 
 KEPT = timedelta(hours=24)
+MOST_SAVED = 200
+_NAME_LENGTH = 100
 
 
-def remember(actor: Actor, text: str) -> int:
-    query_id = new_id()
-    sealed = actor.key.seal(checked_query(text).encode(), query_id, "search.query")
+@dataclass(frozen=True)
+class Kept:
+    id: int
+    search: Search
+    name: str = field(default="", repr=False)
+
+
+def _store(actor: Actor, kept: Kept) -> int:
+    sealed = actor.key.seal(msgspec.json.encode(kept), kept.id, "search.query")
+    with changing(actor) as work:
+        require_permission(actor, SEARCH)
+        row = {"id": kept.id, "user_id": actor.id, "saved": bool(kept.name), "sealed": sealed}
+        work.db.execute(queries.insert().values(created_at=work.now, **row))
+    return kept.id
+
+
+def _load(actor: Actor, condition: sa.ColumnElement[bool]) -> list[Kept]:
+    with reading(actor) as work:
+        rows = work.db.execute(queries.select().where(queries.c.user_id == actor.id, condition))
+        opened = [actor.key.open(row.sealed, row.id, "search.query") for row in rows]
+    return [msgspec.json.decode(data, type=Kept) for data in opened]
+
+
+def remember(actor: Actor, search: Search) -> int:
+    return _store(actor, Kept(new_id(), search.checked()))
+
+
+def recall(actor: Actor, query_id: int) -> Kept:
+    if found := _load(actor, queries.c.id == query_id):
+        return found[0]
+    raise NotFound("This search has expired, or it is someone else's. Search again.")
+
+
+def saved_searches(actor: Actor) -> list[Kept]:
+    return sorted(_load(actor, queries.c.saved), key=lambda kept: kept.name.casefold())
+
+
+def saved_as(actor: Actor, name: str) -> Kept | None:
+    wanted = clean_line(name).casefold()
+    return next((kept for kept in saved_searches(actor) if kept.name.casefold() == wanted), None)
+
+
+def save(actor: Actor, name: str, search: Search) -> int:
+    """It replaces one with the same name. "This month" goes on meaning the present one."""
+    if not 0 < len(name := clean_line(name)) <= _NAME_LENGTH:
+        raise Invalid(
+            "Enter a name of at most %(limit)s characters.", field="name", limit=_NAME_LENGTH
+        )
+    with changing(actor):
+        if earlier := saved_as(actor, name):
+            remove(actor, earlier.id)
+        if len(saved_searches(actor)) >= MOST_SAVED:
+            raise Invalid(
+                "You can save at most %(limit)s searches.", field="name", limit=MOST_SAVED
+            )
+        return _store(actor, Kept(new_id(), search.checked(), name))
+
+
+def remove(actor: Actor, query_id: int) -> None:
     with changing(actor) as work:
         work.db.execute(
-            queries.insert().values(
-                id=query_id, user_id=actor.id, created_at=work.now, sealed=sealed
-            )
+            queries.delete().where(queries.c.id == query_id, queries.c.user_id == actor.id)
         )
-    return query_id
-
-
-def recall(actor: Actor, query_id: int) -> str:
-    own = (queries.c.id == query_id) & (queries.c.user_id == actor.id)
-    with reading(actor) as work:
-        sealed = work.db.scalar(sa.select(queries.c.sealed).where(own))
-    if sealed is None:
-        raise NotFound("This search has expired, or it is someone else's. Search again.")
-    return actor.key.open(sealed, query_id, "search.query").decode()
 
 
 def _forget(actor: Actor, ids: Sequence[int]) -> None:
     with changing(actor) as work:
-        work.db.execute(queries.delete().where(queries.c.created_at < work.now - KEPT))
+        work.db.execute(
+            queries.delete().where(~queries.c.saved, queries.c.created_at < work.now - KEPT)
+        )
 
 
 FORGET_QUERIES = Job("search.forget_queries", _forget, every=timedelta(hours=1))

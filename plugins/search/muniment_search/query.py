@@ -1,72 +1,230 @@
-"""From typed text to a query. Any text is valid: nothing in it reaches tantivy's own parser."""
+"""From the tree of a search to one query."""
 
 import re
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import cached_property
+from os.path import commonprefix
 
-from tantivy import Occur, Query
+from tantivy import Occur, Query, Searcher
 
-from muniment.sdk import Invalid
-from muniment.sdk.access import PLACE, Link, Visibility
-from muniment.sdk.text import clean_line
-from muniment_search.analysis import SCHEMA, WEIGHTS, words_of
+from muniment.sdk import Message, format_id
+from muniment.sdk.access import Actor, levels_of, user_ids_named
+from muniment.sdk.records import FieldKind, Kind, classes_under, list_types, visible_classes
+from muniment_search import scope
+from muniment_search.analysis import ORDERED, ordered_number, words_of
+from muniment_search.documents import ordered_text
+from muniment_search.matching import Matcher, among, either, every, unscored
+from muniment_search.periods import period_of
+from muniment_search.syntax import Either, Every, Node, Not, Range, Words, parse
 
-LONGEST_QUERY = 1000
-
-_PARTS = re.compile(r'["“”„]([^"“”„]*)["“”„]|([^\s"“”„]+)')
-
-Phrase = tuple[str, ...]
-
-
-def checked_query(text: str) -> str:
-    if len(text := clean_line(text)) > LONGEST_QUERY:
-        raise Invalid("Search for at most %(limit)s characters.", field="q", limit=LONGEST_QUERY)
-    return text
-
-
-def phrases_of(text: str) -> list[Phrase]:
-    """What must all occur. Quoted words, and words joined by punctuation, must be adjacent."""
-    parts = (tuple(words_of(quoted or bare)) for quoted, bare in _PARTS.findall(text))
-    return list(dict.fromkeys(filter(None, parts)))
+_ALL_EXACT = 1000.0
+_NUMBER = re.compile(r"[-+]?[0-9]{1,24}([.,][0-9]{1,12})?")
 
 
-def in_field(field: str, phrase: Phrase) -> Query:
-    if len(phrase) == 1:
-        return Query.term_query(SCHEMA, field, phrase[0], "freq")
-    return Query.phrase_query(SCHEMA, field, list(phrase))
+def _by_alias(table: dict[str, str]) -> dict[str, str]:
+    return {
+        "".join(words_of(alias)): name
+        for name, aliases in table.items()
+        for alias in (name, *aliases.split())
+    }
 
 
-def _anywhere(phrase: Phrase) -> Query:
-    return Query.boolean_query(
-        [
-            (Occur.Should, Query.boost_query(in_field(field, phrase), weight))
-            for field, weight in WEIGHTS.items()
+_FIELDS = _by_alias(
+    {
+        "title": "titel tytuł",
+        "text": "content tekst inhoud treść",
+        "reference": "ref code kenmerk sygnatura znak",
+        "description": "omschrijving beschrijving opis",
+        "keyword": "tag trefwoord hasło",
+        "file": "filename bestand plik",
+        "location": "locatie vindplaats lokalizacja",
+        "date": "created year datum jaar data rok",
+        "closed": "gesloten zamknięto",
+        "kind": "soort rodzaj",
+        "state": "status stan",
+        "medium": "drager nośnik",
+        "type": "typ",
+        "class": "klasse rubriek klasa",
+        "level": "niveau poziom",
+        "by": "door przez",
+    }
+)
+_VALUES = _by_alias(
+    {
+        "class": "klasse rubriek klasa",
+        "dossier": "teczka sprawa",
+        "volume": "deel tom",
+        "record": "document stuk dokument",
+        "open": "otwarta otwarty",
+        "closed": "gesloten zamknięta zamknięty",
+        "draft": "concept szkic projekt",
+        "final": "definitief ostateczny",
+        "digital": "digitaal cyfrowy",
+        "paper": "papier",
+        "hybrid": "hybride hybrydowy",
+        "yes": "true ja tak",
+        "no": "false nee nie",
+    }
+)
+
+
+def _names(wanted: str, name: str) -> bool:
+    return bool(words := words_of(wanted)) and set(words) <= set(words_of(name))
+
+
+class Compiler:
+    def __init__(self, actor: Actor, searcher: Searcher) -> None:
+        self._actor, self._searcher = actor, searcher
+        self._today = actor.installation.clock.today()
+        self.matcher = Matcher(searcher)
+        self.notes: list[Message] = []
+        """How parts of the search were understood."""
+
+    def compile(self, texts: Sequence[str]) -> Query:
+        """Each text narrows the ones before it. Without any, everything matches."""
+        trees = [parse(text, self._field_named, self._today) for text in texts if text.strip("* ")]
+        query = self._query(Every(tuple(trees)), wanted=True) if trees else Query.all_query()
+        if self.matcher.was_cut:
+            self.notes.append(
+                Message("A wildcard was ignored: it had too few letters, or there were too many.")
+            )
+        if query is None:
+            return Query.empty_query()
+        if not self.matcher.exact:
+            return query
+        bonus = unscored(every(self.matcher.exact), _ALL_EXACT)
+        return Query.boolean_query([(Occur.Must, query), (Occur.Should, bonus)])
+
+    @cached_property
+    def _own_fields(self) -> dict[str, set[FieldKind]]:
+        found: dict[str, set[FieldKind]] = {}
+        for field in (
+            one for kind in list_types(self._actor) for one in kind.fields if one.searchable
+        ):
+            found.setdefault(f"={field.key}", set()).add(field.kind)
+        return found
+
+    def _field_named(self, name: str) -> str | None:
+        """A type's field comes before a built-in name only when written as `field-KEY`."""
+        wanted = "".join(words_of(name))
+        own = {"".join(words_of(key)): key for key in self._own_fields}
+        return _FIELDS.get(wanted) or own.get(wanted) or own.get(wanted.removeprefix("field"))
+
+    def _query(self, node: Node, *, wanted: bool) -> Query | None:
+        match node:
+            case Words():
+                return self._words(node, wanted=wanted)
+            case Range():
+                return unscored(self._range(node))
+            case Not():
+                part = self._query(node.part, wanted=not wanted)
+                everything = (Occur.Must, unscored(Query.all_query()))
+                return part and Query.boolean_query([everything, (Occur.MustNot, part)])
+        parts = [query for one in node.parts if (query := self._query(one, wanted=wanted))]
+        if len(parts) < 2:
+            return next(iter(parts), None)
+        return either(parts) if isinstance(node, Either) else every(parts)
+
+    def _words(self, words: Words, *, wanted: bool) -> Query | None:
+        field, text = words.field, words.text
+        kinds = self._own_fields.get(field, set()) if field.startswith("=") else set()
+        meant = _VALUES.get("".join(words_of(text)), "")
+        if field in ("kind", "state"):
+            return unscored(among(field, [meant]))
+        if field == "medium" or kinds == {FieldKind.YES_NO}:
+            return unscored(among(ORDERED, [f"{field}:{meant}"]))
+        if field in ("type", "level", "by", "class") or kinds == {FieldKind.CLASS}:
+            return unscored(self._by_name(field, text))
+        if field in ("date", "closed") or (
+            kinds and kinds <= {FieldKind.NUMBER, FieldKind.DATE, FieldKind.PARTIAL_DATE}
+        ):
+            return unscored(self._range(Range(field, text.strip("*"), text.strip("*"))))
+        return self.matcher.match(words, wanted=wanted)
+
+    def _by_name(self, field: str, text: str) -> Query:
+        actor, searcher = self._actor, self._searcher
+        if field == "type":
+            return among(
+                "type", (format_id(one.id) for one in list_types(actor) if _names(text, one.name))
+            )
+        if field == "level":
+            return scope.at_levels(
+                actor, searcher, (one.id for one in levels_of(actor) if _names(text, one.name))
+            )
+        if field == "by":
+            return among(ORDERED, (f"by:{format_id(one)}" for one in user_ids_named(actor, text)))
+        code = text.casefold()
+        found = [one for one in self._classes if code in (one[1], one[1].partition("/")[2])]
+        found = found or [one for one in self._classes if _names(text, one[2])]
+        ids = {class_id for one in found for class_id in classes_under(actor, one[0])}
+        if field == "class":
+            return scope.in_classes(actor, searcher, ids)
+        return among(ORDERED, (f"{field}:{ordered_text(format_id(one))}" for one in ids))
+
+    @cached_property
+    def _classes(self) -> list[tuple[int, str, str]]:
+        """Id, `scheme/code` and title."""
+        found = visible_classes(self._actor)
+        schemes = {one.id: one.label for one in found if one.kind is Kind.SCHEME}
+        return [
+            (one.id, f"{schemes.get(one.scheme_id or 0, '')}/{one.label}".casefold(), one.title)
+            for one in found
         ]
-    )
 
+    def _range(self, span: Range) -> Query:
+        kinds = self._own_fields.get(span.field, set())
+        if span.field in ("date", "closed") or kinds & {FieldKind.DATE, FieldKind.PARTIAL_DATE}:
+            return self._days(span)
+        if FieldKind.NUMBER in kinds:
+            if not all(_NUMBER.fullmatch(one) for one in (span.low, span.high) if one):
+                return self._unclear(span)
+            low, high = (
+                one and ordered_number(Decimal(one.replace(",", ".")))
+                for one in (span.low, span.high)
+            )
+        elif kinds or span.field == "reference":
+            low, high = ordered_text(span.low), ordered_text(span.high)
+        else:
+            return self._unclear(span)
+        return self._between(span, low, high)
 
-class _IndexLogic:
-    """The visibility rule's conditions, as tantivy queries."""
+    def _days(self, span: Range) -> Query:
+        low, high = (period_of(text, self._today) for text in (span.low, span.high))
+        if (span.low and not low) or (span.high and not high):
+            return self._unclear(span)
+        # A bound is a whole period: after 2024 means from 2025 on.
+        first = low[not span.with_low].isoformat() if low else ""
+        last = high[span.with_high].isoformat() if high else ""
+        if low and span.low == span.high and not span.low[0].isdigit():
+            self.notes.append(
+                Message(
+                    "“%(words)s” is taken as %(first)s to %(last)s.",
+                    words=span.low,
+                    first=first,
+                    last=last,
+                )
+            )
+        return self._between(span, first, last)
 
-    def constant(self, value: bool) -> Query:
-        return Query.all_query() if value else Query.empty_query()
+    def _unclear(self, span: Range) -> Query:
+        words = " – ".join(dict.fromkeys(filter(None, (span.low, span.high))))
+        self.notes.append(
+            Message("“%(words)s” is not a date, number or range that fits there.", words=words)
+        )
+        return Query.empty_query()
 
-    def among(self, link: Link, ids: Set[int]) -> Query:
-        return Query.term_set_query(SCHEMA, link.value, list(ids))
-
-    def either(self, first: Query, second: Query) -> Query:
-        return Query.boolean_query([(Occur.Should, first), (Occur.Should, second)])
-
-    def unless(self, condition: Query, exception: Query) -> Query:
-        return Query.boolean_query([(Occur.Must, condition), (Occur.MustNot, exception)])
-
-
-def visible_matches(
-    phrases: Sequence[Phrase], visibility: Visibility, displaced: Set[int]
-) -> Query:
-    """`displaced` are items whose place in the index is out of date; they count as hidden."""
-    logic = _IndexLogic()
-    visible = visibility.express(logic)
-    for link in PLACE if displaced else ():
-        visible = logic.unless(visible, logic.among(link, displaced))
-    required = [*map(_anywhere, phrases), Query.const_score_query(visible, 0.0)]
-    return Query.boolean_query([(Occur.Must, part) for part in required])
+    def _between(self, span: Range, low: str, high: str) -> Query:
+        """tantivy has no ranges of text, so the values in between are looked up."""
+        prefix = f"{span.field}:"
+        known = self._searcher.terms_with_prefix(ORDERED, prefix + commonprefix([low, high]))  # noqa: RUF071
+        values = (term.removeprefix(prefix) for term, _ in known)
+        return among(
+            ORDERED,
+            (
+                prefix + value
+                for value in values
+                if (low < value or (span.with_low and low == value))
+                and (not high or value < high or (span.with_high and value == high))
+            ),
+        )

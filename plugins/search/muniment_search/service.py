@@ -1,19 +1,54 @@
-"""Searching: the visibility filter is part of the query, so hits and total obey it alike."""
+"""Searching. The visibility filter is part of the query, so hits, total and facets obey it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
-from tantivy import Query, Searcher
+from tantivy import Order, Query, Searcher
 
-from muniment.sdk.access import Actor, Link, require_permission, visibility
-from muniment.sdk.audit import displaced_since, has_changes_after
-from muniment.sdk.records import Item, Listing, StoredFile, Window, files_of, get_items
+from muniment.sdk import N_, Invalid, Message
+from muniment.sdk.access import Actor, Link, require_permission
+from muniment.sdk.audit import has_changes_after
+from muniment.sdk.records import Item, Listing, StoredFile, Window, files_of, get_items, places_of
 from muniment.sdk.storage import reading
+from muniment_search.analysis import SORT_KEYS
 from muniment_search.declarations import SEARCH, SEARCHED
+from muniment_search.facets import Choice, facets_of
 from muniment_search.index import SearchIndex
-from muniment_search.query import checked_query, phrases_of, visible_matches
+from muniment_search.matching import Matcher, every
+from muniment_search.query import Compiler
+from muniment_search.scope import Filters, filtered, visible_in
 from muniment_search.snippets import Snippets, Span
+from muniment_search.suggestions import corrected
+from muniment_search.syntax import checked_query
 from muniment_search.texts import stored_texts
+
+MOST_TEXTS = 10
+ORDERS = {
+    "relevance": N_("Best match"),
+    "-date": N_("Newest first"),
+    "date": N_("Oldest first"),
+    "title": N_("Title"),
+    "-title": N_("Title, backwards"),
+    "reference": N_("Reference"),
+    "-reference": N_("Reference, backwards"),
+}
+
+
+@dataclass(frozen=True)
+class Search:
+    texts: tuple[str, ...] = field(default=(), repr=False)
+    """What was typed, and then each search within its results."""
+    filters: Filters = field(default_factory=Filters)
+    order: str = "relevance"
+
+    def checked(self) -> "Search":
+        if self.order not in ORDERS:
+            raise Invalid("Choose one from the list.", field="sort")
+        if len(self.texts) > MOST_TEXTS:
+            raise Invalid(
+                "Narrow a search at most %(limit)s times.", field="q", limit=MOST_TEXTS - 1
+            )
+        return Search(tuple(filter(None, map(checked_query, self.texts))), self.filters, self.order)
 
 
 @dataclass(frozen=True)
@@ -21,26 +56,54 @@ class Hit:
     item: Item
     files: Sequence[StoredFile]
     place: Sequence[Item]
-    """Its class and its dossier, as far as the searcher may see them."""
-    snippet: Sequence[Span]
+    """What it stands in, from the top, as far as the searcher may see that."""
+    title: Sequence[Span] = ()
+    snippet: Sequence[Span] = ()
 
 
-def search(actor: Actor, text: str, window: Window) -> Listing[Hit]:
-    text = checked_query(text)
-    phrases = phrases_of(text)
+@dataclass(frozen=True)
+class Results(Listing[Hit]):
+    facets: Mapping[str, Sequence[Choice]] = field(default_factory=dict)
+    notes: Sequence[Message] = ()
+    correction: str | None = None
+    """What was perhaps meant by the last text, if nothing was found."""
+
+
+def search(
+    actor: Actor,
+    wanted: Search | str,
+    window: Window,
+    *,
+    facets: bool = False,
+    snippets: bool = True,
+) -> Results:
+    wanted = (Search((wanted,)) if isinstance(wanted, str) else wanted).checked()
     index = actor.installation.shared(SearchIndex)
     snapshot = index.snapshot()
     with reading(actor) as work:
         require_permission(actor, SEARCH)
         # The words are not logged: they would outlive the record that they were taken from.
         work.audit(SEARCHED)
-        if snapshot is None or not phrases:
-            return Listing([], 0, window)
-        query = visible_matches(phrases, visibility(actor), displaced_since(actor, snapshot.cursor))
+        if snapshot is None or not (wanted.texts or wanted.filters.chosen()):
+            return Results([], 0, window)
+        searcher, visible = snapshot.searcher, visible_in(actor, snapshot)
         with index.searching():
-            ids, total = _matching(snapshot.searcher, query, window)
-            snippets = Snippets(snapshot.searcher, phrases)
-        return Listing(_hits(actor, ids, snippets), total, window)
+            compiler = Compiler(actor, searcher)
+            parts = [compiler.compile(wanted.texts), visible]
+            if wanted.filters.chosen():
+                parts.append(filtered(actor, searcher, wanted.filters))
+            ids, total = _matching(searcher, query := every(parts), wanted.order, window)
+            matcher = compiler.matcher
+            return Results(
+                _hits(actor, ids, searcher, matcher if snippets else None),
+                total,
+                window,
+                facets_of(actor, searcher, query) if facets and total else {},
+                compiler.notes,
+                corrected(searcher, visible, wanted.texts[-1], matcher.plain_words)
+                if wanted.texts and not total
+                else None,
+            )
 
 
 def is_behind(actor: Actor) -> bool:
@@ -49,24 +112,38 @@ def is_behind(actor: Actor) -> bool:
     return has_changes_after(actor, snapshot.cursor if snapshot else 0)
 
 
-def _matching(searcher: Searcher, query: Query, window: Window) -> tuple[list[int], int]:
+def _matching(
+    searcher: Searcher, query: Query, order: str, window: Window
+) -> tuple[list[int], int]:
     # tantivy reserves memory for offset + limit, so keep both within what there is.
     most = max(1, searcher.num_docs)
-    result = searcher.search(query, min(window.size, most), offset=min(window.offset, most))
+    result = searcher.search(
+        query,
+        min(window.size, most),
+        offset=min(window.offset, most),
+        order_by_field=SORT_KEYS.get(order.removeprefix("-")),
+        order=Order.Asc if order in SORT_KEYS else Order.Desc,
+    )
     ids = searcher.fast_field_values(Link.SELF.value, [address for _, address in result.hits])
     return [int(one or 0) for one in ids], result.count  # type: ignore[attr-defined]
 
 
-def _hits(actor: Actor, ids: Sequence[int], snippets: Snippets) -> list[Hit]:
+def _hits(
+    actor: Actor, ids: Sequence[int], searcher: Searcher, matcher: Matcher | None
+) -> list[Hit]:
     found, files = get_items(actor, ids), files_of(actor, ids)
     items = [found[item_id] for item_id in ids if item_id in found]
-    holders = get_items(actor, {one for i in items for one in (i.class_id, i.dossier_id) if one})
+    places = places_of(actor, items)
+    if matcher is None:
+        return [Hit(item, files[item.id], places[item.id]) for item in items]
     texts = stored_texts(actor, [file for item in items for file in files[item.id]])
+    snippets = Snippets(searcher, matcher, [*texts.values(), *(item.title for item in items)])
     return [
         Hit(
             item,
             files[item.id],
-            [holders[one] for one in (item.class_id, item.dossier_id) if one and one in holders],
+            places[item.id],
+            snippets.whole(item.title),
             snippets.of([*(texts.get(file.id, "") for file in files[item.id]), item.description]),
         )
         for item in items

@@ -1,16 +1,18 @@
 """The passage of a hit that shows why it matched."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tantivy import Document, Occur, Query, Searcher, SnippetGenerator
+from tantivy import Document, Query, Searcher, SnippetGenerator
 
-from muniment_search.analysis import BODY, SCHEMA
-from muniment_search.query import Phrase, in_field
+from muniment_search.analysis import BODY, BREAK, SCHEMA, normal, words_of
+from muniment_search.matching import Matcher, either
 
 LENGTH = 220
 _STRETCH = 20_000
 _MOST_STRETCHES = 15
+_MOST_TERMS = 2000
 
 
 @dataclass(frozen=True)
@@ -20,20 +22,40 @@ class Span:
 
 
 class Snippets:
-    def __init__(self, searcher: Searcher, phrases: Sequence[Phrase]) -> None:
-        query = Query.boolean_query([(Occur.Should, in_field(BODY, phrase)) for phrase in phrases])
+    def __init__(self, searcher: Searcher, matcher: Matcher, texts: Sequence[str]) -> None:
+        """`texts` are those of all the hits, in which wildcards are looked up."""
+        terms = set(matcher.terms)
+        if matcher.patterns:
+            fits = re.compile("|".join(matcher.patterns)).fullmatch
+            terms.update(
+                filter(fits, {word for text in texts for word in words_of(text[: 3 * _STRETCH])})
+            )
+        self._terms = terms
+        query = either(
+            Query.term_query(SCHEMA, BODY, term) for term in sorted(terms, key=len)[:_MOST_TERMS]
+        )
         self._generator = SnippetGenerator.create(searcher, query, SCHEMA, BODY)
         self._generator.set_max_num_chars(LENGTH)
-        self._longest_word = max((word for phrase in phrases for word in phrase), key=len)
+        self._longest_word = max(matcher.plain_words or terms, key=len, default="")
 
     def of(self, texts: Sequence[str]) -> list[Span]:
         """The best passage of the first stretch that matches, or else the first text's start."""
-        for text in texts:
+        for text in texts if self._terms else ():
             for start in self._starts(text):
                 if spans := self._marked(text, start):
                     return spans
         first = next(filter(None, texts), "")
-        return [Span(first if len(first) <= LENGTH else f"{first[:LENGTH]}…")] if first else []
+        return self.whole(first if len(first) <= LENGTH else f"{first[:LENGTH]}…")
+
+    def whole(self, text: str) -> list[Span]:
+        """For a short text, such as a title."""
+        spans: list[Span] = []
+        for piece in filter(None, re.split(r"([^\W_]+)", text)):
+            matches = bool(self._terms.intersection(words_of(piece)))
+            if spans and not (matches or spans[-1].matches):
+                piece = spans.pop().text + piece
+            spans.append(Span(piece, matches))
+        return spans
 
     def _starts(self, text: str) -> list[int]:
         # Analysing a long text whole would be slow, so look first where a word plainly occurs.
@@ -44,16 +66,20 @@ class Snippets:
 
     def _marked(self, text: str, start: int) -> list[Span]:
         document = Document()
-        document.add_text(BODY, text[start : start + _STRETCH + LENGTH])
+        document.add_text(BODY, normal(text[start : start + _STRETCH + LENGTH]))
         snippet = self._generator.snippet_from_doc(document)
         if not (ranges := snippet.highlighted()):
             return []
-        fragment = snippet.fragment()
-        data, position = fragment.encode(), 0  # The ranges count bytes.
+        data, position = snippet.fragment().encode(), 0  # The ranges count bytes.
+
+        def piece(first: int, last: int | None) -> str:
+            return data[first:last].decode().replace(BREAK, "")
+
+        fragment = piece(0, None)
         spans = [] if text.startswith(fragment) else [Span("…")]
         for found in ranges:
-            spans.append(Span(data[position : found.start].decode()))
-            spans.append(Span(data[found.start : found.end].decode(), matches=True))
+            spans.append(Span(piece(position, found.start)))
+            spans.append(Span(piece(found.start, found.end), matches=True))
             position = found.end
-        spans.append(Span(data[position:].decode()))
+        spans.append(Span(piece(position, None)))
         return spans if fragment in text[-len(fragment) - 3 :] else [*spans, Span("…")]

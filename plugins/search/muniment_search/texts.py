@@ -1,66 +1,44 @@
 """The text of each file: extracted once, kept sealed, and read for indexing and snippets."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from enum import StrEnum
+from pathlib import PurePath
 
 import sqlalchemy as sa
 
-from muniment.sdk import N_, Message, Unavailable
+from muniment.sdk import Unavailable
 from muniment.sdk.access import Actor
-from muniment.sdk.jobs import Job, WorkerFailed, Workers
-from muniment.sdk.records import (
-    PDF,
-    Condition,
-    Fact,
-    Item,
-    StoredFile,
-    content_of,
-    files_of,
-    get_items,
-    inspect_records,
-)
-from muniment.sdk.storage import BrokenSeal, among, changing, reading
-from muniment_search import extractors
+from muniment.sdk.jobs import Job, WorkerFailed
+from muniment.sdk.records import Condition, Item, StoredFile, content_of, get_items, inspect_records
+from muniment.sdk.storage import BrokenSeal, Installation, Work, among, changing, reading
 from muniment_search.declarations import TEXT_READ
+from muniment_search.extraction.formats import EXTRACTORS
+from muniment_search.extraction.reader import LONGEST_TEXT, Outcome, Status, read_file, reader_for
 from muniment_search.models import texts
 
 LARGEST_FILE_BYTES = 256 * 1024**2
-_TEXT_FILE_BYTES = 4 * extractors.LONGEST_TEXT
+_TEXT_FILE_BYTES = 4 * LONGEST_TEXT
 _BATCH_BYTES = 16 * 1024**2
 _BATCH_FILES = 250
+_VAGUE = ("application/octet-stream", "application/zip", "text/plain")
+_BY_CONDITION = {Condition.PASSWORD: Status.PASSWORD, Condition.DAMAGED: Status.FAILED}
 
 
-class Status(StrEnum):
-    INDEXED = "indexed"
-    SHORTENED = "shortened"
-    NO_TEXT = "no-text"
-    UNSUPPORTED = "unsupported"
-    PASSWORD = "password"  # noqa: S105
-    TOO_LARGE = "too-large"
-    FAILED = "failed"
+def readers_of(installation: Installation) -> dict[str, str]:
+    """By media type or suffix. Another plugin's extractor goes before ours."""
+    return {
+        media_type: f"{extractor.read.__module__}:{extractor.read.__qualname__}"
+        for extractor in (*EXTRACTORS, *installation.plugins.collect("extractors"))
+        for media_type in extractor.media_types
+    }
 
 
-_WORDING = {
-    None: N_("Waiting to be indexed"),
-    Status.INDEXED: N_("Searchable"),
-    Status.SHORTENED: N_("Very long; only the first part is searchable"),
-    Status.NO_TEXT: N_("No text found; searchable by its details"),
-    Status.UNSUPPORTED: N_("This format is not read; searchable by its details"),
-    Status.PASSWORD: N_("Needs a password; searchable by its details"),
-    Status.TOO_LARGE: N_("Too large to read; searchable by its details"),
-    Status.FAILED: N_("Could not be read; searchable by its details"),
-}
-
-
-def _extractor(file: StoredFile) -> Callable[[bytes], str] | None:
-    if file.media_type == PDF:
-        return extractors.pdf_text
-    if file.media_type in ("text/html", "application/xml"):
-        return extractors.markup_text
-    if file.media_type.startswith("text/"):
-        return extractors.plain_text
-    return None
+def format_of(installation: Installation, file: StoredFile) -> str | None:
+    """What to look its reader up by; None if there is no reader."""
+    readers, suffix = installation.shared(readers_of), PurePath(file.name).suffix.lower()
+    if file.media_type in _VAGUE and suffix in readers:
+        return suffix
+    return file.media_type if reader_for(file.media_type, readers) else None
 
 
 def stored_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
@@ -79,61 +57,104 @@ def stored_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
     return found
 
 
-def ensure_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
-    """As `stored_texts`, after extracting what is missing. `files` must be checked ones.
+def store_texts(work: Work, outcomes: Mapping[StoredFile, Outcome]) -> None:
+    """For those whose record was not destroyed while they were being read."""
+    keys = work.keys(file.key_id for file in outcomes)
+    live = {
+        i
+        for i, item in get_items(work.actor, {f.record_id for f in outcomes}).items()
+        if not item.remains
+    }
+    rows = [
+        {
+            "file_id": file.id,
+            "record_id": file.record_id,
+            "status": outcome.status,
+            "pictures": outcome.pictures,
+            "sealed": keys[file.key_id].seal(outcome.text.encode(), file.id, "search.text")
+            if outcome.text
+            else None,
+        }
+        for file, outcome in outcomes.items()
+        if file.record_id in live and file.key_id in keys
+    ]
+    work.db.execute(texts.delete().where(among(texts.c.file_id, (file.id for file in outcomes))))
+    if rows:
+        work.db.execute(texts.insert(), rows)
 
-    A file whose blob cannot be read just now is left out.
-    """
-    found = stored_texts(actor, files)
-    workers = actor.installation.workers
+
+def unread(actor: Actor, files: Sequence[StoredFile], found: Mapping[int, str]) -> list[StoredFile]:
+    return [f for f in files if f.id not in found and f.sha256 and format_of(actor.installation, f)]
+
+
+def extract_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
+    """Of files that have been inspected. One whose blob cannot be read just now is left out."""
+    if not files:
+        return {}
     with reading(actor) as work:
         keys = work.keys(file.key_id for file in files)
-        missing = [
-            (file, content_of(work, file))
-            for file in files
-            if file.id not in found and file.key_id in keys and _extractor(file)
-        ]
-    with ThreadPoolExecutor(workers.parallel) as pool:
-        outcomes = list(pool.map(lambda one: _extract(workers, *one), missing))
-    rows = []
-    for (file, _), (status, text) in zip(missing, outcomes, strict=True):
-        if status:
-            found[file.id] = text
-            sealed = keys[file.key_id].seal(text.encode(), file.id, "search.text") if text else None
-            rows.append({"file_id": file.id, "status": status, "sealed": sealed})
-    if rows:
-        with changing(actor) as work:
-            # Another machine's indexer may have been here first.
-            work.db.execute(
-                texts.delete().where(among(texts.c.file_id, (f.id for f, _ in missing)))
-            )
-            work.db.execute(texts.insert(), rows)
-    return found
-
-
-def unread_records(files: Sequence[StoredFile], found: dict[int, str]) -> set[int]:
-    """The records of the files that `ensure_texts` had to leave out."""
-    return {
-        file.record_id
-        for file in files
-        if file.id not in found and _extractor(file) and file.sha256
-    }
-
-
-def _read_again(actor: Actor, record_ids: Sequence[int]) -> None:
-    files = [file for stored in inspect_records(actor, record_ids).values() for file in stored]
-    waiting = unread_records(files, stored_texts(actor, files))
-    unread = unread_records(files, ensure_texts(actor, files))
+        contents = {file: content_of(work, file) for file in files if file.key_id in keys}
+    with ThreadPoolExecutor(actor.installation.workers.parallel) as pool:
+        done = pool.map(
+            lambda file: (file, _extract(actor.installation, file, contents[file])), contents
+        )
+        outcomes = {file: outcome for file, outcome in done if outcome}
     with changing(actor) as work:
-        for record in get_items(actor, (waiting if unread else set(record_ids)) - unread).values():
+        store_texts(work, outcomes)
+    return {file.id: outcome.text for file, outcome in outcomes.items()}
+
+
+def _extract(
+    installation: Installation, file: StoredFile, content: Iterator[bytes]
+) -> Outcome | None:
+    form = format_of(installation, file)
+    is_text = file.media_type.startswith("text/") or file.media_type == "application/xml"
+    if file.condition in _BY_CONDITION:
+        return Outcome(_BY_CONDITION[file.condition])
+    if not is_text and file.size > LARGEST_FILE_BYTES:
+        return Outcome(Status.TOO_LARGE)
+    data, readers = bytearray(), installation.shared(readers_of)
+    try:
+        for chunk in content:
+            data += chunk
+            if is_text and len(data) > _TEXT_FILE_BYTES:
+                break
+        outcome = installation.workers.run(read_file, data, form, readers, returns=Outcome)
+    except Unavailable:
+        return None
+    except WorkerFailed as failure:
+        return Outcome(status_of_failure(failure))
+    return outcome._replace(status=Status.SHORTENED) if len(data) < file.size else outcome
+
+
+def status_of_failure(failure: WorkerFailed) -> Status:
+    known = {
+        "time": Status.TIMED_OUT,
+        "TimeoutExpired": Status.TIMED_OUT,
+        "memory": Status.TOO_LARGE,
+    }
+    return known.get(failure.cause, Status.FAILED)
+
+
+def _read_later(actor: Actor, record_ids: Sequence[int]) -> None:
+    files = [file for stored in inspect_records(actor, record_ids).values() for file in stored]
+    missing = []
+    waiting = unread(actor, files, stored_texts(actor, files))
+    for file in waiting:
+        if not extract_texts(actor, [file]):
+            missing.append(file.record_id)
+    done = {file.record_id for file in waiting} if missing else set(record_ids)
+    with changing(actor) as work:
+        for record in get_items(actor, done.difference(missing)).values():
             work.audit(TEXT_READ, record)  # The indexer follows this.
-    if unread:
+    if missing:
         raise Unavailable(
             "The stored file is missing. Ask an administrator to run `muniment verify`."
         )
 
 
-READ_AGAIN = Job("search.read_again", _read_again)
+READ_LATER = Job("search.read_again", _read_later, lane="search")
+"""For large files, which must not hold up the index, and for those that were out of reach."""
 
 
 def in_batches(items: Sequence[Item], files: dict[int, list[StoredFile]]) -> Iterator[list[Item]]:
@@ -148,46 +169,3 @@ def in_batches(items: Sequence[Item], files: dict[int, list[StoredFile]]) -> Ite
             batch, size = [], 0
     if batch:
         yield batch
-
-
-def _extract(
-    workers: Workers, file: StoredFile, content: Iterator[bytes]
-) -> tuple[Status | None, str]:
-    """No status if the blob could not be read: that may pass, so nothing is recorded."""
-    extractor = _extractor(file)
-    is_pdf = file.media_type == PDF
-    if file.condition is Condition.PASSWORD:
-        return Status.PASSWORD, ""
-    if is_pdf and file.size > LARGEST_FILE_BYTES:
-        return Status.TOO_LARGE, ""
-    if extractor is None or file.condition is Condition.DAMAGED:
-        return Status.FAILED, ""
-    data = bytearray()
-    try:
-        for chunk in content:
-            data += chunk
-            if not is_pdf and len(data) > _TEXT_FILE_BYTES:
-                break
-        text = workers.run(extractor, data, returns=str)
-    except Unavailable:
-        return None, ""
-    except WorkerFailed as failure:
-        return Status.TOO_LARGE if failure.cause in ("time", "memory") else Status.FAILED, ""
-    if len(text) > extractors.LONGEST_TEXT or len(data) < file.size:
-        return Status.SHORTENED, text
-    return Status.INDEXED if text else Status.NO_TEXT, text
-
-
-def text_facts(actor: Actor, item: Item) -> list[Fact]:
-    with reading(actor) as work:
-        files = files_of(actor, [item.id])[item.id]
-        query = sa.select(texts.c.file_id, texts.c.status)
-        rows = work.db.execute(query.where(among(texts.c.file_id, (file.id for file in files))))
-        statuses = {file_id: Status(status) for file_id, status in rows}
-    return [
-        Fact(
-            Message("Text of %(name)s", name=file.name) if len(files) > 1 else Message("Text"),
-            Message(_WORDING[statuses.get(file.id) if _extractor(file) else Status.UNSUPPORTED]),
-        )
-        for file in files
-    ]

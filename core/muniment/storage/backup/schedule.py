@@ -90,7 +90,7 @@ STORAGE_JOBS = (
     BACK_UP,
     CHECK_FIXITY,
     REPAIR,
-    Job("storage.schedule", _on_schedule, every=timedelta(minutes=5), lane=_LANE),
+    Job("storage.schedule", _on_schedule, every=timedelta(minutes=5), lane=_LANE, polls=True),
 )
 
 

@@ -7,10 +7,12 @@ from typing import Any
 
 import msgspec
 from litestar import Litestar, Response, get
+from litestar.datastructures import State
 from litestar.openapi import OpenAPIConfig
 
 from muniment.access.permissions import Permission
 from muniment.web.api import problems
+from muniment.web.api.contributed import Tagged
 from muniment.web.api.router import api_router, declared_routes
 from muniment.web.api.routing import Traits
 from muniment.web.api.values import Body
@@ -39,21 +41,23 @@ _REVISION_ERRORS = {"412": "If-Match is outdated.", "428": "If-Match is missing.
 
 
 @get("/openapi.json", sync_to_thread=True, include_in_schema=False, opt={"needs": Entrance.PUBLIC})
-def openapi_json() -> Response[Json]:
-    return Response(document())
+def openapi_json(state: State) -> Response[Json]:
+    return Response(document(state.shell.api_routes))
 
 
 @cache
-def document() -> Json:
+def document(of_plugins: Tagged) -> Json:
     """Made at first use, from an application of its own, so that starting does not wait for it."""
     config = OpenAPIConfig("Muniment", version("muniment"))
-    app = Litestar([api_router()], openapi_config=config, logging_config=None)
+    app = Litestar([api_router(of_plugins)], openapi_config=config, logging_config=None)
     text = msgspec.json.encode(app.openapi_schema.to_schema()).decode()
     made: Json = msgspec.json.decode(re.sub(r'(?<=["/])Page_[\w.]*\.(\w+)_"', r'\1Page"', text))
     schemas = made["components"]["schemas"]
     for name, schema in schemas.items():
         schema["title"] = name
-    for body in Body.__subclasses__():
+    bodies = Body.__subclasses__()
+    for body in bodies:
+        bodies.extend(body.__subclasses__())
         schemas.get(body.__name__, {})["additionalProperties"] = False
     place = SCHEMAS + "{name}"
     schemas |= msgspec.json.schema_components([problems.ProblemDetails], ref_template=place)[1]
@@ -64,7 +68,7 @@ def document() -> Json:
         for methods in made["paths"].values()
         for method, operation in methods.items()
     }
-    for tag, handler in declared_routes():
+    for tag, handler in declared_routes(of_plugins):
         method, operation = operations[handler.operation_id]
         operation["tags"] = [tag]
         if isinstance(needs := handler.opt["needs"], Permission):

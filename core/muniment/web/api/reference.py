@@ -91,9 +91,10 @@ def _members(schema: Json, schemas: Json) -> Iterator[Member]:
 
 @page("/api/reference", Entrance.SIGNED_IN)
 def reference(visit: Visit) -> Reply:
-    schemas = document()["components"]["schemas"]
+    described = document(visit.shell.api_routes)
+    schemas = described["components"]["schemas"]
     groups: dict[str, list[Operation]] = {}
-    for path, methods in sorted(document()["paths"].items()):
+    for path, methods in sorted(described["paths"].items()):
         for method, given in sorted(methods.items()):
             groups.setdefault(given["tags"][0], []).append(_operation(method, path, given, schemas))
     errors = {

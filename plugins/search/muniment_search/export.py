@@ -1,0 +1,41 @@
+"""The hits as a file to print or to work on."""
+
+from muniment.sdk import N_, Message
+from muniment.sdk.access import Actor, require_proof
+from muniment.sdk.records import KINDS, STATES, Window
+from muniment.sdk.reports import ColumnKind, Format, ReportFile, Wording, table_file
+from muniment.sdk.storage import reading
+from muniment_search.declarations import EXPORTED
+from muniment_search.service import Search, search
+
+
+def export_hits(actor: Actor, wanted: Search, form: Format, language: str) -> ReportFile:
+    say = Wording(actor, language)
+    columns = [
+        say.column("reference", N_("Reference"), ColumnKind.CODE),
+        say.column("title", N_("Title")),
+        say.column("kind", N_("Kind")),
+        say.column("place", N_("Place in the scheme")),
+        say.column("state", N_("State")),
+        say.column("date", N_("Date"), ColumnKind.DATE),
+    ]
+    with reading(actor) as work:
+        total = search(actor, wanted, Window(size=1), snippets=False).total
+        if not form.holds(total, len(columns)):
+            raise form.too_large()
+        require_proof(actor)
+        hits = search(actor, wanted, Window(size=max(1, total)), snippets=False).rows
+        work.audit(EXPORTED, new={"format": form.name})
+    rows = [
+        (
+            hit.item.label,
+            say.title(hit.item),
+            say.term(KINDS[hit.item.kind]),
+            " / ".join(map(say.name, hit.place)),
+            say.term(STATES[hit.item.state]),
+            hit.item.created_at.astimezone().date(),
+        )
+        for hit in hits
+    ]
+    facts = [(say(Message("Search")), text) for text in wanted.texts]
+    return table_file(actor, say, say(Message("Search results")), facts, columns, rows, form)

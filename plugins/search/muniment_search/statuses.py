@@ -1,0 +1,73 @@
+"""How the text of each file fared, in words."""
+
+import sqlalchemy as sa
+
+from muniment.sdk import N_, Message
+from muniment.sdk.access import Actor
+from muniment.sdk.records import Fact, Item, files_of, unindexed_types
+from muniment.sdk.storage import among, reading
+from muniment_search.extraction.ocr import PACKAGES
+from muniment_search.extraction.reader import Status
+from muniment_search.models import texts
+from muniment_search.recognition import Tesseract
+from muniment_search.texts import format_of
+
+_STATUS = sa.case(
+    (texts.c.pictures == 0, texts.c.status),
+    (texts.c.sealed.is_(None), Status.WAITING_FOR_OCR.value),
+    else_=Status.PART_WAITING.value,
+)
+_WORDING = {
+    None: N_("Waiting to be indexed"),
+    Status.INDEXED: N_("Searchable"),
+    Status.WAITING_FOR_OCR: N_("Waiting for OCR"),
+    Status.PART_WAITING: N_("Searchable, but for pictures that wait for OCR"),
+    Status.SHORTENED: N_("Very long; only the first part is searchable"),
+    Status.PART_FAILED: N_("Searchable, but for a file in it that is damaged or needs a password"),
+    Status.NO_TEXT: N_("No text found; searchable by its details"),
+    Status.UNSUPPORTED: N_("This format is not read; searchable by its details"),
+    Status.PASSWORD: N_("Needs a password; searchable by its details"),
+    Status.TOO_LARGE: N_("Could not be read whole: it is too large, or unpacks to too much"),
+    Status.TOO_DEEP: N_("Could not be read whole: files are packed too deeply in it"),
+    Status.TIMED_OUT: N_("Could not be read whole: it took too long"),
+    Status.FAILED: N_("Could not be read: it is damaged, or not what it seems"),
+}
+
+
+def status_words(actor: Actor, status: Status | None) -> Message:
+    if status is Status.WAITING_FOR_OCR and not actor.installation.shared(Tesseract).languages():
+        return Message(
+            "Waiting for OCR. An administrator must install: %(packages)s", packages=PACKAGES
+        )
+    return Message(_WORDING[status])
+
+
+def text_facts(actor: Actor, item: Item) -> list[Fact]:
+    if item.type_id and item.type_id in unindexed_types(actor):
+        return [Fact(Message("Text"), Message("Kept out of the index by its type"))]
+    with reading(actor) as work:
+        files = files_of(actor, [item.id])[item.id]
+        query = sa.select(texts.c.file_id, _STATUS)
+        rows = work.db.execute(query.where(among(texts.c.file_id, (file.id for file in files))))
+        statuses = {file_id: Status(status) for file_id, status in rows}
+    return [
+        Fact(
+            Message("Text of %(name)s", name=file.name) if len(files) > 1 else Message("Text"),
+            status_words(
+                actor,
+                statuses.get(file.id)
+                if format_of(actor.installation, file)
+                else Status.UNSUPPORTED,
+            ),
+        )
+        for file in files
+    ]
+
+
+def count_statuses(actor: Actor) -> dict[Status, int]:
+    """Over all files, visible or not. The caller authorizes."""
+    with reading(actor) as work:
+        each = sa.select(_STATUS.label("status")).subquery()
+        rows = work.db.execute(sa.select(each.c.status, sa.func.count()).group_by(each.c.status))
+        counts = {Status(status): count for status, count in rows}
+    return {status: counts[status] for status in Status if status in counts}
