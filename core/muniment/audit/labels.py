@@ -78,7 +78,7 @@ VALUE_LABELS = {
     "paper": N_("The paper has been destroyed"),
     "parent": N_("Parent"),
     "password": N_("Password"),
-    "period": N_("Term"),
+    "period": N_("Retention term"),
     "personal": N_("Personal data"),
     "plugin": N_("Plugin"),
     "port": N_("Port"),

@@ -8,6 +8,8 @@ from muniment.services.localizing import local_date
 
 def term_words(term: Term, language: str | None) -> Message:
     """Without a language, dates are in ISO form."""
+    if term.outlook is Outlook.UNKNOWN:
+        return Message("Due date not yet known")
     if (day := term.due_on or term.transfer_on) is None:
         return Message(term.outlook.label)
     date = local_date(day, language) if language else day.isoformat()
