@@ -14,6 +14,7 @@ from pathlib import Path
 import httpx
 
 from bench import corpus
+from bench.packages import time_packages
 from bench.relevance import measure_relevance
 from bench.running import muniment, report, report_times, timed
 from muniment.access.rights import Right
@@ -174,8 +175,12 @@ def main() -> None:
         dossier, records = add_reader(home, captured := capture_corpus(home, folders, count))
         time_pages(home, dossier, records, count // 2)
         time_index(home)
+        export = ("archive", "export", dossier.label, "--format", "eark", "--output")
+        seconds = timed(home, *export, Path(scratch, "dossier.zip"))[1]
+        report("Export of small PDFs, eark ZIP", f"{count // 4 / seconds:.0f} records a second")
         time_destruction(home, captured, count)
         time_extremes(Path(scratch, "extremes"))
+        time_packages(Path(scratch))
         measure_relevance(Path(scratch))
 
 

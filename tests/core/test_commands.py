@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -90,7 +91,7 @@ def test_home_and_as_work_before_between_and_after_subcommands(office, home, tmp
         words = ["dossier", "list"]
         assert cli.json(*words[:position], *options, *words[position:]) == []
     assert len(cli.json("dossier", "list", "--home", home.path)) == 1
-    assert cli.json("search", "x", f"--home={home.path}") == {"total": 0, "hits": []}
+    assert cli.json("search", "x", f"--home={home.path}")["hits"] == []
     assert "no user nobody" in cli.refused("--home", home.path, "--as", "nobody", "verify")
     cli("dossier", "list", "--home", home.path, "--as", "", status=2)
 
@@ -136,7 +137,7 @@ def test_help_lists_plugin_commands_and_loads_nothing_heavy(home):
     )
     command = [sys.executable, "-c", script, "--home", home.path, "--help"]
     output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert "search  Find dossiers" in output
+    assert re.search(r"search +Find classes, dossiers", output)
     assert not {"sqlalchemy", "litestar", "muniment_search"} & set(output.split())
 
 

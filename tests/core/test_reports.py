@@ -262,7 +262,14 @@ def test_each_role_is_offered_the_reports_that_it_may_make(office, site):
         offered[role] = set(re.findall(r'href="/reports/([\w-]+)"', visitor.get("/reports").text))
         for name in ("dossiers", "scheme", "changes", "duplicates", "audit", "settings", "rights"):
             visitor.get(f"/reports/{name}", 200 if name in offered[role] else 403)
-    assert offered["reader"] == {"dossiers", "inventory", "scheme", "vocabularies", "history"}
+    assert offered["reader"] == {
+        "dossiers",
+        "inventory",
+        "scheme",
+        "vocabularies",
+        "history",
+        "retention-lists",
+    }
     assert offered["auditor"] - offered["reader"] == {
         "changes",
         "duplicates",
@@ -271,6 +278,9 @@ def test_each_role_is_offered_the_reports_that_it_may_make(office, site):
         "by-user",
         "by-class",
         "by-level",
+        "due",
+        "terms",
+        "decisions",
     }
     assert offered["administrator"] == {"settings", "rights"}
 

@@ -33,7 +33,7 @@ def test_a_sealed_value_opens_only_with_its_key_id_and_purpose():
 def test_a_blob_streams_back_unchanged(tmp_path, size):
     store, data = BlobStore(tmp_path), os.urandom(size)
     blob = store.stage(data[start : start + 1000] for start in range(0, size, 1000))
-    store.keep([blob])
+    store.keep([blob.id])
     chunks = list(store.read(blob.id, blob.key))
     assert b"".join(chunks) == data
     assert max(map(len, chunks)) <= 2 * CHUNK_BYTES
@@ -42,7 +42,7 @@ def test_a_blob_streams_back_unchanged(tmp_path, size):
 def test_a_blob_that_was_cut_short_never_reads_as_whole(tmp_path):
     store = BlobStore(tmp_path)
     blob = store.stage([os.urandom(100_000)])
-    store.keep([blob])
+    store.keep([blob.id])
     os.truncate(store.path(blob.id), 56 + 2 * (16384 + 16))  # Exactly between two chunks.
     with pytest.raises(BrokenSeal):
         list(store.read(blob.id, blob.key))
@@ -55,7 +55,7 @@ def test_abandoned_uploads_are_swept_and_running_ones_are_not(tmp_path):
     os.utime(old, (0, 0))
     running = store.stage([b"new"])
     store.sweep()
-    store.keep([running])
+    store.keep([running.id])
     assert not old.exists()
 
 

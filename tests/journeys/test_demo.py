@@ -74,6 +74,7 @@ def test_every_page_is_accessible(demo, browse, options):
         seen |= tour(page, seen)
     assert {
         "/audit",
+        "/archive/lists/ID/rows/ID",
         "/users/new",
         "/users/ID/rights",
         "/items/ID/protection",

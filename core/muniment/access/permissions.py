@@ -48,6 +48,9 @@ CLOSE_DOSSIERS = Permission("dossiers.close", N_("Close dossiers"), (RECORDS_MAN
 REOPEN_DOSSIERS = Permission("dossiers.reopen", N_("Reopen dossiers"), (RECORDS_MANAGER,))
 CHANGE_CLOSED = Permission("dossiers.amend", N_("Add to closed dossiers"), (RECORDS_MANAGER,))
 MOVE_ITEMS = Permission("records.move", N_("Move dossiers and records"), (RECORDS_MANAGER,))
+ADOPT_RECORDS = Permission(
+    "records.adopt", N_("Import records with their own dates"), (RECORDS_MANAGER,)
+)
 EXPORT_DOSSIERS = Permission("dossiers.export", N_("Print and download dossiers"), _READERS)
 MAIL_DOSSIERS = Permission("dossiers.mail", N_("Send dossiers by e-mail"), _WRITERS)
 OVERSEE_FILING = Permission(

@@ -5,7 +5,17 @@ import pwd
 from dataclasses import replace
 
 from muniment.access.actor import Actor, system_actor
-from muniment.accounts.directory import Account, AccountKind, find_account, insert_account
+from muniment.access.authority import has_permission
+from muniment.access.permissions import Permission
+from muniment.accounts.directory import (
+    Account,
+    AccountKind,
+    find_account,
+    insert_account,
+    load_accounts,
+    select_accounts,
+)
+from muniment.accounts.models import accounts
 from muniment.accounts.standing import obstacle
 from muniment.audit.actions import ACCOUNT_CREATED
 from muniment.audit.work import Work, changing, reading
@@ -54,3 +64,21 @@ def console_actor(installation: Installation, as_user: str | None = None) -> Act
             operator = insert_account(work, AccountKind.CONSOLE, os_user)
             work.audit(ACCOUNT_CREATED, operator, new={"name": os_user})
         return actor_for(work, operator, origin)
+
+
+def acting_for(system: Actor, account_id: int) -> Actor | None:
+    """For background work that someone asked for. None if their account can no longer be used."""
+    with reading(system) as work:
+        account = load_accounts(work, [account_id]).get(account_id)
+        if not system.unrestricted or account is None or obstacle(work, account):
+            return None
+        return replace(actor_for(work, account, ""), proved=True)
+
+
+def users_with(system: Actor, permission: Permission) -> list[Actor]:
+    """Every user who can sign in and holds it, by name."""
+    with reading(system) as work:
+        users = select_accounts(work, accounts.c.kind == AccountKind.USER)
+        actors = (acting_for(system, user.id) for user in users)
+        holders = [actor for actor in actors if actor and has_permission(actor, permission)]
+    return sorted(holders, key=lambda actor: actor.name.casefold())

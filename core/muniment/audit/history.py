@@ -88,6 +88,13 @@ def item_history(
         return select_events(work, condition, window, language)
 
 
+def whole_history(actor: Actor, item: Item, language: str) -> Sequence[Event]:
+    """All of `item_history`, oldest first. The caller audits what it does with it."""
+    with reading(actor) as work:
+        window = Window(size=2**31 - 1)
+        return select_events(work, history_of(work, item), window, language).rows[::-1]
+
+
 def history_of(
     work: Work, item: Item, *, reads: bool = True, only: Action | None = None
 ) -> sa.ColumnElement[bool]:
@@ -217,9 +224,9 @@ class _Opener:
             return permission_labels(self._work).get(name, name)
         if name in _ACTIONS:
             return Message(_ACTIONS[name].label)
-        return (
-            Message(VALUE_LABELS[name]) if name in VALUE_LABELS else name.removeprefix(FIELD_PREFIX)
-        )
+        if name.startswith(FIELD_PREFIX) or "%" in name:
+            return name.removeprefix(FIELD_PREFIX)
+        return Message(VALUE_LABELS.get(name, name))
 
     def _name(self, account_id: int) -> Message | str:
         return name_of(self._work, account_id, self._accounts.get(account_id))

@@ -31,18 +31,20 @@ def read_input(path: Path, limit: int) -> bytes:
         raise file_error("read", path, error) from None
 
 
+def check_outside(path: Path) -> None:
+    """Refuse to write where the installation keeps its own files."""
+    home, place = chosen_home(), path.resolve()
+    if place.is_relative_to(home.path.resolve()) or place == home.master_key.resolve():
+        raise file_error("write", path, "that place belongs to the installation")
+
+
 def write_output(path: Path, chunks: Iterable[bytes]) -> None:
     """A regular file appears whole or not at all. `-` is standard output."""
     if str(path) == "-":
         sys.stdout.buffer.writelines(chunks)
         sys.stdout.buffer.flush()
         return
-    home = chosen_home()
-    if (
-        path.resolve().is_relative_to(home.path.resolve())
-        or path.resolve() == home.master_key.resolve()
-    ):
-        raise file_error("write", path, "that place belongs to the installation")
+    check_outside(path)
     try:
         is_special = path.exists() and not path.is_file()
         with path.open("wb") if is_special else replacing(path.resolve()) as file:

@@ -52,6 +52,8 @@ class DemoUser:
 _STAFF, _PERMITS = "Alle medewerkers", "Team Vergunningen"
 USERS = (
     DemoUser("manager", "Informatiebeheer (demo)", RECORDS_MANAGER, "everything; grants access"),
+    DemoUser("archivist", "Archief (demo)", RECORDS_MANAGER, "drew up a disposal list"),
+    DemoUser("secretary", "Gemeentesecretaris (demo)", RECORDS_MANAGER, "approves it after review"),
     DemoUser(
         "clerk",
         "Balie Vergunningen (demo)",
@@ -67,6 +69,8 @@ USERS = (
 
 RULES = (
     ("", "manager", Right.MANAGE, True),
+    ("", "archivist", Right.MANAGE, True),
+    ("", "secretary", Right.MANAGE, True),
     ("", _STAFF, Right.READ, True),
     ("2", _PERMITS, Right.WRITE, True),
     ("3", _PERMITS, Right.WRITE, True),

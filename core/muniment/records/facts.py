@@ -14,6 +14,8 @@ from muniment.services.logs import log_failure
 class Fact:
     label: Message
     value: Message | str
+    url: str = ""
+    """A page of this site that tells more."""
 
 
 def plugin_facts(actor: Actor, item: Item) -> list[Fact]:

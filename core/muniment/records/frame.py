@@ -150,6 +150,13 @@ class _Offering:
             ),
         )
 
+    def of_plugins(self) -> list[Offer]:
+        return [
+            Offer(one.label, one.page.path.replace("{item_id}", format_id(self.item.id)))
+            for one in self.visit.shell.item_offers
+            if self.item.kind in one.kinds and self.visit.may(one.page.needs)
+        ]
+
     def of_stub(self) -> tuple[Offer | None, list[list[Offer]]]:
         keeps_more = bool(self.item.title or self.item.fields)
         return None, [self.destroy() if keeps_more else []]
@@ -200,6 +207,7 @@ def offers_for(visit: Visit, item: Item) -> Offers:
     primary, menu = by_kind.get(item.kind, offering.of_holder)()
     if item.kind is not Kind.STUB:
         menu.insert(-1, offering.of_access())
+    menu.append(offering.of_plugins())
     if item.kind in LINKABLE:
         menu.append(offering.destroy())
     return Offers(primary, [group for group in menu if group], offering.tabs())

@@ -56,9 +56,13 @@ def _audit(work: Work, action: Action, kind: LinkKind, source: Item, target: Ite
     work.audit(action, source, new=values, other_id=target.id)
 
 
+def has_link(work: Work, kind: LinkKind, source: Item, target: Item) -> bool:
+    return bool(work.db.scalar(sa.select(sa.exists().where(_between(kind, source.id, target.id)))))
+
+
 def insert_link(work: Work, kind: LinkKind, source: Item, target: Item) -> None:
     """Without authorizing."""
-    if work.db.execute(sa.select(links).where(_between(kind, source.id, target.id))).first():
+    if has_link(work, kind, source, target):
         raise Conflict("These two are linked already.")
     work.db.execute(links.insert().values(source_id=source.id, target_id=target.id, kind=kind))
     _audit(work, LINK_ADDED, kind, source, target)

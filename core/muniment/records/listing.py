@@ -1,6 +1,6 @@
 """Lists of items, filtered by visibility in SQL and cut into pages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -175,3 +175,18 @@ def all_item_ids(actor: Actor, *kinds: Kind) -> list[int]:
     with reading(actor) as work:
         query = sa.select(items.c.id).where(items.c.kind.in_(kinds), visibility_of(work).sql())
         return list(work.db.scalars(query.order_by(items.c.created_at)))
+
+
+def visible_ids(actor: Actor, ids: Iterable[int]) -> set[int]:
+    with reading(actor) as work:
+        query = sa.select(items.c.id).where(among(items.c.id, ids), visibility_of(work).sql())
+        return set(work.db.scalars(query))
+
+
+def all_within(actor: Actor, holder: Item) -> list[Item]:
+    """The visible dossiers, volumes and records in it, oldest first; not those of subclasses."""
+    if holder.kind in (Kind.SCHEME, Kind.RECORD):
+        return []
+    parts = sa.or_(*(inside(holder, kind) for kind in (Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)))
+    with reading(actor) as work:
+        return items_where(work, parts, visibility_of(work).sql())

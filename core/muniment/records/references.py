@@ -61,16 +61,34 @@ def references_for(work: Work, kind: Kind, typed: Sequence[str]) -> list[str]:
     for position, text in enumerate(typed):
         if reference := _checked(work, text):
             if reference in given.values() or taken_references(work, [reference]):
-                # The one answer that can tell of something hidden, so it is logged.
-                work.audit_attempt(REFERENCE_TAKEN, None, {"reference": reference})
-                raise Invalid(
-                    "The reference %(reference)s is taken. Choose another.",
-                    field="reference",
-                    reference=reference,
-                )
+                raise _taken(work, reference)
             given[position] = reference
     fresh = iter(next_references(work, kind, len(typed) - len(given), set(given.values())))
     return [given.get(position) or next(fresh) for position in range(len(typed))]
+
+
+def _taken(work: Work, reference: str) -> Invalid:
+    # The one answer that can tell of something hidden, so it is logged.
+    work.audit_attempt(REFERENCE_TAKEN, None, {"reference": reference})
+    return Invalid(
+        "The reference %(reference)s is taken. Choose another.",
+        field="reference",
+        reference=reference,
+    )
+
+
+def kept_reference(work: Work, text: str) -> str:
+    """One that was given out elsewhere, whatever the settings say about typing them."""
+    reference = _well_formed(clean_line(text).upper())
+    if taken_references(work, [reference]):
+        raise _taken(work, reference)
+    return reference
+
+
+def _well_formed(reference: str) -> str:
+    if not REFERENCE_CHARACTERS.fullmatch(within(reference, REFERENCE_LENGTH, "reference")):
+        raise Invalid("Use only letters, digits, spaces and . / - _", field="reference")
+    return reference
 
 
 def _checked(work: Work, text: str) -> str:
@@ -81,8 +99,7 @@ def _checked(work: Work, text: str) -> str:
         return ""
     if policy.typing is Typing.NEVER:
         raise Invalid("References are given out automatically here.", field="reference")
-    if not REFERENCE_CHARACTERS.fullmatch(within(reference, REFERENCE_LENGTH, "reference")):
-        raise Invalid("Use only letters, digits, spaces and . / - _", field="reference")
+    _well_formed(reference)
     if policy.typed_mask and not fits_mask(reference, policy.typed_mask):
         raise mask_error(policy.typed_mask, "reference")
     return reference

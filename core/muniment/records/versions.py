@@ -43,8 +43,9 @@ class NewVersion:
     record: Item
     number: int
     added: Sequence[StagedFile]
-    kept: Sequence[StoredFile] = ()
+    kept: Sequence[int] = ()
     note: str = field(default="", repr=False)
+    created_at: datetime | None = None
 
 
 def insert_versions(work: Work, new_versions: Sequence[NewVersion]) -> None:
@@ -59,14 +60,14 @@ def insert_versions(work: Work, new_versions: Sequence[NewVersion]) -> None:
                 "number": new.number,
                 "final": record.state is State.FINAL,
                 "note": note if new.note else None,
-                "created_at": work.now,
+                "created_at": new.created_at or work.now,
                 "created_by": work.actor.id,
             }
         )
         file_rows.extend(rows := [file_row(work, record.id, file) for file in new.added])
         if any(row["condition"] is Condition.UNCHECKED for row in rows):
             unchecked.add(record.id)
-        file_ids = [*(file.blob.id for file in new.added), *(file.id for file in new.kept)]
+        file_ids = [*(file.blob.id for file in new.added), *new.kept]
         component_rows.extend(
             {
                 "record_id": record.id,
@@ -154,7 +155,7 @@ def add_version(
         )
         number = versions_of(actor, record.id)[0].number + 1
         note = within(clean_line(note), TITLE_LENGTH, "note")
-        insert_versions(work, [NewVersion(record, number, added, kept, note)])
+        insert_versions(work, [NewVersion(record, number, added, [file.id for file in kept], note)])
         names = [*(file.name for file in added), *(file.name for file in kept)]
         work.audit(VERSION_ADDED, record, new={"version": number, "file": names}, reason=note)
     return record

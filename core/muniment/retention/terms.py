@@ -131,6 +131,8 @@ class Reckoner:
         floors = (self._set.get(node, _NOTHING).keep_until for node in self._path(item))
         if term.due_on:
             return replace(term, due_on=max(filter(None, (term.due_on, *floors))))
+        if term.transfer_on:
+            return replace(term, transfer_on=max(filter(None, (term.transfer_on, *floors))))
         return term
 
     def _term_under(self, reaching: Reaching, chain: list[Item]) -> Term:

@@ -12,8 +12,11 @@ from muniment.errors import (
     Invalid,
     MunimentError,
     NotFound,
+    Outdated,
     Problem,
     Unavailable,
+    gathering,
+    raise_any,
 )
 from muniment.ids import format_id, new_id, parse_id
 from muniment.messages import N_, Message
@@ -32,12 +35,15 @@ __all__ = [
     "Message",
     "MunimentError",
     "NotFound",
+    "Outdated",
     "Problem",
     "Unavailable",
     "format_id",
+    "gathering",
     "hookimpl",
     "new_id",
     "parse_id",
+    "raise_any",
 ]
 
 API_VERSION = 1

@@ -2,43 +2,72 @@
 
 from muniment.access.actor import Actor, system_actor
 from muniment.access.authority import has_permission, require_permission, require_proof
+from muniment.access.labels import Label, Protection
 from muniment.access.permissions import (
     ADMINISTRATOR,
+    ADOPT_RECORDS,
     AUDITOR,
     CONTRIBUTOR,
+    DESTROY,
+    MANAGE_RETENTION,
+    OVERSEE_FILING,
     PRIVACY_OFFICER,
+    READ_AUDIT,
     READ_RECORDS,
     READER,
     RECORDS_MANAGER,
     Permission,
 )
-from muniment.access.protection import levels_at, levels_of
+from muniment.access.protection import (
+    effective_protection,
+    levels_at,
+    levels_of,
+    list_labels,
+    protect,
+    save_label,
+)
 from muniment.access.rights import Right
+from muniment.access.service import grant
 from muniment.access.visibility import PLACE, Link, Logic, Visibility
+from muniment.accounts.actors import acting_for, users_with
 from muniment.accounts.service import user_ids_named
 from muniment.records.service import visibility
 
 __all__ = [
     "ADMINISTRATOR",
+    "ADOPT_RECORDS",
     "AUDITOR",
     "CONTRIBUTOR",
+    "DESTROY",
+    "MANAGE_RETENTION",
+    "OVERSEE_FILING",
     "PLACE",
     "PRIVACY_OFFICER",
     "READER",
+    "READ_AUDIT",
     "READ_RECORDS",
     "RECORDS_MANAGER",
     "Actor",
+    "Label",
     "Link",
     "Logic",
     "Permission",
+    "Protection",
     "Right",
     "Visibility",
+    "acting_for",
+    "effective_protection",
+    "grant",
     "has_permission",
     "levels_at",
     "levels_of",
+    "list_labels",
+    "protect",
     "require_permission",
     "require_proof",
+    "save_label",
     "system_actor",
     "user_ids_named",
+    "users_with",
     "visibility",
 ]

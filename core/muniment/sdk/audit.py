@@ -1,6 +1,7 @@
 """Logging events, and following the log."""
 
 from muniment.audit.actions import Action, Effect, Logged, Severity
+from muniment.audit.export import export_log
 from muniment.audit.followers import (
     Change,
     Follower,
@@ -10,19 +11,24 @@ from muniment.audit.followers import (
     newest_event,
     pausing,
 )
+from muniment.audit.history import Event, names_of, whole_history
 from muniment.audit.values import Mention
 
 __all__ = [
     "Action",
     "Change",
     "Effect",
+    "Event",
     "Follower",
     "Logged",
     "Mention",
     "Severity",
     "displaced_since",
+    "export_log",
     "has_changes_after",
+    "names_of",
     "newest_erasure",
     "newest_event",
     "pausing",
+    "whole_history",
 ]

@@ -1,12 +1,14 @@
 """Subcommands of `muniment`."""
 
 from muniment.cli.console import acting, command, group, json_option, note, print_json, print_table
-from muniment.cli.files import read_input, write_output
+from muniment.cli.files import check_outside, file_error, read_input, write_output
 from muniment.cli.targets import item_named
 
 __all__ = [
     "acting",
+    "check_outside",
     "command",
+    "file_error",
     "group",
     "item_named",
     "json_option",

@@ -7,7 +7,7 @@ that names the plugin.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import pluggy
@@ -24,9 +24,10 @@ if TYPE_CHECKING:
     from muniment.records.items import Item
     from muniment.retention.checks import Obstacle
     from muniment.sdk.api import Route
+    from muniment.sdk.packages import PackageFormat
     from muniment.sdk.text import Extractor
     from muniment.services.jobs import Job
-    from muniment.web.routing import MenuEntry, Page, Panel
+    from muniment.web.routing import ItemOffer, MenuEntry, Page, Panel
 
 hookspec = pluggy.HookspecMarker("muniment")
 
@@ -61,6 +62,12 @@ def api_routes() -> Iterable[Route]:
 @hookspec
 def menu_entries() -> Iterable[MenuEntry]:
     """Links in the sidebar. Each is shown to those who may open its page."""
+    raise NotImplementedError
+
+
+@hookspec
+def item_offers() -> Iterable[ItemOffer]:
+    """Entries in the More menu of an item. Each is shown to those who may open its page."""
     raise NotImplementedError
 
 
@@ -116,6 +123,12 @@ def extractors() -> Iterable[Extractor]:
 
 
 @hookspec
+def package_formats() -> Iterable[PackageFormat]:
+    """Formats that the archive plugin can export. A writer that raises ends that one export."""
+    raise NotImplementedError
+
+
+@hookspec
 def before_destroy(actor: Actor, items: Sequence[Item]) -> Iterable[Obstacle]:
     """Reasons why some of `items` must not be destroyed or anonymised now. Any one stops it all.
 
@@ -134,4 +147,10 @@ def purge_copies(actor: Actor) -> Iterable[Message]:
     The destruction stays incomplete, and this is called again, until it returns nothing and does
     not raise. A plugin without this hook loses its derived folder at each destruction.
     """
+    raise NotImplementedError
+
+
+@hookspec
+def fill_demo(users: Mapping[str, Actor]) -> None:
+    """Add made-up work to a new demo, after the core's. `users` are its accounts, by name."""
     raise NotImplementedError

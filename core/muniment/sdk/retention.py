@@ -1,22 +1,36 @@
 """Due dates, holds, and the one way to destroy."""
 
+from muniment.plugins.filing import keep_permanently
 from muniment.retention.appraisal import Appraisal, appraisal_of, appraise, nominate
 from muniment.retention.checks import Obstacle, Plan, plan_destruction
 from muniment.retention.destruction import Blocked, anonymise, destroy
 from muniment.retention.grounds import Ground, Order
 from muniment.retention.holds import block_destruction, place_hold, unblock_destruction
-from muniment.retention.overview import Selection, Standing, View, list_due, standing_of
+from muniment.retention.lists import list_retention_lists, list_rules
+from muniment.retention.models import Precedence
+from muniment.retention.overview import (
+    Selection,
+    Standing,
+    View,
+    count_due,
+    list_due,
+    standing_of,
+    standing_of_each,
+)
 from muniment.retention.receipts import Receipt, get_receipt
+from muniment.retention.rules import ListedRule
 from muniment.retention.terms import Outlook, Term
 
 __all__ = [
     "Appraisal",
     "Blocked",
     "Ground",
+    "ListedRule",
     "Obstacle",
     "Order",
     "Outlook",
     "Plan",
+    "Precedence",
     "Receipt",
     "Selection",
     "Standing",
@@ -26,12 +40,17 @@ __all__ = [
     "appraisal_of",
     "appraise",
     "block_destruction",
+    "count_due",
     "destroy",
     "get_receipt",
+    "keep_permanently",
     "list_due",
+    "list_retention_lists",
+    "list_rules",
     "nominate",
     "place_hold",
     "plan_destruction",
     "standing_of",
+    "standing_of_each",
     "unblock_destruction",
 ]

@@ -6,19 +6,24 @@ from typing import TYPE_CHECKING, Protocol
 
 from muniment.records.formats import media_type_of
 from muniment.services.encodings import decode_text
-from muniment.text import clean_line, clean_text
+from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH, clean_line, clean_text, within
 
 if TYPE_CHECKING:
     from PIL.Image import Image
+from muniment.text import checked_reason
 
 __all__ = [
+    "DESCRIPTION_LENGTH",
+    "TITLE_LENGTH",
     "Extractor",
     "NeedsPassword",
     "Reading",
+    "checked_reason",
     "clean_line",
     "clean_text",
     "decode_text",
     "media_type_of",
+    "within",
 ]
 
 

@@ -1,13 +1,25 @@
 """Pages, panels and menu entries."""
 
+from muniment.records.frame import render_item
 from muniment.web.replies import Reply
-from muniment.web.routing import FORM, Entrance, MenuEntry, MenuGroup, Page, Panel, Slot, page
+from muniment.web.routing import (
+    FORM,
+    Entrance,
+    ItemOffer,
+    MenuEntry,
+    MenuGroup,
+    Page,
+    Panel,
+    Slot,
+    page,
+)
 from muniment.web.visit import Fields, Visit
 
 __all__ = [
     "FORM",
     "Entrance",
     "Fields",
+    "ItemOffer",
     "MenuEntry",
     "MenuGroup",
     "Page",
@@ -16,4 +28,5 @@ __all__ = [
     "Slot",
     "Visit",
     "page",
+    "render_item",
 ]

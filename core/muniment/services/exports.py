@@ -41,6 +41,7 @@ class Export:
     name: str = field(repr=False)
     size: int
     expires_at: datetime
+    key_id: int
 
 
 def store_export(actor: Actor, name: str, chunks: Iterable[bytes], held: Collection[Item]) -> int:
@@ -69,20 +70,25 @@ def store_export(actor: Actor, name: str, chunks: Iterable[bytes], held: Collect
     return blob.id
 
 
-def open_export(actor: Actor, export_id: int) -> tuple[Export, Iterator[bytes]]:
-    """Only for its maker, and only while they may see all that is in it. The caller audits."""
+def find_export(actor: Actor, export_id: int) -> Export | None:
+    """Only for its maker, and only while they may see all that is in it."""
     with reading(actor) as work:
         own = (exports.c.id == export_id) & (exports.c.account_id == actor.id)
         row = work.db.execute(exports.select().where(own, exports.c.expires_at > work.now)).first()
         inside = sa.select(exported.c.item_id).where(exported.c.export_id == export_id)
         ids = work.db.scalars(inside).all()
         if row is None or len(visible_items(work, ids)) < len(ids):
+            return None
+        name = work.key(row.key_id).open(row.sealed, row.id, "export").decode()
+    return Export(row.id, name, row.size, row.expires_at, row.key_id)
+
+
+def open_export(actor: Actor, export_id: int) -> tuple[Export, Iterator[bytes]]:
+    """As `find_export`, with the content. The caller audits."""
+    with reading(actor) as work:
+        if (found := find_export(actor, export_id)) is None:
             raise not_found()
-        key = work.key(row.key_id)
-    name = key.open(row.sealed, row.id, "export").decode()
-    return Export(row.id, name, row.size, row.expires_at), work.installation.exports.read(
-        row.id, key
-    )
+        return found, work.installation.exports.read(found.id, work.key(found.key_id))
 
 
 def drop_exports_of(work: Work, item_ids: Collection[int]) -> list[Tombstone]:

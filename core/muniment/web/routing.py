@@ -68,6 +68,15 @@ class MenuEntry:
     """How much work waits there. It is asked on every page, so keep it to one query."""
 
 
+@dataclass(frozen=True)
+class ItemOffer:
+    """An entry in the More menu of items of these kinds. Its page's path has `{item_id}`."""
+
+    label: str
+    page: Page
+    kinds: tuple[str, ...]
+
+
 class Slot(StrEnum):
     TOP_BAR = "top_bar"
     HOME = "home"

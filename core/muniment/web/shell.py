@@ -19,7 +19,7 @@ from muniment.plugins.host import blaming
 from muniment.services.logs import log_failure
 from muniment.services.translations import load_translations
 from muniment.web.api.contributed import plugin_routes
-from muniment.web.routing import MenuEntry, MenuGroup, Page, Panel
+from muniment.web.routing import ItemOffer, MenuEntry, MenuGroup, Page, Panel
 from muniment.web.templating import create_environment, rendering_for
 from muniment.web.visit import Visit
 
@@ -56,6 +56,7 @@ class Shell:
         self.api_routes = plugin_routes(plugins)
         self._menu: list[MenuEntry] = [*_declared(MenuEntry), *plugins.collect("menu_entries")]
         self._menu.sort(key=lambda entry: entry.position)
+        self.item_offers: list[ItemOffer] = plugins.collect("item_offers")
         self._panels: list[tuple[str, Panel]] = [
             *(("core", panel) for panel in _declared(Panel)),
             *plugins.contributions("panels"),

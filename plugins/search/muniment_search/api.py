@@ -6,7 +6,7 @@ from msgspec import Meta, Struct, field
 
 from muniment.sdk import format_id, parse_id
 from muniment.sdk.api import Body, Caller, JSONBody, PathId, Response, endpoint, to_response
-from muniment.sdk.records import Window
+from muniment.sdk.records import Window, not_found
 from muniment.sdk.reports import Format
 from muniment.sdk.web import Reply
 from muniment_search import queries, service
@@ -112,7 +112,9 @@ def save_search(call: Caller, data: JSONBody[Saved]) -> None:
 @endpoint("DELETE", "/search/saved/{search_id}", SEARCH, status=204)
 def remove_saved_search(call: Caller, search_id: PathId) -> None:
     """Remove a saved search."""
-    queries.remove(call.actor, queries.recall(call.actor, parse_id(search_id)).id)
+    if (wanted := parse_id(search_id)) not in {k.id for k in queries.saved_searches(call.actor)}:
+        raise not_found()
+    queries.remove(call.actor, wanted)
 
 
 ROUTES = (search, suggest, export_search, list_saved_searches, save_search, remove_saved_search)

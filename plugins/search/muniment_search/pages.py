@@ -144,7 +144,7 @@ def _search_box(visit: Visit) -> str:
     # The search pages have the box in their content, with the words still in it.
     if visit.path.startswith("/search"):
         return ""
-    holder = _HOLDER.fullmatch(visit.path)
+    holder = _HOLDER.fullmatch(visit.path) if visit.status == 200 else None
     return visit.fragment("search/top_bar.html", here=holder[1] if holder else "")
 
 

@@ -28,3 +28,8 @@ def require_live(work: Work) -> None:
             "This is a restored copy. It destroys nothing, sends nothing and makes no backup "
             "until `muniment take-over`."
         )
+
+
+def is_live(work: Work) -> bool:
+    """For background work, which skips what `require_live` would refuse."""
+    return not is_copy(work)

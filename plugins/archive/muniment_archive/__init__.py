@@ -1,0 +1,1 @@
+"""Reviewed disposal, and packages for transfer to another archive."""

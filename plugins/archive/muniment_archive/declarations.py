@@ -1,0 +1,32 @@
+"""The plugin's permissions and audit actions."""
+
+from muniment.sdk import N_
+from muniment.sdk.access import ADMINISTRATOR, AUDITOR, RECORDS_MANAGER, Permission
+from muniment.sdk.audit import Action, Effect
+
+_MANAGERS = (RECORDS_MANAGER,)
+
+FOLLOW = Permission("archive.follow", N_("See disposal lists"), (RECORDS_MANAGER, AUDITOR))
+PROPOSE = Permission("archive.propose", N_("Draw up disposal lists"), _MANAGERS)
+REVIEW = Permission("archive.review", N_("Review disposal lists"), _MANAGERS)
+APPROVE = Permission("archive.approve", N_("Approve disposal lists"), _MANAGERS)
+CARRY_OUT = Permission("archive.carry_out", N_("Confirm transfers and destroyed paper"), _MANAGERS)
+EXPORT = Permission("archive.export", N_("Export archive packages"), _MANAGERS)
+IMPORT = Permission("archive.import", N_("Check and import archive packages"), _MANAGERS)
+CONFIGURE = Permission(
+    "archive.configure", N_("Change the archive settings"), (ADMINISTRATOR,), administrative=True
+)
+
+LIST_MOVED = Action("archive.list_moved", N_("Disposal list handled"))
+LISTED = Action("archive.listed", N_("Put on a disposal list"))
+UNLISTED = Action("archive.unlisted", N_("Taken off a disposal list"))
+DECIDED = Action("archive.decided", N_("Disposal decided"))
+REMARKED = Action("archive.remarked", N_("Remark on a disposal list"))
+SETTLED = Action("archive.settled", N_("Outcome of disposal"))
+EXPORTED = Action("archive.exported", N_("Exported in a package"), Effect.NONE, security=True)
+DOWNLOADED = Action("archive.downloaded", N_("Package downloaded"), Effect.NONE, security=True)
+DESCRIBED = Action("archive.described", N_("Description form made"), Effect.NONE)
+IMPORTED = Action("archive.imported", N_("Imported from a package"))
+
+PERMISSIONS = [value for value in list(globals().values()) if isinstance(value, Permission)]
+ACTIONS = [value for value in list(globals().values()) if isinstance(value, Action)]

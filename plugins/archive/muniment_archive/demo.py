@@ -1,0 +1,18 @@
+"""In the demo, a list waits for the manager's review."""
+
+from collections.abc import Mapping
+
+from muniment.sdk.access import Actor
+from muniment_archive.disposal.drafting import candidates, create_list
+from muniment_archive.disposal.reviewing import submit
+from muniment_archive.settings import Settings, save_settings
+
+
+def add_disposal(users: Mapping[str, Actor]) -> None:
+    save_settings(
+        users["sysadmin"],
+        Settings(organisation_name="Gemeente Veldermeer (verzonnen)", waiting_days=0),
+    )
+    author = users["archivist"]
+    if due := candidates(author)[:2]:
+        submit(author, create_list(author, [one.item.id for one in due]).id, users["manager"].id)

@@ -1,0 +1,1 @@
+"""Disposal lists: from what is due, through review and approval, to the declaration."""

@@ -1,0 +1,97 @@
+"""What the plugin adds to Muniment. The imports are late so that other commands start fast."""
+
+from typing import TYPE_CHECKING
+
+from muniment.sdk import N_, Manifest, hookimpl
+from muniment_archive.declarations import ACTIONS, PERMISSIONS
+from muniment_archive.models import metadata
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    import click
+
+    from muniment.sdk.access import Actor, Permission
+    from muniment.sdk.audit import Action
+    from muniment.sdk.jobs import Job
+    from muniment.sdk.packages import PackageFormat
+    from muniment.sdk.records import Fact, Item
+    from muniment.sdk.web import ItemOffer, MenuEntry, Page, Panel
+
+manifest = Manifest(title=N_("Archive"), api_version=1, tables=metadata)
+
+
+@hookimpl
+def permissions() -> "list[Permission]":
+    return PERMISSIONS
+
+
+@hookimpl
+def audit_actions() -> "list[Action]":
+    return ACTIONS
+
+
+@hookimpl
+def pages() -> "list[Page]":
+    from muniment_archive.pages import PAGES
+
+    return list(PAGES)
+
+
+@hookimpl
+def menu_entries() -> "list[MenuEntry]":
+    from muniment_archive.pages import MENU_ENTRIES
+
+    return list(MENU_ENTRIES)
+
+
+@hookimpl
+def item_offers() -> "list[ItemOffer]":
+    from muniment_archive.pages import ITEM_OFFERS
+
+    return list(ITEM_OFFERS)
+
+
+@hookimpl
+def panels() -> "list[Panel]":
+    from muniment_archive.pages import WAITING
+
+    return [WAITING]
+
+
+@hookimpl
+def commands() -> "list[click.Command]":
+    from muniment_archive.commands import archive
+    from muniment_archive.disposal.commands import disposal
+
+    return [archive, disposal]
+
+
+@hookimpl
+def jobs() -> "list[Job]":
+    from muniment_archive.disposal.drafting import DRAW_UP
+    from muniment_archive.disposal.execution import CARRY_OUT_LISTS
+    from muniment_archive.orders import MAKE_PACKAGE, TIDY
+
+    return [DRAW_UP, CARRY_OUT_LISTS, MAKE_PACKAGE, TIDY]
+
+
+@hookimpl
+def item_facts(actor: "Actor", item: "Item") -> "list[Fact]":
+    from muniment_archive.facts import facts_of
+
+    return facts_of(actor, item)
+
+
+@hookimpl
+def package_formats() -> "list[PackageFormat]":
+    from muniment_archive.formats import bagit, eark, mdto, paczka
+
+    return [mdto.MDTO, eark.EARK, bagit.BAGIT, paczka.PACZKA]
+
+
+@hookimpl
+def fill_demo(users: "Mapping[str, Actor]") -> None:
+    from muniment_archive.demo import add_disposal
+
+    add_disposal(users)
