@@ -34,7 +34,7 @@ def _confine(folder: str, program: str) -> bool:
     wanted = struct.pack("QQ", handled, _ALL_TCP) if version() >= 4 else struct.pack("Q", handled)
     ruleset = _call(_CREATE_RULESET, wanted, ctypes.c_size_t(len(wanted)), 0)
     own = Path(program).resolve().parent
-    readable = (*_SYSTEM, own.parent if own.name == "program" else own)
+    readable = (*_SYSTEM, str(own.parent if own.name == "program" else own))
     rules = dict.fromkeys(readable, _EXECUTE | _READ | _LIST)
     # LibreOffice insists on a socket in /tmp.
     rules |= {folder: handled, "/dev/null": _READ | _WRITE, "/tmp": _MAKE_SOCKET | _REMOVE}  # noqa: S108

@@ -25,7 +25,8 @@ _REQUIRED = {
 
 
 def _lacks(path: str, what: str, rule: str) -> Message:
-    return Message("%(name)s lacks %(path)s.", name=path, path=f"{what} ({rule})")
+    wanted = f"{what} ({rule})"
+    return Message("%(name)s lacks %(path)s.", name=path, path=wanted)
 
 
 def _place(inspection: Inspection, link: Element, base: str) -> str:
