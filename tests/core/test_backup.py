@@ -11,10 +11,12 @@ from muniment.installation import Installation
 from muniment.records.details import Details
 from muniment.records.dossiers import create_dossier
 from muniment.records.fields import Field
-from muniment.records.links import cross_refer
+from muniment.records.links import cross_refer, place_also_in
 from muniment.records.moving import move_item
 from muniment.records.policy import Typing
 from muniment.records.service import get_item
+from muniment.records.staging import Staging
+from muniment.records.versions import add_version
 from muniment.retention.holds import place_hold, release_hold
 from muniment.storage.backup import making
 from muniment.storage.backup.contents import Choice
@@ -462,3 +464,86 @@ def test_an_administrator_sets_it_all_up_in_the_browser(office, site, clock, pai
     keeper.post("/backups", {"do": "repair"})
     office.catch_up()
     assert "All were whole" in keeper.text("/backups") and office.content_of(pair[0])
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize(
+    "erase", [("anonymise", "--title", "Gone", *LAWFUL), ("destroy", *EMERGENCY)]
+)
+def test_an_erasure_reaches_a_version_that_only_a_newer_snapshot_has(
+    office, cli, target, restore, home, erase
+):
+    record = office.record(office.dossier())
+    first = cli.json("backup", target)["snapshot"]
+    with Staging(office.operator) as staging:
+        add_version(office.operator, record.id, None, [staging.add("b.txt", [b"Later"])])
+    later, second = office.file_of(record), cli.json("backup", target)["snapshot"]
+    live = restore("--snapshot", first)
+    live("take-over")
+    live(erase[0], record.label, *erase[1:])
+    assert isinstance(keyring_of(target, home)[later.key_id], Tombstone)
+    assert not list(target.rglob(f"{later.id:016x}"))
+    copy = restore("--snapshot", second)
+    copy("get", record.label, "--output", "-", status=1)
+    copy("verify")
+
+
+@pytest.mark.sqlite_only
+def test_a_restored_installation_knows_a_target_that_was_added_later(
+    office, cli, target, restore, home
+):
+    record = office.record(office.dossier())
+    for folder in (target, other := target.with_name("other")):
+        cli("backup", folder)
+    live = restore()
+    live("take-over")
+    live("destroy", record.label, *EMERGENCY)
+    assert isinstance(keyring_of(other, home)[record.key_id], Tombstone)
+
+
+@pytest.mark.sqlite_only
+def test_a_copy_does_not_stand_in_for_a_target_that_is_away(office, cli, target):
+    record = office.record(office.dossier())
+    cli("backup", target)
+    copy = shutil.copytree(target, target.with_name("copy"))
+    target.rename(target.with_name("away"))
+    cli("backup", copy)
+    assert not cli.json("destroy", record.label, *EMERGENCY)["complete"]
+    cli("backups", "forget", target, "--reason", "It was moved")
+    cli("work", "--until-idle")
+    cli("destructions", "--pending")
+
+
+@pytest.mark.sqlite_only
+def test_a_part_never_passes_for_the_whole(office, cli, target, restore, home):
+    chosen, other = office.dossier(), office.dossier()
+    cli("backup", target)
+    cli("backups", "schedule", target, "--every-hours", 24)
+    before = office.sql("SELECT made_at FROM backup_targets")
+    cli("backup", target, "--only", chosen.label)
+    assert office.sql("SELECT made_at FROM backup_targets") == before
+    part = restore("--only", chosen.label)
+    assert "only a part" in part("take-over").stderr
+    part("backup", target)
+    assert restore().json("show", other.label)["state"] == "open"
+    cli("backup", small := target.with_name("small"), "--only", chosen.label)
+    (small / "keyring").unlink()
+    cli("backup", small, "--only", chosen.label)
+    assert {chosen.key_id, other.key_id} & keyring_of(small, home).keys() == {chosen.key_id}
+
+
+@pytest.mark.sqlite_only
+def test_a_selection_keeps_the_holds_that_reach_it(office, cli, target, restore):
+    chosen, host, former = (office.dossier() for _ in range(3))
+    guest, moved = office.record(chosen), office.record(former, b"Moved")
+    place_also_in(office.operator, guest.id, host.id)
+    for dossier in (host, former):
+        place_hold(office.operator, dossier.id, "Lawsuit")
+    move_item(office.operator, moved.id, chosen.id, "Misfiled")
+    cli("backup", target)
+    part = restore("--only", chosen.label)
+    part("take-over")
+    for record in (guest, moved):
+        assert "under a hold" in part.refused("destroy", record.label, *EMERGENCY)
+    part("hold", "release", former.label, "--reason", "Settled")
+    part("destroy", moved.label, *EMERGENCY)

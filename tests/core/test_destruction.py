@@ -308,3 +308,14 @@ def test_delete_only_nominates_and_a_manager_destroys_from_the_check_page(
     for path in (record.url, tab(record, "edit"), tab(record, "export"), tab(record, "history")):
         page = clerk.text(path)
         assert "Destroyed" in page and "walrus" not in page and "Twice" not in page
+
+
+@pytest.mark.sqlite_only
+def test_a_record_in_a_permanent_dossier_too_is_not_erased(office, cli):
+    office.rules("k,keep,")
+    record, host = office.record(office.dossier()), office.dossier("Council", "2")
+    office.appraise(host, "k")
+    place_also_in(office.operator, record.id, host.id)
+    lawful = (record.label, "--authority", "GDPR 17", "--reason", "Asked for", "--yes")
+    for command in (("destroy", "--legal"), ("anonymise", "--title", "Gone")):
+        assert "must be kept permanently" in cli.refused(*command, *lawful)

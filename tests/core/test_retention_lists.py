@@ -126,3 +126,26 @@ def test_a_list_is_imported_edited_and_printed_in_the_browser(office, manager):
     assert "Someone changed this" in text_of(manager.post(path, form | {"period": "1 day"}, 409))
     printed = manager.get("/reports/retention-lists?format=csv").text
     assert "OWN/1" in printed and "Act 7" in printed
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        *(f"destroy,{period},,,," for period in (">0", "0+", "Direct?")),
+        "destroy?,1 year,,,,",
+        "destroy,1 year,?,,,",
+        "destroy,1 year,,?,,",
+        "destroy,1 year,,,end_date,",
+        "destroy,6 weeks,,,,10",
+    ],
+)
+def test_doubt_in_a_row_is_never_read_as_an_earlier_destruction(row):
+    parsed = read_list_file(
+        f"code,action,period,trigger,process term,field,years\na,{row}".encode()
+    )
+    assert parsed.rules[0].action == "review" and len(parsed.warnings) == 1
+
+
+def test_a_column_that_is_not_read_is_named():
+    parsed = read_list_file(b"code,action,period,Counts from\na,destroy,1 year,death")
+    assert list(map(str, parsed.warnings)) == ["These columns were not read: Counts from."]

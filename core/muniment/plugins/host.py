@@ -63,7 +63,7 @@ def blaming(name: str, doing: str) -> Iterator[None]:
         )
         raise SetupError(
             "The plugin %(name)s failed %(doing)s: %(cause)s\n"
-            "Mend it, or turn it off with `muniment plugins disable %(name)s`.",
+            "Mend or uninstall it, or where it is on, run `muniment plugins disable %(name)s`.",
             name=name,
             doing=doing,
             cause=cause,

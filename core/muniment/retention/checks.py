@@ -87,6 +87,7 @@ def plan_destruction(actor: Actor, item_ids: Collection[int], ground: Ground) ->
             *_per_holder(everything, held_obstacles(work, everything)),
             *_per_holder(live, _early(work, live, terms, ground)),
             *(() if ground.is_early or ground is Ground.TRANSFER else _linked(work, doomed)),
+            *(kept_elsewhere(work, doomed) if ground is Ground.LEGAL else ()),
             *vetoes(actor, doomed),
         ]
         return Plan(named, doomed, shared, terms, obstacles)
@@ -183,6 +184,21 @@ def _shared(work: Work, some: Sequence[Item], regardless: set[int]) -> list[tupl
     hosts = {record: host for record, host in sorted(work.db.execute(query)) if host not in by_id}
     dossiers = {one.id: one for one in items_where(work, among(items.c.id, hosts.values()))}
     return [(by_id[record_id], dossiers[host]) for record_id, host in hosts.items()]
+
+
+def kept_elsewhere(work: Work, doomed: Sequence[Item]) -> Iterator[Obstacle]:
+    """A record is permanent too if another dossier that it is in is."""
+    by_id = {item.id: item for item in doomed}
+    query = sa.select(links.c.source_id, links.c.target_id).where(
+        among(links.c.source_id, by_id), links.c.kind == LinkKind.ALSO_IN
+    )
+    pairs = work.db.execute(query).all()
+    hosts = items_where(work, among(items.c.id, (host_id for _, host_id in pairs)))
+    reckoner = Reckoner(work, hosts)
+    permanent = {host.id for host in hosts if reckoner.term(host).outlook is Outlook.PERMANENT}
+    for record_id in {record_id for record_id, host_id in pairs if host_id in permanent}:
+        why = Message("%(item)s must be kept permanently.", item=by_id[record_id].label)
+        yield Obstacle(record_id, why)
 
 
 def _linked(work: Work, doomed: Sequence[Item]) -> Iterator[Obstacle]:

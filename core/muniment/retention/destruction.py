@@ -14,19 +14,20 @@ from muniment.errors import Conflict, Invalid, Outdated
 from muniment.records.details import Details
 from muniment.records.items import Item, Remains, fetch_item, seal_item, with_values
 from muniment.records.links import drop_guest_link
-from muniment.records.models import Kind, State, files
+from muniment.records.models import Kind, State
 from muniment.records.placing import relocate, volumes_of
 from muniment.records.types import type_of
 from muniment.retention.appraisal import DESTROYABLE
 from muniment.retention.checks import (
     Obstacle,
     held_obstacles,
+    kept_elsewhere,
     plan_destruction,
     term_obstacle,
     vetoes,
 )
 from muniment.retention.completion import COMPLETE_DESTRUCTIONS
-from muniment.retention.erasing import begin_destruction, drop_files, supersede
+from muniment.retention.erasing import begin_destruction, drop_files_of, supersede
 from muniment.retention.grounds import Ground, Order, StubSettings
 from muniment.retention.rules import all_rules
 from muniment.retention.terms import Reckoner, Term
@@ -153,7 +154,11 @@ def anonymise(
             work.installation.clock.today(),
         )
         permanent = term_obstacle(item, Reckoner(work, [item]).term(item), order.ground, today)
-        obstacles = [*held_obstacles(work, [item]), *vetoes(actor, [item])]
+        obstacles = [
+            *held_obstacles(work, [item]),
+            *kept_elsewhere(work, [item]),
+            *vetoes(actor, [item]),
+        ]
         _refuse_any(work, [*obstacles, *([Obstacle(item.id, permanent)] if permanent else [])])
         if item.damaged:
             raise Conflict("Stored data is damaged. Ask an administrator to run `muniment verify`.")
@@ -171,7 +176,7 @@ def anonymise(
             fields=dict(remaining.fields),
             keywords=tuple(remaining.keywords),
         )
-        dropped = [] if keep_files else drop_files(work, files.c.record_id == item.id)
+        dropped = [] if keep_files else drop_files_of(work, [item.id])
         new = _order_values(order) | {"files": len(dropped)}
         work.audit(ITEM_ANONYMISED, after, new=new, reason=order.reason)
         return _carry_out(work, order.ground, [item], [after], dropped)

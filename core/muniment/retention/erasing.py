@@ -12,7 +12,7 @@ from muniment.ids import new_id
 from muniment.messages import Message
 from muniment.plugins.models import owner_columns
 from muniment.records.items import Item, items_where, overwrite_items, update_item
-from muniment.records.models import Kind, components, files, items, links, versions
+from muniment.records.models import Kind, absent_files, components, files, items, links, versions
 from muniment.records.placing import volumes_of
 from muniment.retention.grounds import Ground
 from muniment.retention.models import (
@@ -25,7 +25,7 @@ from muniment.retention.models import (
 )
 from muniment.services.exports import drop_exports_of
 from muniment.storage.schema import Id, among
-from muniment.storage.tombstones import Owner, Tombstone, bury
+from muniment.storage.tombstones import Owner, Tombstone, bury, tombstones
 
 STEPS = ("keys", "blobs", "backups", "derived")
 WAITING = Message("Waiting for the background work.")
@@ -49,6 +49,15 @@ def drop_files(work: Work, condition: sa.ColumnElement[bool]) -> list[Tombstone]
     return [Tombstone(row.key_id, Owner.FILE, row.id) for row in rows]
 
 
+def drop_files_of(work: Work, record_ids: Collection[int]) -> list[Tombstone]:
+    """Also those that only a backup has, from a time that was lost in a restore."""
+    unburied = absent_files.c.key_id.not_in(sa.select(tombstones.c.key_id))
+    query = absent_files.select().where(among(absent_files.c.record_id, record_ids), unburied)
+    absent = [Tombstone(row.key_id, Owner.FILE, row.id) for row in work.db.execute(query)]
+    _delete(work, absent_files.c.record_id, record_ids)
+    return [*drop_files(work, among(files.c.record_id, record_ids)), *absent]
+
+
 def supersede(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
     """Store stubs and anonymised items under their new keys, and drop all that the old ones sealed.
 
@@ -56,7 +65,7 @@ def supersede(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
     """
     ids = [item.id for item in successors]
     gone = [item.id for item in successors if item.kind is Kind.STUB]
-    buried = [*drop_files(work, among(files.c.record_id, gone)), *drop_exports_of(work, ids)]
+    buried = [*drop_files_of(work, gone), *drop_exports_of(work, ids)]
     # Only a restored backup has a hold on what was destroyed; that was released in between.
     ended = work.db.scalars(sa.select(holds.c.id).where(among(holds.c.item_id, gone))).all()
     for column in (held_items.c.hold_id, holds.c.id):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from muniment.errors import Invalid
 from muniment.messages import Message
-from muniment.retention.periods import parse_period
+from muniment.retention.periods import is_plain, parse_period
 from muniment.retention.rules import CODE_LENGTH, MOST_RULES, Decision, Rule, Trigger
 from muniment.services.spreadsheets import Column, Problems, Row, read_table
 from muniment.services.spreadsheets.cells import excerpt
@@ -31,7 +31,10 @@ _COLUMNS = (
         " bewaartermijn jaren, termijn in jaren, termijn jaren, period years, term years, jaren,"
         " okres lata, okres w latach, lata",
     ),
-    _column("trigger", "starts at, start, ingang, brondatum, początek"),
+    _column(
+        "trigger", "trigger event, starts at, start, startmoment, aanvang, ingang, brondatum,"
+        " początek",
+    ),
     _column("process term", "procestermijn, okres sprawy"),
     _column("field", "veld, pole"),
     _column("reason", "reden, toelichting, toelichting/voorbeelden, notes, uzasadnienie, powód"),
@@ -90,7 +93,10 @@ def read_list_file(data: bytes, *, encoding: str | None = None) -> ListFile:
             cause = Message("Row %(row)s has this code too. Give each its own.", row=first)
             problems.add(row.invalid("code", cause))
     problems.check()
-    return ListFile(tuple(rule for _, rule in rules.values()), tuple(warnings))
+    if table.other_headings:
+        names = ", ".join(map(excerpt, table.other_headings[:20]))
+        warnings.append(Message("These columns were not read: %(names)s.", names=names))
+    return ListFile(tuple(rule for _, rule in rules.values()), (*table.warnings, *warnings))
 
 
 def _rule(row: Row, warnings: list[Message]) -> Rule:
@@ -130,14 +136,20 @@ def _rule(row: Row, warnings: list[Message]) -> Rule:
 
 
 def _understood(row: Row, rule: Rule) -> Rule:
+    for said in map(row.text, ("action", "trigger")):
+        if not is_plain(said):
+            raise _Unclear(said)
     if (action := _DECISIONS.get(fold(row.text("action")))) is None:
         raise _Unclear(row.text("action"))
     if (trigger := _TRIGGERS.get(fold(row.text("trigger")))) is None:
         raise _Unclear(row.text("trigger"))
-    if trigger is Trigger.FIELD and not row.text("field"):
-        raise _Unclear(row.text("trigger"))
+    if (trigger is Trigger.FIELD) != (row.text("field") not in ("", "-")):
+        raise _Unclear(row.text("field") or row.text("trigger"))
     text, years = row.text("period"), row.text("years")
-    text = text or (years if not years or parse_period(years) else f"{years} years")
+    years = years if not years or parse_period(years) else f"{years} years"
+    if text and years and parse_period(text) != parse_period(years):
+        raise _Unclear(f"{text}; {years}")
+    text = text or years
     if text == "-" or (action is Decision.KEEP and _DECISIONS.get(fold(text)) is action):
         text = ""
     period = parse_period(text)
@@ -146,7 +158,7 @@ def _understood(row: Row, rule: Rule) -> Rule:
     process, event = row.text("process term", limit=TITLE_LENGTH), ""
     if any(words in fold(process) for words in _ENDS_BY_EVENT):
         trigger, event = Trigger.EVENT, process
-    elif fold(process) not in ("", "nihil") and parse_period(process) is None:
+    elif not (is_plain(process) and fold(process) in ("", "nihil")) and not parse_period(process):
         raise _Unclear(process)
     process_term = parse_period(process)
     return replace(

@@ -58,10 +58,15 @@ class Period(NamedTuple):
             return date.max
 
 
+def is_plain(text: str) -> bool:
+    """Only words. A mark such as `?`, `>` or `+` changes what they mean."""
+    return bool(re.fullmatch(r"[\w ]*\.?|-", text))
+
+
 def parse_period(text: str) -> Period | None:
     """None unless the whole text is a term, such as `P18M`, `1,5 jaar` or `2 years 6 months`."""
     text = " ".join(text.casefold().split())
-    if fold(text) in _AT_ONCE:
+    if is_plain(text) and fold(text) in _AT_ONCE:
         return Period()
     if iso := _ISO.fullmatch(text):
         years, whole_months, weeks, whole_days = (int(part or 0) for part in iso.groups())

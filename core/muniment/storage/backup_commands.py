@@ -230,8 +230,10 @@ def take_over_command() -> None:
         "destroyed; the same goes for changes of rights, passwords and tokens. "
         "Set TLS and the network in muniment.toml again."
     )
+    if origin.partial:
+        note("Warning: this is only a part of the records. Its backups count as selections.")
     for problem in unread:
-        note(f"Warning: {problem}")
+        note(f"Warning: {problem} If it was moved or is lost, run `muniment backups forget`.")
 
 
 @command("fixity")

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from muniment.errors import Invalid
 from muniment.records.models import LinkKind, files, items, links, reserved_references
-from muniment.retention.models import appraisals
+from muniment.retention.models import appraisals, held_items, holds
 from muniment.storage.backup.folder import Folder, Scope
 from muniment.storage.backup.frames import in_batches
 from muniment.text import clean_line
@@ -52,6 +52,8 @@ class Contents:
     blobs: list[Blob]
     guests: list[tuple[int, int]]
     """A record, and another dossier that it is in."""
+    carried: list[tuple[int, int]]
+    """An item that took a hold along, and the item that this hold was placed on."""
     reserved: list[str]
     """The references that are taken by something which it does not hold."""
 
@@ -60,6 +62,7 @@ class Contents:
         nodes = sa.select(*(items.c[name] for name in Node._fields[:-1]), appraisals.c.vital)
         nodes = nodes.outerjoin(appraisals, appraisals.c.item_id == items.c.id)
         guests = sa.select(links.c.source_id, links.c.target_id)
+        carried = sa.select(held_items.c.item_id, holds.c.item_id).join(holds)
         return cls(
             [Node._make(row) for row in db.execute(nodes)],
             [Blob(*row) for row in db.execute(sa.select(*(files.c[n] for n in Blob._fields)))],
@@ -67,6 +70,7 @@ class Contents:
                 (row[0], row[1])
                 for row in db.execute(guests.where(links.c.kind == LinkKind.ALSO_IN))
             ],
+            [(row[0], row[1]) for row in db.execute(carried)],
             list(db.scalars(reserved_references.select())),
         )
 
@@ -107,14 +111,19 @@ class Contents:
             if (node_id := pending.pop()) not in kept:
                 kept.add(node_id)
                 pending.extend(below[node_id])
-        for _ in ("volume", "dossier"):
+        size = 0
+        while size != (size := len(kept)):  # Also all through which a hold can reach these.
             kept |= {by_id[one].parent_id or one for one in kept}
+            kept |= {
+                upper for one, upper in (*self.guests, *self.carried) if one in kept
+            } & by_id.keys()
         kept |= {node.id for node in self.nodes if node.code}
         others = [node.reference for node in self.nodes if node.id not in kept and node.reference]
         return Contents(
             [node for node in self.nodes if node.id in kept],
             [blob for blob in self.blobs if blob.record_id in kept],
             [pair for pair in self.guests if kept.issuperset(pair)],
+            [pair for pair in self.carried if kept.issuperset(pair)],
             [*self.reserved, *others],
         )
 

@@ -11,6 +11,7 @@ import msgspec
 import sqlalchemy as sa
 
 from muniment.installation import Installation
+from muniment.storage.backup.contents import Contents
 from muniment.storage.backup.folder import Folder
 from muniment.storage.backup.frames import DamagedBackup, in_batches
 from muniment.storage.backup.models import targets
@@ -75,7 +76,24 @@ def merge_keyring(
             old = (Head({}, []), iter(())) if is_new else read_keyring(folder)
             return _merge(installation, folder, *old, wanted, rebuilt=False)
         except DamagedBackup:
-            return _merge(installation, folder, *_salvage(folder), lambda _: True, rebuilt=True)
+            unused = _never_there(installation, folder)
+
+            def needed(key_id: int) -> bool:
+                return wanted(key_id) or key_id not in unused
+
+            return _merge(installation, folder, *_salvage(folder), needed, rebuilt=True)
+
+
+def _never_there(installation: Installation, folder: Folder) -> set[int]:
+    """The keys of the items and files that are in none of its snapshots."""
+    with installation.database.read() as db:
+        key_ids = Contents.of_database(db).key_ids()
+    try:
+        for snapshot_id in folder.snapshot_ids():
+            key_ids -= Contents.of_snapshot(folder, snapshot_id).key_ids()
+    except DamagedBackup:
+        return set()
+    return key_ids
 
 
 def _salvage(folder: Folder) -> tuple[Head, Iterator[Entry]]:

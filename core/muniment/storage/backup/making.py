@@ -16,13 +16,14 @@ from muniment.errors import MunimentError
 from muniment.ids import format_id
 from muniment.messages import Message
 from muniment.records.models import files, items
-from muniment.storage.backup.clearing import update_target
+from muniment.services.definitions import load_settings
+from muniment.storage.backup.clearing import clear_targets, update_target
 from muniment.storage.backup.contents import Blob, Choice, Contents
 from muniment.storage.backup.copying import copy_blobs
-from muniment.storage.backup.folder import Folder, Snapshot, new_snapshot_id
+from muniment.storage.backup.folder import Folder, Scope, Snapshot, new_snapshot_id
 from muniment.storage.backup.frames import DamagedBackup
 from muniment.storage.backup.keyring import Merged
-from muniment.storage.backup.standing import require_live
+from muniment.storage.backup.standing import Restoration, require_live
 from muniment.storage.backup.tables import dump_tables, revisions_of
 from muniment.storage.backup.targets import Target, get_target, reach, set_columns
 from muniment.storage.schema import among
@@ -45,7 +46,10 @@ def back_up(actor: Actor, target_id: int, choice: Choice) -> Made:
     with changing(actor) as work:
         target = get_target(actor, target_id)
         require_live(work)
-        set_columns(work, target_id, tried_at=work.now)
+        # An extra backup of a part neither puts the scheduled one off nor hides how that went.
+        counts = not target.every_hours or choice.scope in (Scope.WHOLE, target.scope)
+        if counts:
+            set_columns(work, target_id, tried_at=work.now)
     try:
         with (folder := reach(actor.installation, target)).locked(wait=True):
             made = _snapshot(actor, get_target(actor, target_id), folder, choice)
@@ -57,9 +61,11 @@ def back_up(actor: Actor, target_id: int, choice: Choice) -> Made:
         raise
     with changing(actor) as work:
         problems = [problem.stored() for problem in (*made.faults, *made.warnings)]
-        set_columns(work, target_id, made_at=made.snapshot.made_at, problems=problems)
+        if counts:
+            set_columns(work, target_id, made_at=made.snapshot.made_at, problems=problems)
         values = {"folder": str(target.path), "snapshot": made.snapshot.id, "faults": len(problems)}
-        work.audit(BACKUP_MADE, new=values | {"scope": Mention.of_term(choice.scope.label)})
+        work.audit(BACKUP_MADE, new=values | {"scope": Mention.of_term(made.snapshot.scope.label)})
+    clear_targets(actor)
     return made
 
 
@@ -82,7 +88,9 @@ def _snapshot(actor: Actor, target: Target, folder: Folder, choice: Choice) -> M
     folder.write_draft(f"{name}/contents", contents.frames())
     sequence = max((one.sequence for one in folder.snapshots()[0]), default=0) + 1
     sizes = (len(contents.nodes), len(contents.blobs), sum(blob.size for blob in contents.blobs))
-    snapshot = Snapshot(snapshot_id, sequence, now, choice.scope, *sizes, revisions, checkpoint)
+    with reading(actor) as work:
+        scope = Scope.SELECTION if load_settings(work, Restoration).partial else choice.scope
+    snapshot = Snapshot(snapshot_id, sequence, now, scope, *sizes, revisions, checkpoint)
     folder.write_draft(f"{name}/manifest", [snapshot])
     new = [blob for blob in contents.blobs if not _is_at_target(folder, blob)]
     failed = copy_blobs(installation.vault, new, installation.blobs, folder.blobs)

@@ -22,10 +22,10 @@ from muniment.installation import Installation
 from muniment.plugins.discovery import installed_plugins
 from muniment.plugins.host import history_of
 from muniment.provisioning import bring_plugins_up_to_date, building
-from muniment.records.models import Kind, items, reserved_references
+from muniment.records.models import Kind, absent_files, files, items, reserved_references
 from muniment.retention.repeating import apply_tombstones
 from muniment.services.definitions import load_settings, store
-from muniment.storage.backup.contents import Choice, Contents
+from muniment.storage.backup.contents import Blob, Choice, Contents
 from muniment.storage.backup.copying import copy_blobs
 from muniment.storage.backup.folder import Folder, Scope, Snapshot, read_label
 from muniment.storage.backup.frames import DamagedBackup, in_batches
@@ -114,9 +114,14 @@ def restore(
                 _reserve(work, contents.references())
                 set_counter(work.db, EPOCH, epoch := read_counter(work.db, EPOCH) + 1)
                 origin = replace(
-                    load_settings(work, Restoration), is_copy=True, folder=str(folder.path)
+                    load_settings(work, Restoration),
+                    is_copy=True,
+                    partial=not whole,
+                    folder=str(folder.path),
+                    snapshot=snapshot.id,
+                    sequence=snapshot.sequence,
                 )
-                store(work, replace(origin, snapshot=snapshot.id, sequence=snapshot.sequence))
+                store(work, origin)
                 values = {"folder": origin.folder, "snapshot": snapshot.id, "epoch": epoch}
                 work.audit(RESTORED if whole else PART_RESTORED, new=values)
                 erased = apply_tombstones(work, buried)
@@ -157,7 +162,24 @@ def _take_marks(work: Work, folder: Folder, head: Head, since: int) -> None:
     for snapshot in folder.snapshots()[0]:
         if snapshot.sequence > since:  # Counters do not cover the references that people typed.
             with suppress(DamagedBackup):
-                _reserve(work, Contents.of_snapshot(folder, snapshot.id).references())
+                later = Contents.of_snapshot(folder, snapshot.id)
+                _reserve(work, later.references())
+                _note_absent(work, later.blobs)
+
+
+def _note_absent(work: Work, blobs: list[Blob]) -> None:
+    known = {
+        *work.db.scalars(sa.select(files.c.id)),
+        *work.db.scalars(sa.select(absent_files.c.id)),
+    }
+    records = set(work.db.scalars(sa.select(items.c.id).where(items.c.kind == Kind.RECORD)))
+    rows = [
+        {"id": blob.id, "record_id": blob.record_id, "key_id": blob.key_id}
+        for blob in blobs
+        if blob.id not in known and blob.record_id in records
+    ]
+    if rows:
+        work.db.execute(absent_files.insert(), rows)
 
 
 def _reserve(work: Work, references: set[str]) -> None:

@@ -12,6 +12,8 @@ class Restoration(Definition):
     KIND = "restoration"
     is_copy: bool = False
     """True from the restore until `muniment take-over`."""
+    partial: bool = False
+    """It has only a part of the records, so no backup of it may pass for a whole one."""
     folder: str = ""
     snapshot: str = ""
     sequence: int = 0

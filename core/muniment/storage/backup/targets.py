@@ -139,15 +139,13 @@ def adopt(work: Work, path: Path) -> Target:
     known = next((one for one in known_targets(work) if label and one.id == label.id), None)
     if known and known.path == path:
         return known
-    if known and not is_at(known.id, known.path):
-        target_id = known.id  # It was moved. What is there may be older than what was cleared.
-        set_columns(work, target_id, path=str(path), cleared=0, root=None)
-    else:
-        if label is None:
-            _make_empty(path)
-        target_id = new_id() if known or label is None else label.id  # A copy is its own target.
-        write_label(path, label_for(installation, target_id))
-        remember(work, target_id, path)
+    if label is None:
+        _make_empty(path)
+    # A move cannot be told from a copy whose original is not mounted, so both stay known.
+    target_id = new_id() if known or label is None else label.id
+    write_label(path, label_for(installation, target_id))
+    work.db.execute(targets.update().values(root=None))  # Their keyrings must learn of this one.
+    remember(work, target_id, path)
     work.audit(TARGET_CHANGED, new={"folder": str(path)})
     return next(one for one in known_targets(work) if one.id == target_id)
 

@@ -56,6 +56,8 @@ class _Bag:
                 unescaped = composed(_ESCAPE.sub(lambda found: unquote(found[0]), path))
                 if unescaped in self.source.sizes or path not in self.source.sizes:
                     path = unescaped
+                if path not in self.source.sizes:
+                    path = path.rstrip()
                 if path in listed:
                     twice = Message("%(path)s is listed twice in %(name)s.", path=path, name=name)
                     tolerated = self.is_draft and listed[path] == digest

@@ -180,6 +180,8 @@ def read_mdto(inspection: Inspection) -> Contents:
                     described.append((path, match[1], element))
                 else:
                     delivery.add_object(path, element)
+    if inspection.faults:
+        return Contents("", [], list)  # What else seems wrong would only follow from these.
     for sidecar in described:
         with inspection.attempt():
             delivery.add_file(*sidecar)

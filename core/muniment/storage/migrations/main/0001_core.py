@@ -278,6 +278,15 @@ def upgrade() -> None:
     op.create_index("tombstones_destruction_ix", "tombstones", ["destruction"])
     op.create_index("tombstones_owner_id_ix", "tombstones", ["owner_id"])
     op.create_table(
+        "absent_files",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("record_id", ID, nullable=False),
+        sa.Column("key_id", ID, nullable=False),
+        sa.ForeignKeyConstraint(["record_id"], ["items.id"], name="absent_files_record_id_fk"),
+        sa.PrimaryKeyConstraint("id", name="absent_files_pk"),
+    )
+    op.create_index("absent_files_record_id_ix", "absent_files", ["record_id"])
+    op.create_table(
         "account_roles",
         sa.Column("account_id", ID, nullable=False),
         sa.Column("role_id", ID, nullable=False),
