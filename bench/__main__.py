@@ -17,6 +17,7 @@ from bench import corpus
 from bench.packages import time_packages
 from bench.relevance import measure_relevance
 from bench.running import muniment, report, report_times, timed
+from bench.vaccinations import time_delivery
 from muniment.access.rights import Right
 from muniment.access.service import grant
 from muniment.accounts.actors import console_actor
@@ -181,6 +182,7 @@ def main() -> None:
         time_destruction(home, captured, count)
         time_extremes(Path(scratch, "extremes"))
         time_packages(Path(scratch))
+        time_delivery(Path(scratch, "vaccinations"))
         measure_relevance(Path(scratch))
 
 

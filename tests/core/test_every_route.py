@@ -1,6 +1,7 @@
 """Each route of the core, the API and the plugins, tried by those who have no business there."""
 
 import re
+from itertools import filterfalse
 
 import pytest
 
@@ -12,6 +13,7 @@ from muniment.records.listing import Window
 from tests.core.test_api import filled, least_body, operations
 from tests.support.api import connect
 from tests.support.documents import pdf
+from tests.support.web import checks_by_itself
 
 pytestmark = pytest.mark.sqlite_only
 
@@ -23,7 +25,7 @@ READS = {action.name for action in CORE_ACTIONS if action.effect is Effect.NONE}
 
 
 def pages(site):
-    for route in site.app.routes:
+    for route in filterfalse(checks_by_itself, site.app.routes):
         if route.path not in PUBLIC and not route.path.startswith("/api/v1/"):
             for handler in route.route_handlers:
                 yield from ((method, route.path) for method in handler.http_methods - {"OPTIONS"})
@@ -66,7 +68,7 @@ def secrets(office):
 @pytest.mark.requirement("ASVS-2.1", "ASVS-2.4", "AV23-7.7.5")
 def test_a_stranger_is_turned_away_everywhere(site):
     stranger = site.visitor().client
-    for route in site.app.routes:
+    for route in filterfalse(checks_by_itself, site.app.routes):
         for method in route.methods - {"OPTIONS"} if route.path not in PUBLIC else ():
             answer = stranger.request(
                 method, re.sub(r"{.*?}", "1", route.path), follow_redirects=False

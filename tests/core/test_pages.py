@@ -7,16 +7,21 @@ from muniment.ids import format_id
 from muniment.web.routing import Entrance
 from tests.support.documents import pdf
 from tests.support.queries import counting_queries
-from tests.support.web import text_of
+from tests.support.web import checks_by_itself, text_of
 
 PUBLIC = {"/sign-in", "/healthz", "/static/{owner:str}/{name:str}"}
 MARKUP = "<script>alert('x')</script> \" & {{ 7*7 }} %s"
 
 
 def handlers(site):
-    """test_api.py walks the routes of the API."""
+    """test_api.py walks the routes of the API, and a plugin's tests those behind its own links."""
     routes = [route for route in site.app.routes if not route.path.startswith("/api/v1/")]
-    return [(route.path, handler) for route in routes for handler in route.route_handlers]
+    return [
+        (route.path, handler)
+        for route in routes
+        for handler in route.route_handlers
+        if not checks_by_itself(route)
+    ]
 
 
 @pytest.mark.sqlite_only

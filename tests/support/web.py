@@ -9,6 +9,7 @@ from litestar.testing import TestClient
 
 from muniment.ids import format_id
 from muniment.web.app import create_app
+from muniment.web.routing import Entrance
 from tests.support.office import PASSWORD
 
 
@@ -95,3 +96,7 @@ def hidden_fields(response):
     ):
         found.setdefault(unescape(name), []).append(unescape(value))
     return found | {"csrf": found["csrf"][0]}
+
+
+def checks_by_itself(route):
+    return any(handler.opt.get("needs") is Entrance.OWN_CHECK for handler in route.route_handlers)

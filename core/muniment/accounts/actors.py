@@ -82,3 +82,19 @@ def users_with(system: Actor, permission: Permission) -> list[Actor]:
         actors = (acting_for(system, user.id) for user in users)
         holders = [actor for actor in actors if actor and has_permission(actor, permission)]
     return sorted(holders, key=lambda actor: actor.name.casefold())
+
+
+def add_guest(work: Work, name: str) -> Account:
+    """So that the log can name them, and their data has a key. The caller authorizes."""
+    guest = insert_account(work, AccountKind.GUEST, name)
+    work.audit(ACCOUNT_CREATED, guest, new={"name": name})
+    return guest
+
+
+def on_behalf_of(system: Actor, guest_id: int, origin: str = "") -> Actor:
+    """It has the system's rights and the guest's name: the plugin decides what they may do."""
+    with reading(system) as work:
+        guest = load_accounts(work, [guest_id]).get(guest_id)
+        if not (system.unrestricted and guest and guest.kind is AccountKind.GUEST):
+            raise ValueError("only the system can act for a guest")
+        return replace(actor_for(work, guest, origin), unrestricted=True, proved=True)

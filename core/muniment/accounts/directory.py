@@ -23,6 +23,8 @@ class AccountKind(StrEnum):
     GROUP = "group"
     CONSOLE = "console"
     """An operating-system user who has run commands. It cannot sign in."""
+    GUEST = "guest"
+    """Someone whom a plugin lets in by its own means. It has no rights and cannot sign in."""
 
 
 @dataclass(frozen=True)

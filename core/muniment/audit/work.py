@@ -85,6 +85,10 @@ class Work:
         digest = self.installation.vault.digest(kind, value)
         self._transaction.new_tokens.append(Token(kind, digest, owner_id, key_id))
 
+    def digest(self, kind: str, value: str) -> bytes:
+        """A keyed hash: without the installation's keys, no guess can be tried against it."""
+        return self.installation.vault.digest(kind, value)
+
     def token_owners(self, kind: str, values: Iterable[str]) -> dict[str, list[int]]:
         """Candidates only: check that each exists and still has its value."""
         digests = {self.installation.vault.digest(kind, value): value for value in values}

@@ -1,11 +1,21 @@
 """Where plugins file their own records: a class each, in a scheme that is made when needed."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
 from muniment.access.actor import Actor
-from muniment.audit.work import changing
+from muniment.access.guarding import add_demands
+from muniment.access.permissions import Permission
+from muniment.audit.actions import RECORD_CAPTURED
+from muniment.audit.work import Work, changing
 from muniment.classification.reorganisation import Name, add_class
 from muniment.classification.service import id_of_code, import_scheme
-from muniment.records.items import Item, stored_item
-from muniment.records.models import State
+from muniment.records.details import note_fields
+from muniment.records.items import Item, insert_items, new_item, stored_item
+from muniment.records.models import Kind, State
+from muniment.records.references import next_references
+from muniment.records.types import ItemType, list_types, save_type
+from muniment.records.versions import NewVersion, insert_versions
 from muniment.retention.appraisal import Appraisal, appraise
 from muniment.retention.lists import create_list, find_list, save_rule
 from muniment.retention.models import Precedence
@@ -14,21 +24,55 @@ from muniment.retention.rules import Decision, Rule
 CODE = "MUNIMENT"
 
 
-def system_class(system: Actor, code: str, title: str) -> Item:
-    """The class `MUNIMENT/<code>`. Nobody has rights on a new one."""
+def system_class(system: Actor, code: str, title: str, *only_with: Permission) -> Item:
+    """The class `MUNIMENT/<code>`. Nobody has rights on a new one.
+
+    Whatever is granted, all in it stays hidden from those who lack a permission of `only_with`.
+    """
     with changing(system) as work:
         found = id_of_code(work, f"{CODE}/{code}")
-        if found and (item := stored_item(work, found)).state is State.OPEN:
-            return item
-        scheme_id = id_of_code(work, CODE) or import_scheme(system, CODE, "Muniment").id
-        return add_class(system, scheme_id, Name(code, title))
+        if not found or (item := stored_item(work, found)).state is not State.OPEN:
+            scheme_id = id_of_code(work, CODE) or import_scheme(system, CODE, "Muniment").id
+            item = add_class(system, scheme_id, Name(code, title))
+        return add_demands(work, item, frozenset(one.name for one in only_with))
+
+
+def system_type(system: Actor, wanted: ItemType) -> ItemType:
+    """The type of this plugin and name, made if need be. People cannot choose or change it."""
+    same = (
+        one for one in list_types(system) if (one.plugin, one.name) == (wanted.plugin, wanted.name)
+    )
+    return next(same, None) or save_type(system, replace(wanted, retired=True))
+
+
+def system_rule(system: Actor, wanted: Rule) -> int:
+    """Add or update the rule with this code in the list `MUNIMENT`, and return its id."""
+    with changing(system):
+        own = find_list(system, CODE) or create_list(system, CODE, "Muniment", [])
+        before = next((rule for rule in own.rules if rule.code == wanted.code), wanted)
+        if (wanted := replace(wanted, id=before.id)) not in own.rules:
+            own = save_rule(system, own.id, None, wanted)
+        return next(rule.id for rule in own.rules if rule.code == wanted.code)
 
 
 def keep_permanently(system: Actor, item_id: int) -> None:
-    """Bind an item to a rule of the list `MUNIMENT` that keeps it for good."""
-    with changing(system):
-        own = find_list(system, CODE) or create_list(system, CODE, "Muniment", [])
-        if not any(rule.action is Decision.KEEP for rule in own.rules):
-            own = save_rule(system, own.id, None, Rule(code="permanent", action=Decision.KEEP))
-        rule = next(rule for rule in own.rules if rule.action is Decision.KEEP)
-        appraise(system, item_id, None, Appraisal((rule.id,), Precedence.BINDING))
+    rule_id = system_rule(system, Rule(code="permanent", action=Decision.KEEP))
+    appraise(system, item_id, None, Appraisal((rule_id,), Precedence.BINDING))
+
+
+def file_records(
+    work: Work, dossier: Item, kind: ItemType, values: Sequence[Mapping[str, str]]
+) -> list[Item]:
+    """Final records without files, of a plugin's own type. The plugin authorizes and validates."""
+    own = {"state": State.FINAL, "title": kind.name, "type_id": kind.id}
+    references = next_references(work, Kind.RECORD, len(values))
+    records = [
+        new_item(work, Kind.RECORD, dossier, reference=reference, fields=fields, **own)
+        for reference, fields in zip(references, values, strict=True)
+    ]
+    insert_items(work, records)
+    note_fields(work, records)
+    insert_versions(work, [NewVersion(record, 1, ()) for record in records])
+    for record in records:
+        work.audit(RECORD_CAPTURED, record, other_id=dossier.id)
+    return records

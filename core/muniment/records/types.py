@@ -46,6 +46,8 @@ class ItemType(definitions.Named):
     """Its sender must state each file's SHA-256."""
     checker_id: int | None = None
     """Another application that must approve the fields."""
+    plugin: str = ""
+    """The plugin that owns it. Then nobody else can change it."""
 
     @property
     def asked_fields(self) -> tuple[Field, ...]:
@@ -102,6 +104,8 @@ def save_type(actor: Actor, wanted: ItemType) -> ItemType:
     with changing(actor) as work:
         require(work, MANAGE_TYPES)
         before = get_type(actor, wanted.id) if wanted.id else ItemType(name="")
+        if (before.plugin or wanted.plugin) and actor.id != work.installation.id:
+            raise Conflict("This type belongs to the plugin %(name)s.", name=before.plugin)
         _check_criteria(work, before, wanted)
         checked = replace(
             wanted,

@@ -97,7 +97,7 @@ def _prepared(
         recipients=recipients,
         subject=subject,
         text=f"{text}\n\n{parcel.made}".lstrip(),
-        attachment=Attachment(export.name, export.media_type, bytes(content)),
+        attachments=[Attachment(export.name, export.media_type, bytes(content))],
     )
     personal = [column.label for column in parcel.columns if column.personal]
     return parcel, Dispatch(letter, len(parcel.records), personal)

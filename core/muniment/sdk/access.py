@@ -11,6 +11,7 @@ from muniment.access.permissions import (
     DESTROY,
     MANAGE_RETENTION,
     OVERSEE_FILING,
+    PERSONAL_DATA,
     PRIVACY_OFFICER,
     READ_AUDIT,
     READ_RECORDS,
@@ -29,7 +30,7 @@ from muniment.access.protection import (
 from muniment.access.rights import Right
 from muniment.access.service import grant
 from muniment.access.visibility import PLACE, Link, Logic, Visibility
-from muniment.accounts.actors import acting_for, users_with
+from muniment.accounts.actors import acting_for, add_guest, on_behalf_of, users_with
 from muniment.accounts.service import user_ids_named
 from muniment.records.service import visibility
 
@@ -41,6 +42,7 @@ __all__ = [
     "DESTROY",
     "MANAGE_RETENTION",
     "OVERSEE_FILING",
+    "PERSONAL_DATA",
     "PLACE",
     "PRIVACY_OFFICER",
     "READER",
@@ -56,12 +58,14 @@ __all__ = [
     "Right",
     "Visibility",
     "acting_for",
+    "add_guest",
     "effective_protection",
     "grant",
     "has_permission",
     "levels_at",
     "levels_of",
     "list_labels",
+    "on_behalf_of",
     "protect",
     "require_permission",
     "require_proof",

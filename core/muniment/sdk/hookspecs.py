@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from muniment.records.items import Item
     from muniment.retention.checks import Obstacle
     from muniment.sdk.api import Route
+    from muniment.sdk.messaging import SmsGateway
     from muniment.sdk.packages import PackageFormat
     from muniment.sdk.text import Extractor
     from muniment.services.jobs import Job
@@ -125,6 +126,12 @@ def extractors() -> Iterable[Extractor]:
 @hookspec
 def package_formats() -> Iterable[PackageFormat]:
     """Formats that the archive plugin can export. A writer that raises ends that one export."""
+    raise NotImplementedError
+
+
+@hookspec
+def sms_gateways() -> Iterable[SmsGateway]:
+    """Ways to send a text message, of which an administrator chooses one."""
     raise NotImplementedError
 
 

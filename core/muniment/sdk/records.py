@@ -10,7 +10,7 @@ from muniment.classification.service import (
     visible_classes,
 )
 from muniment.classification.vocabularies import Vocabulary, list_vocabularies, save_vocabulary
-from muniment.plugins.filing import system_class
+from muniment.plugins.filing import file_records, system_class, system_type
 from muniment.records.adoption import Newcomer, PastVersion, adopt, adopt_link
 from muniment.records.capture import NewRecord, capture
 from muniment.records.details import Details
@@ -89,6 +89,7 @@ __all__ = [
     "download",
     "family_of",
     "field_values",
+    "file_records",
     "files_of",
     "get_item",
     "get_items",
@@ -109,6 +110,7 @@ __all__ = [
     "save_type",
     "save_vocabulary",
     "system_class",
+    "system_type",
     "trail",
     "unindexed_types",
     "versions_of",

@@ -1,6 +1,6 @@
 """Due dates, holds, and the one way to destroy."""
 
-from muniment.plugins.filing import keep_permanently
+from muniment.plugins.filing import keep_permanently, system_rule
 from muniment.retention.appraisal import Appraisal, appraisal_of, appraise, nominate
 from muniment.retention.checks import Obstacle, Plan, plan_destruction
 from muniment.retention.destruction import Blocked, anonymise, destroy
@@ -18,12 +18,13 @@ from muniment.retention.overview import (
     standing_of_each,
 )
 from muniment.retention.receipts import Receipt, get_receipt
-from muniment.retention.rules import ListedRule
+from muniment.retention.rules import Decision, ListedRule, Rule, Trigger
 from muniment.retention.terms import Outlook, Term
 
 __all__ = [
     "Appraisal",
     "Blocked",
+    "Decision",
     "Ground",
     "ListedRule",
     "Obstacle",
@@ -32,9 +33,11 @@ __all__ = [
     "Plan",
     "Precedence",
     "Receipt",
+    "Rule",
     "Selection",
     "Standing",
     "Term",
+    "Trigger",
     "View",
     "anonymise",
     "appraisal_of",
@@ -52,5 +55,6 @@ __all__ = [
     "plan_destruction",
     "standing_of",
     "standing_of_each",
+    "system_rule",
     "unblock_destruction",
 ]

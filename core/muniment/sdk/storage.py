@@ -3,6 +3,7 @@
 from muniment.audit.work import Work, changing, reading
 from muniment.installation import Installation
 from muniment.services.definitions import Definition, load_settings, store_settings
+from muniment.services.definitions import store as store_definition
 from muniment.services.exports import Export, find_export, open_export, store_export
 from muniment.storage.backup.standing import is_live, require_live
 from muniment.storage.disk import disk_errors, write_durably
@@ -30,6 +31,7 @@ __all__ = [
     "owner_column",
     "reading",
     "require_live",
+    "store_definition",
     "store_export",
     "store_settings",
     "write_durably",

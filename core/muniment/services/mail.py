@@ -44,7 +44,9 @@ class Letter:
     recipients: Sequence[str] = field(repr=False)
     subject: str = field(repr=False)
     text: str = field(repr=False)
-    attachment: Attachment | None = None
+    attachments: Sequence[Attachment] = ()
+    sensitive: bool = False
+    """It is refused if the mail server is reached without encryption."""
 
 
 def outbox_of(actor: Actor) -> Path | None:
@@ -78,6 +80,8 @@ def send(actor: Actor, letter: Letter, before_handing_over: Callable[[], None]) 
             outbox.mkdir(exist_ok=True)
         write_durably(outbox / f"{now:%Y%m%d-%H%M%S}-{format_id(new_id())}.eml", message)
         return
+    if letter.sensitive and settings.security is Security.NONE:
+        raise Conflict("This is sent only over TLS. An administrator can set that under “E-mail”.")
     with _explaining(settings), closing(_connect(settings)) as server:
         if settings.security is Security.STARTTLS:
             server.starttls(context=settings.tls())
@@ -123,7 +127,7 @@ def _compose(letter: Letter, sender: str, recipients: Sequence[str], now: dateti
     message["Date"] = utils.format_datetime(now.astimezone())
     message["Message-ID"] = utils.make_msgid(domain=sender.rpartition("@")[2])
     message.attach(MIMEText(letter.text, "plain", "utf-8"))
-    if attachment := letter.attachment:
+    for attachment in letter.attachments:
         part = MIMENonMultipart(*attachment.media_type.split("/"))
         part.set_payload(attachment.content)
         encoders.encode_base64(part)

@@ -92,6 +92,7 @@ class Adapter:
                 installation, state.get("sign_in") or request.get_session_id() or ""
             ),
             state=state,
+            secure=request.scope["scheme"] == "https",
         )
 
     def _answer(self, page: Page, request: AnyRequest, body: bytes | Iterator[bytes]) -> Reply:

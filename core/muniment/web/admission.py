@@ -57,7 +57,7 @@ def recognise(visit: Visit) -> None:
 
 def admit(page: Page, visit: Visit) -> Reply | None:
     """Where the visitor must go first, if anywhere."""
-    if page.needs is Entrance.PUBLIC:
+    if page.needs in (Entrance.PUBLIC, Entrance.OWN_CHECK):
         return None
     if visit.account is None:
         if visit.wants_json:

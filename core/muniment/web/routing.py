@@ -19,6 +19,7 @@ class Entrance(Enum):
     """Who may open a page that needs no particular permission."""
 
     PUBLIC = "public"
+    OWN_CHECK = "anyone; the page itself asks for a credential, such as a secret link"
     SIGNED_IN = "signed in"
     OWN_ACCOUNT = "signed in, even with a password that must be changed first"
 

@@ -113,6 +113,7 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
     )
     for name, function in {
         "date": _date,
+        "partial_date": lambda value: localizing.local_partial_date(value, _visit.get().language),
         "moment": lambda value: localizing.local_moment(value, _visit.get().language),
         "number": lambda value: localizing.local_number(value, _visit.get().language),
         "size": lambda value: localizing.local_size(value, _visit.get().language),

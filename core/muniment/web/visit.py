@@ -80,6 +80,8 @@ class Visit:
     csrf_token: str
     state: dict[str, Any]
     """What the server keeps for this sign-in."""
+    secure: bool = False
+    """It came over HTTPS."""
     account: Account | None = None
     duty: Duty | None = None
     form: Fields = field(default_factory=Fields)
@@ -104,7 +106,7 @@ class Visit:
         return self.multipart.files() if self.multipart else iter(())
 
     def may(self, needs: Permission | Entrance) -> bool:
-        if needs is Entrance.PUBLIC:
+        if needs in (Entrance.PUBLIC, Entrance.OWN_CHECK):
             return True
         if self.account is None or self.duty:
             return self.account is not None and needs is Entrance.OWN_ACCOUNT

@@ -6,7 +6,7 @@ from muniment.services.spreadsheets.limits import MAX_FILE_BYTES, MAX_ROWS
 from muniment.services.spreadsheets.problems import Problems
 from muniment.services.spreadsheets.reader import Table, read_table
 from muniment.services.spreadsheets.rows import Row
-from muniment.services.spreadsheets.writer import write_csv, write_xlsx
+from muniment.services.spreadsheets.writer import write_csv, write_form, write_xlsx
 
 __all__ = [
     "MAX_FILE_BYTES",
@@ -18,5 +18,6 @@ __all__ = [
     "Table",
     "read_table",
     "write_csv",
+    "write_form",
     "write_xlsx",
 ]

@@ -56,6 +56,10 @@ class Row:
             cause=cause,
         )
 
+    def heading(self, column: str) -> str:
+        """As the file has it."""
+        return self._places[column].label
+
     def altered_code(self, column: str) -> Invalid:
         """The error for a code that cannot be told from what is left of it."""
         cause = Message(

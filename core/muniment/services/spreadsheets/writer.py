@@ -3,7 +3,7 @@
 import datetime as dt
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain
 
@@ -73,6 +73,28 @@ def write_xlsx(header: Sequence[str], rows: Iterable[Sequence[Cell]], *, title: 
                 )
     for x, width in widths.items():
         sheet.set_column(x, x, min(max(width + 2, 10), 60))
+    sheet.freeze_panes(1, 0)
+    workbook.close()
+    return output.getvalue()
+
+
+def write_form(header: Sequence[str], choices: Mapping[str, Sequence[str]], *, title: str) -> bytes:
+    """A sheet to fill in: all text, so that no code is altered, with lists under some headings."""
+    from xlsxwriter import Workbook
+    from xlsxwriter.utility import xl_range_abs
+
+    workbook = Workbook(output := io.BytesIO(), {"in_memory": True})
+    sheet, lists = workbook.add_worksheet(_sheet_name(title)), workbook.add_worksheet("_")
+    lists.hide()
+    bold, text = (workbook.add_format({"bold": is_top, "num_format": "@"}) for is_top in (1, 0))
+    for x, heading in enumerate(header):
+        sheet.set_column(x, x, max(len(heading) + 3, 14), text)
+        sheet.write_string(0, x, heading, bold)
+        for y, choice in enumerate(listed := choices.get(heading, ())):
+            lists.write_string(y, x, choice, text)
+        if listed:
+            source = f"=_!{xl_range_abs(0, x, len(listed) - 1, x)}"
+            sheet.data_validation(1, x, _EXCEL_ROWS - 1, x, {"validate": "list", "source": source})
     sheet.freeze_panes(1, 0)
     workbook.close()
     return output.getvalue()

@@ -1,0 +1,38 @@
+"""Sending mail, and ways to send a text message."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from muniment.services.mail import Attachment, Letter
+from muniment.services.mail import send as send_mail
+from muniment.services.mail_settings import checked_address
+
+__all__ = ["Attachment", "Letter", "Sms", "SmsFailed", "SmsGateway", "checked_address", "send_mail"]
+
+
+@dataclass(frozen=True)
+class Sms:
+    """One message, with the administrator's settings for the gateway."""
+
+    url: str
+    account: str
+    secret: str = field(repr=False)
+    sender: str
+    number: str = field(repr=False)
+    """As `+31612345678`."""
+    text: str = field(repr=False)
+    valid_seconds: int
+
+
+class SmsFailed(Exception):
+    """Its text is logged, so it is a status or an error code and never quotes the message."""
+
+
+@dataclass(frozen=True)
+class SmsGateway:
+    name: str
+    label: str
+    url: str
+    """Where it is, unless the administrator gives another address."""
+    send: Callable[[Sms], None]
+    """It returns once the gateway has accepted the message, or raises `SmsFailed`."""

@@ -1,0 +1,1 @@
+"""Vaccination entry for small care providers, and delivery to the RIVM."""

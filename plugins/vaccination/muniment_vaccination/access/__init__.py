@@ -1,0 +1,1 @@
+"""Providers and vaccinators, their links, and signing in by SMS."""

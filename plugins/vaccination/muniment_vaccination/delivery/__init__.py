@@ -1,0 +1,1 @@
+"""What leaves: deliveries to the RIVM, the provider's own copy, and the clean-up."""

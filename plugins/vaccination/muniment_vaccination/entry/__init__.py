@@ -1,0 +1,1 @@
+"""Making and withdrawing registrations, by form or by spreadsheet."""

@@ -1,0 +1,74 @@
+"""What the plugin adds to Muniment. The imports are late so that other commands start fast."""
+
+from typing import TYPE_CHECKING
+
+from muniment.sdk import N_, Manifest, hookimpl
+from muniment_vaccination.declarations import ACTIONS, PERMISSIONS
+from muniment_vaccination.models import metadata
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    import click
+
+    from muniment.sdk.access import Actor, Permission
+    from muniment.sdk.audit import Action
+    from muniment.sdk.jobs import Job
+    from muniment.sdk.messaging import SmsGateway
+    from muniment.sdk.web import MenuEntry, Page
+
+manifest = Manifest(title=N_("Vaccinations"), api_version=1, tables=metadata)
+
+
+@hookimpl
+def permissions() -> "list[Permission]":
+    return PERMISSIONS
+
+
+@hookimpl
+def audit_actions() -> "list[Action]":
+    return ACTIONS
+
+
+@hookimpl
+def pages() -> "list[Page]":
+    from muniment_vaccination import admin_pages, provider_pages
+    from muniment_vaccination.access import pages as way_in
+    from muniment_vaccination.entry import pages as entry
+
+    return [*admin_pages.PAGES, *way_in.PAGES, *provider_pages.PAGES, *entry.PAGES]
+
+
+@hookimpl
+def menu_entries() -> "list[MenuEntry]":
+    from muniment_vaccination.admin_pages import MENU_ENTRY
+
+    return [MENU_ENTRY]
+
+
+@hookimpl
+def commands() -> "list[click.Command]":
+    from muniment_vaccination.commands import vaccination
+
+    return [vaccination]
+
+
+@hookimpl
+def jobs() -> "list[Job]":
+    from muniment_vaccination.delivery import cleaning, copies, deliveries
+
+    return [deliveries.DAILY, deliveries.SEND, copies.SEND_COPY, cleaning.CLEAN_UP]
+
+
+@hookimpl
+def sms_gateways() -> "list[SmsGateway]":
+    from muniment_vaccination.access.gateways import GATEWAYS
+
+    return GATEWAYS
+
+
+@hookimpl
+def fill_demo(users: "Mapping[str, Actor]") -> None:
+    from muniment_vaccination.demo import add_practice
+
+    add_practice(users)
