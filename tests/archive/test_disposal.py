@@ -13,6 +13,8 @@ from muniment.errors import Conflict, Invalid, NeedsProof, NotFound
 from muniment.records.links import cross_refer, remove_link
 from muniment.records.models import Kind, LinkKind, Medium
 from muniment.records.service import get_item
+from muniment.retention.destruction import Blocked
+from muniment.retention.grounds import Ground
 from muniment.retention.holds import place_hold
 from muniment.retention.lists import rule_named
 from muniment.retention.overview import standing_of
@@ -159,7 +161,10 @@ def test_only_what_is_ripe_goes_on_one_list_and_permanent_is_never_destroyed(des
 
 @once
 def test_a_list_that_is_stopped_destroys_nothing(desk):
-    desk.approved({desk.due(): DESTROY})
+    desk.approved({(dossier := desk.due()): DESTROY})
+    for item in (dossier, desk.record):
+        with pytest.raises(Blocked, match="is on disposal list 1"):
+            desk.office.destroy(item, ground=Ground.TERM)
     reviewing.cancel(desk.author, desk.id, "Too soon")
     assert desk.after(days=30) == ["pending"] and desk.list.stage == "draft"
 

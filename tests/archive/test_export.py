@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import subprocess
 import tracemalloc
 import zipfile
 
@@ -19,6 +20,7 @@ from muniment_archive.export.service import members_of, package_of
 from muniment_archive.export.writing import as_zip
 from tests.support.archive import LONG, commons_ip, fill, schema, words_in
 from tests.support.documents import image, pdf
+from tests.support.processes import MUNIMENT, wait_for
 from tests.support.web import text_of
 
 pytestmark = pytest.mark.sqlite_only
@@ -271,3 +273,15 @@ def test_in_the_browser_it_is_made_in_the_background_and_goes_with_its_records(
     office.destroy(record)
     manager.get(f"{order}/download", 404)
     assert "part of it was destroyed" in manager.text(order)
+
+
+def test_an_export_that_is_stopped_leaves_no_plain_copy(office, home, tmp_path):
+    dossier, out = office.dossier(), tmp_path / "out"
+    for number in range(40):
+        office.record(dossier, pdf(str(number)), "a.pdf")
+    out.mkdir()
+    given = ("archive", "export", dossier.label, "--format", "mdto", "--output", out / "sip")
+    with subprocess.Popen([MUNIMENT, "--home", home.path, *given]) as process:
+        wait_for(lambda: list(out.rglob("*.pdf")))
+        process.terminate()
+    assert process.returncode == 1 and list(out.iterdir()) == []

@@ -502,13 +502,15 @@ def test_a_restored_installation_knows_a_target_that_was_added_later(
 
 
 @pytest.mark.sqlite_only
-def test_a_copy_does_not_stand_in_for_a_target_that_is_away(office, cli, target):
+def test_a_copy_does_not_stand_in_for_a_target_that_is_away(office, cli, target, site):
     record = office.record(office.dossier())
     cli("backup", target)
     copy = shutil.copytree(target, target.with_name("copy"))
     target.rename(target.with_name("away"))
     cli("backup", copy)
     assert not cli.json("destroy", record.label, *EMERGENCY)["complete"]
+    office.user("chief", "administrator")
+    assert "A destruction waits for a backup" in site.visitor("chief").text("/")
     cli("backups", "forget", target, "--reason", "It was moved")
     cli("work", "--until-idle")
     cli("destructions", "--pending")
@@ -547,3 +549,16 @@ def test_a_selection_keeps_the_holds_that_reach_it(office, cli, target, restore)
         assert "under a hold" in part.refused("destroy", record.label, *EMERGENCY)
     part("hold", "release", former.label, "--reason", "Settled")
     part("destroy", moved.label, *EMERGENCY)
+
+
+@pytest.mark.sqlite_only
+def test_a_check_does_not_put_back_what_another_installation_destroyed(
+    office, cli, target, restore
+):
+    file = office.file_of(record := office.record(office.dossier()))
+    cli("backup", target)
+    other = restore()
+    assert "no backup is scheduled" in other("take-over").stderr
+    cli("destroy", record.label, *EMERGENCY)
+    other("backups", "check", target)
+    assert not list(target.rglob(f"{file.id:016x}"))

@@ -7,6 +7,7 @@ from muniment.accounts.directory import Preferences
 from muniment.accounts.preferences import save_preferences
 from muniment.audit.work import reading
 from muniment.classification.reorganisation import move_class
+from muniment.errors import Invalid
 from muniment.records.details import Details
 from muniment.records.dossiers import create_dossier, reopen_dossier
 from muniment.records.fields import Field, FieldKind
@@ -258,3 +259,9 @@ def test_rules_and_holds_are_set_by_command_and_api(office, site, cli):
     shown = api.client.get(path).json()
     assert (shown["due_on"], shown["holds"][0]["reason"]) == ("2030-01-01", "Suit")
     assert cli.json("show", dossier.label)["retention"]["held"] is True
+
+
+@pytest.mark.sqlite_only
+def test_a_slip_in_an_events_year_is_refused(office):
+    with pytest.raises(Invalid, match="Check the year"):
+        office.appraise(office.dossier(), event_on=date(226, 1, 1))

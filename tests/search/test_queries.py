@@ -31,6 +31,7 @@ TEXTS = {
     "nl1": "Aanvraag omgevingsvergunningen voor twee bomen bij de huizen.",
     "nl2": "De vergunningen zijn verleend volgens de Archiefwet.",
     "nl3": "Eén vergunning, " + "en verder een lang verhaal " * 50,
+    "nl4": "Subsidieaanvragen, Hoffstraat 12-a, tel. 020-7654321, € 1.250,50.",
     "jp": "これはテストですすみませんでした",
 }
 
@@ -355,3 +356,20 @@ def test_no_text_makes_a_search_fail_or_do_unbounded_work(office, text):
         assert search(office.operator, text, Window(size=1), facets=True).total <= 17
     assert len(looked_up) <= matching.MOST_INFLECTED
     complete(office.operator, text)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        *("Hoffstraat 12a", "+31207654321", "tel:0207654321", "1250", "€1250"),
+        *(
+            "Hoffstraat aanvraag",
+            "Hoffstraat NIET oak",
+            "Hoffstraat OF walrus",
+            "walrus LUB Hoffstraat",
+        ),
+        '"Hoffstraat tel"~999999999999',
+    ],
+)
+def test_a_clerks_own_way_of_typing_is_understood(office, query):
+    assert search(office.operator, query, Window()).total == 1

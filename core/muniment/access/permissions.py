@@ -54,7 +54,7 @@ ADOPT_RECORDS = Permission(
 EXPORT_DOSSIERS = Permission("dossiers.export", N_("Print and download dossiers"), _READERS)
 MAIL_DOSSIERS = Permission("dossiers.mail", N_("Send dossiers by e-mail"), _WRITERS)
 OVERSEE_FILING = Permission(
-    "reports.oversee", N_("Report on changes and duplicates"), (RECORDS_MANAGER, AUDITOR)
+    "reports.oversee", N_("Oversee filing and retention"), (RECORDS_MANAGER, AUDITOR)
 )
 MANAGE_RETENTION = Permission("retention.manage", N_("Manage retention"), (RECORDS_MANAGER,))
 MANAGE_HOLDS = Permission("retention.hold", N_("Place and release holds"), (RECORDS_MANAGER,))

@@ -22,6 +22,8 @@ from muniment.storage.schema import among
 from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH, checked_reason, clean_text, within
 
 DESTROYABLE = (Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
+_LONGEST_BEFORE = 150
+"""Years between an event and the opening of its item. More is a slip that would make it due."""
 _COLUMNS = ("event_on", "keep_until", "main_id", "vital", "nominated_at", "nominated_by")
 
 
@@ -125,6 +127,8 @@ def _check(work: Work, item: Item, before: Appraisal, wanted: Appraisal) -> None
         raise Invalid("Choose one from the list.", field="rule")
     if wanted.event_on and item.code:
         raise Invalid("An event is entered on a dossier, volume or record.", field="event_on")
+    if wanted.event_on and wanted.event_on.year < item.created_at.year - _LONGEST_BEFORE:
+        raise Invalid("This date is too long ago. Check the year.", field="event_on")
     if wanted.main_id and wanted.main_id != before.main_id:
         main = fetch_item(work, wanted.main_id, Right.READ, Kind.DOSSIER)
         if item.kind is not Kind.DOSSIER or main.id == item.id:

@@ -88,7 +88,7 @@ def plan_destruction(actor: Actor, item_ids: Collection[int], ground: Ground) ->
             *_per_holder(live, _early(work, live, terms, ground)),
             *(() if ground.is_early or ground is Ground.TRANSFER else _linked(work, doomed)),
             *(kept_elsewhere(work, doomed) if ground is Ground.LEGAL else ()),
-            *vetoes(actor, doomed),
+            *vetoes(actor, doomed, ground),
         ]
         return Plan(named, doomed, shared, terms, obstacles)
 
@@ -232,10 +232,10 @@ def _linked(work: Work, doomed: Sequence[Item]) -> Iterator[Obstacle]:
         )
 
 
-def vetoes(actor: Actor, doomed: Sequence[Item]) -> Iterator[Obstacle]:
+def vetoes(actor: Actor, doomed: Sequence[Item], ground: Ground) -> Iterator[Obstacle]:
     for implementation in actor.installation.plugins.implementations("before_destroy"):
         try:
-            yield from call(implementation, {"actor": actor, "items": doomed})
+            yield from call(implementation, {"actor": actor, "items": doomed, "ground": ground})
         except Exception as error:
             name = implementation.plugin_name
             log_failure("a plugin's check of a destruction failed", error, plugin=name)

@@ -63,9 +63,16 @@ def import_(
     """
     with acting() as actor:
         parsed = read_list_file(read_input(file, MAX_FILE_BYTES), encoding=encoding)
+        earlier = lists.find_list(actor, code)
         with rehearsing(actor) if preview else nullcontext():
             made = lists.import_list(actor, code, title, parsed.rules, replace=replacing)
         refresh_due_dates(actor.installation)
+    if earlier:
+        old, new = ({rule.id: rule for rule in one.rules} for one in (earlier, made))
+        changed = sum(old[one] != new[one] for one in old.keys() & new.keys())
+        note(
+            f"Added: {len(new.keys() - old)}. Changed: {changed}. Removed: {len(old.keys() - new)}."
+        )
     for warning in parsed.warnings:
         note(f"Warning: {warning}")
     if preview:

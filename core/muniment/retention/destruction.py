@@ -157,7 +157,7 @@ def anonymise(
         obstacles = [
             *held_obstacles(work, [item]),
             *kept_elsewhere(work, [item]),
-            *vetoes(actor, [item]),
+            *vetoes(actor, [item], order.ground),
         ]
         _refuse_any(work, [*obstacles, *([Obstacle(item.id, permanent)] if permanent else [])])
         if item.damaged:

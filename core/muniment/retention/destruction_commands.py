@@ -105,6 +105,7 @@ def _complete(actor: Actor, destruction_id: int, as_json: bool, **more: object) 
         click.echo("Verified: no key or copy is left here, or in any known backup.")
     else:
         click.echo("Pending: it is out of reach here, but not yet gone everywhere.")
+    note(f"Its receipt has number {receipt.number}.")
     for reason in receipt.pending:
         note(f"Pending: {reason}")
     if receipt.pending:
@@ -211,7 +212,8 @@ def anonymise_command(
         if unknown := set(kept) - item.fields.keys():
             raise click.ClickException(f"{item.label} has no value in the field {min(unknown)!r}.")
         if not yes:
-            raise click.ClickException("This cannot be undone. Add --yes to do it.")
+            taken = "details" if keep_files or item.kind is not Kind.RECORD else "details and files"
+            raise click.ClickException(f"This erases its {taken} for good. Add --yes to do it.")
         remaining = Details(title, fields={key: item.fields[key] for key in kept})
         order = Order(Ground.LEGAL, authority, reason)
         _complete(

@@ -130,7 +130,8 @@ def _rule(row: Row, warnings: list[Message]) -> Rule:
             )
         )
     # The reviewer needs the words that could not be followed.
-    said = filter(None, (row.text(name) for name in ("action", "period", "years", "process term")))
+    columns = ("action", "period", "years", "trigger", "field", "process term")
+    said = filter(None, map(row.text, columns))
     reason = "\n".join(filter(None, (" · ".join(said), reason)))[:DESCRIPTION_LENGTH]
     return replace(unjudged, reason=reason)
 
@@ -144,7 +145,7 @@ def _understood(row: Row, rule: Rule) -> Rule:
     if (trigger := _TRIGGERS.get(fold(row.text("trigger")))) is None:
         raise _Unclear(row.text("trigger"))
     if (trigger is Trigger.FIELD) != (row.text("field") not in ("", "-")):
-        raise _Unclear(row.text("field") or row.text("trigger"))
+        raise _Unclear(f"{row.text('trigger')}: {row.text('field') or '?'}".lstrip(": "))
     text, years = row.text("period"), row.text("years")
     years = years if not years or parse_period(years) else f"{years} years"
     if text and years and parse_period(text) != parse_period(years):

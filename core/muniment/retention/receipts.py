@@ -53,7 +53,7 @@ class Receipt:
 
     @property
     def pending(self) -> list[Message]:
-        return [message for step in self.steps for message in step.pending]
+        return list({str(one): one for step in self.steps for one in step.pending}.values())
 
 
 def _receipt(row: sa.Row[Any]) -> Receipt:
@@ -72,10 +72,9 @@ def _visible(work: Work) -> sa.ColumnElement[bool]:
         return sa.true()
     if not (holds(work, OVERSEE_FILING) or holds(work, ERASE)):
         return own
-    taken = (tombstones.c.destruction == destructions.c.number) & (
-        items.c.id == tombstones.c.owner_id
-    )
-    return own | sa.exists().where(taken, visibility_of(work).sql())
+    taken = sa.select(items.c.id).join(tombstones, items.c.id == tombstones.c.owner_id)
+    same = tombstones.c.destruction == destructions.c.number
+    return own | taken.where(same, visibility_of(work).sql()).exists()
 
 
 def get_receipt(actor: Actor, destruction_id: int) -> Receipt:
@@ -110,3 +109,9 @@ def taken_by(actor: Actor, receipt: Receipt, window: Window) -> Listing[Item]:
     took = sa.select(tombstones.c.owner_id).where(tombstones.c.destruction == receipt.number)
     with reading(actor) as work:
         return select_items(work, items.c.id.in_(took) & visibility_of(work).sql(), window)
+
+
+def waits_for_backups(work: Work) -> bool:
+    """It tells nothing of what was destroyed, so whoever manages the backups may know."""
+    unfinished = sa.select(destructions.c.pending).where(destructions.c.completed_at.is_(None))
+    return any("backups" in steps and "keys" not in steps for steps in work.db.scalars(unfinished))

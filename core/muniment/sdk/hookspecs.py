@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from muniment.records.facts import Fact
     from muniment.records.items import Item
     from muniment.retention.checks import Obstacle
+    from muniment.retention.grounds import Ground
     from muniment.sdk.api import Route
     from muniment.sdk.messaging import SmsGateway
     from muniment.sdk.packages import PackageFormat
@@ -136,7 +137,7 @@ def sms_gateways() -> Iterable[SmsGateway]:
 
 
 @hookspec
-def before_destroy(actor: Actor, items: Sequence[Item]) -> Iterable[Obstacle]:
+def before_destroy(actor: Actor, items: Sequence[Item], ground: Ground) -> Iterable[Obstacle]:
     """Reasons why some of `items` must not be destroyed or anonymised now. Any one stops it all.
 
     Called for the check page, and again inside the transaction that destroys. If it raises,

@@ -17,6 +17,7 @@ from muniment.retention.overview import (
     standing_of,
     standing_of_each,
 )
+from muniment.retention.periods import period_words
 from muniment.retention.receipts import Receipt, get_receipt
 from muniment.retention.rules import Decision, ListedRule, Rule, Trigger
 from muniment.retention.terms import Outlook, Term
@@ -51,6 +52,7 @@ __all__ = [
     "list_retention_lists",
     "list_rules",
     "nominate",
+    "period_words",
     "place_hold",
     "plan_destruction",
     "standing_of",

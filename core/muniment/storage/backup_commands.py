@@ -222,14 +222,17 @@ def take_over_command() -> None:
     """Make a restored copy the live installation. Stop the old one first."""
     with acting() as actor:
         origin, unread = take_over(actor)
+        scheduled = any(target.every_hours for target in targets.list_targets(actor))
         _catch_up(actor)
     click.echo("This is now the live installation.")
     note(
         f"Warning: what happened after snapshot {origin.snapshot} is lost, except destructions. "
         "Holds and restrictions placed since then must be placed again, before anything is "
-        "destroyed; the same goes for changes of rights, passwords and tokens. "
+        "destroyed; the same goes for changes of rights, passwords, tokens and schedules. "
         "Set TLS and the network in muniment.toml again."
     )
+    if not scheduled:
+        note("Warning: no backup is scheduled. See `muniment backups schedule`.")
     if origin.partial:
         note("Warning: this is only a part of the records. Its backups count as selections.")
     for problem in unread:

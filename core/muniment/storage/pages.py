@@ -4,8 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from muniment.access.permissions import MANAGE_BACKUPS
+from muniment.audit.work import reading
 from muniment.errors import Invalid, Unavailable
 from muniment.messages import N_, Message
+from muniment.retention.receipts import waits_for_backups
 from muniment.storage.backup import schedule, targets
 from muniment.storage.backup.fixity import last_check
 from muniment.storage.backup.folder import Scope
@@ -23,7 +25,10 @@ _SCOPES = (Scope.WHOLE, Scope.VITAL)
 def _state(visit: Visit) -> dict[str, object]:
     settings = schedule.get_storage_settings(visit.actor)
     checked_at, findings = last_check(visit.actor)
+    with reading(visit.actor) as work:
+        awaited = waits_for_backups(work)
     return {
+        "awaited": awaited,
         "settings": settings,
         "key_copied": settings.key_copied == targets.root_digest(visit.actor.installation).hex(),
         "targets": targets.list_targets(visit.actor),

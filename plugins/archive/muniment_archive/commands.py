@@ -116,6 +116,10 @@ def export(references: tuple[str, ...], everything: bool, **options: Any) -> Non
             package_of(actor, items, choices) if items else package_of_everything(actor, choices)
         )
         write_package(making, options)
+        if everything and not actor.unrestricted:
+            note(
+                "Warning: it holds what this user may see, and the log only if they may read that."
+            )
 
 
 @archive.command()
@@ -188,7 +192,8 @@ def validate(path: Path, as_json: bool) -> None:
     else:
         for line in (*(f"Warning: {one}" for one in warnings), *faults):
             note(line)
-        click.echo("Not valid." if faults else f"Valid ({verdict.format}).")
+        failed = "Not valid." if verdict.format else "Not checked."
+        click.echo(failed if faults else f"Valid ({verdict.format}).")
     if faults:
         raise SystemExit(1)
 

@@ -59,7 +59,8 @@ entries = sa.Table(
     sa.Column("records", sa.Integer, nullable=False),
     sa.Column("settled_at", Instant),
     sa.Column("receipt_id", Id),
-    sa.Column("package_id", Id),
+    # The id and the format of the package that it went in.
+    sa.Column("package", sa.Text),
     sa.Column("declaration_id", Id),
 )
 

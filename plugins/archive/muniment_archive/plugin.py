@@ -7,7 +7,7 @@ from muniment_archive.declarations import ACTIONS, PERMISSIONS
 from muniment_archive.models import metadata
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Mapping, Sequence
 
     import click
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from muniment.sdk.jobs import Job
     from muniment.sdk.packages import PackageFormat
     from muniment.sdk.records import Fact, Item
+    from muniment.sdk.retention import Ground, Obstacle
     from muniment.sdk.web import ItemOffer, MenuEntry, Page, Panel
 
 manifest = Manifest(title=N_("Archive"), api_version=1, tables=metadata)
@@ -81,6 +82,14 @@ def item_facts(actor: "Actor", item: "Item") -> "list[Fact]":
     from muniment_archive.facts import facts_of
 
     return facts_of(actor, item)
+
+
+@hookimpl
+def before_destroy(actor: "Actor", items: "Sequence[Item]", ground: "Ground") -> "list[Obstacle]":
+    from muniment.sdk.retention import Ground
+    from muniment_archive.disposal.store import under_review
+
+    return list(under_review(actor, items)) if ground is Ground.TERM else []
 
 
 @hookimpl

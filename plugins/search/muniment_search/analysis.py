@@ -17,7 +17,7 @@ from tantivy import (
 
 from muniment.sdk.access import Link
 
-FORMAT = 3
+FORMAT = 4
 """Raise it whenever the fields or the analyser change; an index of another format is rebuilt."""
 
 TITLE, DETAILS, BODY = "title", "details", "body"
@@ -40,6 +40,9 @@ BREAK = "\u200b"
 _UNSPACED = re.compile("([\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af])")
 _DIGIT = re.compile("[0-9]")
 _NUMBER = re.compile("[0-9]+")
+_AMOUNT = re.compile(r"€?([0-9]{1,3}(?:\.[0-9]{3})+),(?:[0-9]{2}|-)[.,]?")
+_DUTCH_PHONE = re.compile("(?:00)?310?([1-9][0-9]{8})")
+_ALSO_CODES = re.compile("[0-9]{1,2}-[A-Za-z]|0031[0-9]{9}")
 SPACED_CODE = re.compile(
     r"\b(?:[A-Za-z]{2}[0-9]{2}(?: [A-Za-z0-9]{4})(?: [0-9]{4}){1,6}(?: [0-9]{1,3})?"  # IBAN
     r"|[1-9][0-9]{3} [A-Za-z]{2}"  # Dutch postcode
@@ -95,13 +98,21 @@ def code_forms(text: str) -> set[str]:
     """Run together; and so again without leading zeros, as in R-2026-12 for R-2026-000012."""
     words = words_of(text)
     short = [word.lstrip("0") or "0" for word in words]
-    return {"".join(words), "-".join(short)} if len(words) > 1 else set(words)
+    forms = {"".join(words), "-".join(short)} if len(words) > 1 else set(words)
+    if amount := _AMOUNT.fullmatch(text):
+        forms.add(amount[1].replace(".", ""))
+    if phone := _DUTCH_PHONE.fullmatch("".join(words)):
+        forms.add(f"0{phone[1]}")
+    return forms
 
 
 def codes_in(text: str, tokens: Iterable[str]) -> Iterator[str]:
     if _DIGIT.search(text):
         joined = (
-            one for one in tokens if 4 < len(one) < 60 and not one.isalnum() and _DIGIT.search(one)
+            one
+            for one in tokens
+            if (4 < len(one) < 60 and not one.isalnum() and _DIGIT.search(one))
+            or _ALSO_CODES.fullmatch(one)
         )
         for code in {*joined, *SPACED_CODE.findall(text)}:
             yield from code_forms(code)

@@ -70,6 +70,6 @@ def compound_endings(word: str, forms: Iterable[str]) -> set[str]:
     """What a Dutch compound ends in when this word is its last part, in singular or plural."""
     if len(word) < _SHORTEST or not (word.isascii() and word.isalpha()):
         return set()
-    plurals = {f"{word}en", f"{word}s", f"{word}{word[-1]}en"}
+    plurals = {f"{word}en", f"{word}s", f"{word}{word[-1]}en", _LONG_VOWEL.sub(r"\1", word) + "en"}
     singular = {word.removesuffix("en")} if word.endswith("ingen") else set()
     return {word, *plurals, *singular, *(form for form in forms if len(word) > 4 and len(form) > 4)}

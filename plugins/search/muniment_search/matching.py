@@ -25,6 +25,7 @@ MOST_WILDCARDS = 8
 MOST_INFLECTED = 24
 FEWEST_LETTERS = 2
 _WILD = re.compile(r"\*|(?<=\w)\?(?=\?*\w)")
+_LABELLED = re.compile(r"([A-Za-z]{1,20})[:.](\+?[0-9][0-9-]{4,})")
 _LONGEST_PATTERN = 40
 _IN_TITLE = 50.0
 _OTHER_FORM = 1e-6
@@ -83,8 +84,11 @@ class Matcher:
             compact = "".join(terms)
             self.terms.update([compact] if wanted else ())
             parts.extend([self._anywhere(fields, [prefix + compact])] if len(terms) > 1 else [])
-            if words.field in ("", "text", "reference") and len(compact) > 4:
+            if words.field in ("", "text", "reference") and len(compact) > 2:
                 parts.append(self._code(words))
+            labelled = not (words.quoted or prefix) and _LABELLED.fullmatch(words.text)
+            if labelled and (number := self.match(Words(labelled[2]), wanted=wanted)):
+                parts.append(every([self._anywhere(fields, words_of(labelled[1])), number]))
         elif len(terms) == 1 and not (words.quoted or prefix):
             self.plain_words.extend(terms if wanted else ())
             if others := self._other_forms(terms[0], fields, wanted=wanted):

@@ -91,7 +91,7 @@ def _recognised(
                     start,
                     start + _AT_ONCE,
                     returns=Outcome,
-                    seconds=(3 * _AT_ONCE + 1) * ocr.SECONDS,
+                    seconds=(3 * _AT_ONCE + ocr.PATIENCE) * ocr.SECONDS,
                 )
             except WorkerFailed as failure:
                 some = Outcome(status_of_failure(failure))

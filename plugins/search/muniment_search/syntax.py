@@ -14,13 +14,14 @@ LONGEST_QUERY = 1000
 MOST_SLOP = 100
 _DEEPEST = 20
 
-_QUOTED = re.compile(r'["“”„]([^"“”„]*)["“”„](?:~([0-9]{1,9}))?')
+_QUOTED = re.compile(r'["“”„]([^"“”„]*)["“”„](?:~([0-9]+))?')
 _BARE = re.compile(r'[^\s()"“”„]+')
 _FIELD = re.compile(r"([^\W\d][\w-]*):(?=\S)")
 _BRACKETED = re.compile(r"([\[{]) ?([^\[\]{}]+?) (?:TO|TOT|DO|\.\.) ([^\[\]{}]+?) ?([\]}])", re.I)
 _COMPARED = re.compile(r"([<>])(=?)(.+)")
 _NEGATING = re.compile(r'-(?=[^\W\d]|[("“„])')
 _OPERATORS = ("AND", "OR", "NOT")
+_TRANSLATED = {"EN": "AND", "ORAZ": "AND", "OF": "OR", "LUB": "OR", "NIET": "NOT", "NIE": "NOT"}
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,9 @@ class _Scanner:
         if words := self._words():
             if words.quoted and named_period(words.text, self._today):
                 return Either((words, Range("date", words.text, words.text)))
-            return words.text if words.text in _OPERATORS and not words.quoted else words
+            # In a text that is all capitals, these are ordinary words.
+            name = words.text if self._text.isupper() else _TRANSLATED.get(words.text, words.text)
+            return name if name in _OPERATORS and not words.quoted else words
         self._at += 1
         return character if (character := self._text[self._at - 1]) in "()" else None
 

@@ -12,7 +12,7 @@ from muniment.audit.actions import BACKUP_FAILED, BACKUP_MADE
 from muniment.audit.checkpoint import LogAltered, advance_checkpoint, read_checkpoint
 from muniment.audit.values import Mention
 from muniment.audit.work import changing, reading
-from muniment.errors import MunimentError
+from muniment.errors import Invalid, MunimentError
 from muniment.ids import format_id
 from muniment.messages import Message
 from muniment.records.models import files, items
@@ -56,7 +56,8 @@ def back_up(actor: Actor, target_id: int, choice: Choice) -> Made:
             _prune(actor, target, folder)
     except MunimentError as error:
         with changing(actor) as work:
-            set_columns(work, target_id, problems=[error.message.stored()])
+            if not isinstance(error, Invalid) or choice.scope is target.scope:
+                set_columns(work, target_id, problems=[error.message.stored()])
             work.audit(BACKUP_FAILED, new={"folder": str(target.path), "cause": str(error)})
         raise
     with changing(actor) as work:

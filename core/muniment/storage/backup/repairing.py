@@ -23,7 +23,7 @@ from muniment.storage.backup.keyring import read_keyring
 from muniment.storage.backup.standing import require_live
 from muniment.storage.backup.targets import get_target, known_targets, reach
 from muniment.storage.schema import among
-from muniment.storage.tombstones import KEYRING_LOCK, tombstones
+from muniment.storage.tombstones import KEYRING_LOCK, Tombstone, tombstones
 from muniment.storage.vault import WrappedKey
 
 
@@ -101,6 +101,8 @@ def check_target(actor: Actor, target_id: int) -> tuple[int, list[str]]:
                 faults.append(str(error))
         with reading(actor) as work:
             dead = set(work.db.scalars(sa.select(tombstones.c.key_id)))
+        with suppress(Unavailable):  # Also what another installation has destroyed here.
+            dead.update(one.key_id for one in read_keyring(folder)[1] if isinstance(one, Tombstone))
         bad = []
         for batch in in_batches(blob for blob in blobs if blob.key_id not in dead):
             keys = installation.vault.fetch(blob.key_id for blob in batch)

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 
-from muniment.sdk import N_, Message, format_id
+from muniment.sdk import N_, Message
 from muniment.sdk.access import Actor, Right, acting_for, grant
 from muniment.sdk.audit import names_of
 from muniment.sdk.records import (
@@ -35,7 +35,7 @@ from muniment.sdk.reports import (
     make_pdf,
     shown,
 )
-from muniment.sdk.retention import get_receipt, keep_permanently, list_rules
+from muniment.sdk.retention import get_receipt, keep_permanently, list_rules, period_words
 from muniment.sdk.storage import Work, changing
 from muniment_archive.disposal.store import get_list, update_list, update_rows
 from muniment_archive.disposal.values import DisposalList, Move, Outcome, Row, Step
@@ -116,7 +116,7 @@ def _document(
     if answer:
         title = Message("Declaration of transfer, list %(number)s", number=found.number)
         text = Message("The receiver has confirmed that it accepted what is listed here.")
-        packages = dict.fromkeys(format_id(row.package_id or 0) for row in rows)
+        packages = dict.fromkeys(row.package or "" for row in rows)
         facts += [
             (say.term(N_("Receiver")), answer.remark),
             (say.term(N_("Package")), ", ".join(packages)),
@@ -167,7 +167,17 @@ def _table(system: Actor, say: Wording, rows: Sequence[Row]) -> tuple[Table, lis
     legend = [
         (
             one.path,
-            "; ".join(filter(None, (one.rule.title, one.rule.period, one.rule.basis))) or "-",
+            "; ".join(
+                filter(
+                    None,
+                    (
+                        one.rule.title,
+                        say(period_words(one.rule.period, say.language)),
+                        one.rule.basis,
+                    ),
+                )
+            )
+            or "-",
         )
         for one in rules.values()
     ]

@@ -105,8 +105,8 @@ class _Run:
             self._settle(case, Outcome.READY)
         elif fingerprint(case.contents) != row.fingerprint:
             changed = Message(
-                "It is not what was reviewed or packaged: it has changed since, or holds more than "
-                "they could see."
+                "It was kept here: it has changed since its review or packaging (see its history), "
+                "or holds more than they could see."
             )
             self._settle(case, Outcome.SPARED, changed)
         elif has_paper(case.contents) and not row.paper_gone:

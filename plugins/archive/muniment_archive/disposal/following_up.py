@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Collection
 
-from muniment.sdk import Conflict, Invalid, Message, Unavailable, parse_id
+from muniment.sdk import Conflict, Invalid, Message, Unavailable
 from muniment.sdk.access import DESTROY, Actor, require_permission, require_proof
 from muniment.sdk.jobs import enqueue
 from muniment.sdk.records import Item, Kind, content_of, get_items, versions_of
@@ -122,7 +122,7 @@ def note_packaged(actor: Actor, list_id: int, making: Making) -> None:
         for item_id, contents in within_row.items():
             if contents:
                 records = sum(one.kind is Kind.RECORD for one in contents)
-                values = {"records": records, "package_id": parse_id(making.id)}
+                values = {"records": records, "package": f"{making.id} ({making.choices.format})"}
                 seen = fingerprint(contents)
                 settle(work, found, [item_id], Outcome.PACKAGED, fingerprint=seen, **values)
 

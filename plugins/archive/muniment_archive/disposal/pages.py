@@ -204,7 +204,8 @@ def approve(visit: Visit, list_id: int) -> Reply:
             return visit.redirect(found.url, Message("The list has been approved."))
     counts = [(one, sum(row.verdict is one for row in found.rows)) for one in Verdict]
     days = get_settings(visit.actor).waiting_days
-    return _render(visit, "approve", found, counts=counts, days=days)
+    held = [line.item for line in _lines(visit, found, found.rows) if line.standing.held]
+    return _render(visit, "approve", found, counts=counts, days=days, held=held)
 
 
 @page("/archive/lists/{list_id}/cancel", can.FOLLOW, FORM)

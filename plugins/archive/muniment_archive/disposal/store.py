@@ -1,7 +1,7 @@
 """Loading and storing disposal lists. Only loading authorizes."""
 
 import hashlib
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -10,6 +10,7 @@ from muniment.sdk import N_, Conflict, Message, Outdated
 from muniment.sdk.access import Actor, require_permission
 from muniment.sdk.audit import Mention
 from muniment.sdk.records import Item, get_items, not_found, visible_ids
+from muniment.sdk.retention import Obstacle
 from muniment.sdk.storage import Work, among, reading
 from muniment_archive.declarations import FOLLOW, LIST_MOVED, SETTLED
 from muniment_archive.disposal.values import (
@@ -177,3 +178,21 @@ def fingerprint(contents: Iterable[Item]) -> str:
     """It changes when something is added, edited or given a new version."""
     live = sorted((item.id, item.revision) for item in contents if not item.remains)
     return hashlib.sha256(repr(live).encode()).hexdigest()[:32]
+
+
+def under_review(actor: Actor, items: Sequence[Item]) -> Iterator[Obstacle]:
+    """Once a list has left its author, its rows go by that list."""
+    stages = lists.c.stage.in_([Stage.REVIEW, Stage.APPROVAL, Stage.WAITING])
+    with reading(actor) as work:
+        query = sa.select(entries.c.item_id, lists.c.number).join(lists).where(stages)
+        listed = {row.item_id: row.number for row in work.db.execute(query)}
+    ids = {item.id for item in items}
+    for item in items:
+        holders = (one for one in (item.parent_id, item.dossier_id) if one and one not in ids)
+        for number in {listed[one] for one in (item.id, *holders) if one in listed}:
+            text = Message(
+                "%(item)s is on disposal list %(number)s, which decides on it.",
+                item=item.label,
+                number=number,
+            )
+            yield Obstacle(item.id, text)

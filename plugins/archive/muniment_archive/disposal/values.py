@@ -139,7 +139,7 @@ class Row:
     records: int
     settled_at: datetime | None
     receipt_id: int | None
-    package_id: int | None
+    package: str | None
     declaration_id: int | None
 
 

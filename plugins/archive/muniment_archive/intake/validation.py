@@ -37,7 +37,7 @@ def _format_of(paths: dict[str, int]) -> str:
         return "mdto"
     if any(path.lower().startswith("dokumenty/") for path in paths):
         raise Invalid("A paczka archiwalna can be made here, but not checked or imported.")
-    raise Invalid("This is no package: it has no bagit.txt, no METS.xml and no MDTO sidecars.")
+    raise Invalid("This is no package: it has no bagit.txt, no METS.xml and no *.MDTO.xml.")
 
 
 def validate(source: Source) -> Verdict:

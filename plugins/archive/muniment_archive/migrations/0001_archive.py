@@ -67,7 +67,7 @@ def upgrade() -> None:
         sa.Column("records", sa.Integer(), nullable=False),
         sa.Column("settled_at", sa.BigInteger(), nullable=True),
         sa.Column("receipt_id", ID, nullable=True),
-        sa.Column("package_id", ID, nullable=True),
+        sa.Column("package", sa.Text(), nullable=True),
         sa.Column("declaration_id", ID, nullable=True),
         sa.ForeignKeyConstraint(
             ["list_id"], ["archive_lists.id"], name="archive_entries_list_id_fk"

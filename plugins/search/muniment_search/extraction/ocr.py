@@ -3,8 +3,11 @@
 import io
 import os
 import re
+import resource
 import shutil
+import signal
 import subprocess
+from functools import partial
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -14,20 +17,28 @@ LANGUAGES = ("nld", "eng", "pol")
 PACKAGES = "tesseract-ocr tesseract-ocr-nld tesseract-ocr-pol"
 SECONDS = 60
 """For one try at one picture."""
+PATIENCE = 30
+"""How many times as long that may take by the clock."""
 _SURE = 60
 _MOST_PIXELS = 40_000_000
 _SMALLEST_SIDE = 16
 
 
 def _tesseract(*arguments: str, picture: bytes = b"") -> str:
-    return subprocess.run(  # noqa: S603
+    """Its limit is on processor time, because on a busy machine it has to wait its turn."""
+    limit = partial(resource.setrlimit, resource.RLIMIT_CPU, (SECONDS, SECONDS + 1))
+    run = subprocess.run(  # noqa: S603
         [shutil.which("tesseract") or "tesseract", *arguments],
         input=picture,
         capture_output=True,
-        check=True,
-        timeout=SECONDS,
+        timeout=SECONDS * (PATIENCE if picture else 1),
         env=os.environ | {"OMP_THREAD_LIMIT": "1"},
-    ).stdout.decode(errors="replace")
+        preexec_fn=limit if picture else None,  # Pictures come only in a worker, with one thread.
+    )
+    if run.returncode == -signal.SIGXCPU:
+        raise subprocess.TimeoutExpired("tesseract", SECONDS)
+    run.check_returncode()
+    return run.stdout.decode(errors="replace")
 
 
 def installed_languages() -> list[str]:
