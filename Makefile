@@ -10,7 +10,7 @@ demo: $(VENV)/.product
 	$(BIN)/muniment demo --folder .demo/veldermeer --port $(PORT)
 
 test: $(VENV)/.tools
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from muniment.demo.municipality import PASSWORD, USERS
-from tests.support.browser import check_page
+from tests.support.browser import check_every_look
 from tests.support.console import Console
 from tests.support.processes import serving
 
@@ -49,7 +49,7 @@ def tour(page, checked):
             seen.add(kind)
             assert page.goto(path).status == 200, path
             if kind not in checked:
-                check_page(page)
+                check_every_look(page)
             links = page.eval_on_selector_all(
                 "a[href^='/']:not([download])", "all => all.map(a => a.pathname)"
             )
@@ -57,23 +57,17 @@ def tour(page, checked):
     return seen
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"color_scheme": "light", "locale": "en-GB"},
-        {"color_scheme": "dark", "locale": "nl-NL"},
-        {"viewport": {"width": 320, "height": 640}, "locale": "pl-PL"},
-    ],
-    ids=["light", "dark", "phone"],
-)
-def test_every_page_is_accessible(demo, browse, options):
-    check_page(browse(demo, **options))
+def test_every_page_is_accessible(demo, browse):
+    options = {"color_scheme": "light", "locale": "pl-PL"}  # Its words are the longest.
+    check_every_look(browse(demo, **options))
     seen = set()
     for name in ("manager", "sysadmin", "auditor"):
         page = browse(demo, name, PASSWORD, **options)
         seen |= tour(page, seen)
+        page.close()
     assert {
         "/audit",
+        "/vaccination/admin/settings",
         "/archive/lists/ID/rows/ID",
         "/users/new",
         "/users/ID/rights",
@@ -87,11 +81,11 @@ def test_every_page_is_accessible(demo, browse, options):
     page.keyboard.press("Enter")
     expect(page.locator("mark").first).to_be_visible()
     page.locator(".hits summary").first.click()
-    check_page(page)
+    check_every_look(page)
     page.locator(".hits [name=item]").first.check()
     page.locator("[action='/search/together'] button").click()
     expect(page.locator(".card .facts")).to_have_count(1)
-    check_page(page)
+    check_every_look(page)
 
 
 def test_a_word_is_finished_while_typing_and_a_search_stays_in_a_dossier(demo, browse):

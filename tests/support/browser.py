@@ -1,5 +1,8 @@
 from axe_playwright_python.sync_playwright import Axe
 
+_BY_COLOUR = ["color-contrast", "link-in-text-block"]
+_BY_WIDTH = ["scrollable-region-focusable", "target-size", "button-name", "link-name", "label"]
+
 
 def check_page(page):
     """No accessibility violation, and no sideways scrolling."""
@@ -7,6 +10,31 @@ def check_page(page):
     result = Axe().run(page)
     assert result.violations_count == 0, f"{page.url}\n{result.generate_report()}"
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.url
+
+
+def _violations(page, rules):
+    """axe is in the page already. Of these rules it runs those that are on by default."""
+    return page.evaluate(
+        """async rules => {
+            const on = rules.filter(id => axe._audit.getRule(id).enabled);
+            const found = await axe.run({runOnly: on, resultTypes: ["violations"]});
+            return found.violations.map(one => [one.id, one.nodes.map(node => node.html)]);
+        }""",
+        rules,
+    )
+
+
+def check_every_look(page):
+    """As it is; then dark, and then 320 pixels wide, for the rules that this can change."""
+    check_page(page)
+    size = page.viewport_size
+    page.emulate_media(color_scheme="dark")
+    assert _violations(page, _BY_COLOUR) == [], page.url
+    page.emulate_media(color_scheme="light")
+    page.set_viewport_size({"width": 320, "height": 640})
+    assert _violations(page, [*_BY_WIDTH, *_BY_COLOUR, "page-has-heading-one"]) == [], page.url
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.url
+    page.set_viewport_size(size)
 
 
 def files(**contents):
