@@ -65,7 +65,11 @@ def test_every_route_declares_who_may_use_it_and_takes_no_cookie(site, manager):
 def test_a_token_for_reading_changes_nothing(office, site):
     reader, dossier = connect(site, officer(office), "read"), hex_of(office.dossier())
     for method, path, operation in operations():
-        if method != "GET" and not path.endswith("/export") and path != "/search":
+        if (
+            method != "GET"
+            and not path.endswith("/export")
+            and path not in ("/search", "/search/suggestions")
+        ):
             body = least_body(operation, dossier)
             reader.send(method, filled(path, dossier), status=403, revision="*", json=body)
 

@@ -1,5 +1,6 @@
 """A destruction, a backup and a restore, each killed before every one of its steps."""
 
+import shutil
 from contextlib import ExitStack
 from itertools import count
 
@@ -65,22 +66,29 @@ def test_a_killed_destruction_is_finished_or_never_began(
 
 
 @pytest.mark.sqlite_only
-def test_a_killed_backup_leaves_only_whole_snapshots(office, cli, home, kill, survivor, tmp_path):
+@pytest.mark.parametrize("backup", ["first", "later"])
+def test_a_killed_backup_leaves_only_whole_snapshots(
+    office, cli, home, kill, survivor, target, tmp_path, backup
+):
+    """Each try has one target and one file to copy, so that the number of steps stays the same."""
+    dossier = office.dossier()
+    if backup == "later":
+        cli("backup", target)
     for step in count():
-        target = tmp_path / f"backup{step}"
-        for earlier in ("none", "one"):
-            office.record(office.dossier(), b"New")
-            killed = kill(step, "--home", home.path, "backup", target)
-            if list(target.glob("snapshots/*[!t]")):
-                assert "again: 0" in cli("backups", "check", target).stdout
-                assert survivor.key_id in keyring_of(target, home)
-            else:
-                assert earlier == "none" and killed
-            cli("backup", target)
-            assert list(target.rglob("*.part")) == list(target.glob("blobs/incoming/*")) == []
-            if earlier == "none":
-                first_killed = killed
-        if not (killed or first_killed):
+        if backup == "first":
+            cli = Console(shutil.copytree(home.path, tmp_path / f"home{step}"))
+            target = tmp_path / f"backup{step}"
+        else:
+            office.record(dossier, b"New")
+        killed = kill(step, "--home", cli.home, "backup", target)
+        if list(target.glob("snapshots/*[!t]")):
+            assert "again: 0" in cli("backups", "check", target).stdout
+            assert survivor.key_id in keyring_of(target, home)
+        else:
+            assert backup == "first" and killed
+        cli("backup", target)
+        assert list(target.rglob("*.part")) == list(target.glob("blobs/incoming/*")) == []
+        if not killed:
             break
     copy = Console(tmp_path / "copy")
     copy("restore", target, "--master-key", home.master_key)

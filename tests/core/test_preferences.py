@@ -36,7 +36,14 @@ def test_language_theme_page_size_and_columns_are_each_users_own(office, manager
 @requirement("RMA-94")
 def test_every_screen_has_its_own_help():
     """Frames leave the help to the pages inside them, and a message is its own explanation."""
-    exempt = {"item.html", "item_form.html", "error.html", "user_added.html"}
+    exempt = {
+        "item.html",
+        "item_form.html",
+        "error.html",
+        "user_added.html",
+        "admin.html",
+        "guest.html",
+    }
     templates = {path: path.read_text() for package in PACKAGES for path in package.rglob("*.html")}
     screens = {
         path: text

@@ -138,7 +138,7 @@ def test_wildcards_at_the_start_middle_and_end(office):
             "pond -fel*": "elm",
         },
     )
-    assert search(office.operator, "*", Window()).total == 17
+    assert search(office.operator, "*", Window()).total == 18
     (hit,) = search(office.operator, "*bescheid", Window()).rows
     assert [span.text for span in hit.snippet if span.matches] == ["Steuerbescheid"]
     assert "wildcard was ignored" in str(search(office.operator, "*e*", Window()).notes[0])
@@ -353,7 +353,7 @@ def test_no_text_makes_a_search_fail_or_do_unbounded_work(office, text):
     with pytest.MonkeyPatch.context() as patch:
         looked_up, forms_of = [], matching.forms_of
         patch.setattr(matching, "forms_of", lambda *given: looked_up.append(1) or forms_of(*given))
-        assert search(office.operator, text, Window(size=1), facets=True).total <= 17
+        assert search(office.operator, text, Window(size=1), facets=True).total <= 18
     assert len(looked_up) <= matching.MOST_INFLECTED
     complete(office.operator, text)
 

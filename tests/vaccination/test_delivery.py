@@ -81,7 +81,8 @@ def test_a_withdrawal_after_delivery_is_followed_by_a_correction(clinic, inbox):
         withdraw(clinic.provider, receipt)
     deliver(clinic)
     first, second = map(attachments, inbox.messages)
-    assert second == {"vaccinaties-01000001-000002-intrekkingen.csv": first[FIRST]}
+    assert list(second) == ["vaccinaties-01000001-000002-intrekkingen.csv"]
+    assert rows_of(*second.values()) == [rows_of(first[FIRST])[0] | {"Ingetrokken": "ja"}]
 
 
 @once

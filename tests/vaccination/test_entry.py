@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 from muniment.audit.work import reading
 from muniment.errors import Invalid
 from muniment.services.spreadsheets import write_xlsx
-from muniment_vaccination.entry.batches import add_batch, list_batches
+from muniment_vaccination.entry.batches import add_batch, list_batches, remove_batch
 from muniment_vaccination.entry.filing import load
 from muniment_vaccination.entry.registering import warnings_on, withdraw
 from muniment_vaccination.entry.rules import read_person
@@ -45,6 +45,7 @@ def stored(office):
         *(("birth_date", one, None) for one in ("00000000", "00-00-0000", "onbekend")),
         ("postcode", "1234ab", "1234 AB"),
         ("postcode", "buitenland", None),
+        ("prefix", "v.d.", "v.d."),
         ("surname", "'t Hart-Łęcka", "'t Hart-Łęcka"),
     ],
 )
@@ -63,8 +64,10 @@ def test_what_people_type_is_understood(key, typed, kept):
         ),
         *(("administered_on", one) for one in ("3-3-2026", "1-1-0026", "3-2026")),
         *(("postcode", one) for one in ("0123 AB", "1234 SS", "1234")),
+        ("care_number", "nvt"),
+        ("criterion", "Mw. Jansen 999990056"),
         *(("house_number", one) for one in ("0", "7a", "100000")),
-        *(("surname", one) for one in ("=1+1", "-2", "a;b", "x" * 201, "")),
+        *(("surname", one) for one in ("=1+1", "-2", "999990020", "a;b", "x" * 201, "")),
     ],
 )
 def test_what_cannot_be_right_is_refused_at_its_field(key, typed):
@@ -82,12 +85,11 @@ def test_all_the_ministrys_test_numbers_and_real_batches_are_accepted(clinic, sh
         one["lot_number"]
         for one in json.loads((shared_data / "vaccination/hpk-codes.json").read_text())["hpk_codes"]
     }
+    remove_batch(clinic.provider, clinic.batch.id)
     for lot in lots:
         add_batch(clinic.provider, "Spikevax", lot, date(2021, 6, 30))
     assert len(lots) > 60
-    assert {
-        one.number for one in list_batches(clinic.provider) if one.vaccine == "Spikevax"
-    } == lots
+    assert {one.number for one in list_batches(clinic.provider)} == lots
 
 
 @once
@@ -147,6 +149,8 @@ def test_warnings_do_not_block_and_reveal_no_more(clinic, office):
     assert len(office.events("vaccination.duplicate_told")) == 1
     flu = add_batch(clinic.provider, "Fluad", "F1", date(2026, 2, 28))
     assert warned(batch=f"{flu.id:016x}") == ["This batch had expired on that day."]
+    assert "four weeks old" in warned(bsn="999990020", birth_date="1-3-2026")[0]
+    assert "looks like a BSN" in warned(bsn="", care_number="999990018")[0]
     assert warned(bsn="999990020") == warned(Clinic(office, "01000002")) == []
     withdraw(clinic.provider, receipt.lower().replace("-", " "))
     assert warned() == []
@@ -170,6 +174,21 @@ def test_a_batch_is_found_from_its_carton(clinic, come_in):
     assert 'value="EJ6795"' in page and 'value="2027-06-30"' in page
 
 
+@once
+def test_a_wrong_batch_is_corrected_or_removed_knowingly(clinic, come_in):
+    visitor, address = come_in(clinic.token), "/vaccination/provider/batches"
+    again = {"vaccine": "Comirnaty", "batch": "EJ6795", "expires_on": "2027-07-30"}
+    assert "another expiry date" in visitor.post(address, again, 400).text
+    assert "in use for Comirnaty" in visitor.post(address, again | {"vaccine": "Fluad"}, 400).text
+    visitor.post(address, again | {"correct": "yes"})
+    visitor.post(address, again | {"batch": "OOPS"})
+    right, wrong = list_batches(clinic.provider)
+    clinic.enter()
+    visitor.post(address, {"remove": f"{right.id:016x}"}, 409)
+    visitor.post(address, {"remove": f"{wrong.id:016x}"})
+    assert list_batches(clinic.provider) == [right] and right.expires_on == date(2027, 7, 30)
+
+
 def test_the_template_comes_back_filled_in_and_twice_adds_nothing(clinic, come_in, office):
     visitor, address = come_in(clinic.token), "/vaccination/provider/sheet"
     template = CalamineWorkbook.from_filelike(
@@ -179,16 +198,21 @@ def test_the_template_comes_back_filled_in_and_twice_adds_nothing(clinic, come_i
     named = dict(zip(HEADER.split(";"), ROW.split(";"), strict=True)) | {"BSN": 12345672}
     twin = named | {"Toestemming": "nee", "Geboortedatum": date(2020, 5, 4)}
 
-    def send(*rows, status=200):
+    def send(*rows, status=200, **form):
         data = write_xlsx(header, [[row.get(name) for name in header] for row in rows], title="x")
-        return text_of(visitor.post(address, status=status, files={"file": ("a.xlsx", data)}))
+        return text_of(visitor.post(address, form, status=status, files={"file": ("a.xlsx", data)}))
 
     said = send(named, twin | {"Batchnummer": "EJ6796"}, named, status=400)
     assert "Row 3, column “Batchnummer”" in said and "Row 2 has this vaccination too" in said
     assert stored(office) == []
     assert "Added: 3." in send(named, twin, twin)
-    assert "Added: 0." in send(twin, named, twin)
+    withdraw(clinic.provider, stored(office)[1].receipt)
+    said = send(twin, named, twin)
+    assert "Added: 0." in said and "Row 3: This is here" in said and "Row 4: This was with" in said
     assert [one.values.get("bsn") for one in stored(office)] == ["012345672", None, None]
+    mended = named | {"Geslachtsnaam": "ZOË"}
+    assert "Row 2: This vaccination seems" in send(mended, status=400) and len(stored(office)) == 3
+    assert "Added: 1." in send(mended, accept="yes")
 
 
 @once

@@ -72,6 +72,10 @@ def test_the_first_verified_number_is_bound_unless_one_was_set(
     ):
         assert cause in text_of(site.visitor().post(link, {"mobile": number}, 400))
     assert len(gateway.messages) == 2
+    provider, holder_id = come_in(clinic.token), format_id(clinic.vaccinator.holder.id)
+    for button, kept in (("renew", "+31611111111"), ("unbind", "")):
+        provider.post("/vaccination/provider/vaccinators", {button: holder_id})
+        assert holders.list_vaccinators(clinic.provider)[1].card.mobile == kept
 
 
 @once
@@ -126,7 +130,7 @@ def test_providers_never_reach_each_others_data(clinic, come_in, office):
     for holder_id in (clinic.id, clinic.vaccinator.holder.id):
         visitor.post(f"{base}/vaccinators", {"renew": format_id(holder_id)}, 404)
     visitor.post(f"{base}/withdraw", {"receipt": receipt}, 400)
-    with pytest.raises(Invalid, match="Choose the vaccine"):
+    with pytest.raises(Invalid, match="no longer in use"):
         other.dose(batch=format_id(clinic.batch.id))
 
 

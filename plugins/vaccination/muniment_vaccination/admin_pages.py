@@ -9,7 +9,7 @@ from muniment_vaccination.access.pages import ROOT, link_to
 from muniment_vaccination.access.texting import can_text
 from muniment_vaccination.declarations import ADMINISTER, CONFIGURE
 from muniment_vaccination.delivery import layout
-from muniment_vaccination.delivery.deliveries import unsent
+from muniment_vaccination.delivery.deliveries import failures, unsent
 from muniment_vaccination.delivery.sftp import Server
 from muniment_vaccination.entry.fields import FIELDS
 from muniment_vaccination.settings import Settings, get_settings, save_settings
@@ -28,7 +28,8 @@ def providers(visit: Visit) -> Reply:
     return _render(
         visit,
         "providers",
-        providers=holders.list_providers(visit.actor),
+        providers=(listed := holders.list_providers(visit.actor)),
+        failures=failures(visit.actor, listed),
         unsent=unsent(visit.actor),
         can_text=can_text(visit.actor),
         needs_url=bool(config.administration_host and not settings.public_url),

@@ -14,7 +14,7 @@ def vaccination() -> None:
 
 @vaccination.command()
 @click.argument("file", type=click.Path(path_type=Path, readable=False))
-@click.option("--provider", metavar="AGB", help="Also hold the batches against this one's list.")
+@click.option("--provider", metavar="AGB", help="Also compare with its batches and registrations.")
 @click.option("--encoding", help="Of a CSV file whose encoding cannot be told.")
 @json_option
 def check(file: Path, provider: str | None, encoding: str | None, as_json: bool) -> None:
@@ -45,6 +45,8 @@ def check(file: Path, provider: str | None, encoding: str | None, as_json: bool)
             sheet = Sheet(errors=[Remark(1, "", one.message) for one in error.problems])
     for warning in sheet.warnings:
         note(f"Warning: {warning}")
+    for remark in (*sheet.doubts, *sheet.skipped):
+        note(f"Warning: row {remark.row}: {remark.message}")
     if as_json:
         rows = [
             {"row": number} | {key: row.get(key) for key in FIELDS}

@@ -51,8 +51,10 @@ def vaccinators(guest: Guest) -> Reply:
             if revoked := form.id("revoke"):
                 holders.set_vaccinator_link(caller, revoked, new=False)
                 return Reply.redirect(visit.path)
-            if renewed := form.id("renew"):
-                made = holders.set_vaccinator_link(caller, renewed, new=True)
+            if renewed := form.id("renew") or form.id("unbind"):
+                made = holders.set_vaccinator_link(
+                    caller, renewed, new=True, unbind="unbind" in form
+                )
             else:
                 made = holders.add_vaccinator(caller, form["name"], form["mobile"])
             return guest.render("link", back=visit.path, **link_to(visit, *made))
@@ -70,10 +72,11 @@ def batch_list(guest: Guest) -> Reply:
             else:
                 if chosen := form.id("use") or form.id("used_up"):
                     batches.set_in_use(caller, chosen, "use" in form)
+                elif chosen := form.id("remove"):
+                    batches.remove_batch(caller, chosen)
                 else:
-                    batches.add_batch(
-                        caller, form["vaccine"], form["batch"], form.day("expires_on")
-                    )
+                    day, correct = form.day("expires_on"), "correct" in form
+                    batches.add_batch(caller, form["vaccine"], form["batch"], day, correct=correct)
                 return Reply.redirect(visit.path)
     return guest.render(
         "batches",
@@ -90,8 +93,9 @@ def sheet(guest: Guest) -> Reply:
         with visit.attempt():
             if (upload := next(visit.files(), None)) is None:
                 raise Invalid("Choose a file.", field="file")
-            read, filed = sheets.upload(guest.caller, upload.read(MAX_FILE_BYTES))
-            visit.status = 400 if read.errors else 200
+            data = upload.read(MAX_FILE_BYTES)
+            read, filed = sheets.upload(guest.caller, data, accept="accept" in visit.form)
+            visit.status = 400 if filed is None else 200
     return guest.render("sheet", sheet=read, filed=filed)
 
 

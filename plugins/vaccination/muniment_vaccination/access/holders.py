@@ -221,14 +221,13 @@ def add_vaccinator(caller: Caller, name: str, mobile: str = "") -> tuple[Holder,
 
 
 def set_vaccinator_link(
-    caller: Caller, holder_id: int, *, new: bool, mobile: str = ""
+    caller: Caller, holder_id: int, *, new: bool, unbind: bool = False
 ) -> tuple[Holder, str]:
-    """A new link is bound to `mobile`, or else to the first number that is verified."""
+    """A new link keeps their number, or with `unbind` takes the first that is verified."""
     with changing(caller.actor) as work:
         holder = load_holder(work, holder_id, _staff(caller))
-        if new:
-            number = mobile.strip() and checked_mobile(caller.actor, mobile)
-            holder = store_card(work, holder, replace(holder.card, mobile=number))
+        if unbind:
+            holder = store_card(work, holder, replace(holder.card, mobile=""))
         return holder, _set_link(work, holder, new=new)
 
 

@@ -45,6 +45,10 @@ def _with_cookie(visit: Visit, path: str, cookie: str) -> Reply:
     return replace(reply, headers={**reply.headers, "set-cookie": header})
 
 
+def _start(caller: Caller) -> str:
+    return "provider" if caller.holder.is_provider else "entry"
+
+
 def guest_page(
     path: str, *, provider: bool, methods: tuple[str, ...] = FORM, takes_files: bool = False
 ) -> Callable[[Callable[..., Reply]], Page]:
@@ -57,7 +61,8 @@ def guest_page(
                 visit.status = 403
                 return visit.render("vaccination/outside.html", who=None)
             if found[0].holder.is_provider != provider:
-                raise not_found()
+                visit.status = 404
+                return visit.render("vaccination/outside.html", who=found[0])
             return show(Guest(visit, *found), **arguments)
 
         return page(f"{ROOT}/{path}", Entrance.OWN_CHECK, methods, takes_files=takes_files)(guarded)
@@ -77,6 +82,9 @@ def link_to(visit: Visit, holder: Holder, token: str) -> dict[str, object]:
 def link(visit: Visit, token: str) -> Reply:
     """Only the POST sends a code, so that a link preview sends none."""
     invited = signing_in.invited(visit.actor, token)
+    present = signing_in.recognise(visit.actor, _cookie(visit))
+    if present and present[0].holder.id == invited.holder.id and not visit.posted:
+        return Reply.redirect(f"{ROOT}/{_start(invited)}")
     if visit.posted:
         with visit.attempt():
             cookie = signing_in.send_code(visit.actor, token, visit.form["mobile"], visit.language)
@@ -91,7 +99,7 @@ def code(visit: Visit) -> Reply:
     if visit.posted:
         with visit.attempt():
             caller, cookie = signing_in.give_code(visit.actor, _cookie(visit), visit.form["code"])
-            return _with_cookie(visit, "provider" if caller.holder.is_provider else "entry", cookie)
+            return _with_cookie(visit, _start(caller), cookie)
     return visit.render("vaccination/code.html", who=None)
 
 

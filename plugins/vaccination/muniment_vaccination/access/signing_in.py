@@ -59,7 +59,9 @@ def _count_sending(work: Work, holder: Holder, number: str) -> None:
         for period, most in LIMITS:
             recent = sa.select(sa.func.count()).where(whose, sendings.c.at > work.now - period)
             if (work.db.scalar(recent) or 0) >= most:
-                raise TooMany("Too many codes were asked for. Try again later.")
+                raise TooMany(
+                    "Too many codes were asked for: at most 3 in 15 minutes, and 12 a day."
+                )
     work.db.execute(
         sendings.insert().values(id=new_id(), holder_id=holder.id, number=digest, at=work.now)
     )

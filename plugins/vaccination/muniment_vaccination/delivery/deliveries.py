@@ -74,6 +74,15 @@ def unsent(actor: Actor) -> dict[int, int]:
         return {row[0]: row[1] for row in work.db.execute(query)}
 
 
+def failures(actor: Actor, providers: Sequence[Holder]) -> dict[int, Message]:
+    """By provider, why its oldest undelivered delivery failed."""
+    failed = _UNSENT & deliveries.c.problem.is_not(None)
+    with reading(actor) as work:
+        ids = set(work.db.scalars(sa.select(deliveries.c.provider_id).where(failed)))
+        found = (one for each in providers if each.id in ids for one in claimed(work, each, failed))
+        return {one.provider_id: one.problem for one in found if one.problem}
+
+
 def update(work: Work, delivery_id: int, **values: object) -> None:
     work.db.execute(deliveries.update().where(deliveries.c.id == delivery_id).values(**values))
 
@@ -122,11 +131,11 @@ def files_of(actor: Actor, provider: Holder, delivery: Delivery) -> dict[str, by
     with reading(actor) as work:
         inside = load(work, registrations.c.delivery_id == delivery.id, _GOES)
     stem, form = f"vaccinaties-{provider.card.agb}-{delivery.number:06}", get_settings(actor).layout
-    parts = {
-        f"{stem}.csv": [one.values for one in inside if one.state is not State.CORRECTION],
-        f"{stem}-intrekkingen.csv": [one.values for one in inside if one.state is State.CORRECTION],
-    }
-    return {name: layout.write(form, rows) for name, rows in parts.items() if rows}
+    files = {}
+    for name, withdrawn in ((f"{stem}-intrekkingen.csv", True), (f"{stem}.csv", False)):
+        if rows := [one.values for one in inside if (one.state is State.CORRECTION) == withdrawn]:
+            files[name] = layout.write(form, rows, withdrawn=withdrawn)
+    return files
 
 
 def _transmit(actor: Actor, provider: Holder, delivery: Delivery) -> None:
@@ -145,7 +154,7 @@ def _transmit(actor: Actor, provider: Holder, delivery: Delivery) -> None:
     subject = Message("Vaccinations for the RIVM, delivery %(number)s", number=delivery.number)
     text = Message(
         "Send the attached file on to the RIVM by secure mail, once. A file named “intrekkingen” "
-        "lists earlier registrations that were withdrawn."
+        "lists earlier registrations that were withdrawn, and is to be processed first."
     )
     attached = [Attachment(name, "text/csv", content) for name, content in files.items()]
     send_mail(actor, Letter([receiver], say(subject), say(text), attached, sensitive=True), audit)

@@ -46,14 +46,15 @@ def _date(layout: Layout, value: str) -> str:
     return layout.date_format.replace("yyyy", year).replace("mm", month).replace("dd", day)
 
 
-def write(layout: Layout, rows: Iterable[Values]) -> bytes:
+def write(layout: Layout, rows: Iterable[Values], *, withdrawn: bool = False) -> bytes:
+    """Withdrawals get a last column, so that no receiver reads them as doses."""
     writer = csv.writer(output := io.StringIO(newline=""), delimiter=SEPARATORS[layout.separator])
     if layout.header:
-        writer.writerow(heading for _, heading in layout.columns)
+        writer.writerow([heading for _, heading in layout.columns] + ["Ingetrokken"] * withdrawn)
     for values in rows:
         shown = values | {key: _date(layout, values.get(key, "")) for key in _DATES}
         shown["consent"] = "ja" if values["consent"] == "yes" else "nee"
-        writer.writerow([shown.get(key, "") for key, _ in layout.columns])
+        writer.writerow([shown.get(key, "") for key, _ in layout.columns] + ["ja"] * withdrawn)
     try:
         return output.getvalue().encode(layout.encoding)
     except UnicodeEncodeError:

@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
+import sqlalchemy as sa
 from biip import ParseError
 from biip.gs1_messages import GS1Message
 
-from muniment.sdk import Invalid, new_id
+from muniment.sdk import Conflict, Invalid, new_id
 from muniment.sdk.records import not_found
 from muniment.sdk.storage import changing, reading
 from muniment_vaccination.access.holders import Caller
 from muniment_vaccination.declarations import BATCH_CHANGED
 from muniment_vaccination.entry.rules import batch_number, tidy
-from muniment_vaccination.models import batches
+from muniment_vaccination.models import batches, registrations
 from muniment_vaccination.vaccines import get_vaccines
 
 
@@ -35,8 +36,10 @@ def list_batches(caller: Caller) -> list[Batch]:
         return [Batch(**row._asdict()) for row in rows]
 
 
-def add_batch(caller: Caller, vaccine: str, number: str, expires_on: date | None) -> Batch:
-    """For one that is there already, this corrects the expiry date."""
+def add_batch(
+    caller: Caller, vaccine: str, number: str, expires_on: date | None, *, correct: bool = False
+) -> Batch:
+    """With `correct`, one that is there already gets this expiry date."""
     with changing(caller.actor) as work:
         caller.require_provider()
         if not ((found := get_vaccines(caller.actor).find(vaccine)) and found.in_use):
@@ -44,14 +47,18 @@ def add_batch(caller: Caller, vaccine: str, number: str, expires_on: date | None
         number = batch_number(tidy(number))
         if expires_on is None or not 2000 <= expires_on.year <= work.now.year + 20:
             raise Invalid("Enter the expiry date that is on the carton.", field="expires_on")
-        same = (
-            one.id
-            for one in list_batches(caller)
-            if (one.vaccine, one.number) == (found.name, number)
-        )
-        batch = Batch(
-            next(same, new_id()), caller.provider.id, found.name, number, expires_on, True
-        )
+        batch = Batch(new_id(), caller.provider.id, found.name, number, expires_on, True)
+        for one in list_batches(caller):
+            if (one.vaccine, one.number) == (found.name, number):
+                if one.expires_on != expires_on and not correct:
+                    raise Invalid("This batch is listed with another expiry date.", field="correct")
+                batch = replace(batch, id=one.id)
+            elif one.number == number and one.in_use:
+                raise Invalid(
+                    "This number is in use for %(name)s. Remove that first, or mark it as used up.",
+                    field="batch",
+                    name=one.vaccine,
+                )
         work.db.execute(batches.delete().where(batches.c.id == batch.id))
         work.db.execute(batches.insert().values(vars(batch)))
         values = {"name": f"{batch.vaccine} {number}", "expires": expires_on}
@@ -59,13 +66,26 @@ def add_batch(caller: Caller, vaccine: str, number: str, expires_on: date | None
     return batch
 
 
+def _own(caller: Caller, batch_id: int) -> Batch:
+    caller.require_provider()
+    for batch in list_batches(caller):
+        if batch.id == batch_id:
+            return batch
+    raise not_found()
+
+
+def remove_batch(caller: Caller, batch_id: int) -> None:
+    with changing(caller.actor) as work:
+        batch = _own(caller, batch_id)
+        if work.db.scalar(sa.select(sa.exists().where(registrations.c.batch_id == batch.id))):
+            raise Conflict("Vaccinations are registered with this batch. Mark it as used up.")
+        work.db.execute(batches.delete().where(batches.c.id == batch.id))
+        work.audit(BATCH_CHANGED, caller.provider, old={"name": f"{batch.vaccine} {batch.number}"})
+
+
 def set_in_use(caller: Caller, batch_id: int, in_use: bool) -> None:
     with changing(caller.actor) as work:
-        caller.require_provider()
-        if (
-            batch := next((one for one in list_batches(caller) if one.id == batch_id), None)
-        ) is None:
-            raise not_found()
+        batch = _own(caller, batch_id)
         work.db.execute(batches.update().where(batches.c.id == batch.id).values(in_use=in_use))
         values = {"name": f"{batch.vaccine} {batch.number}", "retired": not in_use}
         work.audit(BATCH_CHANGED, caller.provider, new=values)

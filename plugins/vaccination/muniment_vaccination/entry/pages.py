@@ -8,6 +8,7 @@ from muniment_vaccination.access.pages import ROOT, Guest, guest_page
 from muniment_vaccination.entry import registering
 from muniment_vaccination.entry.batches import list_batches
 from muniment_vaccination.entry.fields import FIELDS
+from muniment_vaccination.settings import get_settings
 
 
 @guest_page("entry", provider=False)
@@ -25,7 +26,7 @@ def entry(guest: Guest) -> Reply:
             again = {key: form[key] for key in dose.values.keys() | {"birth_date", "postcode"}}
             return guest.render(
                 "check",
-                dose=dose,
+                values=dose.stored(get_settings(caller.actor).coarsen),
                 fields=FIELDS,
                 again=again | kept,
                 warnings=registering.warnings_on(caller, [dose])[0],

@@ -23,6 +23,7 @@ from muniment_vaccination.vaccines import Vaccines, get_vaccines
 
 NEAR_DAYS = 7
 _LONG_AGO = timedelta(days=14)
+_NEWBORN = timedelta(weeks=4)
 _DOSE, _CONTENT, _FORM = "vaccination.dose", "vaccination.content", "vaccination.form"
 
 
@@ -36,6 +37,10 @@ class Dose:
     @property
     def day(self) -> date:
         return date.fromisoformat(self.values["administered_on"])
+
+    def stored(self, coarsen: bool) -> Values:
+        named = self.values["consent"] == "yes"
+        return self.values if named else anonymous(self.values, coarsen=coarsen)
 
 
 def read_form(caller: Caller, typed: Mapping[str, str]) -> Dose:
@@ -61,6 +66,8 @@ def read_form(caller: Caller, typed: Mapping[str, str]) -> Dose:
             batch = scanned_batch(possible, typed["scan"])
         elif chosen := [one for one in possible if one.id == parse_id(typed.get("batch", ""))]:
             batch = chosen[0]
+        elif typed.get("batch"):
+            raise Invalid("This batch is no longer in use. Choose another.", field="batch")
         else:
             raise Invalid("Choose the vaccine and its batch.", field="batch")
     raise_any(problems)
@@ -109,6 +116,15 @@ def warnings_on(caller: Caller, doses: Sequence[Dose]) -> list[list[Message]]:
             (is_double, Message("This vaccination seems to have been registered already.")),
             (dose.batch.expires_on < dose.day, Message("This batch had expired on that day.")),
             (dose.day < today - _LONG_AGO, Message("The vaccination was more than two weeks ago.")),
+            (
+                dose.values.get("birth_date", "") > str(dose.day - _NEWBORN),
+                Message("This person was less than four weeks old. Check the date of birth."),
+            ),
+            (
+                "bsn" not in dose.values
+                and re.fullmatch(r"\d{9}", dose.values.get("care_number", "")),
+                Message("This care number looks like a BSN. If it is one, enter it as the BSN."),
+            ),
         )
         found.append([message for applies, message in checks if applies])
     return found
@@ -118,16 +134,7 @@ def _store(
     work: Work, caller: Caller, doses: Sequence[Dose], form: bytes | None = None
 ) -> list[str]:
     coarsen, vaccines = get_settings(caller.actor).coarsen, get_vaccines(caller.actor)
-    new = [
-        New(
-            dose.values
-            if dose.values["consent"] == "yes"
-            else anonymous(dose.values, coarsen=coarsen),
-            dose.batch.id,
-            form=form,
-        )
-        for dose in doses
-    ]
+    new = [New(dose.stored(coarsen), dose.batch.id, form=form) for dose in doses]
     filed = file(work, caller.provider.id, new)
     for dose, (record, _) in zip(doses, filed, strict=True):
         work.add_token(_CONTENT, _content(dose), record.id, record.key_id)
@@ -144,19 +151,27 @@ def register(caller: Caller, dose: Dose, form_id: str) -> str:
         return work.db.scalar(earlier) or _store(work, caller, [dose], form)[0]
 
 
+def here_already(caller: Caller, doses: Sequence[Dose]) -> list[State | None]:
+    """For each, whether exactly that is stored, as valid or as withdrawn."""
+    contents, seen = list(map(_content, doses)), Counter[str]()
+    with reading(caller.actor) as work:
+        known, valid = (_owners(work, _CONTENT, contents, *some) for some in (State, [State.VALID]))
+    found: list[State | None] = []
+    for content in contents:  # Twins without consent can have rows that are the same.
+        seen[content] += 1
+        state = State.VALID if seen[content] <= valid[content] else State.WITHDRAWN
+        found.append(state if seen[content] <= known[content] else None)
+    return found
+
+
 def register_all(caller: Caller, doses: Sequence[Dose]) -> list[str | None]:
-    """The receipt of each, or None if exactly that is here already, even as withdrawn."""
+    """The receipt of each, or None if it is here already."""
     with changing(caller.actor) as work:
         caller.require_provider()
-        contents, seen = list(map(_content, doses)), Counter[str]()
-        known = _owners(work, _CONTENT, contents, *State)
-        is_new = []
-        for content in contents:  # Twins without consent can have rows that are the same.
-            seen[content] += 1
-            is_new.append(seen[content] > known[content])
-        fresh = [dose for dose, new in zip(doses, is_new, strict=True) if new]
+        known = here_already(caller, doses)
+        fresh = [dose for dose, state in zip(doses, known, strict=True) if state is None]
         receipts = iter(_store(work, caller, fresh) if fresh else ())
-    return [next(receipts) if new else None for new in is_new]
+    return [None if state else next(receipts) for state in known]
 
 
 def state_of(caller: Caller, receipt: str) -> State | None:

@@ -45,6 +45,8 @@ def whole_date(text: str) -> date:
     typed = re.sub(r"^([0-3]\d)([01]\d)((?:19|20)\d\d)$", r"\1-\2-\3", text)
     if moment := parse_moment(text) or parse_moment(typed):
         return moment.date()
+    if re.fullmatch(r"\d\d?[-/. ]\d\d?[-/. ]\d\d", text):
+        raise Invalid("Write the year with four digits.")
     raise Invalid("Enter a date that exists, as day-month-year: 31-12-1999.")
 
 
@@ -84,7 +86,9 @@ def _words(most: int, marks: str) -> Callable[[str], str]:
     def check(text: str) -> str:
         text = text.replace("’", "'").replace("‘", "'")
         plain = all(unicodedata.category(one)[0] in "LMN" or one in marks for one in text)
-        if not (plain and text.lstrip("' ")[:1].isalnum() and len(text) <= most):
+        if not text.lstrip("' ")[:1].isalnum():
+            raise Invalid("Start with a letter or a digit.")
+        if not (plain and len(text) <= most):
             raise Invalid(
                 "Use at most %(limit)s letters, digits and these marks: %(marks)s",
                 limit=most,
@@ -95,6 +99,28 @@ def _words(most: int, marks: str) -> Callable[[str], str]:
     return check
 
 
+def _name(most: int, marks: str) -> Callable[[str], str]:
+    def check(text: str) -> str:
+        if any(one.isdigit() for one in text):
+            raise Invalid("A name has no digits.")
+        return _words(most, marks)(text)
+
+    return check
+
+
+def _care_number(text: str) -> str:
+    if not any(one.isdigit() for one in text):
+        raise Invalid("A care number has at least one digit. Leave it empty if there is none.")
+    return _words(30, " .-/")(text)
+
+
+def _criterion(text: str) -> str:
+    """It is stored without consent too."""
+    if re.search(r"(?:\d[ .]?){8}", text):
+        raise Invalid("Name a group here, such as “60+”, and never a person or their number.")
+    return _words(100, " .,-+/()")(text)
+
+
 def batch_number(text: str) -> str:
     if not re.fullmatch(r"[A-Z0-9][A-Z0-9./-]{0,19}", number := text.replace(" ", "").upper()):
         raise Invalid("A batch number has at most 20 letters and digits.", field="batch")
@@ -103,16 +129,16 @@ def batch_number(text: str) -> str:
 
 _READERS: dict[str, Callable[[str], str]] = {
     "bsn": _bsn,
-    "care_number": _words(30, " .-/"),
+    "care_number": _care_number,
     "birth_date": _birth_date,
-    "first_names": _words(200, " .-'"),
-    "prefix": _words(10, " '"),
-    "surname": _words(200, " .-'"),
+    "first_names": _name(200, " .-'"),
+    "prefix": _name(10, " .'"),
+    "surname": _name(200, " .-'"),
     "postcode": _postcode,
     "house_number": _house_number,
     "addition": _words(6, " -"),
     "administered_on": lambda text: whole_date(text).isoformat(),
-    "criterion": _words(100, " .,-+/()"),
+    "criterion": _criterion,
 }
 
 

@@ -10,7 +10,8 @@ from muniment.sdk.spreadsheets import Column, Row, read_table, write_form
 from muniment_vaccination.access.holders import Caller, checked_agb
 from muniment_vaccination.entry.batches import Batch, list_batches
 from muniment_vaccination.entry.fields import FIELDS, Values
-from muniment_vaccination.entry.registering import Dose, register_all, warnings_on
+from muniment_vaccination.entry.filing import State
+from muniment_vaccination.entry.registering import Dose, here_already, register_all, warnings_on
 from muniment_vaccination.entry.rules import batch_number, partial_date, read_person, tidy
 from muniment_vaccination.vaccines import get_vaccines
 
@@ -25,6 +26,10 @@ _COLUMNS = [
     for key, part in FIELDS.items()
 ]
 _CONSENT = {"ja": True, "yes": True, "tak": True, "nee": False, "no": False, "nie": False}
+_SKIPPED = {
+    State.VALID: Message("This is here already."),
+    State.WITHDRAWN: Message("This was withdrawn. To register it after all, use the entry form."),
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,13 @@ class Sheet:
     batches: dict[int, Batch] = field(default_factory=dict)
     errors: list[Remark] = field(default_factory=list)
     warnings: Sequence[Message] = ()
+    doubts: list[Remark] = field(default_factory=list)
+    """The warnings on rows that are new."""
+    skipped: list[Remark] = field(default_factory=list)
+    """The rows that are here already."""
+
+    def dose(self, row: int) -> Dose:
+        return Dose(self.rows[row], self.batches[row])
 
 
 def template(caller: Caller) -> bytes:
@@ -98,11 +110,10 @@ class _Reader:
         if self._batches is not None and not wrong.keys() & {"vaccine", "batch"}:
             self._match_batch(row, values, wrong)
         if consent and not wrong:
-            same = tuple(
-                values.get(key, "") for key in ("bsn", "care_number", "vaccine", "administered_on")
-            )
-            if (first := self._named.setdefault(same, row.row_number)) != row.row_number:
-                wrong["bsn"] = Message("Row %(row)s has this vaccination too.", row=first)
+            for key in values.keys() & {"bsn", "care_number"}:
+                same = (key, values[key], values["vaccine"], values["administered_on"])
+                if (first := self._named.setdefault(same, row.row_number)) != row.row_number:
+                    wrong["bsn"] = Message("Row %(row)s has this vaccination too.", row=first)
         self.sheet.errors += [
             Remark(row.row_number, row.heading(part.heading), wrong[key])
             for key, part in FIELDS.items()
@@ -144,31 +155,40 @@ class _Reader:
             )
 
 
+def _compare(caller: Caller, sheet: Sheet) -> None:
+    """With what the provider has stored."""
+    states = here_already(caller, list(map(sheet.dose, sheet.rows)))
+    known = dict(zip(sheet.rows, states, strict=True))
+    sheet.skipped = [Remark(row, "", _SKIPPED[state]) for row, state in known.items() if state]
+    new = [row for row, state in known.items() if state is None]
+    for row, warnings in zip(new, warnings_on(caller, list(map(sheet.dose, new))), strict=True):
+        sheet.doubts += [Remark(row, "", warning) for warning in warnings]
+
+
 def read_sheet(
     actor: Actor, data: bytes, caller: Caller | None = None, encoding: str | None = None
 ) -> Sheet:
     """Batches and the AGB code are held against a provider's only if there is a caller."""
     table, reader = read_table(data, _COLUMNS, encoding=encoding), _Reader(actor, caller)
-    if not 0 < len(table.rows) <= MOST_ROWS:
-        raise Invalid(
-            "A sheet has from 1 to %(limit)s registrations.", field="file", limit=MOST_ROWS
-        )
+    if not table.rows:
+        raise Invalid("The sheet has headings, and nothing under them.", field="file")
+    if len(table.rows) > MOST_ROWS:
+        raise Invalid("A sheet has at most %(limit)s registrations.", field="file", limit=MOST_ROWS)
     for row in table.rows:
         reader.read(row)
     unread = Message(
         "These columns were not read: %(names)s.", names=", ".join(table.other_headings)[:300]
     )
     reader.sheet.warnings = [*table.warnings, *([unread] if table.other_headings else [])]
+    if caller:
+        _compare(caller, reader.sheet)
     return reader.sheet
 
 
-def upload(
-    caller: Caller, data: bytes
-) -> tuple[Sheet, list[tuple[int, str | None, list[Message]]]]:
-    """With any error nothing is stored. Else each row's number, new receipt and warnings."""
+def upload(caller: Caller, data: bytes, *, accept: bool) -> tuple[Sheet, dict[int, str] | None]:
+    """The new receipts by row; or None if an error or an unaccepted doubt stopped it."""
     caller.require_provider()
-    if (sheet := read_sheet(caller.actor, data, caller)).errors:
-        return sheet, []
-    doses = [Dose(values, sheet.batches[number]) for number, values in sheet.rows.items()]
-    warnings = warnings_on(caller, doses)
-    return sheet, list(zip(sheet.rows, register_all(caller, doses), warnings, strict=True))
+    if (sheet := read_sheet(caller.actor, data, caller)).errors or (sheet.doubts and not accept):
+        return sheet, None
+    receipts = register_all(caller, list(map(sheet.dose, sheet.rows)))
+    return sheet, {row: one for row, one in zip(sheet.rows, receipts, strict=True) if one}
