@@ -12,22 +12,24 @@ from bench.running import muniment, report
 _MEGABYTE = 10**6
 
 
+# A process starts with its parent's peak, so a small one stands between this and the command.
+_PEAK = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
+
 def _export(home: Path, dossier: str, form: str, output: Path) -> tuple[float, int]:
     """Seconds, and the peak memory in MB of the largest process."""
     command = [Path(sys.executable).with_name("muniment"), "--home", home, "archive", "export"]
     started = time.perf_counter()
-    process = subprocess.Popen(
-        [*command, dossier, "--format", form, "--output", output],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
+    arguments = [*command, dossier, "--format", form, "--output", output]
+    peak = subprocess.run(
+        [sys.executable, "-c", _PEAK, *arguments], capture_output=True, check=True
     )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    assert status == 0
     os.sync()
     seconds = time.perf_counter() - started
     shutil.rmtree(output) if output.is_dir() else output.unlink()
-    return seconds, usage.ru_maxrss * 1024 // _MEGABYTE
+    return seconds, int(peak.stdout) * 1024 // _MEGABYTE
 
 
 def time_packages(scratch: Path) -> None:

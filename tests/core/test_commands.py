@@ -31,7 +31,7 @@ def test_init_makes_a_private_installation_once(tmp_path, config):
         0o600,
     ]
     assert [(row["name"], row["enabled"]) for row in cli.json("plugins", "list")] == [
-        (name, True) for name in ("archive", "search", "vaccination")
+        (name, True) for name in ("archive", "gdpr", "search", "vaccination")
     ]
     assert "already an installation" in cli.refused("init")
     assert "up to date" in cli("upgrade").stdout

@@ -61,7 +61,7 @@ def test_every_page_is_accessible(demo, browse):
     options = {"color_scheme": "light", "locale": "pl-PL"}  # Its words are the longest.
     check_every_look(browse(demo, **options))
     seen = set()
-    for name in ("manager", "sysadmin", "auditor"):
+    for name in ("manager", "sysadmin", "auditor", "privacy"):
         page = browse(demo, name, PASSWORD, **options)
         seen |= tour(page, seen)
         page.close()
@@ -69,6 +69,7 @@ def test_every_page_is_accessible(demo, browse):
         "/audit",
         "/vaccination/admin/settings",
         "/archive/lists/ID/rows/ID",
+        "/gdpr/requests/ID/plan",
         "/users/new",
         "/users/ID/rights",
         "/items/ID/protection",

@@ -86,9 +86,11 @@ def test_a_withdrawal_after_delivery_is_followed_by_a_correction(clinic, inbox):
 
 
 @once
-def test_the_layout_is_a_profile_and_a_restricted_name_stays_here(clinic, office, inbox):
+def test_the_layout_is_a_profile_and_a_restricted_one_waits_here(clinic, office, inbox, clock):
     clinic.enter()
-    protect(office.operator, records(office)[0], None, Protection(restricted=True), "Objects")
+    protect(
+        office.operator, (kept := records(office)[0]), None, Protection(restricted=True), "Objects"
+    )
     clinic.enter(bsn="999990020", surname="Łęcka")
     columns = (("surname", "NAAM"), ("birth_date", "GEB"), ("consent", "OK"))
     layout = Layout(columns, "pipe", "yyyymmdd", "cp1252")
@@ -98,8 +100,16 @@ def test_the_layout_is_a_profile_and_a_restricted_name_stays_here(clinic, office
     deliver(clinic)
     assert (
         attachments(inbox.messages[0])[FIRST].decode()
-        == "\ufeffNAAM|GEB|OK\r\n|19500312|nee\r\nŁęcka|19500312|ja\r\n"
+        == "\ufeffNAAM|GEB|OK\r\nŁęcka|19500312|ja\r\n"
     )
+    for _ in range(2):
+        clock.advance(days=31)
+        office.catch_up()
+    assert records(office) == [kept] and unsent(clinic) == 0
+    protect(office.operator, kept, None, Protection(), "Withdrawn")
+    office.catch_up()
+    assert unsent(clinic) == 1 and deliver(clinic).size == 1
+    assert b"Zebrafink" in attachments(inbox.messages[-1])[FIRST.replace("000001.", "000002.")]
 
 
 @once

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import sqlalchemy as sa
+
 from muniment.access.actor import Actor
 from muniment.access.authority import held_by, verdicts_for
 from muniment.access.delegation import groups_of
 from muniment.access.guarding import all_demands
 from muniment.access.labels import Protection
+from muniment.access.models import permission_grants
 from muniment.access.permissions import READ_RECORDS
 from muniment.access.rights import Right, speaks_about
-from muniment.access.roles import role_label
+from muniment.access.roles import permission_labels, role_label
 from muniment.access.service import Rule, managed_item, rules_reaching
 from muniment.access.visibility import visibility_of
 from muniment.accounts.actors import actor_for
@@ -35,6 +38,8 @@ class Explanation:
     rule: Rule | None
     """The rule that settles reading."""
     lacks: Protection
+    opened_by: Message | str | None
+    """The permission that gives them rights on the plugin's class that it stands in."""
 
 
 def _greatest_right(work: Work, user: Account, item: Item) -> Right | None:
@@ -77,6 +82,10 @@ def explain(actor: Actor, item_id: int, user_id: int) -> Explanation:
         if user is None or user.kind is not AccountKind.USER:
             raise not_found()
         verdict = verdicts_for(work, user.id).get(READ_RECORDS.name)
+        held, place = held_by(work, user.id), item.class_id or item.id
+        opening = sa.select(permission_grants.c.permission).where(
+            permission_grants.c.item_id == place, permission_grants.c.permission.in_(held)
+        )
         return Explanation(
             user,
             _greatest_right(work, user, item),
@@ -84,5 +93,6 @@ def explain(actor: Actor, item_id: int, user_id: int) -> Explanation:
             reads=bool(verdict and verdict.allows),
             deciding_role=role_label(verdict.role) if verdict and verdict.role else None,
             rule=_deciding(rules_reaching(actor, item_id), user, groups_of(work, user.id)),
-            lacks=Protection.of(work, all_demands(work, item) - held_by(work, user.id)),
+            lacks=Protection.of(work, all_demands(work, item) - held),
+            opened_by=permission_labels(work).get(work.db.scalar(opening) or ""),
         )

@@ -50,6 +50,15 @@ grants = sa.Table(
     sa.Column("allows", sa.Boolean, nullable=False),
 )
 
+# Rights on a plugin's own class, for whoever holds a permission. They count as a group's.
+permission_grants = sa.Table(
+    "permission_grants",
+    metadata,
+    sa.Column("item_id", Id, sa.ForeignKey("items.id"), primary_key=True),
+    sa.Column("permission", sa.Text, primary_key=True),
+    sa.Column("level", sa.SmallInteger, nullable=False),
+)
+
 # One row for each combination of permissions that some item demands of its readers. There are few,
 # so the access rule can name the ones that a person fails, however many items have them.
 guards = sa.Table(

@@ -141,6 +141,13 @@ def guarded_by(work: Work, permission: str) -> sa.ColumnElement[bool]:
     )
 
 
+def restricted_ids(work: Work) -> set[int]:
+    """Visible or not: for work that runs with the system's rights, and must leave these out."""
+    if not any(SEE_RESTRICTED.name in demands for demands in all_guards(work).values()):
+        return set()
+    return set(work.db.scalars(sa.select(items.c.id).where(guarded_by(work, SEE_RESTRICTED.name))))
+
+
 def list_guarded(actor: Actor, permission: str, window: Window) -> Listing[Item]:
     with reading(actor) as work:
         return select_items(work, guarded_by(work, permission) & visibility_of(work).sql(), window)

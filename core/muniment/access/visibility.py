@@ -12,9 +12,9 @@ from typing import Protocol, TypeVar
 
 import sqlalchemy as sa
 
-from muniment.access.authority import holds, lacking
+from muniment.access.authority import held_by, holds, lacking
 from muniment.access.labels import all_guards
-from muniment.access.models import ACCESS_STAMP, grants
+from muniment.access.models import ACCESS_STAMP, grants, permission_grants
 from muniment.access.permissions import READ_RECORDS
 from muniment.access.rights import Right, speaks_about
 from muniment.accounts.models import memberships
@@ -177,6 +177,9 @@ def _work_out(work: Work, right: Right) -> Visibility:
             strongest[item_id] = max(rule, strongest.get(item_id, rule))
             if kind == Kind.RECORD:
                 records.add(item_id)
+    for item_id, permission, level in work.db.execute(permission_grants.select()):
+        if speaks_about(level, True, right) and permission in held_by(work, user_id):
+            strongest.setdefault(item_id, (False, False))
     verdicts = {item_id: not denies for item_id, (_, denies) in strongest.items()}
     for class_id, parent_id in class_tree(work).parents.items():
         if parent_id in verdicts:

@@ -90,7 +90,7 @@ def _open_row(row: sa.Row[Any], key: Key) -> Account:
     )
 
 
-def _sealed(work: Work, account: Account) -> bytes:
+def seal_account(work: Work, account: Account) -> bytes:
     values = {name: getattr(account, name) for name in ("name", "full_name", "preferences")}
     return work.key(account.key_id).seal_values(values, account.id, "account")
 
@@ -100,7 +100,7 @@ def set_columns(work: Work, account: Account, **values: object) -> None:
 
 
 def update_account(work: Work, account: Account) -> None:
-    set_columns(work, account, sealed=_sealed(work, account))
+    set_columns(work, account, sealed=seal_account(work, account))
 
 
 def load_accounts(work: Work, ids: Iterable[int]) -> dict[int, Account]:
@@ -122,7 +122,7 @@ def insert_account(work: Work, kind: AccountKind, name: str, full_name: str = ""
             id=account.id,
             kind=kind,
             key_id=key.id,
-            sealed=_sealed(work, account),
+            sealed=seal_account(work, account),
             **{name: getattr(account, name) for name in _STANDING},
             created_at=work.now,
         )

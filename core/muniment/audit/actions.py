@@ -40,6 +40,14 @@ class Logged(StrEnum):
     ON_REQUEST = "on request"
 
 
+class Disclosing(StrEnum):
+    """What an action hands out: to those in its value `recipients`, or else to its actor."""
+
+    SUBJECT = "subject"
+    CONTENTS = "contents"
+    """The records that its subject, a dossier, holds at that moment."""
+
+
 @dataclass(frozen=True)
 class Action:
     """A kind of audit event. A plugin's names start with its own name and a dot."""
@@ -51,6 +59,7 @@ class Action:
     failed: bool = False
     """It records an attempt that did not succeed."""
     logged: Logged = Logged.ALWAYS
+    discloses: Disclosing | None = None
 
     @property
     def severity(self) -> Severity:
@@ -66,6 +75,7 @@ class Action:
 
 
 _security = partial(Action, security=True)
+_disclosure = partial(Action, effect=Effect.NONE, discloses=Disclosing.SUBJECT)
 
 INSTALLATION_CREATED = Action("installation.created", N_("Installation created"))
 INSTALLATION_UPGRADED = Action("installation.upgraded", N_("Installation upgraded"))
@@ -85,6 +95,7 @@ ACCOUNT_CHANGED = _security("account.changed", N_("Account changed"))
 ACCOUNT_LOCKED = _security("account.locked", N_("Account locked"), failed=True)
 ACCOUNT_RELEASED = _security("account.released", N_("Account released"))
 ACCOUNT_RESCUED = _security("account.rescued", N_("Administrator rescued at the console"))
+ACCOUNT_FORGOTTEN = _security("account.forgotten", N_("Name removed for good"))
 RIGHTS_CHANGED = _security("account.rights_changed", N_("Roles or permissions changed"))
 SECOND_FACTOR_SET = _security("account.second_factor_set", N_("Second factor set up"))
 SECOND_FACTOR_REMOVED = _security("account.second_factor_removed", N_("Second factor removed"))
@@ -189,9 +200,9 @@ TAKEN_OVER = _security("backup.taken_over", N_("Made the live installation"))
 FIXITY_CHECKED = Action("backup.fixity_checked", N_("Stored files checked"))
 REPAIRED = _security("backup.repaired", N_("Repaired from a backup"))
 
-ITEM_PRINTED = Action("item.printed", N_("Print copy made"), Effect.NONE)
-ITEM_EXPORTED = Action("item.exported", N_("Downloaded as one unit"), Effect.NONE)
-ITEM_MAILED = Action("item.mailed", N_("Sent by e-mail"), Effect.NONE)
+ITEM_PRINTED = _disclosure("item.printed", N_("Print copy made"))
+ITEM_EXPORTED = _disclosure("item.exported", N_("Downloaded as one unit"))
+ITEM_MAILED = _disclosure("item.mailed", N_("Sent by e-mail"))
 MAIL_FAILED = Action(
     "item.mail_failed", N_("The mail server did not confirm it"), Effect.NONE, failed=True
 )
@@ -200,7 +211,7 @@ ITEM_VIEWED = Action("item.viewed", N_("Viewed"), Effect.NONE, logged=Logged.BY_
 HISTORY_VIEWED = Action(
     "item.history_viewed", N_("History viewed"), Effect.NONE, logged=Logged.BY_DEFAULT
 )
-FILE_DOWNLOADED = Action("file.downloaded", N_("Downloaded"), Effect.NONE)
+FILE_DOWNLOADED = _disclosure("file.downloaded", N_("Downloaded"))
 FILE_PREVIEWED = Action("file.previewed", N_("Page viewed"), Effect.NONE, logged=Logged.BY_DEFAULT)
 
 CORE_ACTIONS = tuple(value for value in list(globals().values()) if isinstance(value, Action))

@@ -1,6 +1,6 @@
 """The log as a change feed. A follower keeps a cursor, and so misses nothing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
@@ -16,6 +16,7 @@ from muniment.audit.work import reading
 from muniment.installation import Installation
 from muniment.records.models import items
 from muniment.storage.disk import file_lock
+from muniment.storage.schema import among
 
 BATCH = 1000
 _DISPLACING = [action.name for action in CORE_ACTIONS if action.effect is Effect.DISPLACEMENT]
@@ -95,12 +96,13 @@ def newest_erasure(actor: Actor) -> int:
         return work.db.scalar(query) or 0
 
 
-def has_changes_after(actor: Actor, cursor: int) -> bool:
+def has_changes_after(actor: Actor, cursor: int, but_types: Iterable[int] = ()) -> bool:
     """Whether an item that the actor may see was changed after this event. Rights do not count."""
     changed = sa.exists().where(
         events.c.number > cursor,
         events.c.subject_id == items.c.id,
         events.c.action.not_in(_HARMLESS),
+        ~among(sa.func.coalesce(items.c.type_id, 0), but_types),
         ~events.c.action.startswith("access."),
         ~events.c.action.startswith("retention."),
     )

@@ -2,7 +2,14 @@
 
 from dataclasses import dataclass
 
-from muniment.access.permissions import ADMINISTRATOR, AUDITOR, CONTRIBUTOR, READER, RECORDS_MANAGER
+from muniment.access.permissions import (
+    ADMINISTRATOR,
+    AUDITOR,
+    CONTRIBUTOR,
+    PRIVACY_OFFICER,
+    READER,
+    RECORDS_MANAGER,
+)
 from muniment.access.rights import Right
 
 ORGANISATION = "Gemeente Veldermeer"
@@ -64,6 +71,10 @@ USERS = (
     DemoUser("care", "Loket Zorg (demo)", CONTRIBUTOR, "files social care cases", (_STAFF,)),
     DemoUser("reader", "Raadslid (demo)", READER, "reads council decisions only"),
     DemoUser("auditor", "Interne controle (demo)", AUDITOR, "the audit log, but no record"),
+    DemoUser("privacy", "Privacy officer (demo)", PRIVACY_OFFICER, "answers privacy requests"),
+    DemoUser(
+        "dpo", "Functionaris gegevensbescherming (demo)", PRIVACY_OFFICER, "approves erasures"
+    ),
     DemoUser("sysadmin", "Systeembeheer (demo)", ADMINISTRATOR, "manages users; sees no record"),
 )
 
@@ -71,6 +82,8 @@ RULES = (
     ("", "manager", Right.MANAGE, True),
     ("", "archivist", Right.MANAGE, True),
     ("", "secretary", Right.MANAGE, True),
+    ("", "privacy", Right.MANAGE, True),
+    ("", "dpo", Right.MANAGE, True),
     ("", _STAFF, Right.READ, True),
     ("2", _PERMITS, Right.WRITE, True),
     ("3", _PERMITS, Right.WRITE, True),

@@ -5,27 +5,36 @@ from dataclasses import replace
 
 from muniment.access.actor import Actor
 from muniment.access.guarding import add_demands
+from muniment.access.models import ACCESS_STAMP, permission_grants
 from muniment.access.permissions import Permission
+from muniment.access.rights import Right
 from muniment.audit.actions import RECORD_CAPTURED
-from muniment.audit.work import Work, changing
+from muniment.audit.work import Work, changing, reading
 from muniment.classification.reorganisation import Name, add_class
 from muniment.classification.service import id_of_code, import_scheme
 from muniment.records.details import note_fields
 from muniment.records.items import Item, insert_items, new_item, stored_item
 from muniment.records.models import Kind, State
 from muniment.records.references import next_references
-from muniment.records.types import ItemType, list_types, save_type
+from muniment.records.types import ItemType, save_type
 from muniment.records.versions import NewVersion, insert_versions
 from muniment.retention.appraisal import Appraisal, appraise
 from muniment.retention.lists import create_list, find_list, save_rule
 from muniment.retention.models import Precedence
 from muniment.retention.rules import Decision, Rule
+from muniment.services import definitions
 
 CODE = "MUNIMENT"
 
 
-def system_class(system: Actor, code: str, title: str, *only_with: Permission) -> Item:
-    """The class `MUNIMENT/<code>`. Nobody has rights on a new one.
+def system_class(
+    system: Actor,
+    code: str,
+    title: str,
+    *only_with: Permission,
+    rights: Mapping[Permission, Right] | None = None,
+) -> Item:
+    """The class `MUNIMENT/<code>`. Only the holders of a permission in `rights` have any on it.
 
     Whatever is granted, all in it stays hidden from those who lack a permission of `only_with`.
     """
@@ -34,15 +43,27 @@ def system_class(system: Actor, code: str, title: str, *only_with: Permission) -
         if not found or (item := stored_item(work, found)).state is not State.OPEN:
             scheme_id = id_of_code(work, CODE) or import_scheme(system, CODE, "Muniment").id
             item = add_class(system, scheme_id, Name(code, title))
+        own = permission_grants.c.item_id == item.id
+        wanted = {(item.id, one.name, right.value) for one, right in (rights or {}).items()}
+        if wanted != set(map(tuple, work.db.execute(permission_grants.select().where(own)))):
+            work.db.execute(permission_grants.delete().where(own))
+            for row in wanted:
+                work.db.execute(permission_grants.insert().values(row))
+            work.renew(ACCESS_STAMP)
         return add_demands(work, item, frozenset(one.name for one in only_with))
+
+
+def find_type(work: Work, wanted: ItemType) -> ItemType | None:
+    """What `system_type` has made of it, if it has."""
+    known = definitions.load_all(work, ItemType).values()
+    return next((t for t in known if (t.plugin, t.name) == (wanted.plugin, wanted.name)), None)
 
 
 def system_type(system: Actor, wanted: ItemType) -> ItemType:
     """The type of this plugin and name, made if need be. People cannot choose or change it."""
-    same = (
-        one for one in list_types(system) if (one.plugin, one.name) == (wanted.plugin, wanted.name)
-    )
-    return next(same, None) or save_type(system, replace(wanted, retired=True))
+    with reading(system) as work:
+        found = find_type(work, wanted)
+    return found or save_type(system, replace(wanted, retired=True))
 
 
 def system_rule(system: Actor, wanted: Rule) -> int:
@@ -61,10 +82,10 @@ def keep_permanently(system: Actor, item_id: int) -> None:
 
 
 def file_records(
-    work: Work, dossier: Item, kind: ItemType, values: Sequence[Mapping[str, str]]
+    work: Work, dossier: Item, kind: ItemType, values: Sequence[Mapping[str, str]], title: str = ""
 ) -> list[Item]:
     """Final records without files, of a plugin's own type. The plugin authorizes and validates."""
-    own = {"state": State.FINAL, "title": kind.name, "type_id": kind.id}
+    own = {"state": State.FINAL, "title": title or kind.name, "type_id": kind.id}
     references = next_references(work, Kind.RECORD, len(values))
     records = [
         new_item(work, Kind.RECORD, dossier, reference=reference, fields=fields, **own)

@@ -14,6 +14,8 @@ plugins = sa.Table(
     sa.Column("actions", sa.JSON, nullable=False),
     # [table, column] for each `owner_column`, so that destruction reaches them while it is off.
     sa.Column("owned", sa.JSON, nullable=False),
+    # Its manifest's `personal_data`, so that the data map is whole while it is off.
+    sa.Column("personal", sa.JSON, nullable=False),
 )
 
 

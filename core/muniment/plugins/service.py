@@ -9,7 +9,14 @@ from muniment.access.actor import Actor
 from muniment.access.authority import require
 from muniment.access.permissions import MANAGE_PLUGINS
 from muniment.access.roles import register_permissions
-from muniment.audit.actions import PLUGIN_DISABLED, PLUGIN_ENABLED, Action, Effect, Logged
+from muniment.audit.actions import (
+    PLUGIN_DISABLED,
+    PLUGIN_ENABLED,
+    Action,
+    Disclosing,
+    Effect,
+    Logged,
+)
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import SetupError
 from muniment.installation import Installation
@@ -86,6 +93,7 @@ def enable_plugin(actor: Actor, name: str) -> None:
                 version=plugin.version,
                 enabled=True,
                 actions=(row.actions if row else {}) | actions,
+                personal=plugin.manifest.personal_data,
                 owned=[
                     (table.name, column.name)
                     for table in (tables.sorted_tables if tables else ())
@@ -118,6 +126,7 @@ def known_actions(work: Work, language: str) -> dict[str, Action]:
             action["security"],
             action["failed"],
             Logged(action["logged"]),
+            action["discloses"] and Disclosing(action["discloses"]),
         )
         for declared in work.db.scalars(sa.select(plugins.c.actions))
         for name, action in declared.items()
@@ -133,6 +142,7 @@ def _declared_actions(host: PluginHost) -> dict[str, object]:
             "security": action.security,
             "failed": action.failed,
             "logged": action.logged,
+            "discloses": action.discloses,
             "labels": {code: known.gettext(action.label) for code, known in catalogues.items()},
         }
         for action in host.collect("audit_actions")

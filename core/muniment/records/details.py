@@ -17,6 +17,7 @@ from muniment.messages import Message
 from muniment.records import checkers
 from muniment.records.checkers import Checker
 from muniment.records.fields import FieldKind, default_of, field_error, stored_value
+from muniment.records.identifiers import note_identifiers
 from muniment.records.items import Item
 from muniment.records.models import Kind
 from muniment.records.types import ItemType, note_use, type_of
@@ -139,7 +140,10 @@ def _checked_fields(
 
 
 def note_fields(work: Work, stored: Sequence[Item]) -> None:
-    """Call this with items whose details were stored, to freeze the meaning of their fields."""
+    """Call this with items whose details were stored, to freeze the meaning of their fields
+    and to make them findable by the people whom they identify.
+    """
+    note_identifiers(work, stored)
     for type_id in {item.type_id for item in stored if item.type_id}:
         note_use(
             work,

@@ -1,7 +1,8 @@
 """The fields of a type, and how a typed value is checked, stored and shown.
 
 Every value is stored as text: a number as `-12.50`; a date as `1650`, `1650-03` or `1650-03-12`;
-`yes` or `no`; a term as its vocabulary spells it; a class by its id; BSN, PESEL and IBAN compact.
+`yes` or `no`; a term as its vocabulary spells it; a class by its id; BSN, PESEL, IBAN and a phone
+number compact.
 """
 
 import re
@@ -46,6 +47,8 @@ class FieldKind(StrEnum):
     BSN = "bsn"
     PESEL = "pesel"
     IBAN = "iban"
+    EMAIL = "email"
+    PHONE = "phone"
 
     @property
     def label(self) -> str:
@@ -63,6 +66,8 @@ _LABELS = {
     FieldKind.YES_NO: N_("Yes or no"),
     FieldKind.VOCABULARY: N_("A term from a vocabulary"),
     FieldKind.CLASS: N_("A class of a scheme"),
+    FieldKind.EMAIL: N_("E-mail address"),
+    FieldKind.PHONE: N_("Phone number"),
 }
 _CHECK_DIGITS = {FieldKind.BSN: "nl.bsn", FieldKind.PESEL: "pl.pesel", FieldKind.IBAN: "iban"}
 _YES_NO = dict.fromkeys(("yes", "true", "1", "ja", "tak"), "yes")
@@ -130,8 +135,8 @@ def field_error(field: Field, problem: Message | str) -> Invalid:
 def _parse(work: Work, field: Field, text: str) -> str:
     kind = field.kind
     within(text, DESCRIPTION_LENGTH if kind is FieldKind.LONG_TEXT else TITLE_LENGTH, "")
-    if kind in _CHECK_DIGITS:
-        return _check_digits(kind, text)
+    if kind in (*_CHECK_DIGITS, FieldKind.EMAIL, FieldKind.PHONE):
+        return checked_identifier(kind, text)
     if field.is_date:
         return _date(text, partial=kind is FieldKind.PARTIAL_DATE)
     match kind:
@@ -183,7 +188,16 @@ def _date(text: str, *, partial: bool) -> str:
     raise Invalid("Enter a date, a month or a year: 31-12-1999, 12-1999 or 1999.")
 
 
-def _check_digits(kind: FieldKind, text: str) -> str:
+def checked_identifier(kind: FieldKind, text: str) -> str:
+    if kind is FieldKind.EMAIL:
+        if not re.fullmatch(r"[^@\s,;<>]{1,64}@[^@\s,;<>]{1,250}\.\w{2,63}", text):
+            raise Invalid("Enter one e-mail address, such as name@example.org.")
+        return text
+    if kind is FieldKind.PHONE:
+        digits = re.sub(r"^00", "+", re.sub(r"\(0\)|[ ()./-]", "", text))
+        if not re.fullmatch(r"\+?[0-9]{8,15}", digits):
+            raise Invalid("Enter one phone number, with its area code.")
+        return digits
     checker = import_module(f"stdnum.{_CHECK_DIGITS[kind]}")
     # stdnum pads any shorter number with zeros, but a BSN is written with 8 or 9 digits.
     if not checker.is_valid(text) or sum(map(str.isalnum, text)) < 8:

@@ -1,6 +1,7 @@
 """What can be done with an item of any kind: find it, view it, edit its details."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from muniment.access.actor import Actor
 from muniment.access.authority import holds, require
@@ -11,7 +12,7 @@ from muniment.access.visibility import Visibility, visibility_of
 from muniment.audit.actions import ITEM_EDITED, ITEM_VIEWED
 from muniment.audit.work import Work, changing, reading
 from muniment.classification.reorganisation import changeable
-from muniment.errors import Invalid
+from muniment.errors import Conflict, Invalid
 from muniment.records.closure import check_open, holder_of
 from muniment.records.details import (
     Details,
@@ -111,6 +112,8 @@ def editable_item(actor: Actor, item_id: int) -> Item:
         permission, right = edit_needs(fetch_item(work, item_id))
         item = fetch_item(work, item_id, right)
         require(work, permission)
+        if (kind := type_of(work, item.type_id)) and kind.plugin:
+            raise Conflict("This type belongs to the plugin %(name)s.", name=kind.plugin)
         return changeable(actor, item_id) if item.kind is Kind.CLASS else item
 
 
@@ -130,6 +133,13 @@ def edit_details(
         if item.kind is Kind.RECORD and details != Details.of(item):
             _check_type_allows(work, item, details)
         return _store_details(work, item, details, reason)
+
+
+def correct_details(work: Work, item: Item, details: Details, reason: str = "") -> Item:
+    """For a plugin, which authorizes. Its type stays, and being closed does not stop it."""
+    parent = stored_item(work, item.parent_id)
+    details = checked_details(work, replace(details, type_id=item.type_id), item.kind, parent, item)
+    return _store_details(work, item, details, reason)
 
 
 def _check_type_allows(work: Work, record: Item, details: Details) -> None:

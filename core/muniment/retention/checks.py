@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from muniment.access.actor import Actor
 from muniment.access.authority import require
+from muniment.access.protection import restricted_ids
 from muniment.access.rights import Right
 from muniment.access.visibility import visibility_of
 from muniment.audit.work import Work, reading
@@ -85,6 +86,7 @@ def plan_destruction(actor: Actor, item_ids: Collection[int], ground: Ground) ->
         terms = {item.id: reckoner.term(item) for item in live}
         obstacles = [
             *_per_holder(everything, held_obstacles(work, everything)),
+            *_per_holder(live, restricted_obstacles(work, live)),
             *_per_holder(live, _early(work, live, terms, ground)),
             *(() if ground.is_early or ground is Ground.TRANSFER else _linked(work, doomed)),
             *(kept_elsewhere(work, doomed) if ground is Ground.LEGAL else ()),
@@ -138,6 +140,14 @@ def held_obstacles(work: Work, some: Sequence[Item]) -> Iterator[Obstacle]:
             "%(item)s is under a hold. A records manager can release it.", item=item.label
         )
         yield Obstacle(item.id, text)
+
+
+def restricted_obstacles(work: Work, some: Sequence[Item]) -> Iterator[Obstacle]:
+    """People who may not see these never get this far. Background work sees all, and stops here."""
+    if work.actor.id == work.installation.id:
+        restricted = restricted_ids(work)
+        for item in (one for one in some if one.id in restricted):
+            yield Obstacle(item.id, Message("%(item)s is restricted.", item=item.label))
 
 
 def _early(

@@ -12,6 +12,7 @@ from muniment.audit.values import Mention
 from muniment.audit.work import Work, changing
 from muniment.errors import Conflict, Invalid, Outdated
 from muniment.records.details import Details
+from muniment.records.identifiers import note_identifiers
 from muniment.records.items import Item, Remains, fetch_item, seal_item, with_values
 from muniment.records.links import drop_guest_link
 from muniment.records.models import Kind, State
@@ -23,6 +24,7 @@ from muniment.retention.checks import (
     held_obstacles,
     kept_elsewhere,
     plan_destruction,
+    restricted_obstacles,
     term_obstacle,
     vetoes,
 )
@@ -156,6 +158,7 @@ def anonymise(
         permanent = term_obstacle(item, Reckoner(work, [item]).term(item), order.ground, today)
         obstacles = [
             *held_obstacles(work, [item]),
+            *restricted_obstacles(work, [item]),
             *kept_elsewhere(work, [item]),
             *vetoes(actor, [item], order.ground),
         ]
@@ -176,6 +179,7 @@ def anonymise(
             fields=dict(remaining.fields),
             keywords=tuple(remaining.keywords),
         )
+        note_identifiers(work, [after])
         dropped = [] if keep_files else drop_files_of(work, [item.id])
         new = _order_values(order) | {"files": len(dropped)}
         work.audit(ITEM_ANONYMISED, after, new=new, reason=order.reason)

@@ -35,15 +35,15 @@ def _delete(work: Work, column: sa.ColumnElement[int], ids: Collection[int]) -> 
     work.db.execute(column.table.delete().where(among(column, ids)))
 
 
-def _drop_plugin_rows(work: Work, owner_ids: Collection[int]) -> None:
-    for table, name in owner_columns(work.db):
+def drop_plugin_rows(work: Work, owner_ids: Collection[int]) -> None:
+    for table, name in reversed(owner_columns(work.db)):  # A row goes before one that it names.
         _delete(work, sa.table(table, sa.column(name, Id)).c[name], owner_ids)
 
 
 def drop_files(work: Work, condition: sa.ColumnElement[bool]) -> list[Tombstone]:
     rows = work.db.execute(sa.select(files.c.id, files.c.key_id).where(condition)).all()
     ids = [row.id for row in rows]
-    _drop_plugin_rows(work, ids)
+    drop_plugin_rows(work, ids)
     _delete(work, components.c.file_id, ids)
     _delete(work, files.c.id, ids)
     return [Tombstone(row.key_id, Owner.FILE, row.id) for row in rows]
@@ -76,7 +76,7 @@ def supersede(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
         _delete(work, column, gone)
     work.db.execute(versions.update().where(among(versions.c.record_id, ids)).values(note=None))
     work.db.execute(appraisals.update().where(among(appraisals.c.item_id, ids)).values(sealed=None))
-    _drop_plugin_rows(work, ids)
+    drop_plugin_rows(work, ids)
     overwrite_items(work, successors)
     homes = {item.dossier_id for item in successors if item.dossier_id}
     for dossier in items_where(work, among(items.c.id, homes), items.c.kind == Kind.DOSSIER):

@@ -11,23 +11,16 @@ from muniment.accounts.directory import AccountKind, select_accounts
 from muniment.accounts.models import accounts
 from muniment.accounts.standing import obstacle
 from muniment.audit.work import changing, reading
-from muniment.errors import Conflict, Invalid
 from muniment.messages import Message
-from muniment.reports.report import Wording
 from muniment.retention.overview import Selection, View, count_due
 from muniment.services.jobs import Job
-from muniment.services.logs import log_warning
-from muniment.services.mail import Letter, send, working_settings
+from muniment.services.notices import send_notice
 from muniment.storage.counters import read_counter, set_counter
 
 DAYS_BETWEEN = 7
 
 
 def _send_notices(system: Actor, ids: Sequence[int]) -> None:
-    try:
-        working_settings(system)
-    except Conflict:
-        return  # The home page and the menu still show what is due.
     today = system.installation.clock.today().toordinal()
     with reading(system) as work:
         waiting = [
@@ -43,23 +36,15 @@ def _send_notices(system: Actor, ids: Sequence[int]) -> None:
         due, nominated = (count_due(actor, Selection(view)) for view in (View.DUE, View.NOMINATED))
         if not (due or nominated):
             continue
-        say = Wording(actor, user.preferences.language or "en")
         text = Message(
             "Due for destruction, review or transfer: %(due)s. Nominated for destruction: "
             "%(nominated)s. Sign in to Muniment and choose “Retention”.",
             due=due,
             nominated=nominated,
         )
-        letter = Letter([user.preferences.email], say(Message("Records are due")), say(text))
-        try:
-            send(system, letter, lambda: None)
-        except (Conflict, Invalid) as error:
-            log_warning(
-                "a retention notice was not sent", account=user.id, cause=error.message.text
-            )
-            continue
-        with changing(system) as work:
-            set_counter(work.db, f"notice.{user.id}", today)
+        if send_notice(actor, Message("Records are due"), text):
+            with changing(system) as work:
+                set_counter(work.db, f"notice.{user.id}", today)
 
 
 SEND_NOTICES = Job("retention.notices", _send_notices, every=timedelta(hours=6), lane="slow")

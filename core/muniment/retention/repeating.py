@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
+from muniment.accounts.forgetting import replace_accounts
 from muniment.audit.actions import ITEM_ANONYMISED, ITEM_DESTROYED
 from muniment.audit.values import Mention
 from muniment.audit.work import Work
@@ -29,14 +30,13 @@ def apply_tombstones(work: Work, found: Sequence[Tombstone]) -> int:
         action = ITEM_DESTROYED if item.kind is Kind.STUB else ITEM_ANONYMISED
         values = {"ground": Mention.of_term(Ground.RESTORE.label)}
         work.audit(action, item, new=values, other_id=item.parent_id)
+    forgotten = replace_accounts(work, new)
     begin_destruction(work, Ground.RESTORE, ({one.key_id: one for one in buried} | new).values())
-    return len(successors)
+    return len(successors) + forgotten
 
 
 def _successor(work: Work, item: Item, buried: Mapping[int, Tombstone]) -> Item:
-    last = buried[item.key_id]
-    while later := buried.get(last.successor_key_id or 0):  # Anonymised, then again or destroyed.
-        last = later
+    last = buried[item.key_id].last_of(buried)
     key = work.key(last.successor_key_id or 0)
     after = with_values(item, key.id, open_sealed(item.id, last.successor or b"", key) or {})
     if after.remains:

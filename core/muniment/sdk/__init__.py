@@ -1,6 +1,6 @@
 """All that a plugin may import. This module is light; the services are in its submodules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import pluggy
@@ -21,6 +21,7 @@ from muniment.errors import (
 )
 from muniment.ids import format_id, new_id, parse_id
 from muniment.messages import N_, Message
+from muniment.privacy.categories import Personal, PersonalData
 
 if TYPE_CHECKING:
     import sqlalchemy as sa
@@ -37,6 +38,8 @@ __all__ = [
     "MunimentError",
     "NotFound",
     "Outdated",
+    "Personal",
+    "PersonalData",
     "Problem",
     "TooMany",
     "Unavailable",
@@ -65,3 +68,11 @@ class Manifest:
     api_version: int
     """The oldest plugin API that it works with. Later ones keep working."""
     tables: "sa.MetaData | None" = None
+    personal_data: PersonalData = field(default_factory=dict)
+    """For each of its tables. A plugin that has any answers the hook `subject_data`."""
+
+    @property
+    def holds_personal_data(self) -> bool:
+        """Also if a table declares nothing."""
+        names = self.tables.tables if self.tables else ()
+        return any(self.personal_data.get(name, True) for name in names)

@@ -9,6 +9,7 @@ from muniment.access.permissions import (
     AUDITOR,
     CONTRIBUTOR,
     DESTROY,
+    ERASE,
     MANAGE_RETENTION,
     OVERSEE_FILING,
     PERSONAL_DATA,
@@ -17,6 +18,7 @@ from muniment.access.permissions import (
     READ_RECORDS,
     READER,
     RECORDS_MANAGER,
+    SEE_RESTRICTED,
     Permission,
 )
 from muniment.access.protection import (
@@ -25,6 +27,8 @@ from muniment.access.protection import (
     levels_of,
     list_labels,
     protect,
+    protection_of,
+    restricted_ids,
     save_label,
 )
 from muniment.access.rights import Right
@@ -40,6 +44,7 @@ __all__ = [
     "AUDITOR",
     "CONTRIBUTOR",
     "DESTROY",
+    "ERASE",
     "MANAGE_RETENTION",
     "OVERSEE_FILING",
     "PERSONAL_DATA",
@@ -49,6 +54,7 @@ __all__ = [
     "READ_AUDIT",
     "READ_RECORDS",
     "RECORDS_MANAGER",
+    "SEE_RESTRICTED",
     "Actor",
     "Label",
     "Link",
@@ -67,8 +73,10 @@ __all__ = [
     "list_labels",
     "on_behalf_of",
     "protect",
+    "protection_of",
     "require_permission",
     "require_proof",
+    "restricted_ids",
     "save_label",
     "system_actor",
     "user_ids_named",

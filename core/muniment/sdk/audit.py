@@ -1,6 +1,6 @@
 """Logging events, and following the log."""
 
-from muniment.audit.actions import Action, Effect, Logged, Severity
+from muniment.audit.actions import Action, Disclosing, Effect, Logged, Severity
 from muniment.audit.export import export_log
 from muniment.audit.followers import (
     Change,
@@ -17,6 +17,7 @@ from muniment.audit.values import Mention
 __all__ = [
     "Action",
     "Change",
+    "Disclosing",
     "Effect",
     "Event",
     "Follower",

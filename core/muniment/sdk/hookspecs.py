@@ -20,13 +20,16 @@ if TYPE_CHECKING:
     from muniment.audit.actions import Action
     from muniment.audit.followers import Follower
     from muniment.messages import Message
+    from muniment.privacy.consent import Channel
+    from muniment.privacy.subjects import Gap, Holding, Lead, Subject
     from muniment.records.facts import Fact
+    from muniment.records.identifiers import Identifier
     from muniment.records.items import Item
     from muniment.retention.checks import Obstacle
     from muniment.retention.grounds import Ground
     from muniment.sdk.api import Route
     from muniment.sdk.messaging import SmsGateway
-    from muniment.sdk.packages import PackageFormat
+    from muniment.sdk.packages import PackageFormat, Packer
     from muniment.sdk.text import Extractor
     from muniment.services.jobs import Job
     from muniment.web.routing import ItemOffer, MenuEntry, Page, Panel
@@ -155,6 +158,37 @@ def purge_copies(actor: Actor) -> Iterable[Message]:
     The destruction stays incomplete, and this is called again, until it returns nothing and does
     not raise. A plugin without this hook loses its derived folder at each destruction.
     """
+    raise NotImplementedError
+
+
+@hookspec
+def subject_data(actor: Actor, subject: Subject) -> Iterable[Holding | Gap]:
+    """What the plugin's own tables hold about a person. Its records are found by the core.
+
+    Called inside a transaction, with the system as `actor`; the caller authorizes. If it raises, or
+    the plugin is off, the answer to that person is marked as incomplete.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def find_mentions(actor: Actor, subject: Subject) -> Iterable[Lead | Gap]:
+    """Items whose text may be about a person, whoever may see them. Called as `subject_data` is."""
+    raise NotImplementedError
+
+
+@hookspec
+def consents(actor: Actor, person: Identifier, purpose: str, channel: Channel) -> Iterable[bool]:
+    """Whether each person with this identifier consents now. Plugins ask with `has_consent`.
+
+    `actor` is the system. No answer, one no, or an exception means that there is no consent.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def packers() -> Iterable[Packer]:
+    """Ways in which another plugin can have records packed as a ZIP."""
     raise NotImplementedError
 
 

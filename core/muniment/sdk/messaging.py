@@ -6,8 +6,18 @@ from dataclasses import dataclass, field
 from muniment.services.mail import Attachment, Letter
 from muniment.services.mail import send as send_mail
 from muniment.services.mail_settings import checked_address
+from muniment.services.notices import send_notice
 
-__all__ = ["Attachment", "Letter", "Sms", "SmsFailed", "SmsGateway", "checked_address", "send_mail"]
+__all__ = [
+    "Attachment",
+    "Letter",
+    "Sms",
+    "SmsFailed",
+    "SmsGateway",
+    "checked_address",
+    "send_mail",
+    "send_notice",
+]
 
 
 @dataclass(frozen=True)

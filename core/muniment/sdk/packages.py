@@ -7,9 +7,13 @@ import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import Protocol, Self
+from typing import TYPE_CHECKING, Protocol, Self
 
 from msgspec import Struct, field
+
+if TYPE_CHECKING:
+    from muniment.access.actor import Actor
+    from muniment.records.items import Item
 
 
 class File(Struct):
@@ -194,3 +198,15 @@ class PackageFormat:
     write: Callable[[Package], Iterator[Member]]
     rooted: bool = False
     """In a ZIP, everything stands in one folder with the package's name."""
+
+
+@dataclass(frozen=True)
+class Packer:
+    """`pack(actor, items, language)` makes a ZIP of these items alone, and audits each.
+
+    The caller authorizes, and reads it outside any transaction.
+    """
+
+    name: str
+    label: str
+    pack: "Callable[[Actor, Sequence[Item], str], Iterator[bytes]]"

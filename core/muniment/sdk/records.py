@@ -10,18 +10,18 @@ from muniment.classification.service import (
     visible_classes,
 )
 from muniment.classification.vocabularies import Vocabulary, list_vocabularies, save_vocabulary
-from muniment.plugins.filing import file_records, system_class, system_type
+from muniment.plugins.filing import file_records, find_type, system_class, system_type
 from muniment.records.adoption import Newcomer, PastVersion, adopt, adopt_link
 from muniment.records.capture import NewRecord, capture
 from muniment.records.details import Details
 from muniment.records.dossiers import close_dossier, create_dossier
 from muniment.records.facts import Fact
 from muniment.records.field_values import FieldValue, field_values
-from muniment.records.fields import Field, FieldKind
+from muniment.records.fields import Field, FieldKind, stored_value
 from muniment.records.files import StoredFile, content_of, download, files_of
 from muniment.records.formats import PDF, Family, family_of
 from muniment.records.inspection import inspect_records
-from muniment.records.items import Item, not_found
+from muniment.records.items import Item, ancestor_ids, check_revision, not_found
 from muniment.records.links import related_to
 from muniment.records.listing import (
     Listing,
@@ -29,11 +29,14 @@ from muniment.records.listing import (
     all_item_ids,
     all_within,
     ids_within,
+    list_contents,
     list_guests,
     visible_ids,
 )
 from muniment.records.models import Condition, Kind, LinkKind, Medium, Ordering, State
+from muniment.records.moving import move_item
 from muniment.records.service import (
+    correct_details,
     dossier_by_reference,
     get_item,
     get_items,
@@ -43,7 +46,7 @@ from muniment.records.service import (
     view_item,
 )
 from muniment.records.staging import StagedFile, Staging, keeping
-from muniment.records.types import ItemType, list_types, save_type, unindexed_types
+from muniment.records.types import ItemType, list_types, save_type, type_of, unindexed_types
 from muniment.records.versions import versions_of
 from muniment.reports.item_columns import KINDS, STATES
 
@@ -80,10 +83,13 @@ __all__ = [
     "adopt_link",
     "all_item_ids",
     "all_within",
+    "ancestor_ids",
     "capture",
+    "check_revision",
     "classes_under",
     "close_dossier",
     "content_of",
+    "correct_details",
     "create_dossier",
     "dossier_by_reference",
     "download",
@@ -91,6 +97,7 @@ __all__ = [
     "field_values",
     "file_records",
     "files_of",
+    "find_type",
     "get_item",
     "get_items",
     "ids_within",
@@ -100,18 +107,22 @@ __all__ = [
     "item_by_reference",
     "keeping",
     "list_classes",
+    "list_contents",
     "list_guests",
     "list_schemes",
     "list_types",
     "list_vocabularies",
+    "move_item",
     "not_found",
     "places_of",
     "related_to",
     "save_type",
     "save_vocabulary",
+    "stored_value",
     "system_class",
     "system_type",
     "trail",
+    "type_of",
     "unindexed_types",
     "versions_of",
     "view_item",

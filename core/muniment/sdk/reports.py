@@ -1,6 +1,6 @@
 """A table as PDF, XLSX or CSV, in the reader's language."""
 
-from muniment.reports.names import safe_name
+from muniment.reports.names import Folder, safe_name
 from muniment.reports.report import Cell, Column, ColumnKind, Wording, shown
 from muniment.reports.service import ReportFile, table_file
 from muniment.reports.writing import Format
@@ -17,6 +17,7 @@ __all__ = [
     "ColumnKind",
     "Document",
     "Facts",
+    "Folder",
     "Format",
     "Heading",
     "Note",

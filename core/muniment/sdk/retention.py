@@ -5,7 +5,13 @@ from muniment.retention.appraisal import Appraisal, appraisal_of, appraise, nomi
 from muniment.retention.checks import Obstacle, Plan, plan_destruction
 from muniment.retention.destruction import Blocked, anonymise, destroy
 from muniment.retention.grounds import Ground, Order
-from muniment.retention.holds import block_destruction, place_hold, unblock_destruction
+from muniment.retention.holds import (
+    Hold,
+    block_destruction,
+    holds_reaching,
+    place_hold,
+    unblock_destruction,
+)
 from muniment.retention.lists import list_retention_lists, list_rules
 from muniment.retention.models import Precedence
 from muniment.retention.overview import (
@@ -18,7 +24,7 @@ from muniment.retention.overview import (
     standing_of_each,
 )
 from muniment.retention.periods import period_words
-from muniment.retention.receipts import Receipt, get_receipt
+from muniment.retention.receipts import Receipt, get_receipt, receipt_of
 from muniment.retention.rules import Decision, ListedRule, Rule, Trigger
 from muniment.retention.terms import Outlook, Term
 
@@ -27,6 +33,7 @@ __all__ = [
     "Blocked",
     "Decision",
     "Ground",
+    "Hold",
     "ListedRule",
     "Obstacle",
     "Order",
@@ -47,6 +54,7 @@ __all__ = [
     "count_due",
     "destroy",
     "get_receipt",
+    "holds_reaching",
     "keep_permanently",
     "list_due",
     "list_retention_lists",
@@ -55,6 +63,7 @@ __all__ = [
     "period_words",
     "place_hold",
     "plan_destruction",
+    "receipt_of",
     "standing_of",
     "standing_of_each",
     "system_rule",

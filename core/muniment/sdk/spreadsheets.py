@@ -6,6 +6,7 @@ from muniment.services.spreadsheets import (
     Row,
     Table,
     read_table,
+    write_csv,
     write_form,
     write_xlsx,
 )
@@ -20,6 +21,7 @@ __all__ = [
     "fold",
     "parse_moment",
     "read_table",
+    "write_csv",
     "write_form",
     "write_xlsx",
 ]

@@ -1,8 +1,16 @@
 """Transactions, column types and sealing for a plugin's own tables."""
 
-from muniment.audit.work import Work, changing, reading
+from muniment.audit.work import Work, changing, reading, rehearsing
 from muniment.installation import Installation
-from muniment.services.definitions import Definition, load_settings, store_settings
+from muniment.services.definitions import (
+    Definition,
+    Named,
+    by_name,
+    differences,
+    free_name,
+    load_settings,
+    store_settings,
+)
 from muniment.services.definitions import store as store_definition
 from muniment.services.exports import Export, find_export, open_export, store_export
 from muniment.storage.backup.standing import is_live, require_live
@@ -18,11 +26,15 @@ __all__ = [
     "Installation",
     "Instant",
     "Key",
+    "Named",
     "Work",
     "among",
+    "by_name",
     "changing",
+    "differences",
     "disk_errors",
     "find_export",
+    "free_name",
     "id_column",
     "is_live",
     "load_settings",
@@ -30,6 +42,7 @@ __all__ = [
     "open_export",
     "owner_column",
     "reading",
+    "rehearsing",
     "require_live",
     "store_definition",
     "store_export",

@@ -1,5 +1,6 @@
 """Pages, panels and menu entries."""
 
+from muniment.records.details_form import details_form
 from muniment.records.frame import render_item
 from muniment.web.replies import Reply
 from muniment.web.routing import (
@@ -27,6 +28,7 @@ __all__ = [
     "Reply",
     "Slot",
     "Visit",
+    "details_form",
     "page",
     "render_item",
 ]

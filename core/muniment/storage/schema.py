@@ -35,14 +35,16 @@ def id_column(name: str = "id") -> sa.Column[int]:
     return sa.Column(name, Id, primary_key=True, autoincrement=False)
 
 
-def owner_column(name: str, *, primary_key: bool = False) -> sa.Column[int]:
-    """The id of the item or file that a plugin's row is about.
+def owner_column(name: str, *links: sa.ForeignKey, primary_key: bool = False) -> sa.Column[int]:
+    """The id of the item, file or account that a plugin's row is about.
 
     The core deletes the row when that is destroyed or anonymised, even while the plugin is off,
     and leaves it out of a backup that does not hold it.
     """
     options: dict[str, Any] = {"primary_key": True} if primary_key else {"index": True}
-    return sa.Column(name, Id, nullable=False, autoincrement=False, info={"owner": True}, **options)
+    return sa.Column(
+        name, Id, *links, nullable=False, autoincrement=False, info={"owner": True}, **options
+    )
 
 
 def microseconds(moment: datetime) -> int:

@@ -1,6 +1,6 @@
 """Tombstones: the lasting proof that a key was deleted on purpose. Nothing else may remove one."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ class Owner(StrEnum):
     ITEM = "item"
     FILE = "file"
     EXPORT = "export"
+    ACCOUNT = "account"
 
 
 class Tombstone(NamedTuple):
@@ -24,7 +25,14 @@ class Tombstone(NamedTuple):
     owner_id: int
     successor_key_id: int | None = None
     successor: bytes | None = None
-    """An item's sealed values from now on: its stub's, or what anonymising left."""
+    """The owner's sealed values from now on: a stub's, or what anonymising left."""
+
+    def last_of(self, buried: Mapping[int, "Tombstone"]) -> "Tombstone":
+        """What was anonymised can have been anonymised again since, or destroyed."""
+        last = self
+        while later := buried.get(last.successor_key_id or 0):
+            last = later
+        return last
 
 
 tombstones = sa.Table(

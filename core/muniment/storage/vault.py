@@ -5,6 +5,7 @@ import os
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -143,7 +144,9 @@ class Vault:
                     ],
                 )
             if new_tokens:
-                connection.execute(tokens.insert(), [asdict(token) for token in set(new_tokens)])
+                insert = import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert
+                rows = [asdict(token) for token in set(new_tokens)]
+                connection.execute(insert(tokens).on_conflict_do_nothing(), rows)
 
     def fetch(self, key_ids: Iterable[int]) -> dict[int, Key]:
         """The keys that are there and whole, by id."""

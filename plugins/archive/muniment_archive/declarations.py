@@ -2,7 +2,7 @@
 
 from muniment.sdk import N_
 from muniment.sdk.access import ADMINISTRATOR, AUDITOR, RECORDS_MANAGER, Permission
-from muniment.sdk.audit import Action, Effect
+from muniment.sdk.audit import Action, Disclosing, Effect
 
 _MANAGERS = (RECORDS_MANAGER,)
 
@@ -23,7 +23,13 @@ UNLISTED = Action("archive.unlisted", N_("Taken off a disposal list"))
 DECIDED = Action("archive.decided", N_("Disposal decided"))
 REMARKED = Action("archive.remarked", N_("Remark on a disposal list"))
 SETTLED = Action("archive.settled", N_("Outcome of disposal"))
-EXPORTED = Action("archive.exported", N_("Exported in a package"), Effect.NONE, security=True)
+EXPORTED = Action(
+    "archive.exported",
+    N_("Exported in a package"),
+    Effect.NONE,
+    security=True,
+    discloses=Disclosing.SUBJECT,
+)
 DOWNLOADED = Action("archive.downloaded", N_("Package downloaded"), Effect.NONE, security=True)
 DESCRIBED = Action("archive.described", N_("Description form made"), Effect.NONE)
 IMPORTED = Action("archive.imported", N_("Imported from a package"))

@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from muniment.sdk import Personal
 from muniment.sdk.storage import Id, Instant, id_column, new_metadata, owner_column
 
 metadata = new_metadata()
@@ -98,3 +99,12 @@ origins = sa.Table(
     owner_column("item_id", primary_key=True),
     sa.Column("sealed", sa.LargeBinary, nullable=False),
 )
+
+PERSONAL_DATA = {
+    lists.name: {"reviewer_id": Personal.ACTIVITY, "approver_id": Personal.ACTIVITY},
+    steps.name: {"sealed": Personal.CONTENT, "account_id": Personal.ACTIVITY},
+    entries.name: {},
+    notes.name: {"sealed": Personal.CONTENT},
+    packages.name: {"account_id": Personal.ACTIVITY},
+    origins.name: {"sealed": Personal.CONTENT},
+}

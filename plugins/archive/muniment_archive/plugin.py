@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from muniment.sdk import N_, Manifest, hookimpl
 from muniment_archive.declarations import ACTIONS, PERMISSIONS
-from muniment_archive.models import metadata
+from muniment_archive.models import PERSONAL_DATA, metadata
 
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from muniment.sdk.access import Actor, Permission
     from muniment.sdk.audit import Action
     from muniment.sdk.jobs import Job
-    from muniment.sdk.packages import PackageFormat
+    from muniment.sdk.packages import PackageFormat, Packer
+    from muniment.sdk.privacy import Holding, Subject
     from muniment.sdk.records import Fact, Item
     from muniment.sdk.retention import Ground, Obstacle
     from muniment.sdk.web import ItemOffer, MenuEntry, Page, Panel
 
-manifest = Manifest(title=N_("Archive"), api_version=1, tables=metadata)
+manifest = Manifest(
+    title=N_("Archive"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA
+)
 
 
 @hookimpl
@@ -100,7 +103,21 @@ def package_formats() -> "list[PackageFormat]":
 
 
 @hookimpl
+def packers() -> "list[Packer]":
+    from muniment_archive.export.service import packer
+
+    return list(map(packer, package_formats()))
+
+
+@hookimpl
 def fill_demo(users: "Mapping[str, Actor]") -> None:
     from muniment_archive.demo import add_disposal
 
     add_disposal(users)
+
+
+@hookimpl
+def subject_data(actor: "Actor", subject: "Subject") -> "list[Holding]":
+    from muniment_archive.subjects import holdings
+
+    return list(holdings(actor, subject))

@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from muniment.sdk import Personal
 from muniment.sdk.storage import Id, Instant, id_column, new_metadata, owner_column
 
 metadata = new_metadata()
@@ -23,8 +24,14 @@ queries = sa.Table(
     "search_queries",
     metadata,
     id_column(),
-    sa.Column("user_id", Id, nullable=False, index=True),
+    owner_column("user_id"),
     sa.Column("created_at", Instant, nullable=False, index=True),
     sa.Column("saved", sa.Boolean, nullable=False),
+    sa.Column("key_id", Id, nullable=False),
     sa.Column("sealed", sa.LargeBinary, nullable=False),
 )
+
+PERSONAL_DATA = {
+    texts.name: {"sealed": Personal.CONTENT},
+    queries.name: {"sealed": Personal.ACTIVITY, "user_id": Personal.ACTIVITY},
+}

@@ -11,7 +11,7 @@ from muniment_search.declarations import (
     SEARCHED,
     TEXT_READ,
 )
-from muniment_search.models import metadata
+from muniment_search.models import PERSONAL_DATA, metadata
 
 if TYPE_CHECKING:
     import click
@@ -20,10 +20,11 @@ if TYPE_CHECKING:
     from muniment.sdk.api import Route
     from muniment.sdk.audit import Action, Follower
     from muniment.sdk.jobs import Job
+    from muniment.sdk.privacy import Gap, Holding, Lead, Subject
     from muniment.sdk.records import Fact, Item
     from muniment.sdk.web import MenuEntry, Page, Panel
 
-manifest = Manifest(title=N_("Search"), api_version=1, tables=metadata)
+manifest = Manifest(title=N_("Search"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA)
 
 
 @hookimpl
@@ -100,3 +101,17 @@ def item_facts(actor: "Actor", item: "Item") -> "list[Fact]":
     from muniment_search.statuses import text_facts
 
     return text_facts(actor, item)
+
+
+@hookimpl
+def subject_data(actor: "Actor", subject: "Subject") -> "list[Holding]":
+    from muniment_search.subjects import holdings
+
+    return list(holdings(actor, subject))
+
+
+@hookimpl
+def find_mentions(actor: "Actor", subject: "Subject") -> "list[Lead | Gap]":
+    from muniment_search.subjects import mentions
+
+    return list(mentions(actor, subject))

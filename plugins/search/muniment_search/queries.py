@@ -33,7 +33,7 @@ def _store(actor: Actor, kept: Kept) -> int:
     with changing(actor) as work:
         require_permission(actor, SEARCH)
         row = {"id": kept.id, "user_id": actor.id, "saved": bool(kept.name), "sealed": sealed}
-        work.db.execute(queries.insert().values(created_at=work.now, **row))
+        work.db.execute(queries.insert().values(created_at=work.now, key_id=actor.key.id, **row))
     return kept.id
 
 
@@ -41,6 +41,14 @@ def _load(actor: Actor, condition: sa.ColumnElement[bool]) -> list[Kept]:
     with reading(actor) as work:
         rows = work.db.execute(queries.select().where(queries.c.user_id == actor.id, condition))
         opened = [actor.key.open(row.sealed, row.id, "search.query") for row in rows]
+    return [msgspec.json.decode(data, type=Kept) for data in opened]
+
+
+def searches_of(system: Actor, user_id: int) -> list[Kept]:
+    """Saved and recent ones, for that user's own request to see their data."""
+    with reading(system) as work:
+        rows = work.db.execute(queries.select().where(queries.c.user_id == user_id)).all()
+        opened = [work.key(row.key_id).open(row.sealed, row.id, "search.query") for row in rows]
     return [msgspec.json.decode(data, type=Kept) for data in opened]
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from muniment.sdk import N_
 from muniment.sdk.access import ADMINISTRATOR, PRIVACY_OFFICER, Permission
-from muniment.sdk.audit import Action, Effect
+from muniment.sdk.audit import Action, Disclosing, Effect
 
 NAME = "vaccination"
 
@@ -39,7 +39,10 @@ DUPLICATE_TOLD = _security(
     "vaccination.duplicate_told", N_("Warned of a likely duplicate"), Effect.NONE
 )
 WITHDRAWN = Action("vaccination.withdrawn", N_("Registration withdrawn"))
-HANDED_OVER = _security("vaccination.handed_over", N_("Registrations sent"), Effect.NONE)
+HANDED_OVER = _security(
+    "vaccination.handed_over", N_("Registrations sent"), Effect.NONE, discloses=Disclosing.CONTENTS
+)
+HELD_BACK = Action("vaccination.held_back", N_("Left out of the delivery"))
 DELIVERED = Action("vaccination.delivered", N_("Delivery succeeded"))
 NOT_DELIVERED = Action("vaccination.not_delivered", N_("Delivery failed"), failed=True)
 WARNED = Action("vaccination.warned", N_("Provider warned of the clean-up"))

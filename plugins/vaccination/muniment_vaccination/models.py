@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from muniment.sdk import Personal
 from muniment.sdk.storage import Id, Instant, id_column, new_metadata, owner_column
 
 metadata = new_metadata()
@@ -16,7 +17,7 @@ def _holder(name: str) -> sa.Column[int]:
 holders = sa.Table(
     "vaccination_holders",
     metadata,
-    id_column(),
+    owner_column("id", primary_key=True),
     sa.Column("provider_id", Id, nullable=False, index=True),
     sa.Column("link", sa.LargeBinary, unique=True),
     sa.Column("key_id", Id, nullable=False),
@@ -28,7 +29,7 @@ visits = sa.Table(
     "vaccination_visits",
     metadata,
     sa.Column("cookie", sa.LargeBinary, primary_key=True),
-    _holder("holder_id"),
+    owner_column("holder_id", sa.ForeignKey("vaccination_holders.id")),
     sa.Column("code", sa.LargeBinary),
     sa.Column("tries", sa.Integer, nullable=False),
     sa.Column("expires_at", Instant, nullable=False),
@@ -39,7 +40,7 @@ sendings = sa.Table(
     "vaccination_sendings",
     metadata,
     id_column(),
-    _holder("holder_id"),
+    owner_column("holder_id", sa.ForeignKey("vaccination_holders.id")),
     sa.Column("number", sa.LargeBinary, nullable=False, index=True),
     sa.Column("at", Instant, nullable=False),
 )
@@ -87,6 +88,17 @@ registrations = sa.Table(
     sa.Column("state", sa.Text, nullable=False),
     sa.Column("day", sa.Date, nullable=False),
     sa.Column("batch_id", Id, nullable=False),
+    # It was restricted when its delivery went, and goes with the next once that is lifted.
+    sa.Column("held_back", sa.Boolean, nullable=False),
     # In a provider's own export.
     sa.Column("copied", sa.Boolean, nullable=False),
 )
+
+PERSONAL_DATA = {
+    holders.name: {"sealed": Personal.ACCOUNT, "link": Personal.SECRET},
+    visits.name: {"sealed": Personal.ACCOUNT, "cookie": Personal.SECRET, "code": Personal.SECRET},
+    sendings.name: {"number": Personal.DIGEST},
+    batches.name: {},
+    deliveries.name: {"problem": Personal.ACCOUNT},
+    registrations.name: {"form": Personal.DIGEST},
+}

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from muniment.sdk import N_, Manifest, hookimpl
 from muniment_vaccination.declarations import ACTIONS, PERMISSIONS
-from muniment_vaccination.models import metadata
+from muniment_vaccination.models import PERSONAL_DATA, metadata
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -15,9 +15,12 @@ if TYPE_CHECKING:
     from muniment.sdk.audit import Action
     from muniment.sdk.jobs import Job
     from muniment.sdk.messaging import SmsGateway
+    from muniment.sdk.privacy import Holding, Subject
     from muniment.sdk.web import MenuEntry, Page
 
-manifest = Manifest(title=N_("Vaccinations"), api_version=1, tables=metadata)
+manifest = Manifest(
+    title=N_("Vaccinations"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA
+)
 
 
 @hookimpl
@@ -72,3 +75,10 @@ def fill_demo(users: "Mapping[str, Actor]") -> None:
     from muniment_vaccination.demo import add_practice
 
     add_practice(users)
+
+
+@hookimpl
+def subject_data(actor: "Actor", subject: "Subject") -> "list[Holding]":
+    from muniment_vaccination.subjects import holdings
+
+    return list(holdings(actor, subject))

@@ -9,7 +9,7 @@ import msgspec
 from muniment.sdk import Invalid, Message
 from muniment.sdk.access import READ_AUDIT, Actor, has_permission, require_permission, require_proof
 from muniment.sdk.audit import export_log
-from muniment.sdk.packages import File, Member, PackageFormat
+from muniment.sdk.packages import File, Member, PackageFormat, Packer
 from muniment.sdk.records import (
     PDF,
     Item,
@@ -27,7 +27,8 @@ from muniment_archive.declarations import EXPORT
 from muniment_archive.export.examining import Examination
 from muniment_archive.export.names import plain
 from muniment_archive.export.package import Choices, Finding, Making
-from muniment_archive.export.selection import contents_of, select
+from muniment_archive.export.selection import Node, contents_of, select
+from muniment_archive.export.writing import as_zip
 from muniment_archive.spool import Spool
 
 EXPORTABLE = (Kind.SCHEME, Kind.CLASS, Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
@@ -86,6 +87,23 @@ def members_of(making: Making, *, zipped: bool) -> Iterator[Member]:
     form = formats(making.actor)[making.choices.format]
     for member in form.write(making):
         yield member.under(making.name) if zipped and form.rooted else member
+
+
+def packer(form: PackageFormat) -> Packer:
+    """Each item stands alone, without the dossier that it is in or what else is in it."""
+
+    def pack(actor: Actor, items: Sequence[Item], language: str) -> Iterator[bytes]:
+        title = Wording(actor, language)(Message("Records"))
+        making = Making(
+            actor,
+            list(map(Node, items)),
+            Choices(form.name, language=language),
+            title,
+            plain(title),
+        )
+        return as_zip(members_of(making, zipped=True), making.created_at)
+
+    return Packer(form.name, form.label, pack)
 
 
 def check_pdfs(actor: Actor, item: Item) -> Iterator[tuple[str, Finding]]:

@@ -13,9 +13,10 @@ def upgrade() -> None:
     op.create_table(
         "search_queries",
         sa.Column("id", ID, autoincrement=False, nullable=False),
-        sa.Column("user_id", ID, nullable=False),
+        sa.Column("user_id", ID, autoincrement=False, nullable=False),
         sa.Column("created_at", sa.BigInteger(), nullable=False),
         sa.Column("saved", sa.Boolean(), nullable=False),
+        sa.Column("key_id", ID, nullable=False),
         sa.Column("sealed", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="search_queries_pk"),
     )

@@ -17,10 +17,11 @@ from muniment.sdk.storage import Work, changing, is_live, reading
 from muniment_vaccination.access.holders import Holder, all_providers
 from muniment_vaccination.declarations import NAME, WARNED
 from muniment_vaccination.delivery.deliveries import Delivery, claimed, update
-from muniment_vaccination.entry.filing import State
+from muniment_vaccination.entry.filing import State, is_restricted
 from muniment_vaccination.models import deliveries, registrations
 
 NOTICE = timedelta(days=7)
+_AT_ONCE = 20_000
 
 
 def _kept(work: Work, provider: Holder) -> list[tuple[Delivery, date, bool]]:
@@ -30,7 +31,9 @@ def _kept(work: Work, provider: Holder) -> list[tuple[Delivery, date, bool]]:
         dossier = get_item(work.actor, one.id, *Kind)
         due_on = date.min if dossier.remains else standing_of(work.actor, dossier).term.due_on
         inside = (registrations.c.delivery_id == one.id) & (registrations.c.state == State.VALID)
-        lacking = work.db.scalar(sa.select(sa.exists().where(inside, ~registrations.c.copied)))
+        lacking = work.db.scalar(
+            sa.select(sa.exists().where(inside, ~registrations.c.copied, ~is_restricted(work)))
+        )
         found += [(one, due_on, bool(lacking))] if due_on else []
     return found
 
@@ -63,6 +66,14 @@ def _warn(system: Actor, provider: Holder, some: Sequence[Delivery]) -> None:
 def _purge(system: Actor, delivery: Delivery) -> None:
     with changing(system) as work:
         if work.db.scalar(sa.select(deliveries.c.queued).where(deliveries.c.id == delivery.id)):
+            return
+        inside = sa.select(registrations.c.record_id).where(
+            registrations.c.delivery_id == delivery.id
+        )
+        stays = registrations.c.held_back | is_restricted(work)
+        if work.db.scalar(inside.where(stays)):
+            if rest := work.db.scalars(inside.where(~stays).limit(_AT_ONCE)).all():
+                destroy(system, rest, Order(Ground.TERM))
             return
         if not get_item(system, delivery.id, *Kind).remains:
             destroy(system, [delivery.id], Order(Ground.TERM))

@@ -10,6 +10,7 @@ from muniment.sdk import N_, Conflict, Message, MunimentError
 from muniment.sdk.access import Actor, on_behalf_of
 from muniment.sdk.jobs import Job, enqueue
 from muniment.sdk.messaging import Attachment, Letter, send_mail
+from muniment.sdk.records import get_items
 from muniment.sdk.reports import Format, Wording, shown, zipped
 from muniment.sdk.spreadsheets import write_xlsx
 from muniment.sdk.storage import Work, among, changing, reading, require_live
@@ -83,8 +84,9 @@ def _mail_copy(actor: Actor, provider: Holder) -> list[int]:
 
     def audit() -> None:
         with reading(actor) as work:
-            values = {"recipients": [provider.card.email], "number": len(found)}
-            work.audit(HANDED_OVER, provider, new=values)
+            values = {"recipients": [provider.card.email], "format": "XLSX, FHIR"}
+            for dossier in get_items(actor, {one.record.dossier_id or 0 for one in found}).values():
+                work.audit(HANDED_OVER, dossier, new=values)
 
     subject = say(Message("Your vaccinations, for your own administration"))
     text = say(

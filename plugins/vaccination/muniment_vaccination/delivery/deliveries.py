@@ -11,14 +11,14 @@ from muniment.sdk import Conflict, Message, MunimentError
 from muniment.sdk.access import Actor, on_behalf_of
 from muniment.sdk.jobs import Job, enqueue
 from muniment.sdk.messaging import Attachment, Letter, send_mail
-from muniment.sdk.records import close_dossier, get_item, not_found
+from muniment.sdk.records import close_dossier, get_item, get_items, move_item, not_found
 from muniment.sdk.reports import Wording
 from muniment.sdk.retention import Appraisal, Precedence, appraise, unblock_destruction
 from muniment.sdk.storage import Work, changing, is_live, reading, require_live
 from muniment_vaccination.access.holders import Caller, Holder, all_providers, load_holder
-from muniment_vaccination.declarations import DELIVERED, HANDED_OVER, NAME, NOT_DELIVERED
+from muniment_vaccination.declarations import DELIVERED, HANDED_OVER, HELD_BACK, NAME, NOT_DELIVERED
 from muniment_vaccination.delivery import layout, sftp
-from muniment_vaccination.entry.filing import State, load
+from muniment_vaccination.entry.filing import State, collecting, is_restricted, load
 from muniment_vaccination.models import deliveries, registrations
 from muniment_vaccination.settings import get_settings, retention_rule
 
@@ -71,7 +71,7 @@ def unsent(actor: Actor) -> dict[int, int]:
     query = sa.select(deliveries.c.provider_id, sa.func.count()).group_by(deliveries.c.provider_id)
     query = query.where(registrations.c.delivery_id == deliveries.c.id, _GOES, _UNSENT)
     with reading(actor) as work:
-        return {row[0]: row[1] for row in work.db.execute(query)}
+        return {row[0]: row[1] for row in work.db.execute(query.where(~is_restricted(work)))}
 
 
 def failures(actor: Actor, providers: Sequence[Holder]) -> dict[int, Message]:
@@ -129,7 +129,9 @@ def send_again(caller: Caller, delivery_id: int) -> None:
 def files_of(actor: Actor, provider: Holder, delivery: Delivery) -> dict[str, bytes]:
     """The names are the same at each try, so that a receiver can tell a repeat."""
     with reading(actor) as work:
-        inside = load(work, registrations.c.delivery_id == delivery.id, _GOES)
+        inside = load(
+            work, registrations.c.delivery_id == delivery.id, _GOES, ~registrations.c.held_back
+        )
     stem, form = f"vaccinaties-{provider.card.agb}-{delivery.number:06}", get_settings(actor).layout
     files = {}
     for name, withdrawn in ((f"{stem}-intrekkingen.csv", True), (f"{stem}.csv", False)):
@@ -138,8 +140,35 @@ def files_of(actor: Actor, provider: Holder, delivery: Delivery) -> dict[str, by
     return files
 
 
+def _hold_back(actor: Actor, delivery: Delivery) -> None:
+    inside = (registrations.c.delivery_id == delivery.id) & _GOES & ~registrations.c.held_back
+    with changing(actor) as work:
+        change = registrations.update().where(inside, is_restricted(work)).values(held_back=True)
+        ids = work.db.scalars(change.returning(registrations.c.record_id)).all()
+        for record in get_items(actor, ids).values():
+            work.audit(HELD_BACK, record)
+
+
+def rejoin(system: Actor) -> None:
+    """What was held back, and is no longer restricted, goes into its provider's next delivery."""
+    with reading(system) as work:
+        free = registrations.select().where(registrations.c.held_back, ~is_restricted(work))
+        if not work.db.execute(free).first():
+            return
+    with changing(system) as work:
+        for row in work.db.execute(free).all():
+            dossier = collecting(work, row.provider_id)
+            move_item(system, row.record_id, dossier.id, "Beperking opgeheven")
+            this = registrations.update().where(registrations.c.record_id == row.record_id)
+            work.db.execute(this.values(delivery_id=dossier.id, held_back=False))
+
+
 def _transmit(actor: Actor, provider: Holder, delivery: Delivery) -> None:
+    if not delivery.sent_at:
+        _hold_back(actor, delivery)
     settings, files = get_settings(actor), files_of(actor, provider, delivery)
+    if not files:
+        return
     receiver = settings.server.host if settings.by_sftp else provider.card.email
 
     def audit() -> None:
@@ -189,6 +218,7 @@ def _send_queued(system: Actor, provider_ids: Sequence[int]) -> None:
 
 def _daily(system: Actor, ids: Sequence[int]) -> None:
     """Each evening, what was entered before it. A failed delivery is tried again each hour."""
+    rejoin(system)
     with reading(system) as work:
         providers = [one for one in all_providers(work) if one.card.daily] if is_live(work) else []
         evening = (work.now.astimezone() - timedelta(hours=DAILY_HOUR)).replace(

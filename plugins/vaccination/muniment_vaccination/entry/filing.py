@@ -9,10 +9,11 @@ from enum import StrEnum
 import sqlalchemy as sa
 
 from muniment.sdk import Unavailable
-from muniment.sdk.access import PERSONAL_DATA, effective_protection, system_actor
+from muniment.sdk.access import PERSONAL_DATA, Right, restricted_ids, system_actor
 from muniment.sdk.records import (
     Details,
     Field,
+    FieldKind,
     Item,
     ItemType,
     Kind,
@@ -25,9 +26,9 @@ from muniment.sdk.records import (
     system_type,
 )
 from muniment.sdk.retention import block_destruction
-from muniment.sdk.storage import Work
+from muniment.sdk.storage import Work, among
 from muniment_vaccination.declarations import LOOK_UP, NAME
-from muniment_vaccination.entry.fields import FIELDS, Values, anonymous
+from muniment_vaccination.entry.fields import FIELDS, Values
 from muniment_vaccination.models import deliveries, registrations
 
 _TYPE = ItemType(
@@ -35,7 +36,13 @@ _TYPE = ItemType(
     plugin=NAME,
     indexed=False,
     fields=tuple(
-        Field(key=key, label=part.heading, searchable=False, personal=True)
+        Field(
+            key=key,
+            label=part.heading,
+            kind=FieldKind.BSN if key == "bsn" else FieldKind.TEXT,
+            searchable=False,
+            personal=True,
+        )
         for key, part in FIELDS.items()
     ),
 )
@@ -67,7 +74,7 @@ class Registration:
     values: Values
 
 
-def _collecting(work: Work, provider_id: int) -> Item:
+def collecting(work: Work, provider_id: int) -> Item:
     """The provider's open dossier. It is held until it has been delivered."""
     own = deliveries.c.provider_id == provider_id
     if found := work.db.scalar(
@@ -75,7 +82,9 @@ def _collecting(work: Work, provider_id: int) -> Item:
     ):
         return get_item(work.actor, found)
     system = system_actor(work.installation)
-    holder = system_class(system, NAME, "Vaccinaties", LOOK_UP, PERSONAL_DATA)
+    holder = system_class(
+        system, NAME, "Vaccinaties", LOOK_UP, PERSONAL_DATA, rights={LOOK_UP: Right.MANAGE}
+    )
     new = Newcomer(Kind.DOSSIER, Details("Levering"))
     dossier = adopt(work.actor, holder.id, new)[new]
     block_destruction(work, NAME, dossier, "Nog niet afgeleverd")
@@ -94,7 +103,7 @@ def _receipt() -> str:
 def file(work: Work, provider_id: int, new: Sequence[New]) -> list[tuple[Item, str]]:
     """Each with its receipt number."""
     dossier, kind = (
-        _collecting(work, provider_id),
+        collecting(work, provider_id),
         system_type(system_actor(work.installation), _TYPE),
     )
     records = file_records(work, dossier, kind, [one.values for one in new])
@@ -109,6 +118,7 @@ def file(work: Work, provider_id: int, new: Sequence[New]) -> list[tuple[Item, s
             "state": one.state,
             "day": date.fromisoformat(one.values["administered_on"]),
             "batch_id": one.batch_id,
+            "held_back": False,
             "copied": one.state is State.CORRECTION,
         }
         for one, (record, receipt) in zip(new, filed, strict=True)
@@ -117,22 +127,19 @@ def file(work: Work, provider_id: int, new: Sequence[New]) -> list[tuple[Item, s
     return filed
 
 
+def is_restricted(work: Work) -> sa.ColumnElement[bool]:
+    return among(registrations.c.record_id, restricted_ids(work))
+
+
 def load(work: Work, *conditions: sa.ColumnElement[bool]) -> list[Registration]:
-    """Oldest first. One whose processing is restricted comes without what identifies it."""
-    rows = work.db.execute(registrations.select().where(*conditions)).all()
+    """Oldest first. None whose processing is restricted."""
+    rows = work.db.execute(registrations.select().where(*conditions, ~is_restricted(work))).all()
     records = get_items(work.actor, (row.record_id for row in rows))
-    guards = {(one.guard_id, one.outer_guard_id): one for one in records.values()}
-    restricted = {
-        key for key, one in guards.items() if effective_protection(work.actor, one).restricted
-    }
     found = []
     for row in rows:
         if (record := records[row.record_id]).damaged:
             raise Unavailable(
                 "Stored data is damaged. Ask an administrator to run `muniment verify`."
             )
-        values = dict(record.fields)
-        if (record.guard_id, record.outer_guard_id) in restricted:
-            values = anonymous(values)
-        found.append(Registration(record, row.receipt, State(row.state), values))
+        found.append(Registration(record, row.receipt, State(row.state), dict(record.fields)))
     return sorted(found, key=lambda one: (one.record.created_at, one.record.label))

@@ -15,7 +15,7 @@ from muniment_vaccination.access.holders import Caller
 from muniment_vaccination.declarations import DUPLICATE_TOLD, WITHDRAWN
 from muniment_vaccination.entry.batches import Batch, list_batches, scanned_batch
 from muniment_vaccination.entry.fields import FIELDS, Values, anonymous
-from muniment_vaccination.entry.filing import New, State, file, load
+from muniment_vaccination.entry.filing import New, State, file, is_restricted, load
 from muniment_vaccination.entry.rules import read_person
 from muniment_vaccination.models import deliveries, registrations
 from muniment_vaccination.settings import get_settings
@@ -93,11 +93,8 @@ def _owners(work: Work, kind: str, marks: Sequence[str], *states: State) -> dict
     """How many registrations have each mark."""
     owners = work.token_owners(kind, marks)
     ids = among(registrations.c.record_id, {one for found in owners.values() for one in found})
-    live = set(
-        work.db.scalars(
-            sa.select(registrations.c.record_id).where(ids, registrations.c.state.in_(states))
-        )
-    )
+    query = sa.select(registrations.c.record_id).where(ids, registrations.c.state.in_(states))
+    live = set(work.db.scalars(query))
     return {mark: len(live.intersection(found)) for mark, found in owners.items()}
 
 
@@ -189,7 +186,7 @@ def withdraw(caller: Caller, receipt: str) -> State:
         own, deliveries.c.id == registrations.c.delivery_id
     )
     with changing(caller.actor) as work:
-        if (row := work.db.execute(query).first()) is None:
+        if (row := work.db.execute(query.where(~is_restricted(work))).first()) is None:
             raise Invalid(
                 "You have no registration with this receipt number. It may have been cleaned up.",
                 field="receipt",
@@ -197,10 +194,10 @@ def withdraw(caller: Caller, receipt: str) -> State:
         if row.state != State.VALID:
             raise Conflict("This registration has been withdrawn already.")
         state, record = (
-            State.CORRECTED if row.claimed_at else State.WITHDRAWN,
+            State.CORRECTED if row.claimed_at and not row.held_back else State.WITHDRAWN,
             get_item(caller.actor, row.record_id),
         )
-        work.db.execute(registrations.update().where(own).values(state=state))
+        work.db.execute(registrations.update().where(own).values(state=state, held_back=False))
         work.audit(WITHDRAWN, record)
         if state is State.CORRECTED:
             (original,) = load(work, own)

@@ -77,6 +77,7 @@ def upgrade() -> None:
         sa.Column("state", sa.Text(), nullable=False),
         sa.Column("day", sa.Date(), nullable=False),
         sa.Column("batch_id", ID, nullable=False),
+        sa.Column("held_back", sa.Boolean(), nullable=False),
         sa.Column("copied", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(
             ["provider_id"],
@@ -96,7 +97,7 @@ def upgrade() -> None:
     op.create_table(
         "vaccination_sendings",
         sa.Column("id", ID, autoincrement=False, nullable=False),
-        sa.Column("holder_id", ID, nullable=False),
+        sa.Column("holder_id", ID, autoincrement=False, nullable=False),
         sa.Column("number", sa.LargeBinary(), nullable=False),
         sa.Column("at", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(
@@ -109,7 +110,7 @@ def upgrade() -> None:
     op.create_table(
         "vaccination_visits",
         sa.Column("cookie", sa.LargeBinary(), nullable=False),
-        sa.Column("holder_id", ID, nullable=False),
+        sa.Column("holder_id", ID, autoincrement=False, nullable=False),
         sa.Column("code", sa.LargeBinary(), nullable=True),
         sa.Column("tries", sa.Integer(), nullable=False),
         sa.Column("expires_at", sa.BigInteger(), nullable=False),

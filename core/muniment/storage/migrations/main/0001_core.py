@@ -232,6 +232,7 @@ def upgrade() -> None:
         sa.Column("enabled", sa.Boolean(), nullable=False),
         sa.Column("actions", sa.JSON(), nullable=False),
         sa.Column("owned", sa.JSON(), nullable=False),
+        sa.Column("personal", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("name", name="plugins_pk"),
     )
     op.create_table(
@@ -415,6 +416,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("user_id", "group_id", name="memberships_pk"),
     )
     op.create_index("memberships_group_id_ix", "memberships", ["group_id"])
+    op.create_table(
+        "permission_grants",
+        sa.Column("item_id", ID, nullable=False),
+        sa.Column("permission", sa.Text(), nullable=False),
+        sa.Column("level", sa.SmallInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["item_id"], ["items.id"], name="permission_grants_item_id_fk"),
+        sa.PrimaryKeyConstraint("item_id", "permission", name="permission_grants_pk"),
+    )
     op.create_table(
         "retention_assignments",
         sa.Column("item_id", ID, autoincrement=False, nullable=False),

@@ -1,0 +1,82 @@
+"""Taking the name off an account for good. Its events stay in the chain, under its id."""
+
+from collections.abc import Mapping
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require, require_proof
+from muniment.access.models import ACCESS_STAMP, account_roles, account_rules
+from muniment.access.permissions import ERASE
+from muniment.accounts.directory import Account, AccountKind, load_accounts, seal_account
+from muniment.accounts.models import accounts, memberships, sign_ins
+from muniment.accounts.tokens import api_tokens
+from muniment.audit.actions import ACCOUNT_FORGOTTEN
+from muniment.audit.work import Work, changing
+from muniment.errors import Conflict
+from muniment.ids import format_id
+from muniment.messages import Message
+from muniment.records.items import not_found
+from muniment.retention.completion import COMPLETE_DESTRUCTIONS
+from muniment.retention.erasing import begin_destruction, drop_plugin_rows
+from muniment.retention.grounds import Ground
+from muniment.services.held_files import held_files
+from muniment.services.jobs import enqueue
+from muniment.storage.backup.standing import require_live
+from muniment.storage.schema import among
+from muniment.storage.tombstones import Owner, Tombstone
+
+_OWN_ROWS = (
+    account_roles.c.account_id,
+    account_rules.c.account_id,
+    api_tokens.c.account_id,
+    held_files.c.account_id,
+    memberships.c.user_id,
+    sign_ins.c.account_id,
+)
+
+
+def still_in_use(work: Work, user: Account) -> Message | None:
+    ended = user.ends_on and user.ends_on < work.installation.clock.today()
+    if user.disabled or ended:
+        return None
+    return Message("The account is in use. An administrator can disable it.")
+
+
+def forget_account(actor: Actor, account_id: int) -> int:
+    """A former user, or a guest whom its plugin has let go. Returns the id of the receipt."""
+    with changing(actor) as work:
+        require(work, ERASE)
+        require_live(work)
+        old = load_accounts(work, [account_id]).get(account_id)
+        if old is None or old.kind not in (AccountKind.USER, AccountKind.GUEST):
+            raise not_found()
+        if old.kind is AccountKind.USER and (why := still_in_use(work, old)):
+            raise Conflict(why.text)
+        require_proof(actor)
+        new = Account(old.id, old.kind, work.add_key().id, f"former-{format_id(old.id)[:8]}")
+        buried = Tombstone(old.key_id, Owner.ACCOUNT, old.id, new.key_id, seal_account(work, new))
+        replace_accounts(work, {old.key_id: buried})
+        destruction_id = begin_destruction(work, Ground.LEGAL, [buried])
+        enqueue(work, COMPLETE_DESTRUCTIONS, [destruction_id])
+        return destruction_id
+
+
+def replace_accounts(work: Work, buried: Mapping[int, Tombstone]) -> int:
+    """Give each account whose key is buried its nameless successor. Returns how many."""
+    query = sa.select(accounts.c.id, accounts.c.key_id).where(among(accounts.c.key_id, buried))
+    rows = work.db.execute(query).all()
+    for account_id, key_id in rows:
+        last = buried[key_id].last_of(buried)
+        drop_plugin_rows(work, [account_id])
+        for column in _OWN_ROWS:
+            work.db.execute(column.table.delete().where(column == account_id))
+        work.db.execute(
+            accounts.update()
+            .where(accounts.c.id == account_id)
+            .values(key_id=last.successor_key_id, sealed=last.successor)
+            .values(credentials=None, has_second_factor=False, disabled=True)
+        )
+        work.renew(ACCESS_STAMP)
+        work.audit(ACCOUNT_FORGOTTEN, load_accounts(work, [account_id])[account_id])
+    return len(rows)

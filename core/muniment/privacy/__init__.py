@@ -1,0 +1,1 @@
+"""What the core knows about people: where their data is, and who has had it."""

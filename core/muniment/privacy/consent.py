@@ -1,0 +1,42 @@
+"""Asking whether someone has consented, of whichever plugin keeps that."""
+
+from enum import StrEnum
+
+from muniment.access.actor import Actor, system_actor
+from muniment.messages import N_
+from muniment.plugins.host import call
+from muniment.records.identifiers import Identifier
+from muniment.services.logs import log_failure
+
+
+class Channel(StrEnum):
+    EMAIL = "email"
+    TRACKING = "tracking"
+    NEWSLETTER = "newsletter"
+    PHONE = "phone"
+    FAX = "fax"
+    POST = "post"
+
+    @property
+    def label(self) -> str:
+        return {
+            "email": N_("E-mail"),
+            "tracking": N_("Tracking of messages"),
+            "newsletter": N_("Newsletter"),
+            "phone": N_("Phone"),
+            "fax": N_("Fax"),
+            "post": N_("Post"),
+        }[self]
+
+
+def has_consent(actor: Actor, person: Identifier, purpose: str, channel: Channel) -> bool:
+    """False unless some plugin says yes, and none says no or fails."""
+    system, answers = system_actor(actor.installation), list[bool]()
+    arguments = {"actor": system, "person": person, "purpose": purpose, "channel": channel}
+    for implementation in actor.installation.plugins.implementations("consents"):
+        try:
+            answers.extend(call(implementation, arguments))
+        except Exception as error:
+            log_failure("a plugin's consents failed", error, plugin=implementation.plugin_name)
+            return False
+    return bool(answers) and all(answers)

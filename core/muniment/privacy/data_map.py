@@ -1,0 +1,83 @@
+"""Every field and column that can hold personal data."""
+
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require
+from muniment.access.permissions import PERSONAL_DATA
+from muniment.audit.work import reading
+from muniment.plugins.models import plugins
+from muniment.privacy.categories import Personal, PersonalData
+from muniment.records.fields import Field
+from muniment.records.identifiers import IDENTIFYING
+from muniment.records.types import ItemType
+from muniment.services import definitions
+from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
+
+_CONTENT, _ACCOUNT, _ACTIVITY, _SECRET, _DIGEST = Personal
+_WITHOUT = (
+    *("absent_files", "audit_head", "audit_scope", "backup_targets", "components", "counters"),
+    *("due_dates", "exported", "fields_in_use", "fixity_findings", "guards", "held_items", "jobs"),
+    *("keys", "links", "permission_grants", "permissions", "plugins", "reserved_references"),
+    *("retention_assignments", "role_rules", "roles", "root"),
+)
+_CORE: PersonalData = {
+    **{table: {} for table in _WITHOUT},
+    "account_roles": {"account_id": _ACCOUNT},
+    "account_rules": {"account_id": _ACCOUNT},
+    "accounts": {"sealed": _ACCOUNT, "credentials": _SECRET},
+    "api_tokens": {"sealed": _ACCOUNT, "digest": _SECRET},
+    "appraisals": {"sealed": _CONTENT, "nominated_by": _ACTIVITY},
+    "audit_events": {"details": _CONTENT, "actor_id": _ACTIVITY, "origin": _ACTIVITY},
+    "definitions": {"sealed": _ACCOUNT},
+    "destructions": {"started_by": _ACTIVITY},
+    "exports": {"sealed": _CONTENT, "account_id": _ACTIVITY},
+    "files": {"sealed": _CONTENT},
+    "grants": {"account_id": _ACCOUNT},
+    "held_files": {"sealed": _CONTENT, "account_id": _ACTIVITY},
+    "holds": {"sealed": _CONTENT, "placed_by": _ACTIVITY},
+    "items": {"sealed": _CONTENT, "created_by": _ACTIVITY},
+    "memberships": {"user_id": _ACCOUNT},
+    "receipts": {"request": _DIGEST},
+    "sign_in_failures": {"digest": _DIGEST},
+    "sign_ins": {"sealed": _ACTIVITY, "digest": _SECRET},
+    "tokens": {"digest": _DIGEST},
+    "tombstones": {"successor": _CONTENT},
+    "versions": {"note": _CONTENT, "created_by": _ACTIVITY},
+}
+
+
+@dataclass(frozen=True)
+class DataMap:
+    fields: list[tuple[ItemType, Field]]
+    """Those that are marked as personal, or that identify someone."""
+    columns: list[tuple[str, str, Personal]]
+    undeclared: list[str]
+    """The tables in the databases that nobody has said anything about."""
+
+
+def data_map(actor: Actor) -> DataMap:
+    """Plugins that are off included."""
+    with reading(actor) as work, work.installation.vault.database.read() as vault:
+        require(work, PERSONAL_DATA)
+        declared, own = dict(_CORE), {MAIN_HISTORY.version_table, VAULT_HISTORY.version_table}
+        for name, personal in work.db.execute(sa.select(plugins.c.name, plugins.c.personal)):
+            declared |= personal
+            own.add(f"{name}_version")
+        present = {name for db in (work.db, vault) for name in sa.inspect(db).get_table_names()}
+        return DataMap(
+            [
+                (kind, one)
+                for kind in definitions.by_name(work, ItemType)
+                for one in kind.fields
+                if one.personal or one.kind in IDENTIFYING
+            ],
+            [
+                (table, column, Personal(what))
+                for table in sorted(declared)
+                for column, what in declared[table].items()
+            ],
+            sorted(present - declared.keys() - own),
+        )

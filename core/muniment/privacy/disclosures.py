@@ -1,0 +1,63 @@
+"""The exports, mails and deliveries that held an item, as the audit log has them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require
+from muniment.access.permissions import PERSONAL_DATA
+from muniment.audit.actions import CORE_ACTIONS, Disclosing
+from muniment.audit.history import select_events
+from muniment.audit.models import events
+from muniment.audit.work import reading
+from muniment.messages import Message
+from muniment.plugins.service import known_actions
+from muniment.records.items import Item
+from muniment.records.listing import Window
+from muniment.storage.schema import among
+
+
+@dataclass(frozen=True)
+class Disclosure:
+    item: Item
+    at: datetime
+    action: str
+    how: Message | str
+    by: int
+    """The account that did it, and that has the copy if there are no recipients."""
+    recipients: Sequence[str] = field(repr=False)
+
+
+def disclosures_of(actor: Actor, some: Sequence[Item], language: str) -> list[Disclosure]:
+    """Of items that the actor may see, oldest first. Also those by a plugin that is now off."""
+    with reading(actor) as work:
+        require(work, PERSONAL_DATA)
+        declared = (*CORE_ACTIONS, *known_actions(work, language).values())
+        reach = {action.name: action.discloses for action in declared if action.discloses}
+        ids = {one for item in some for one in (item.id, item.dossier_id) if one}
+        wanted = among(events.c.subject_id, ids) & events.c.action.in_(reach)
+        found = select_events(work, wanted, Window(size=2**31 - 1), language).rows
+    return [
+        Disclosure(
+            item,
+            event.at,
+            event.action,
+            event.label,
+            event.actor_id or 0,
+            [
+                recipient
+                for value in event.values
+                if value.name == "recipients"
+                for recipient in str(value.new).split(", ")
+            ],
+        )
+        for event in reversed(found)
+        for item in some
+        if event.subject_id == item.id
+        or (
+            reach[event.action] is Disclosing.CONTENTS
+            and event.subject_id == item.dossier_id
+            and item.created_at <= event.at
+        )
+    ]

@@ -1,0 +1,1 @@
+"""The rights of data subjects, across the core and all plugins."""

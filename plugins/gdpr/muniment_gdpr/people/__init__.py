@@ -1,0 +1,1 @@
+"""Person cards, what is linked to them, and their consent."""

@@ -1,0 +1,1 @@
+"""The registers of processing activities and of breaches."""

@@ -1,0 +1,1 @@
+"""A request from receipt to letter, and finding what it is about."""
