@@ -4,13 +4,13 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench messages constraints
+.PHONY: demo test lint bench messages reference constraints
 
 demo: $(VENV)/.product
 	$(BIN)/muniment demo --folder .demo/veldermeer --port $(PORT)
 
 test: $(VENV)/.tools
-	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -19,11 +19,15 @@ lint: $(VENV)/.tools
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.tools
-	$(BIN)/python -m bench $(ARGS)
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m bench $(ARGS)
 
 # Bring the .po files in step with the source.
 messages: $(VENV)/.tools
 	$(BIN)/python -m tests.support.catalogues
+
+# Write docs/hooks.md and docs/sdk.md from the code.
+reference: $(VENV)/.tools
+	$(BIN)/python -m tests.support.reference
 
 # Pin the newest versions that pyproject.toml allows.
 constraints:

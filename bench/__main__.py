@@ -33,10 +33,10 @@ from muniment.records.listing import Window
 from muniment.records.models import Medium
 from muniment.records.service import item_by_reference
 from muniment.storage.home import Home
+from muniment.testing.parts import PASSWORD, Visitor
 from muniment_search.service import search
-from tests.support.office import PASSWORD, Office
+from tests.support.office import Office
 from tests.support.processes import serving, wait_for
-from tests.support.web import Visitor
 
 REQUESTS = 200
 

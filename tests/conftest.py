@@ -15,11 +15,12 @@ from muniment.accounts import passwords
 from muniment.installation import Installation
 from muniment.provisioning import create_installation
 from muniment.storage.home import Config, Home
-from tests.support.clock import SetClock
-from tests.support.console import Console
+from muniment.testing.parts import Console, SetClock
 from tests.support.office import Office
 from tests.support.postgresql import postgresql_server
 from tests.support.web import Site
+
+pytest_plugins = ["muniment.sdk.testing"]
 
 settings.register_profile(
     "seeded",

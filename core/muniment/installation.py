@@ -89,20 +89,24 @@ class Installation:
         self.close()
 
 
+def open_store(
+    home: Home, config: Config, undo: ExitStack, *, vault: bool, create: bool = False
+) -> Database:
+    """The vault, or else the main database; `undo` closes it."""
+    if address := config.vault if vault else config.database:
+        database = Database.postgresql(address, home.locks)
+    else:
+        file, pragmas = (
+            (home.vault_file, VAULT_PRAGMAS) if vault else (home.database_file, MAIN_PRAGMAS)
+        )
+        database = Database.sqlite(file, pragmas, home.locks, create=create)
+    undo.callback(database.close)
+    return database
+
+
 def connect(
     home: Home, config: Config, undo: ExitStack, *, create: bool = False
 ) -> tuple[Database, Database]:
-    """The main database and the vault; `undo` closes them."""
-
-    def one(address: str | None, file: Path, pragmas: tuple[str, ...]) -> Database:
-        if address:
-            database = Database.postgresql(address, home.locks)
-        else:
-            database = Database.sqlite(file, pragmas, home.locks, create=create)
-        undo.callback(database.close)
-        return database
-
-    return (
-        one(config.database, home.database_file, MAIN_PRAGMAS),
-        one(config.vault, home.vault_file, VAULT_PRAGMAS),
-    )
+    """The main database and the vault."""
+    main = open_store(home, config, undo, vault=False, create=create)
+    return main, open_store(home, config, undo, vault=True, create=create)

@@ -1,4 +1,4 @@
-"""Creating an installation, and upgrading its databases."""
+"""Creating an installation."""
 
 import json
 import shutil
@@ -16,7 +16,7 @@ from muniment.accounts.actors import console_actor
 from muniment.accounts.policy import SecurityPolicy
 from muniment.accounts.service import add_user
 from muniment.audit import chain
-from muniment.audit.actions import INSTALLATION_CREATED, INSTALLATION_UPGRADED
+from muniment.audit.actions import INSTALLATION_CREATED
 from muniment.audit.checkpoint import advance_checkpoint, write_checkpoint
 from muniment.audit.work import changing
 from muniment.clock import Clock
@@ -162,28 +162,6 @@ def _config_text(config: Config) -> str:
         if value
     ]
     return "".join(["# A Muniment installation; see docs/operations.md.\n", *lines])
-
-
-def upgrade_installation(home: Home) -> None:
-    """Bring the databases and the enabled plugins' tables up to the installed version."""
-    read_master_key(home.master_key)
-    with ExitStack() as undo:
-        stores = zip(
-            connect(home, home.read_config(), undo), (MAIN_HISTORY, VAULT_HISTORY), strict=True
-        )
-        behind = [(store, history) for store, history in stores if history.is_behind(store)]
-        for store, history in behind:
-            with store.write() as db:
-                if not sa.inspect(db).has_table(history.version_table):
-                    raise SetupError("The database for %(owner)s is empty.", owner=history.owner)
-                history.upgrade(db)
-    with Installation.open(home) as installation:
-        actor = console_actor(installation)
-        with changing(actor) as work:
-            if behind:
-                work.audit(INSTALLATION_UPGRADED)
-        bring_plugins_up_to_date(actor, absent_too=True)
-        advance_checkpoint(installation)
 
 
 def bring_plugins_up_to_date(actor: Actor, *, absent_too: bool) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from urllib.parse import urlsplit
 
 from muniment.errors import Invalid
 
@@ -80,3 +81,16 @@ def _fits(character: str, symbol: str) -> bool:
     if symbol == "9":
         return character in "0123456789"
     return character.isalpha() if symbol == "A" else symbol in ("?", character, character.lower())
+
+
+def checked_url(url: str, field: str) -> str:
+    """Of another service: over TLS, unless it is on this machine. It may be empty."""
+    try:
+        parts = urlsplit(url)
+        is_local = parts.scheme == "http" and parts.hostname in ("127.0.0.1", "::1", "localhost")
+        sound = (parts.scheme == "https" or is_local) and parts.hostname and parts.port != 0
+    except ValueError:
+        sound = False
+    if url and not (sound and re.fullmatch(r"[\w:/.\[\]-]+", url, re.A)):
+        raise Invalid("Enter an address that starts with https://.", field=field)
+    return url

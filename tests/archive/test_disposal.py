@@ -18,15 +18,16 @@ from muniment.retention.grounds import Ground
 from muniment.retention.holds import place_hold
 from muniment.retention.lists import rule_named
 from muniment.retention.overview import standing_of
+from muniment.sdk.settings import change_settings
 from muniment.services.background import work_until_idle
+from muniment.testing.parts import hidden_fields, text_of
 from muniment_archive.disposal import declaring, drafting, following_up, reviewing
 from muniment_archive.disposal.reviewing import Decision
 from muniment_archive.disposal.store import find_lists, get_list
 from muniment_archive.disposal.values import Verdict
-from muniment_archive.settings import get_settings, save_settings
+from muniment_archive.settings import Settings
 from tests.support.archive import words_in
 from tests.support.remains import files_with
-from tests.support.web import hidden_fields, text_of
 
 once = pytest.mark.sqlite_only
 DESTROY, TRANSFER = Decision(Verdict.DESTROY, "Walrus is done"), Decision(Verdict.TRANSFER, "Old")
@@ -73,7 +74,7 @@ class Desk:
         return get_list(self.office.operator, self.id)
 
     def set(self, **changes):
-        save_settings(self.office.operator, replace(get_settings(self.office.operator), **changes))
+        change_settings(self.office.operator, Settings, changes)
 
     def declaration(self, position=0):
         return get_item(self.approver, self.list.rows[position].declaration_id)
@@ -280,8 +281,8 @@ def test_a_transfer_keeps_all_until_the_receiver_has_accepted_it(desk, office, s
 @once
 def test_the_commands_take_a_list_through(desk, office, cli):
     first, second = desk.due(), desk.due()
-    cli("archive", "settings", "--waiting-days", 0, "--organisation", "Town of Reed")
-    assert "from 0 to 365" in cli.refused("archive", "settings", "--waiting-days", -1)
+    cli("plugins", "settings", "archive", "waiting_days=0", "organisation_name=Town of Reed")
+    assert "from 0 to 365" in cli.refused("plugins", "settings", "archive", "waiting_days=-1")
     office.catch_up()
     assert cli.json("disposal", "create", "--as", "author") == {"number": 1, "rows": 2}
 

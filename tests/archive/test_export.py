@@ -14,6 +14,7 @@ from lxml import etree
 
 from muniment.audit.export_check import FORMAT
 from muniment.records.links import cross_refer, place_also_in
+from muniment.testing.parts import text_of
 from muniment_archive.export import office as libreoffice
 from muniment_archive.export.package import Choices
 from muniment_archive.export.service import members_of, package_of
@@ -21,7 +22,6 @@ from muniment_archive.export.writing import as_zip
 from tests.support.archive import LONG, commons_ip, fill, schema, words_in
 from tests.support.documents import image, pdf
 from tests.support.processes import MUNIMENT, wait_for
-from tests.support.web import text_of
 
 pytestmark = pytest.mark.sqlite_only
 

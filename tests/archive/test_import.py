@@ -17,11 +17,10 @@ from muniment.records.listing import all_item_ids
 from muniment.records.models import Kind
 from muniment.records.service import item_by_reference
 from muniment.storage.home import Config, Home
+from muniment.testing.parts import Console, text_of
 from tests.support.archive import fill, portrait
-from tests.support.console import Console
 from tests.support.office import Office
 from tests.support.remains import files_with
-from tests.support.web import text_of
 
 once = pytest.mark.sqlite_only
 

@@ -12,9 +12,9 @@ from muniment.accounts.authentication import change_password
 from muniment.accounts.policy import get_security_policy, save_security_policy
 from muniment.errors import Invalid
 from muniment.ids import format_id
+from muniment.testing.parts import PASSWORD, hidden_fields, text_of
 from tests.support.api import connect
-from tests.support.office import PASSWORD
-from tests.support.web import hidden_fields, tab, text_of
+from tests.support.web import tab
 
 OTHER = "a ladder of green kettles"
 

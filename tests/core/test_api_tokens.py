@@ -5,8 +5,8 @@ import pytest
 from muniment.accounts.service import reset_password
 from muniment.accounts.tokens import Scope, create_token, list_tokens, revoke_token
 from muniment.errors import Forbidden, NotFound
+from muniment.testing.parts import text_of
 from tests.support.api import Application, connect, hex_of, officer, secret_for
-from tests.support.web import text_of
 
 NOTE = ("files", ("note.txt", b"Some words."))
 

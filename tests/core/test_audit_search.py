@@ -11,9 +11,8 @@ from muniment.audit.actions import Severity
 from muniment.audit.scope import optional_actions, set_scope
 from muniment.audit.search import Category, EventFilter, search_log
 from muniment.records.listing import Window
+from muniment.testing.parts import Console, text_of
 from tests.support.api import connect
-from tests.support.console import Console
-from tests.support.web import text_of
 
 
 @pytest.fixture

@@ -24,10 +24,9 @@ from muniment.storage.backup.making import back_up
 from muniment.storage.backup.targets import add_target
 from muniment.storage.home import Home
 from muniment.storage.tombstones import Tombstone
-from tests.support.console import Console
+from muniment.testing.parts import Console, text_of
 from tests.support.office import Office
 from tests.support.remains import files_with, index_terms, keyring_of, state_of
-from tests.support.web import text_of
 
 EMERGENCY = ("--emergency", "--authority", "The mayor", "--reason", "Flood", "--yes")
 LAWFUL = ("--authority", "GDPR 17", "--reason", "Asked for", "--yes")

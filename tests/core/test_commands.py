@@ -9,7 +9,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from tests.support.console import Console
+from muniment.testing.parts import Console
 from tests.support.processes import MUNIMENT, free_port, serving, wait_for
 
 
@@ -31,7 +31,8 @@ def test_init_makes_a_private_installation_once(tmp_path, config):
         0o600,
     ]
     assert [(row["name"], row["enabled"]) for row in cli.json("plugins", "list")] == [
-        (name, True) for name in ("archive", "gdpr", "search", "vaccination")
+        (name, name not in ("directory", "lending"))
+        for name in ("archive", "directory", "gdpr", "lending", "search", "vaccination")
     ]
     assert "already an installation" in cli.refused("init")
     assert "up to date" in cli("upgrade").stdout

@@ -23,7 +23,8 @@ from muniment.retention.holds import (
     unblock_destruction,
 )
 from muniment.services.exports import open_export, store_export
-from tests.support.web import hidden_fields, tab, text_of
+from muniment.testing.parts import hidden_fields, text_of
+from tests.support.web import tab
 
 EMERGENCY = ("--emergency", "--authority", "The mayor", "--reason", "Flood", "--yes")
 LAWFUL = Order(Ground.LEGAL, "GDPR 17", "Asked for")

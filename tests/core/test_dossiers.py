@@ -13,8 +13,9 @@ from muniment.records.listing import list_volumes
 from muniment.records.models import Medium, Ordering
 from muniment.records.moving import move_item
 from muniment.records.volumes import add_volume, arrange_volumes, next_end
+from muniment.testing.parts import text_of
 from tests.support.queries import counting_queries
-from tests.support.web import tab, text_of, towards
+from tests.support.web import tab, towards
 
 requirement = pytest.mark.requirement
 

@@ -21,9 +21,10 @@ from muniment.retention.models import Precedence
 from muniment.retention.overview import Selection, View, due_by_year, list_due, standing_of
 from muniment.retention.terms import stored_terms
 from muniment.services.mail_settings import save_mail_settings
+from muniment.testing.parts import text_of
 from tests.support.api import connect
 from tests.support.smtp import mail_server
-from tests.support.web import tab, text_of
+from tests.support.web import tab
 
 pytestmark = pytest.mark.requirement("RMA-39")
 

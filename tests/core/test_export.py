@@ -20,8 +20,9 @@ from muniment.records.staging import Staging
 from muniment.reports import print_copy
 from muniment.reports.parcel import Packing
 from muniment.reports.writing import Format
+from muniment.testing.parts import text_of
 from tests.support.documents import image, pdf
-from tests.support.web import tab, text_of
+from tests.support.web import tab
 
 AWKWARD = '=1+1 <b>"Żółć"</b> #panic("x") *$a_b$*'
 

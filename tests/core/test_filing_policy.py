@@ -7,8 +7,8 @@ from muniment.errors import Invalid
 from muniment.records.duplicates import duplicate_groups
 from muniment.records.formats import Family, Sniffer, family_of
 from muniment.records.policy import Duplicates, FormatRule, Typing
+from muniment.testing.parts import text_of
 from tests.support.documents import image, pdf
-from tests.support.web import text_of
 
 requirement = pytest.mark.requirement
 FORM = {

@@ -10,8 +10,8 @@ import trustme
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 
+from muniment.testing.parts import Visitor
 from tests.support.processes import free_port, serving
-from tests.support.web import Visitor
 
 pytestmark = pytest.mark.sqlite_only
 

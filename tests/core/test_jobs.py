@@ -66,7 +66,7 @@ from pathlib import Path
 from muniment.installation import Installation
 from muniment.services.jobs import Job, run_due_jobs
 from muniment.storage.home import Home
-from tests.support.clock import SetClock
+from muniment.testing.parts import SetClock
 
 clock = SetClock()
 clock.advance(days=1)

@@ -7,7 +7,7 @@ from itertools import count
 import pytest
 
 from muniment.storage.tombstones import Tombstone
-from tests.support.console import Console
+from muniment.testing.parts import Console
 from tests.support.killing import killer
 from tests.support.remains import index_terms, keyring_of, state_of
 

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -15,13 +16,15 @@ from pathlib import Path
 import httpx
 import pytest
 
+from muniment.storage.home import Home
+from muniment.testing.parts import PASSWORD, Visitor, text_of
 from tests.support.catalogues import PACKAGES, ROOT
 from tests.support.documents import pdf
 from tests.support.processes import serving
 
 
-def run(*command, cwd):
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=300)
+def run(*command, cwd, env=None):
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -31,7 +34,7 @@ def repository_in(folder):
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, folder)
     for name in ("core", "plugins"):
-        shutil.copytree(ROOT / name, folder / name)
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     identity = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
     for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
         run("git", *arguments, cwd=folder)
@@ -47,8 +50,7 @@ def environment_in(folder):
     return folder / "bin"
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_it_does_the_main_job_when_installed(tmp_path, source):
+def installed(tmp_path, source):
     if not shutil.which("git"):
         pytest.skip("git is not installed")
     repository, programs = repository_in(tmp_path / "repo"), environment_in(tmp_path / "venv")
@@ -66,6 +68,50 @@ def test_it_does_the_main_job_when_installed(tmp_path, source):
         programs / "python", "-c", "import muniment; print(muniment.__file__)", cwd=tmp_path
     )
     assert where.startswith(str(tmp_path))
+    return programs
+
+
+def test_the_tutorial_works_beside_the_wheel(tmp_path):
+    programs, folder = installed(tmp_path, "wheel"), tmp_path / "author"
+    offline = {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0"}
+    environment = os.environ | offline | {"PATH": f"{programs}:{os.environ['PATH']}"}
+    script = ["set -e"]
+    tutorial = (ROOT / "docs" / "plugin-tutorial.md").read_text()
+    for path, kind, code in re.findall(r"(?:`([^`\n]+)`:\n\n)?```(\w+)\n(.*?)```", tutorial, re.S):
+        script.append(code if kind == "sh" else f"cat >> {path} <<'END'\n{code}END")
+    folder.mkdir()
+    said = run("bash", "-c", "\n".join(script), cwd=folder, env=environment)
+    assert "8 passed" in said and "No faults." in said
+    home = Home.at(folder / "muniment-hello" / "home")
+    password = json.loads(
+        run(
+            programs / "muniment",
+            "--home",
+            home.path,
+            "users",
+            "add",
+            "clerk",
+            "--role",
+            "contributor",
+            "--json",
+            cwd=folder,
+        )
+    )["password"]
+    with (
+        serving("--home", home.path, "serve", program=programs / "muniment", cwd=folder) as server,
+        httpx.Client(base_url=server.address, trust_env=False, follow_redirects=True) as client,
+    ):
+        (clerk := Visitor(client)).sign_in("clerk", password)
+        clerk.post(
+            "/account/password", {"current": password, "password": PASSWORD, "repeated": PASSWORD}
+        )
+        assert "A first note" in text_of(clerk.post("/hello", {"text": "A second"}))
+        assert "A second" in clerk.text("/hello")
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_it_does_the_main_job_when_installed(tmp_path, source):
+    programs = installed(tmp_path, source)
 
     def muniment(*arguments):
         return run(programs / "muniment", *arguments, cwd=tmp_path)
@@ -93,7 +139,8 @@ def normal(name):
 
 def test_everything_that_is_imported_is_declared_and_pinned():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    declared = set(map(normal, project["dependencies"]))
+    extras = project["optional-dependencies"]
+    declared = set(map(normal, [*project["dependencies"], *extras["directory"], *extras["test"]]))
     imported = set()
     for file in (file for package in PACKAGES for file in package.rglob("*.py")):
         for node in ast.walk(ast.parse(file.read_text())):
@@ -107,6 +154,4 @@ def test_everything_that_is_imported_is_declared_and_pinned():
     assert [name for name in foreign if not declared & set(map(normal, providers[name]))] == []
     pins = (ROOT / "constraints.txt").read_text().splitlines()
     assert [pin for pin in pins if not re.fullmatch(r"[\w.-]+==[\w.]+", pin)] == []
-    assert declared | set(map(normal, project["optional-dependencies"]["dev"])) <= set(
-        map(normal, pins)
-    )
+    assert declared | set(map(normal, extras["dev"])) - {"muniment"} <= set(map(normal, pins))

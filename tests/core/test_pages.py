@@ -4,10 +4,11 @@ import pytest
 
 from muniment.access.permissions import Permission
 from muniment.ids import format_id
+from muniment.testing.parts import text_of
 from muniment.web.routing import Entrance
 from tests.support.documents import pdf
 from tests.support.queries import counting_queries
-from tests.support.web import checks_by_itself, text_of
+from tests.support.web import checks_by_itself
 
 PUBLIC = {"/sign-in", "/healthz", "/static/{owner:str}/{name:str}"}
 MARKUP = "<script>alert('x')</script> \" & {{ 7*7 }} %s"

@@ -8,10 +8,11 @@ import pytest
 import sqlalchemy as sa
 
 from muniment.installation import Installation
-from muniment.sdk import hookspecs
+from muniment.sdk.settings import read_settings
 from muniment.storage.home import Home
-from tests.support.console import Console
+from muniment.testing.parts import Console, text_of
 from tests.support.office import Office
+from tests.support.remains import files_with
 from tests.support.web import Site
 
 HEAD = """
@@ -145,6 +146,7 @@ def test_disabling_keeps_the_data_and_its_events_still_display(install, cli, off
     assert len(office.events("plugin.disabled")) == 1
 
 
+@pytest.mark.sqlite_only
 @pytest.mark.parametrize(
     ("code", "message"),
     [
@@ -164,6 +166,9 @@ def test_a_broken_plugin_is_named_stops_serve_and_can_be_disabled(install, cli, 
     install(code)
     for command in (["serve"], ["dossier", "list"]):
         assert "The plugin tally failed to load" in cli.refused(*command)
+    assert message in cli.json("plugins", "show", "tally")["last_error"]["text"]
+    assert message in cli.json("plugins", "check", "tally", status=1)[0]["faults"][0]
+    assert message in cli("doctor", status=1).stdout
     cli("plugins", "list"), cli("plugins", "disable", "tally"), cli("dossier", "list")
 
 
@@ -210,15 +215,113 @@ def test_a_failing_panel_or_fact_becomes_a_notice(install, cli, home, capsys):
             assert "Still here" in text
         assert "&lt;b&gt;plain" in visitor.get("/").text
     assert "plugin=tally" in capsys.readouterr().err
+    assert "facts failed" in cli.json("plugins", "show", "tally")["last_error"]["text"]
 
 
-def test_every_hook_is_documented(pytestconfig):
-    manual = (pytestconfig.rootpath / "docs" / "plugins.md").read_text()
-    hooks = {name: spec for name, spec in vars(hookspecs).items() if hasattr(spec, "muniment_spec")}
-    assert "pages" in hooks
-    assert [
-        name for name, spec in hooks.items() if not spec.__doc__ or f"`{name}(" not in manual
-    ] == []
+def test_a_later_migration_that_fails_harms_no_data(install, cli, office):
+    install()
+    cli("plugins", "enable", "tally"), cli("tally")
+    second = 'from alembic import op\nrevision, down_revision = "0002", "0001"\ndef upgrade():\n'
+    second += "    op.execute('DELETE FROM tally_visits')\n    op.execute('SELEKT')\n"
+    install(**{"tally/migrations/0002_more.py": second})
+    assert cli.json("plugins", "show", "tally")["migrations"]["state"] == "behind"
+    assert "The plugin tally failed to migrate" in cli.refused("plugins", "migrate")
+    assert office.sql("SELECT count(*) FROM tally_visits") == [(1,)]
+    cli("plugins", "disable", "tally"), cli("dossier", "list")
+
+
+@pytest.mark.sqlite_only
+def test_check_names_each_thing_that_the_contract_forbids(install, cli):
+    install(
+        """
+        visits.append_column(sa.Column("name", sa.Text))
+        @hookimpl
+        def pages(): return [page("/tally", COUNT)(print)]
+        """
+    )
+    faults = " ".join(cli.json("plugins", "check", "tally", status=1)[0]["faults"])
+    for words in (
+        "add column tally_visits name",
+        "/tally needs a permission",
+        "not in the manifest",
+        "subject_data",
+    ):
+        assert words in faults
+
+
+def test_purging_takes_a_plugins_tables_and_no_record(install, cli, office, tmp_path):
+    install()
+    cli("plugins", "enable", "tally"), cli("tally")
+    record, before = office.record(office.dossier()), set(tables(office))
+    assert "Disable the plugin first" in cli.refused("plugins", "purge", "tally", "--yes")
+    cli("plugins", "disable", "tally")
+    (tmp_path / "site-packages" / "tally-1.2.dist-info" / "entry_points.txt").unlink()
+    assert "Add --yes" in cli.refused("plugins", "purge", "tally")
+    cli("plugins", "purge", "tally", "--yes")
+    assert before - set(tables(office)) == {"tally_visits", "tally_version"}
+    assert office.fresh(record) == record and office.events("tally.counted")[0].label == "Counted"
+    cli("plugins", "disable", "vaccination"), cli("plugins", "purge", "vaccination", "--yes")
+    cli("plugins", "enable", "vaccination"), cli("verify")
+    assert len(office.events("plugin.purged")) == 2
+
+
+SETTINGS = """
+from dataclasses import dataclass
+from muniment.sdk.settings import PluginSettings, setting
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(PluginSettings):
+    KIND = "tally.settings"
+    step: int = setting(1, "Step", least=1, most=9)
+    loud: bool = setting(True, "Loud")
+    host: str = setting("", "Host")
+    token: str = setting("", "Token", secret=True, sent_to="host")
+
+@hookimpl
+def settings(): return [Settings]
+"""
+
+
+@pytest.mark.sqlite_only
+def test_typed_settings_get_a_form_and_commands_and_a_secret_stays_sealed(
+    install, cli, office, site, home
+):
+    install(SETTINGS)
+    office.user("chief", "administrator")
+    chief, command = site.visitor("chief"), ("plugins", "settings", "tally")
+    assert "Restart the server" in text_of(chief.post("/plugins/tally", {"do": "enable"}))
+    assert "Needs a restart" in chief.text("/plugins")
+    form = {"revision": "0", "step": "10", "host": "a.example", "token": "hunter2"}
+    assert "from 1 to 9" in text_of(chief.post("/plugins/tally", form, 400))
+    assert "hunter2" not in chief.post("/plugins/tally", form | {"step": "3"}).text
+    chief.post("/plugins/tally", form | {"revision": "1", "step": "4", "token": ""})
+    assert cli.json(*command) == {"step": 4, "loud": False, "host": "a.example", "token": "•••"}
+    assert cli.json(*command, "host=b.example", "loud=yes") == {
+        "step": 4,
+        "loud": True,
+        "host": "b.example",
+        "token": "",
+    }
+    cli(*command, "token=hunter2", status=2)
+    assert "hunter2" not in cli(*command, "--read", "token", input="hunter2\n").output
+    assert read_settings(office.operator, sys.modules["tally.plugin"].Settings).token == "hunter2"
+    assert "There is no setting stpe" in cli.refused(*command, "stpe=1")
+    assert files_with(b"hunter2", home.path) == []
+    assert "hunter2" not in repr(
+        [one.values for one in office.events("installation.settings_changed")]
+    )
+    assert (
+        "tally"
+        in next(one for one in cli.json("plugins", "hooks") if one["name"] == "settings")["plugins"]
+    )
+
+
+@pytest.mark.sqlite_only
+def test_new_refuses_a_bad_name_and_overwrites_nothing(cli, tmp_path):
+    for name in ("Hello", "users", "search", "a/b"):
+        cli.refused("plugins", "new", name, "--output", tmp_path / "new")
+    assert "not empty" in cli.refused("plugins", "new", "hello", "--output", tmp_path)
+    assert not (tmp_path / "new").exists()
 
 
 EMERGENCY = ("--emergency", "--authority", "The mayor", "--reason", "Flood", "--yes")

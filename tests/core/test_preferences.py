@@ -4,8 +4,8 @@ import pytest
 
 from muniment.ids import format_id
 from muniment.records.fields import Field, FieldKind
+from muniment.testing.parts import text_of
 from tests.support.catalogues import PACKAGES
-from tests.support.web import text_of
 
 requirement = pytest.mark.requirement
 

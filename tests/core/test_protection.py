@@ -17,7 +17,8 @@ from muniment.records.dossiers import create_dossier
 from muniment.records.fields import Field
 from muniment.records.items import SchemeRules
 from muniment.records.service import get_items
-from tests.support.web import tab, text_of, towards
+from muniment.testing.parts import text_of
+from tests.support.web import tab, towards
 
 
 def sees(user, *items):

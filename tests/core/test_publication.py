@@ -13,9 +13,8 @@ from muniment.records.dossiers import create_dossier
 from muniment.records.links import related_to
 from muniment.records.service import get_items
 from muniment.storage.home import Config, Home
-from tests.support.console import Console
+from muniment.testing.parts import Console, text_of
 from tests.support.office import Office
-from tests.support.web import text_of
 
 pytestmark = pytest.mark.requirement("RMA-5")
 

@@ -15,8 +15,9 @@ from muniment.records.models import Ordering
 from muniment.records.moving import move_item
 from muniment.records.service import get_items, trail
 from muniment.records.volumes import add_volume, arrange_volumes
+from muniment.testing.parts import text_of
 from muniment.verification import verify_installation
-from tests.support.web import tab, text_of, towards
+from tests.support.web import tab, towards
 
 requirement = pytest.mark.requirement
 

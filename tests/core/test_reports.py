@@ -25,7 +25,7 @@ from muniment.reports.writing import Format
 from muniment.services.mail_settings import MailSettings, save_mail_settings
 from muniment.services.pdf import make_pdf
 from muniment.services.pdf_document import Document, Table
-from tests.support.web import text_of
+from muniment.testing.parts import text_of
 
 AWKWARD = '=1+1 <b>"Żółć"</b> #panic("x") *$a_b$*'
 

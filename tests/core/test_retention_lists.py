@@ -9,7 +9,7 @@ from muniment.ids import format_id
 from muniment.retention.list_file import read_list_file
 from muniment.retention.lists import list_named, remove_rule
 from muniment.retention.periods import parse_period
-from tests.support.web import text_of
+from muniment.testing.parts import text_of
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,7 @@ from muniment.accounts.directory import load_accounts
 from muniment.accounts.passwords import stored_hash
 from muniment.audit.work import reading
 from muniment.ids import format_id
-from tests.support.office import PASSWORD
-from tests.support.web import text_of
+from muniment.testing.parts import PASSWORD, text_of
 
 
 def signed_in(visitor):

@@ -16,8 +16,9 @@ from muniment.records.formats import Family
 from muniment.records.models import Kind
 from muniment.records.service import edit_details, item_by_reference
 from muniment.records.types import list_types, save_type
+from muniment.testing.parts import text_of
 from tests.support.documents import pdf
-from tests.support.web import tab, text_of
+from tests.support.web import tab
 
 requirement = pytest.mark.requirement
 

@@ -8,7 +8,8 @@ from muniment.records.fields import Field
 from muniment.records.service import edit_details, item_by_reference
 from muniment.records.staging import Staging
 from muniment.records.versions import add_version, finalise, versions_of
-from tests.support.web import tab, text_of, towards
+from muniment.testing.parts import text_of
+from tests.support.web import tab, towards
 
 requirement = pytest.mark.requirement
 

@@ -5,7 +5,8 @@ import pytest
 from muniment.classification.vocabularies import list_vocabularies, read_terms
 from muniment.errors import Invalid
 from muniment.ids import format_id
-from tests.support.web import tab, text_of
+from muniment.testing.parts import text_of
+from tests.support.web import tab
 
 requirement = pytest.mark.requirement
 

@@ -15,6 +15,7 @@ from muniment.records.models import Kind
 from muniment.records.service import get_items
 from muniment.retention.holds import place_hold, release_hold
 from muniment.storage.home import Home
+from muniment.testing.parts import Console
 from muniment_gdpr.people.cards import set_link
 from muniment_gdpr.requests.decisions import Act, Decision
 from muniment_gdpr.rights import erasure, returning, status
@@ -22,7 +23,6 @@ from muniment_search.queries import save
 from muniment_search.service import Search
 from muniment_vaccination.access import holders
 from tests.support.clinic import Clinic
-from tests.support.console import Console
 from tests.support.office import Office
 from tests.support.privacy import BSN, text_of_pdf
 from tests.support.remains import index_terms

@@ -8,10 +8,10 @@ from muniment.errors import Invalid
 from muniment.records.details import Details
 from muniment.records.fields import Field
 from muniment.records.service import edit_details
+from muniment.testing.parts import text_of
 from muniment_gdpr.requests import closing
 from muniment_search import subjects
 from tests.support.privacy import text_of_pdf
-from tests.support.web import text_of
 
 once = pytest.mark.sqlite_only
 

@@ -10,6 +10,7 @@ from muniment.errors import Conflict, Invalid
 from muniment.retention.destruction import Blocked
 from muniment.retention.overview import standing_of
 from muniment.services.mail_settings import save_mail_settings
+from muniment.testing.parts import text_of
 from muniment_gdpr.registers.breaches import save_breach
 from muniment_gdpr.requests import closing, service
 from muniment_gdpr.requests.deadline import months_after, working_day
@@ -18,7 +19,6 @@ from muniment_gdpr.requests.values import RequestKind
 from muniment_gdpr.rights.handing_over import review
 from tests.support.privacy import BSN, text_of_pdf
 from tests.support.smtp import mail_server
-from tests.support.web import text_of
 
 once = pytest.mark.sqlite_only
 

@@ -16,6 +16,7 @@ from muniment.retention.grounds import Ground, Order
 from muniment.sdk.privacy import Channel, Identifier, IdentifierKind, has_consent
 from muniment.services.mail import Letter
 from muniment.services.mail_settings import save_mail_settings
+from muniment.testing.parts import text_of
 from muniment_gdpr.people.consent import note_consent
 from muniment_gdpr.registers.activities import Activity, save_activity
 from muniment_gdpr.requests import closing
@@ -24,7 +25,7 @@ from muniment_gdpr.rights import handing_over, rectification, status
 from muniment_gdpr.rights.recipients import mark_told, to_tell
 from tests.support.privacy import BSN, text_of_pdf
 from tests.support.smtp import mail_server
-from tests.support.web import tab, text_of
+from tests.support.web import tab
 
 once = pytest.mark.sqlite_only
 

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.support.office import PASSWORD
+from muniment.testing.parts import PASSWORD
 from tests.support.processes import serving
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]

@@ -6,8 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from muniment.demo.municipality import PASSWORD, USERS
+from muniment.testing.parts import Console
 from tests.support.browser import check_every_look
-from tests.support.console import Console
 from tests.support.processes import serving
 
 

@@ -12,13 +12,13 @@ from muniment.provisioning import create_installation
 from muniment.records.fields import Field, FieldKind
 from muniment.records.listing import Window
 from muniment.storage.home import Config, Home
+from muniment.testing.parts import SetClock
 from muniment.web.visit import Fields
 from muniment_search import matching
 from muniment_search.advanced import text_of_form
 from muniment_search.service import Search, search
 from muniment_search.suggestions import complete
 from muniment_search.syntax import LONGEST_QUERY, parse
-from tests.support.clock import SetClock
 from tests.support.office import Office
 from tests.support.searching import found
 

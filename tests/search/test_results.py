@@ -9,6 +9,7 @@ from muniment.records.listing import Window
 from muniment.records.moving import move_item
 from muniment.records.types import save_type
 from muniment.services.background import running_in_background
+from muniment.testing.parts import text_of
 from muniment_search import recognition
 from muniment_search.indexer import Indexer
 from muniment_search.scope import Filters
@@ -19,7 +20,6 @@ from tests.support.documents import image
 from tests.support.processes import wait_for
 from tests.support.remains import index_terms
 from tests.support.searching import found
-from tests.support.web import text_of
 
 
 def facets(actor, wanted):

@@ -18,12 +18,13 @@ from muniment.records.service import edit_details
 from muniment.records.staging import Staging
 from muniment.records.types import save_type
 from muniment.records.versions import add_version
+from muniment.testing.parts import text_of
 from muniment_search.index import SearchIndex
 from muniment_search.service import is_behind, search
 from tests.support.documents import pdf
 from tests.support.office import Office
 from tests.support.searching import found
-from tests.support.web import Site, text_of
+from tests.support.web import Site
 
 
 @pytest.mark.requirement("RMA-61", "RMA-62")

@@ -34,8 +34,8 @@ from muniment.retention.list_file import read_list_file
 from muniment.retention.lists import import_list, rule_named
 from muniment.retention.receipts import get_receipt
 from muniment.services.background import work_until_idle
+from muniment.testing.parts import PASSWORD
 
-PASSWORD = "staple the quiet walrus"
 PLAN = b"code,title\n1,Permits\n1.1,Building\n1.1.1,Roofs\n1.2,Trees\n2,Care\n"
 
 

@@ -11,12 +11,12 @@ from python_calamine import CalamineWorkbook
 from muniment.audit.work import reading
 from muniment.errors import Invalid
 from muniment.services.spreadsheets import write_xlsx
+from muniment.testing.parts import hidden_fields, text_of
 from muniment_vaccination.entry.batches import add_batch, list_batches, remove_batch
 from muniment_vaccination.entry.filing import load
 from muniment_vaccination.entry.registering import warnings_on, withdraw
 from muniment_vaccination.entry.rules import read_person
 from tests.support.clinic import PERSON, Clinic, configure
-from tests.support.web import hidden_fields, text_of
 
 once = pytest.mark.sqlite_only
 ENTRY = "/vaccination/entry"

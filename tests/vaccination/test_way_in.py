@@ -10,13 +10,14 @@ from muniment.records.listing import all_item_ids
 from muniment.records.models import Kind
 from muniment.records.service import get_item
 from muniment.records.types import save_type, type_named
+from muniment.testing.parts import text_of
 from muniment_vaccination.access import gateways, holders
 from muniment_vaccination.access.texting import send_text
 from muniment_vaccination.delivery.deliveries import export, list_deliveries
 from tests.support.clinic import Clinic, configure
 from tests.support.remains import files_with, index_terms
 from tests.support.sms import ACCOUNT, SECRET
-from tests.support.web import checks_by_itself, text_of
+from tests.support.web import checks_by_itself
 
 once = pytest.mark.sqlite_only
 WAY_IN = re.compile(r"/vaccination/(link/.*|code|sign-out|outbox)")

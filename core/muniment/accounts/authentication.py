@@ -13,6 +13,7 @@ from muniment.accounts.directory import (
     load_accounts,
     set_columns,
 )
+from muniment.accounts.outside import OutsideUser, ask_sources, take_in
 from muniment.accounts.policy import security_policy
 from muniment.accounts.second_factor import use_code
 from muniment.accounts.sign_ins import end_all_sign_ins
@@ -21,12 +22,17 @@ from muniment.audit import actions
 from muniment.audit.actions import Action
 from muniment.audit.values import Mention
 from muniment.audit.work import Work, changing, reading
-from muniment.errors import Invalid
-from muniment.messages import N_
+from muniment.errors import Conflict, Invalid
+from muniment.messages import N_, Message
 
 
 def _prove(
-    visitor: Actor, account: Account | None, password: str | None, code: str | None, success: Action
+    visitor: Actor,
+    account: Account | None,
+    password: str | None,
+    code: str | None,
+    success: Action,
+    name: str = "",
 ) -> Account | None:
     """Check the factors that are given, and count a failure. None if one is wrong.
 
@@ -37,6 +43,19 @@ def _prove(
         throttle.check_address(work)
         hashed = passwords.stored_hash(work, account) if account else None
     fits = password is None or passwords.matches(password, hashed)
+    is_outside = account is None or account.source
+    if (
+        password
+        and is_outside
+        and (user := ask_sources(visitor, name or (account.name if account else ""), password))
+    ):
+        if isinstance(taken := take_in(visitor, user), str):
+            with changing(visitor) as work:
+                _fail(work, account, taken)
+            return None
+        # Whoever signs in is whom the source names. A further proof must be of the same account.
+        account = taken if name else account
+        fits = account is not None and account.id == taken.id
     with changing(visitor) as work:
         # Judged here, one at a time, so that guesses sent at once get no more answers than others.
         throttle.check_address(work)
@@ -85,9 +104,25 @@ def sign_in(visitor: Actor, name: str, password: str) -> Account:
     """
     with reading(visitor) as work:
         account = find_account(work, AccountKind.USER, name)
-    if proved := _prove(visitor, account, password, None, actions.SIGNED_IN):
+    if proved := _prove(visitor, account, password, None, actions.SIGNED_IN, name):
         return proved
     raise Invalid("The user name or the password is wrong, or the account is locked.", field="name")
+
+
+def sign_in_outside(visitor: Actor, user: OutsideUser) -> Account:
+    """For someone whom a plugin has recognised by its own means."""
+    if isinstance(account := take_in(visitor, user), str):
+        with changing(visitor) as work:
+            _fail(work, None, account)
+        raise Conflict(
+            "You cannot sign in here. Tell the administrator: %(why)s.", why=Message(account)
+        )
+    if not _prove(visitor, account, None, None, actions.SIGNED_IN):
+        raise Conflict(
+            "You cannot sign in here. Tell the administrator: %(why)s.",
+            why=Message("The account cannot be used"),
+        )
+    return account
 
 
 def _account(actor: Actor, account_id: int) -> Account:
@@ -127,7 +162,8 @@ def sign_out(actor: Actor) -> None:
 
 def change_password(actor: Actor, current: str, new: str) -> None:
     """Ends every sign-in of the account."""
-    account = _account(actor, actor.id)
+    if (account := _account(actor, actor.id)).source:
+        raise Conflict("This account's password is kept elsewhere, and cannot be changed here.")
     if not _prove(actor, account, current, None, actions.IDENTITY_CONFIRMED):
         raise Invalid("That is not your current password.", field="current")
     with reading(actor) as work:

@@ -54,6 +54,7 @@ class Account:
     locked_at: datetime | None = None
     disabled: bool = False
     ends_on: date | None = None
+    source: str | None = None
 
     @property
     def display_name(self) -> str:
@@ -68,6 +69,7 @@ _STANDING = (
     "locked_at",
     "disabled",
     "ends_on",
+    "source",
 )
 
 

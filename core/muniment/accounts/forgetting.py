@@ -75,7 +75,7 @@ def replace_accounts(work: Work, buried: Mapping[int, Tombstone]) -> int:
             accounts.update()
             .where(accounts.c.id == account_id)
             .values(key_id=last.successor_key_id, sealed=last.successor)
-            .values(credentials=None, has_second_factor=False, disabled=True)
+            .values(credentials=None, has_second_factor=False, disabled=True, source=None)
         )
         work.renew(ACCESS_STAMP)
         work.audit(ACCOUNT_FORGOTTEN, load_accounts(work, [account_id])[account_id])

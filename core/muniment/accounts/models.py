@@ -11,6 +11,8 @@ accounts = sa.Table(
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("key_id", Id, nullable=False),
     sa.Column("sealed", sa.LargeBinary, nullable=False),
+    # The plugin's way by which it signs in. It then has no password here.
+    sa.Column("source", sa.Text),
     sa.Column("credentials", sa.LargeBinary),
     sa.Column("password_set_at", Instant),
     sa.Column("has_second_factor", sa.Boolean, nullable=False),

@@ -14,7 +14,7 @@ from muniment.accounts.credentials import credentials_of, store_credentials
 from muniment.accounts.directory import Account
 from muniment.accounts.policy import SecurityPolicy, security_policy
 from muniment.audit.work import Work
-from muniment.errors import Invalid
+from muniment.errors import Conflict, Invalid
 from muniment.text import within
 
 LONGEST = 256
@@ -88,6 +88,8 @@ def stored_hash(work: Work, account: Account) -> str | None:
 
 
 def store_hash(work: Work, account: Account, hashed: str, *, one_time: bool) -> None:
+    if account.source:
+        raise Conflict("This account's password is kept elsewhere, and cannot be changed here.")
     before = credentials_of(work, account)
     # A one-time password takes no place in the history.
     earlier = before.hashes[account.must_change_password :][

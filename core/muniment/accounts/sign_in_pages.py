@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from muniment.access.authority import require_proof
 from muniment.accounts import authentication, second_factor, sign_ins
+from muniment.accounts.outside import ways_in
 from muniment.accounts.policy import get_security_policy
 from muniment.errors import Invalid
 from muniment.messages import Message
@@ -50,7 +51,8 @@ def sign_in(visit: Visit) -> Reply:
         return visit.redirect(visit.query["next"])
     visit.account = None
     return visit.render(
-        "accounts/code.html" if asks_code and not visit.query["again"] else "accounts/sign_in.html"
+        "accounts/code.html" if asks_code and not visit.query["again"] else "accounts/sign_in.html",
+        ways=ways_in(visit.actor),
     )
 
 

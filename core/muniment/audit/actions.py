@@ -86,6 +86,7 @@ AUDIT_EXPORTED = _security("audit.exported", N_("Audit log exported"), Effect.NO
 MASTER_KEY_REPLACED = _security("installation.master_key_replaced", N_("Master key replaced"))
 PLUGIN_ENABLED = _security("plugin.enabled", N_("Plugin enabled"))
 PLUGIN_DISABLED = _security("plugin.disabled", N_("Plugin disabled"))
+PLUGIN_PURGED = _security("plugin.purged", N_("A plugin's own data removed"))
 SETTINGS_CHANGED = _security("installation.settings_changed", N_("Settings changed"))
 AUDIT_VIEWED = _security("audit.viewed", N_("Audit log viewed"), Effect.NONE)
 MAIL_TESTED = Action("installation.mail_tested", N_("Test message sent"), Effect.NONE)

@@ -10,6 +10,7 @@ import click
 from muniment.cli.console import (
     acting,
     chosen_home,
+    chosen_user,
     command,
     json_option,
     note,
@@ -147,11 +148,47 @@ def checkpoint_command(reason: str) -> None:
         click.echo(f"Signed the log as it is, in spite of: {renew_checkpoint(actor, reason)}")
 
 
+@command("doctor")
+@json_option
+def doctor_command(as_json: bool) -> None:
+    """Check that each part works, and say how to mend it. Exits with 1 on a fault."""
+    from muniment.health import FAULT, examine
+
+    found = examine(chosen_home(), chosen_user())
+    if as_json:
+        print_json(list(map(asdict, found)))
+    else:
+        lines = ((one.verdict, one.part, one.text) for one in found)
+        mends = ([("", "", f"To mend: {one.mend}")] * bool(one.mend) for one in found)
+        print_table(row for line, mend in zip(lines, mends, strict=True) for row in (line, *mend))
+    if any(one.verdict is FAULT for one in found):
+        raise SystemExit(1)
+
+
 @command("upgrade")
-def upgrade_command() -> None:
-    """Migrate the databases after installing a newer version. Stop the server first."""
-    from muniment.provisioning import upgrade_installation
+@click.option(
+    "--backup",
+    "folder",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="By default a known backup, or else beside the home, with -backup after its name.",
+)
+@click.option("--no-backup", is_flag=True, help="You have just made one.")
+@json_option
+def upgrade_command(folder: Path | None, no_backup: bool, as_json: bool) -> None:
+    """Take a backup and migrate, after installing a newer version. Stop the server first."""
+    from muniment.upgrading import upgrade_installation
 
     refuse_as()
-    upgrade_installation(chosen_home())
-    click.echo("The installation is up to date.")
+    place, made = upgrade_installation(chosen_home(), folder, backup=not no_backup) or (None, None)
+    if as_json:
+        print_json({"backup": place, "snapshot": made.snapshot.id if made else None})
+    else:
+        before = (
+            f"The snapshot {made.snapshot.id} in {place} is from before."
+            if made
+            else "No backup was made."
+        )
+        click.echo(f"The installation is up to date. {before}")
+    for problem in (*made.faults, *made.warnings) if made else ():
+        note(f"Warning: {problem}")

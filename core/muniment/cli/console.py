@@ -87,7 +87,7 @@ def acting(*, plugins: bool = True) -> Iterator["Actor"]:
     from muniment.audit.checkpoint import LogAltered, advance_checkpoint
     from muniment.installation import Installation
 
-    with Installation.open(chosen_home()) as installation:
+    with Installation.open(chosen_home(), clock=click.get_current_context().obj) as installation:
         if plugins:
             # Loaded first: nothing may happen while a plugin that could forbid it is broken.
             _ = installation.plugins

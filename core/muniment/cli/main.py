@@ -12,47 +12,10 @@ from typing import Any
 import click
 
 from muniment.cli.console import Group, chosen_home
+from muniment.cli.names import CORE_COMMANDS
 from muniment.errors import MunimentError, SetupError
+from muniment.plugins.failures import keep_failure
 from muniment.storage.home import Home
-
-CORE_COMMANDS = {
-    "init": ("cli.commands", "Create an installation."),
-    "serve": ("cli.commands", "Run the web application and the background work."),
-    "demo": ("cli.commands", "Serve a separate installation filled with made-up data."),
-    "work": ("cli.commands", "Do the background work without the web application."),
-    "verify": ("cli.commands", "Check the audit chain, every blob and the structure."),
-    "checkpoint": ("cli.commands", "Sign the audit log anew after its checkpoint was lost."),
-    "upgrade": ("cli.commands", "Migrate the databases after installing a newer version."),
-    "scheme": ("classification.commands", "Import, show, publish and update schemes."),
-    "dossier": ("records.commands", "Open and close dossiers."),
-    "capture": ("records.capture_command", "File documents in a dossier, one record a file."),
-    "move": ("records.commands", "Move a dossier or a record."),
-    "show": ("records.commands", "Show a dossier or a record."),
-    "get": ("records.commands", "Write a record's original bytes to a file."),
-    "export": ("reports.commands", "Write a dossier or record as one PDF or ZIP, or mail it."),
-    "report": ("reports.commands", "Make a report as PDF, XLSX or CSV."),
-    "history": ("audit.commands", "Show what happened to an item."),
-    "audit": ("audit.log_commands", "Export the audit log, and check an export."),
-    "retention": ("retention.commands", "Import retention lists, set rules, see what is due."),
-    "hold": ("retention.destruction_commands", "Place and release holds."),
-    "destroy": ("retention.destruction_commands", "Destroy for good, in every backup too."),
-    "anonymise": ("retention.destruction_commands", "Erase what one item says, in backups too."),
-    "destructions": (
-        "retention.destruction_commands",
-        "Show whether each destruction is complete.",
-    ),
-    "backup": ("storage.backup_commands", "Make a backup while the server runs."),
-    "backups": ("storage.backup_commands", "List, schedule, check and forget backup targets."),
-    "restore": ("storage.backup_commands", "Restore a backup into an empty home."),
-    "take-over": ("storage.backup_commands", "Make a restored copy the live installation."),
-    "fixity": ("storage.backup_commands", "Check the stored files, and repair them from a backup."),
-    "keys": ("storage.commands", "Replace the master key."),
-    "users": ("accounts.commands", "Manage users."),
-    "tokens": ("accounts.token_commands", "Manage API tokens."),
-    "groups": ("accounts.commands", "Manage groups of users."),
-    "access": ("access.commands", "Grant and deny rights on an item."),
-    "plugins": ("plugins.commands", "List, enable and disable plugins."),
-}
 
 
 class Root(Group):
@@ -89,6 +52,10 @@ class Root(Group):
         try:
             return super().invoke(ctx)
         except MunimentError as error:
+            if (plugin := getattr(error, "plugin", None)) and (
+                home := _home_of(ctx)
+            ).is_installed():
+                keep_failure(home, plugin, str(error).rpartition("\n")[0])
             raise click.ClickException(str(error)) from None
         except OSError as error:
             if error.errno != errno.ENOSPC:

@@ -60,10 +60,16 @@ def find_type(work: Work, wanted: ItemType) -> ItemType | None:
 
 
 def system_type(system: Actor, wanted: ItemType) -> ItemType:
-    """The type of this plugin and name, made if need be. People cannot choose or change it."""
+    """The type of this plugin and name, made if need be. People cannot choose or change it.
+
+    Give each field a key. A later version of the plugin can add fields, and not change them.
+    """
     with reading(system) as work:
         found = find_type(work, wanted)
-    return found or save_type(system, replace(wanted, retired=True))
+    if found is None:
+        return save_type(system, replace(wanted, retired=True))
+    added = [one for one in wanted.fields if one.key not in {old.key for old in found.fields}]
+    return save_type(system, replace(found, fields=(*found.fields, *added))) if added else found
 
 
 def system_rule(system: Actor, wanted: Rule) -> int:

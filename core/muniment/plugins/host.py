@@ -12,6 +12,7 @@ from typing import Any, Self
 import pluggy
 import sqlalchemy as sa
 
+from muniment.cli.names import CORE_COMMANDS
 from muniment.errors import MunimentError, SetupError
 from muniment.plugins.discovery import installed_plugins, version_of
 from muniment.plugins.models import plugins
@@ -25,6 +26,10 @@ _CORE_NAMES = frozenset(
     | {"installation", "item", "plugin", "record", "records", "scheme", "web"}
     | {"api", "reports", "settings", "type", "vocabulary", "volume"}
     | {"backup", "backups", "destructions", "holds", "retention", "storage", "stubs"}
+    | {"admin", "checkers", "classes", "dossiers", "files", "groups", "healthz", "items", "levels"}
+    | {"plugins", "privacy", "roles", "schema", "schemes", "services", "static", "types", "users"}
+    | {"vault", "vocabularies", "volumes"}
+    | {name for name in CORE_COMMANDS if name.isalpha()}
 )
 
 
@@ -52,16 +57,32 @@ def history_of(name: str) -> History:
         return _history(name, Path(spec.origin).parent)
 
 
+class PluginError(SetupError):
+    @property
+    def plugin(self) -> str:
+        return str(self.message.values["name"])
+
+
+def check_name(name: str) -> None:
+    if not _NAME.fullmatch(name) or name in _CORE_NAMES:
+        raise SetupError(
+            "A plugin's name is 2 to 30 of a-z, 0-9 and _, starts with a letter, "
+            "and is not one that the core uses."
+        )
+
+
 @contextmanager
 def blaming(name: str, doing: str) -> Iterator[None]:
     """Report whatever goes wrong in a plugin's set-up code under that plugin's name."""
     try:
         yield
-    except Exception as error:
+    except PluginError:
+        raise
+    except (Exception, SystemExit) as error:
         cause = (
             str(error) if isinstance(error, MunimentError) else f"{type(error).__name__}: {error}"
         )
-        raise SetupError(
+        raise PluginError(
             "The plugin %(name)s failed %(doing)s: %(cause)s\n"
             "Mend or uninstall it, or where it is on, run `muniment plugins disable %(name)s`.",
             name=name,
@@ -75,6 +96,7 @@ class PluginHost:
         self._manager = pluggy.PluginManager("muniment")
         self._manager.add_hookspecs(hookspecs)
         self.loaded: dict[str, Plugin] = {}
+        self._installed = installed_plugins()
         for name in names:
             with blaming(name, "to load"):
                 self.loaded[name] = self._register(name)
@@ -95,10 +117,9 @@ class PluginHost:
         return host
 
     def _register(self, name: str) -> Plugin:
-        if (point := installed_plugins().get(name)) is None:
+        if (point := self._installed.get(name)) is None:
             raise SetupError("it is not installed.")
-        if not _NAME.fullmatch(name) or name in _CORE_NAMES:
-            raise SetupError("its name must be 2 to 30 of a-z, 0-9 and _, and not the core's.")
+        check_name(name)
         module = point.load()
         manifest = getattr(module, "manifest", None)
         if not isinstance(manifest, Manifest):
@@ -120,6 +141,10 @@ class PluginHost:
                 if inspect.iscoroutinefunction(function) or inspect.isasyncgenfunction(function):
                     raise SetupError("its hook %(hook)s is `async def`.", hook=hook.name)
         return Plugin(name, version_of(point), manifest, Path(module.__file__).parent)
+
+    def hooks_of(self, name: str) -> list[str]:
+        callers = self._manager.get_hookcallers(self._manager.get_plugin(name)) or ()
+        return sorted(caller.name for caller in callers)
 
     def implementations(self, hook: str) -> list[pluggy.HookImpl]:
         caller: pluggy.HookCaller = getattr(self._manager.hook, hook)

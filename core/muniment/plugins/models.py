@@ -12,6 +12,8 @@ plugins = sa.Table(
     sa.Column("enabled", sa.Boolean, nullable=False),
     # {action: {effect, labels by language}}, so that its audit events display while it is off.
     sa.Column("actions", sa.JSON, nullable=False),
+    # The names of its tables, so that they can be purged when it is no longer installed.
+    sa.Column("tables", sa.JSON, nullable=False),
     # [table, column] for each `owner_column`, so that destruction reaches them while it is off.
     sa.Column("owned", sa.JSON, nullable=False),
     # Its manifest's `personal_data`, so that the data map is whole while it is off.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor
-from muniment.access.authority import require
+from muniment.access.authority import require, require_proof
 from muniment.access.permissions import MANAGE_PLUGINS
 from muniment.access.roles import register_permissions
 from muniment.audit.actions import (
@@ -21,6 +21,7 @@ from muniment.audit.work import Work, changing, reading
 from muniment.errors import SetupError
 from muniment.installation import Installation
 from muniment.plugins.discovery import installed_plugins, version_of
+from muniment.plugins.failures import clear_failure
 from muniment.plugins.host import PluginHost, blaming
 from muniment.plugins.models import plugins
 from muniment.services.translations import LANGUAGES, load_translations
@@ -51,7 +52,7 @@ def list_plugins(actor: Actor) -> list[PluginState]:
     ]
 
 
-def _state_of(actor: Actor, name: str) -> PluginState:
+def state_of(actor: Actor, name: str) -> PluginState:
     states = {state.name: state for state in list_plugins(actor)}
     if name not in states:
         raise SetupError(
@@ -62,25 +63,37 @@ def _state_of(actor: Actor, name: str) -> PluginState:
     return states[name]
 
 
+def check_names(host: PluginHost, name: str) -> None:
+    named = (one for hook in ("audit_actions", "permissions", "jobs") for one in host.collect(hook))
+    with blaming(name, "to load"):
+        for declared in (
+            *(one.name for one in named),
+            *(one.KIND for one in host.collect("settings")),
+        ):
+            if not declared.startswith(f"{name}."):
+                raise SetupError("%(declared)s must start with its name.", declared=declared)
+        for one in host.collect("pages"):
+            if one.path.split("/")[:2] != ["", name]:
+                raise SetupError("%(path)s must start with its name.", path=one.path)
+
+
 def enable_plugin(actor: Actor, name: str) -> None:
     """Load it, migrate its tables and register what it declares: all of that, or nothing.
 
     For a plugin that is on already, this brings those up to date with the installed version.
     """
-    before = _state_of(actor, name)
+    before = state_of(actor, name)
     host = PluginHost([name])
     plugin = host.loaded[name]
     tables = plugin.manifest.tables
     behind = plugin.history.is_behind(actor.installation.database)
     permissions, actions = host.collect("permissions"), _declared_actions(host)
-    with blaming(name, "to load"):
-        for declared in (*actions, *(permission.name for permission in permissions)):
-            if not declared.startswith(f"{name}."):
-                raise SetupError("%(declared)s must start with its name.", declared=declared)
+    check_names(host, name)
     commands = {
         command.name: [name, command.get_short_help_str(70)] for command in host.collect("commands")
     }
     with changing(actor) as work:
+        require_proof(actor)
         if behind:
             with blaming(name, "to migrate"):
                 plugin.history.upgrade(work.db)
@@ -94,6 +107,7 @@ def enable_plugin(actor: Actor, name: str) -> None:
                 enabled=True,
                 actions=(row.actions if row else {}) | actions,
                 personal=plugin.manifest.personal_data,
+                tables=sorted(tables.tables) if tables else [],
                 owned=[
                     (table.name, column.name)
                     for table in (tables.sorted_tables if tables else ())
@@ -105,12 +119,14 @@ def enable_plugin(actor: Actor, name: str) -> None:
         if behind or not before.enabled or (row and row.version != plugin.version):
             work.audit(PLUGIN_ENABLED, new={"plugin": name, "version": plugin.version})
     _list_commands(actor.installation, name, commands)
+    clear_failure(actor.installation.home, name)
 
 
 def disable_plugin(actor: Actor, name: str) -> None:
     """Its data stays. This works without importing it, so also for a plugin that is broken."""
-    if _state_of(actor, name).enabled:
+    if state_of(actor, name).enabled:
         with changing(actor) as work:
+            require_proof(actor)
             work.db.execute(plugins.update().where(plugins.c.name == name).values(enabled=False))
             work.audit(PLUGIN_DISABLED, new={"plugin": name})
     _list_commands(actor.installation, name, {})

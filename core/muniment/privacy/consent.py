@@ -4,9 +4,9 @@ from enum import StrEnum
 
 from muniment.access.actor import Actor, system_actor
 from muniment.messages import N_
+from muniment.plugins.failures import plugin_failed
 from muniment.plugins.host import call
 from muniment.records.identifiers import Identifier
-from muniment.services.logs import log_failure
 
 
 class Channel(StrEnum):
@@ -37,6 +37,11 @@ def has_consent(actor: Actor, person: Identifier, purpose: str, channel: Channel
         try:
             answers.extend(call(implementation, arguments))
         except Exception as error:
-            log_failure("a plugin's consents failed", error, plugin=implementation.plugin_name)
+            plugin_failed(
+                actor.installation.home,
+                implementation.plugin_name,
+                "a plugin's consents failed",
+                error,
+            )
             return False
     return bool(answers) and all(answers)

@@ -18,7 +18,15 @@ from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
 
 _CONTENT, _ACCOUNT, _ACTIVITY, _SECRET, _DIGEST = Personal
 _WITHOUT = (
-    *("absent_files", "audit_head", "audit_scope", "backup_targets", "components", "counters"),
+    *(
+        "absent_files",
+        "audit_head",
+        "audit_scope",
+        "backup_targets",
+        "components",
+        "content_gates",
+        "counters",
+    ),
     *("due_dates", "exported", "fields_in_use", "fixity_findings", "guards", "held_items", "jobs"),
     *("keys", "links", "permission_grants", "permissions", "plugins", "reserved_references"),
     *("retention_assignments", "role_rules", "roles", "root"),
@@ -31,6 +39,7 @@ _CORE: PersonalData = {
     "api_tokens": {"sealed": _ACCOUNT, "digest": _SECRET},
     "appraisals": {"sealed": _CONTENT, "nominated_by": _ACTIVITY},
     "audit_events": {"details": _CONTENT, "actor_id": _ACTIVITY, "origin": _ACTIVITY},
+    "content_passes": {"account_id": _ACTIVITY},
     "definitions": {"sealed": _ACCOUNT},
     "destructions": {"started_by": _ACTIVITY},
     "exports": {"sealed": _CONTENT, "account_id": _ACTIVITY},

@@ -12,6 +12,7 @@ from muniment.access.permissions import PERSONAL_DATA
 from muniment.access.visibility import visibility_of
 from muniment.audit.work import Work, reading
 from muniment.messages import Message
+from muniment.plugins.failures import plugin_failed
 from muniment.plugins.host import call
 from muniment.plugins.models import plugins
 from muniment.privacy.staff import account_holding, accounts_of
@@ -19,7 +20,6 @@ from muniment.privacy.subjects import Gap, Holding, Lead, Subject
 from muniment.records.identifiers import TOKEN, Identifier, identifiers_of
 from muniment.records.items import Item, items_where
 from muniment.records.models import Kind, items
-from muniment.services.logs import log_failure
 from muniment.storage.schema import among
 
 
@@ -86,7 +86,8 @@ def ask_everywhere(actor: Actor, subject: Subject) -> Answers:
 def _unasked(work: Work) -> Iterator[Gap]:
     host = work.installation.plugins
     answering = {one.plugin_name for one in host.implementations("subject_data")}
-    for name in work.db.scalars(sa.select(plugins.c.name).order_by(plugins.c.name)):
+    known = sa.select(plugins.c.name, plugins.c.tables).order_by(plugins.c.name)
+    for name in (name for name, tables in work.db.execute(known) if tables):
         if (plugin := host.loaded.get(name)) is None:
             yield Gap(Message("The plugin %(name)s is off, so it was not asked.", name=name))
         elif name not in answering and plugin.manifest.holds_personal_data:
@@ -103,7 +104,9 @@ def _ask(work: Work, hook: str, subject: Subject) -> Iterator[Holding | Lead | G
             with work.db.begin_nested():
                 answers = call(implementation, arguments)
         except Exception as error:
-            log_failure("a plugin could not answer about a person", error, plugin=name)
+            plugin_failed(
+                work.installation.home, name, "a plugin could not answer about a person", error
+            )
             answers = [Gap(Message("The plugin %(name)s failed to answer.", name=name))]
         yield from answers
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from muniment.access.actor import Actor
 from muniment.audit.work import reading
 from muniment.messages import Message
+from muniment.plugins.failures import plugin_failed
 from muniment.plugins.host import call
 from muniment.records.items import Item
-from muniment.services.logs import log_failure
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ def plugin_facts(actor: Actor, item: Item) -> list[Fact]:
             with reading(actor) as work, work.db.begin_nested():
                 facts.extend(call(implementation, {"actor": actor, "item": item}))
         except Exception as error:
-            log_failure("a plugin's facts failed", error, plugin=name)
+            plugin_failed(actor.installation.home, name, "a plugin's facts failed", error)
             notice = Message("The plugin %(name)s could not show its part.", name=name)
             facts.append(Fact(Message("Plugin"), notice))
     return facts

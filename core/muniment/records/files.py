@@ -13,6 +13,7 @@ from muniment.audit.actions import FILE_DOWNLOADED
 from muniment.audit.work import Work, reading
 from muniment.ids import format_id
 from muniment.messages import N_
+from muniment.records.gates import check_gate
 from muniment.records.items import Item, fetch_item, not_found, visible_items
 from muniment.records.models import Condition, components, files, versions
 from muniment.services.logs import log_broken_seal
@@ -107,6 +108,12 @@ def content_of(work: Work, file: StoredFile) -> Iterator[bytes]:
 
     The chunks may be read after the unit of work has ended.
     """
+    check_gate(work, file.record_id)
+    return stored_bytes(work, file)
+
+
+def stored_bytes(work: Work, file: StoredFile) -> Iterator[bytes]:
+    """Past any gate: for checking the file, and never for showing it."""
     return work.installation.blobs.read(file.id, work.key(file.key_id))
 
 

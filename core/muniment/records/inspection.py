@@ -11,7 +11,7 @@ from muniment.access.actor import Actor
 from muniment.audit.work import changing, reading
 from muniment.errors import Unavailable
 from muniment.records import formats, rendering
-from muniment.records.files import StoredFile, content_of, files_of
+from muniment.records.files import StoredFile, files_of, stored_bytes
 from muniment.records.models import Condition, files
 from muniment.services.jobs import Job
 from muniment.services.workers import WorkerFailed, Workers
@@ -44,7 +44,7 @@ def inspect_files(actor: Actor, stored: Sequence[StoredFile]) -> list[StoredFile
         return list(stored)
     with reading(actor) as work:
         work.keys(file.key_id for file in unchecked)
-        contents = [content_of(work, file) for file in unchecked]
+        contents = [stored_bytes(work, file) for file in unchecked]
     workers = actor.installation.workers
     with ThreadPoolExecutor(workers.parallel) as pool:
         checked = {

@@ -135,9 +135,10 @@ def list_dossiers(actor: Actor, window: Window, state: State | None = None) -> L
         )
 
 
-def newest(actor: Actor, kind: Kind, count: int) -> list[Item]:
+def newest(actor: Actor, kind: Kind, count: int, but_types: Iterable[int] = ()) -> list[Item]:
+    ordinary = ~among(sa.func.coalesce(items.c.type_id, 0), but_types)
     with reading(actor) as work:
-        query = sa.select(items).where(items.c.kind == kind, visibility_of(work).sql())
+        query = sa.select(items).where(items.c.kind == kind, ordinary, visibility_of(work).sql())
         query = query.order_by(items.c.created_at.desc(), items.c.reference.desc()).limit(count)
         return open_rows(work, work.db.execute(query).all())
 

@@ -157,6 +157,23 @@ links = sa.Table(
     sa.Column("kind", sa.Text, primary_key=True),
 )
 
+# A plugin's condition on reading a record's files, the page where it is met, and who has met it.
+content_gates = sa.Table(
+    "content_gates",
+    metadata,
+    sa.Column("record_id", Id, sa.ForeignKey("items.id"), primary_key=True),
+    sa.Column("plugin", sa.Text, primary_key=True),
+    sa.Column("path", sa.Text, nullable=False),
+)
+
+content_passes = sa.Table(
+    "content_passes",
+    metadata,
+    sa.Column("record_id", Id, sa.ForeignKey("items.id"), primary_key=True),
+    sa.Column("plugin", sa.Text, primary_key=True),
+    sa.Column("account_id", Id, primary_key=True),
+)
+
 fields_in_use = sa.Table(
     "fields_in_use",
     metadata,

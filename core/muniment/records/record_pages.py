@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from muniment.access.permissions import CAPTURE_RECORDS, READ_RECORDS
 from muniment.access.rights import Right
 from muniment.audit.history import names_of
+from muniment.audit.work import reading
 from muniment.errors import Unavailable
 from muniment.ids import parse_id
 from muniment.messages import Message
@@ -13,6 +14,7 @@ from muniment.records.copying import copy_record
 from muniment.records.dossiers import HOLDERS
 from muniment.records.files import StoredFile, files_of
 from muniment.records.frame import facts_of, render_item
+from muniment.records.gates import closed_gates
 from muniment.records.inspection import inspect_files
 from muniment.records.items import Item, not_found
 from muniment.records.links import place_also_in
@@ -38,6 +40,8 @@ def record(visit: Visit, record_id: int) -> Reply:
         raise not_found()
     files = inspect_files(visit.actor, version.files)
     shown = files[min(max(1, visit.query.number("file", 1)), len(files)) - 1] if files else None
+    with reading(visit.actor) as work:
+        gate = closed_gates(work).get(item.id)
     return render_item(
         visit,
         "records/record.html",
@@ -46,8 +50,9 @@ def record(visit: Visit, record_id: int) -> Reply:
         newest=every[0],
         files=files,
         shown=shown,
+        gate=gate,
         pages=Listing[int]([], shown.pages if shown else 0, visit.window(size=PAGES_AT_ONCE)),
-        **_viewer(visit, shown, files),
+        **_viewer(visit, None if gate else shown, files),
         **facts_of(visit, item),
     )
 

@@ -50,6 +50,10 @@ class ItemType(definitions.Named):
     """The plugin that owns it. Then nobody else can change it."""
 
     @property
+    def owner(self) -> str:
+        return self.plugin
+
+    @property
     def asked_fields(self) -> tuple[Field, ...]:
         return tuple(field for field in self.fields if not field.retired)
 
@@ -78,7 +82,9 @@ def get_type(actor: Actor, type_id: int) -> ItemType:
 
 
 def type_named(actor: Actor, name: str) -> ItemType:
-    known = {one.name.casefold(): one for one in list_types(actor)}
+    known = {
+        one.name.casefold(): one for one in sorted(list_types(actor), key=lambda t: not t.plugin)
+    }
     if found := known.get(clean_line(name).casefold()):
         return found
     names = ", ".join(one.name for one in known.values()) or "-"

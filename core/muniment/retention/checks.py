@@ -15,6 +15,7 @@ from muniment.access.visibility import visibility_of
 from muniment.audit.work import Work, reading
 from muniment.errors import Conflict, Invalid
 from muniment.messages import Message
+from muniment.plugins.failures import plugin_failed
 from muniment.plugins.host import call
 from muniment.records.items import Item, fetch_item, items_where
 from muniment.records.models import Kind, LinkKind, Medium, State, items, links
@@ -23,7 +24,6 @@ from muniment.retention.carrying import holds_over_each
 from muniment.retention.grounds import Ground
 from muniment.retention.overview import standing_of_each
 from muniment.retention.terms import Outlook, Reckoner, Term
-from muniment.services.logs import log_failure
 from muniment.storage.backup.standing import require_live
 from muniment.storage.schema import among
 
@@ -248,7 +248,9 @@ def vetoes(actor: Actor, doomed: Sequence[Item], ground: Ground) -> Iterator[Obs
             yield from call(implementation, {"actor": actor, "items": doomed, "ground": ground})
         except Exception as error:
             name = implementation.plugin_name
-            log_failure("a plugin's check of a destruction failed", error, plugin=name)
+            plugin_failed(
+                actor.installation.home, name, "a plugin's check of a destruction failed", error
+            )
             raise Conflict(
                 "The plugin %(name)s could not check this, so nothing was destroyed.", name=name
             ) from None

@@ -12,10 +12,10 @@ from muniment.audit.work import changing, reading
 from muniment.errors import Unavailable
 from muniment.installation import Installation
 from muniment.messages import Message
+from muniment.plugins.failures import plugin_failed
 from muniment.plugins.host import call
 from muniment.retention.models import destructions
 from muniment.services.jobs import Job
-from muniment.services.logs import log_failure
 from muniment.storage.backup.clearing import clear_targets
 from muniment.storage.disk import disk_errors
 from muniment.storage.schema import among
@@ -90,7 +90,9 @@ def _purge_derived(actor: Actor, numbers: Sequence[int]) -> list[Message]:
         try:
             left.extend(call(implementation, {"actor": actor}))
         except Exception as error:
-            log_failure("a plugin could not purge its copies", error, plugin=name)
+            plugin_failed(
+                actor.installation.home, name, "a plugin could not purge its copies", error
+            )
             left.append(Message("The plugin %(name)s could not remove its copies.", name=name))
     return left
 

@@ -11,8 +11,18 @@ from muniment.audit.work import Work
 from muniment.ids import new_id
 from muniment.messages import Message
 from muniment.plugins.models import owner_columns
+from muniment.records.gates import drop_gates
 from muniment.records.items import Item, items_where, overwrite_items, update_item
-from muniment.records.models import Kind, absent_files, components, files, items, links, versions
+from muniment.records.models import (
+    Kind,
+    absent_files,
+    components,
+    content_gates,
+    files,
+    items,
+    links,
+    versions,
+)
 from muniment.records.placing import volumes_of
 from muniment.retention.grounds import Ground
 from muniment.retention.models import (
@@ -77,6 +87,7 @@ def supersede(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
     work.db.execute(versions.update().where(among(versions.c.record_id, ids)).values(note=None))
     work.db.execute(appraisals.update().where(among(appraisals.c.item_id, ids)).values(sealed=None))
     drop_plugin_rows(work, ids)
+    drop_gates(work, among(content_gates.c.record_id, ids))
     overwrite_items(work, successors)
     homes = {item.dossier_id for item in successors if item.dossier_id}
     for dossier in items_where(work, among(items.c.id, homes), items.c.kind == Kind.DOSSIER):

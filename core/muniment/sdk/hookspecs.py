@@ -17,9 +17,11 @@ if TYPE_CHECKING:
 
     from muniment.access.actor import Actor
     from muniment.access.permissions import Permission
+    from muniment.accounts.outside import OutsideUser, SignInWay
     from muniment.audit.actions import Action
     from muniment.audit.followers import Follower
     from muniment.messages import Message
+    from muniment.plugins.settings import PluginSettings
     from muniment.privacy.consent import Channel
     from muniment.privacy.subjects import Gap, Holding, Lead, Subject
     from muniment.records.facts import Fact
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from muniment.retention.checks import Obstacle
     from muniment.retention.grounds import Ground
     from muniment.sdk.api import Route
+    from muniment.sdk.health import Check
     from muniment.sdk.messaging import SmsGateway
     from muniment.sdk.packages import PackageFormat, Packer
     from muniment.sdk.text import Extractor
@@ -49,6 +52,18 @@ def audit_actions() -> Iterable[Action]:
 
     The core stores their labels, so that they still display while the plugin is off.
     """
+    raise NotImplementedError
+
+
+@hookspec
+def settings() -> Iterable[type[PluginSettings]]:
+    """The one class of its settings, which get a form and `muniment plugins settings`."""
+    raise NotImplementedError
+
+
+@hookspec
+def health_checks(actor: Actor) -> Iterable[Check]:
+    """Lines for `muniment doctor`. If it raises, that is shown as a fault."""
     raise NotImplementedError
 
 
@@ -189,6 +204,22 @@ def consents(actor: Actor, person: Identifier, purpose: str, channel: Channel) -
 @hookspec
 def packers() -> Iterable[Packer]:
     """Ways in which another plugin can have records packed as a ZIP."""
+    raise NotImplementedError
+
+
+@hookspec
+def check_password(actor: Actor, name: str, password: str) -> Iterable[OutsideUser]:
+    """The user, if this is their password. It is never empty, and the name is no local account's.
+
+    Called outside any transaction, with the system as `actor`. The first answer counts. If it
+    raises, that sign-in fails; local accounts still work.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def sign_in_ways(actor: Actor) -> Iterable[SignInWay]:
+    """Links on the sign-in page, asked at each view of it. If it raises, it has none."""
     raise NotImplementedError
 
 

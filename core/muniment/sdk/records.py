@@ -11,6 +11,19 @@ from muniment.classification.service import (
 )
 from muniment.classification.vocabularies import Vocabulary, list_vocabularies, save_vocabulary
 from muniment.plugins.filing import file_records, find_type, system_class, system_type
+from muniment.plugins.own_records import (
+    Place,
+    checked_fields,
+    file_own,
+    get_own,
+    is_own,
+    list_own,
+    new_dossier,
+    own_type,
+    revise_own,
+    standing_dossier,
+    steward,
+)
 from muniment.records.adoption import Newcomer, PastVersion, adopt, adopt_link
 from muniment.records.capture import NewRecord, capture
 from muniment.records.details import Details
@@ -20,6 +33,7 @@ from muniment.records.field_values import FieldValue, field_values
 from muniment.records.fields import Field, FieldKind, stored_value
 from muniment.records.files import StoredFile, content_of, download, files_of
 from muniment.records.formats import PDF, Family, family_of
+from muniment.records.gates import closed_gates, let_pass, remove_gate, set_gate
 from muniment.records.inspection import inspect_records
 from muniment.records.items import Item, ancestor_ids, check_revision, not_found
 from muniment.records.links import related_to
@@ -30,6 +44,7 @@ from muniment.records.listing import (
     all_within,
     ids_within,
     list_contents,
+    list_dossiers,
     list_guests,
     visible_ids,
 )
@@ -72,6 +87,7 @@ __all__ = [
     "Newcomer",
     "Ordering",
     "PastVersion",
+    "Place",
     "StagedFile",
     "Staging",
     "State",
@@ -86,8 +102,10 @@ __all__ = [
     "ancestor_ids",
     "capture",
     "check_revision",
+    "checked_fields",
     "classes_under",
     "close_dossier",
+    "closed_gates",
     "content_of",
     "correct_details",
     "create_dossier",
@@ -95,29 +113,42 @@ __all__ = [
     "download",
     "family_of",
     "field_values",
+    "file_own",
     "file_records",
     "files_of",
     "find_type",
     "get_item",
     "get_items",
+    "get_own",
     "ids_within",
     "import_scheme",
     "inspect_records",
+    "is_own",
     "item_by_code",
     "item_by_reference",
     "keeping",
+    "let_pass",
     "list_classes",
     "list_contents",
+    "list_dossiers",
     "list_guests",
+    "list_own",
     "list_schemes",
     "list_types",
     "list_vocabularies",
     "move_item",
+    "new_dossier",
     "not_found",
+    "own_type",
     "places_of",
     "related_to",
+    "remove_gate",
+    "revise_own",
     "save_type",
     "save_vocabulary",
+    "set_gate",
+    "standing_dossier",
+    "steward",
     "stored_value",
     "system_class",
     "system_type",

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Protocol
 
 from muniment.records.formats import media_type_of
 from muniment.services.encodings import decode_text
-from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH, clean_line, clean_text, within
+from muniment.text import (
+    DESCRIPTION_LENGTH,
+    TITLE_LENGTH,
+    checked_url,
+    clean_line,
+    clean_text,
+    within,
+)
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -19,6 +26,7 @@ __all__ = [
     "NeedsPassword",
     "Reading",
     "checked_reason",
+    "checked_url",
     "clean_line",
     "clean_text",
     "decode_text",

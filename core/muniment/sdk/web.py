@@ -1,5 +1,6 @@
 """Pages, panels and menu entries."""
 
+from muniment.plugins.settings_form import save_settings_form, settings_form
 from muniment.records.details_form import details_form
 from muniment.records.frame import render_item
 from muniment.web.replies import Reply
@@ -31,4 +32,6 @@ __all__ = [
     "details_form",
     "page",
     "render_item",
+    "save_settings_form",
+    "settings_form",
 ]

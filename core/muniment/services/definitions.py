@@ -47,6 +47,11 @@ class Named(Definition):
     name: str
     description: str = ""
 
+    @property
+    def owner(self) -> str:
+        """Names need to differ only among those of one owner."""
+        return ""
+
 
 D = TypeVar("D", bound=Definition)
 N = TypeVar("N", bound=Named)
@@ -70,7 +75,8 @@ def free_name(work: Work, wanted: Named) -> str:
     if not (name := within(clean_line(wanted.name), NAME_LENGTH, "name")):
         raise Invalid("Enter a name.", field="name")
     for other in load_all(work, type(wanted)).values():
-        if other.name.casefold() == name.casefold() and other.id != wanted.id:
+        is_rival = other.id != wanted.id and other.owner == wanted.owner
+        if is_rival and other.name.casefold() == name.casefold():
             raise Invalid("The name %(name)s is taken. Choose another.", field="name", name=name)
     return name
 

@@ -15,6 +15,7 @@ from muniment.access.actor import Actor, system_actor
 from muniment.audit.work import Work
 from muniment.ids import new_id
 from muniment.installation import Installation
+from muniment.plugins.failures import keep_failure
 from muniment.services.logs import describe_failure, log_failure
 from muniment.storage.schema import Instant, id_column, metadata
 
@@ -101,6 +102,8 @@ def _run(installation: Installation, job: Job, row: sa.Row[Any]) -> None:
         job.run(system_actor(installation), row.ids)
     except Exception as error:
         log_failure("job failed", error, job=job.name)
+        if (owner := job.name.partition(".")[0]) in installation.plugins.loaded:
+            keep_failure(installation.home, owner, f"{job.name}: {describe_failure(error)}")
         pause = timedelta(seconds=min(5 * 2 ** min(row.attempts, 12), _LONGEST_PAUSE))
         outcome = jobs.update().values(
             due_at=installation.clock.now() + pause,

@@ -82,12 +82,7 @@ def send(actor: Actor, letter: Letter, before_handing_over: Callable[[], None]) 
         return
     if letter.sensitive and settings.security is Security.NONE:
         raise Conflict("This is sent only over TLS. An administrator can set that under “E-mail”.")
-    with _explaining(settings), closing(_connect(settings)) as server:
-        if settings.security is Security.STARTTLS:
-            server.starttls(context=settings.tls())
-        server.ehlo_or_helo_if_needed()
-        if settings.username:
-            server.login(settings.username, settings.password)
+    with connected(settings) as server:
         size = [f"SIZE={len(message)}"] if server.has_extn("size") else []
         _expect(server.mail(sender, size), 250)
         for address in recipients:
@@ -104,6 +99,17 @@ def send(actor: Actor, letter: Letter, before_handing_over: Callable[[], None]) 
         _expect(server.data(message), 250)
         with suppress(OSError):
             server.quit()
+
+
+@contextmanager
+def connected(settings: MailSettings) -> Iterator[smtplib.SMTP]:
+    with _explaining(settings), closing(_connect(settings)) as server:
+        if settings.security is Security.STARTTLS:
+            server.starttls(context=settings.tls())
+        server.ehlo_or_helo_if_needed()
+        if settings.username:
+            server.login(settings.username, settings.password)
+        yield server
 
 
 def send_test(actor: Actor, letter: Letter) -> None:

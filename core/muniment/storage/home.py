@@ -90,6 +90,10 @@ class Home:
         return self.path / "derived"
 
     @property
+    def plugin_errors(self) -> Path:
+        return self.path / "plugin-errors"
+
+    @property
     def locks(self) -> Path:
         return self.path / "locks"
 

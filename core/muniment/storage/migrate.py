@@ -25,6 +25,10 @@ class History:
     def _revisions(self) -> list[str]:
         return sorted(path.stem.partition("_")[0] for path in self.folder.glob("[!_]*.py"))
 
+    @property
+    def newest(self) -> str | None:
+        return max(self._revisions(), default=None)
+
     def current(self, connection: sa.Connection) -> str | None:
         if not sa.inspect(connection).has_table(self.version_table):
             return None

@@ -21,8 +21,9 @@ from muniment.errors import Destroyed, Forbidden, Invalid, MunimentError, Unavai
 from muniment.ids import format_id, parse_id
 from muniment.installation import Installation
 from muniment.messages import Message
+from muniment.plugins.failures import keep_failure
 from muniment.records.items import not_found
-from muniment.services.logs import log_failure
+from muniment.services.logs import describe_failure, log_failure
 from muniment.services.translations import preferred_language
 from muniment.web.admission import admit, recognise, with_proof
 from muniment.web.gate import MAY_ADMINISTER
@@ -98,7 +99,7 @@ class Adapter:
     def _answer(self, page: Page, request: AnyRequest, body: bytes | Iterator[bytes]) -> Reply:
         visit = self._visit(request, request.session)
         try:
-            with nullcontext() if visit.posted else reading(visit.actor):
+            with nullcontext() if visit.posted or page.writes else reading(visit.actor):
                 recognise(visit)
                 if detour := admit(page, visit):
                     return detour
@@ -117,6 +118,10 @@ class Adapter:
             return _error_reply(visit, status_of(error), error.message)
         except Exception as error:
             log_failure("a page failed", error, page=page.path)
+            if (owner := page.path.split("/")[1]) in (
+                installation := visit.actor.installation
+            ).plugins.loaded:
+                keep_failure(installation.home, owner, f"{page.path}: {describe_failure(error)}")
             return _error_reply(visit, 500, Message("Something went wrong. It has been logged."))
 
 

@@ -10,7 +10,8 @@ from urllib.parse import quote
 from muniment.access.actor import Actor
 from muniment.access.authority import require_permission
 from muniment.access.permissions import Permission
-from muniment.accounts.authentication import confirm_identity, resume
+from muniment.accounts.authentication import confirm_identity, resume, sign_in_outside
+from muniment.accounts.outside import OutsideUser, ways_in
 from muniment.accounts.policy import security_policy
 from muniment.accounts.standing import duty_of
 from muniment.audit.actions import INPUT_REFUSED, REQUEST_ALLOWED
@@ -38,6 +39,23 @@ def start_sign_in(
         browser=clean_line(visit.headers.get("user-agent", ""))[:200],
         pending=pending,
         proved_at=microseconds(visit.actor.installation.clock.now()) if proved else 0,
+    )
+
+
+def sign_in_as(visit: Visit, user: OutsideUser, next_path: str, *, fresh: bool) -> Reply:
+    """Sign the visitor in, from a POST or a page that `writes`. `Conflict` says why not.
+
+    `fresh` is whether they proved who they are just now. A second factor here is still asked.
+    """
+    account = sign_in_outside(visit.actor, user)
+    start_sign_in(
+        visit,
+        account.id,
+        proved=fresh or account.has_second_factor,
+        pending=account.has_second_factor,
+    )
+    return visit.redirect(
+        f"/sign-in?next={quote(next_path)}" if account.has_second_factor else next_path
     )
 
 
@@ -110,4 +128,12 @@ def _ask(visit: Visit) -> Reply:
     action = visit.link() if repeats else f"/account/confirm?next={quote(visit.link())}"
     if visit.path == "/account/confirm":
         action, repeats = visit.link(), False
-    return visit.render("accounts/confirm.html", action=action, repeats=repeats)
+    source = visit.account.source if visit.account else None
+    way = (
+        next((one for one in ways_in(visit.actor) if one.source == source), None)
+        if source
+        else None
+    )
+    came_from = re.sub(r"^\w+://[^/]*", "", visit.headers.get("referer", ""))
+    back = came_from if visit.posted else visit.link()
+    return visit.render("accounts/confirm.html", action=action, repeats=repeats, way=way, back=back)

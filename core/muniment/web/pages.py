@@ -1,11 +1,14 @@
 """The home page."""
 
 from muniment.access.permissions import MANAGE_ACCOUNTS, MANAGE_SCHEMES, READ_AUDIT, READ_RECORDS
+from muniment.audit.work import reading
 from muniment.messages import N_
 from muniment.records.files import files_of
 from muniment.records.listing import newest
 from muniment.records.models import Kind
 from muniment.records.service import get_items
+from muniment.records.types import ItemType
+from muniment.services.definitions import load_all
 from muniment.web.replies import Reply
 from muniment.web.routing import Entrance, MenuEntry, page
 from muniment.web.visit import Visit
@@ -13,13 +16,15 @@ from muniment.web.visit import Visit
 
 @page("/", Entrance.SIGNED_IN)
 def home(visit: Visit) -> Reply:
-    records = newest(visit.actor, Kind.RECORD, 8)
+    with reading(visit.actor) as work:
+        of_plugins = [one.id for one in load_all(work, ItemType).values() if one.plugin]
+    records = newest(visit.actor, Kind.RECORD, 8, of_plugins)
     return visit.render(
         "web/home.html",
         records=records,
         files=files_of(visit.actor, [record.id for record in records]),
         homes=get_items(visit.actor, [record.dossier_id or 0 for record in records]),
-        dossiers=newest(visit.actor, Kind.DOSSIER, 8),
+        dossiers=newest(visit.actor, Kind.DOSSIER, 8, of_plugins),
         reads=visit.may(READ_RECORDS),
         manages_schemes=visit.may(MANAGE_SCHEMES),
         audits=visit.may(READ_AUDIT),

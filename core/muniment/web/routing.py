@@ -31,6 +31,7 @@ class Page:
     methods: tuple[str, ...]
     takes_files: bool
     show: Callable[..., Reply]
+    writes: bool = False
 
 
 def page(
@@ -39,13 +40,15 @@ def page(
     methods: tuple[str, ...] = ("GET",),
     *,
     takes_files: bool = False,
+    writes: bool = False,
 ) -> Callable[[Callable[..., Reply]], Page]:
     """Make a page of a function that takes a `Visit` and each `{name}` of the path.
 
     A name that ends in `_id` arrives as an id, any other as text. The function runs in a thread;
     for a GET, inside one read transaction. A POST is refused without the form's CSRF token.
+    A GET that `writes`, such as a return from another site, gets no transaction and guards itself.
     """
-    return lambda show: Page(path, needs, methods, takes_files, show)
+    return lambda show: Page(path, needs, methods, takes_files, show, writes)
 
 
 class MenuGroup(StrEnum):

@@ -15,8 +15,8 @@ from muniment.audit.work import reading
 from muniment.errors import SetupError
 from muniment.installation import Installation
 from muniment.messages import Message
+from muniment.plugins.failures import plugin_failed
 from muniment.plugins.host import blaming
-from muniment.services.logs import log_failure
 from muniment.services.translations import load_translations
 from muniment.web.api.contributed import plugin_routes
 from muniment.web.routing import ItemOffer, MenuEntry, MenuGroup, Page, Panel
@@ -94,7 +94,7 @@ class Shell:
             with reading(visit.actor) as work, work.db.begin_nested():
                 return escape(panel.render(visit))
         except Exception as error:
-            log_failure("a plugin's panel failed", error, plugin=plugin)
+            plugin_failed(visit.actor.installation.home, plugin, "a plugin's panel failed", error)
             notice = Message("The plugin %(name)s could not show its part.", name=plugin)
             return Markup('<p class="notice warning">%s</p>') % visit.translate(notice)
 

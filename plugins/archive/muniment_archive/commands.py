@@ -224,25 +224,3 @@ def import_(path: Path, target: str | None, keep_references: bool, as_json: bool
         )
     else:
         print_table((item.label, item.title) for item in (*done.dossiers, *done.records))
-
-
-@archive.command()
-@click.option("--organisation", "organisation_name", help="The name that packages give.")
-@click.option("--organisation-code")
-@click.option("--waiting-days", type=int, help="Between approval and execution.")
-@click.option("--two-people/--three-people", default=None, help="To draw up, review and approve.")
-@click.option("--every-months", type=int, help="Draw up a list by itself; 0 for never.")
-def settings(**given: Any) -> None:
-    """Show or change the archive settings."""
-    from dataclasses import replace
-
-    from muniment.sdk.access import require_permission
-    from muniment_archive.declarations import CONFIGURE
-    from muniment_archive.settings import get_settings, save_settings
-
-    with acting() as actor:
-        require_permission(actor, CONFIGURE)
-        found = get_settings(actor)
-        if changes := {name: value for name, value in given.items() if value is not None}:
-            found = save_settings(actor, replace(found, **changes))
-    print_table((name.replace("_", " "), getattr(found, name)) for name in sorted(given))

@@ -1,7 +1,7 @@
 """The plugin's permissions and audit actions."""
 
 from muniment.sdk import N_
-from muniment.sdk.access import ADMINISTRATOR, AUDITOR, RECORDS_MANAGER, Permission
+from muniment.sdk.access import AUDITOR, RECORDS_MANAGER, Permission
 from muniment.sdk.audit import Action, Disclosing, Effect
 
 _MANAGERS = (RECORDS_MANAGER,)
@@ -13,9 +13,6 @@ APPROVE = Permission("archive.approve", N_("Approve disposal lists"), _MANAGERS)
 CARRY_OUT = Permission("archive.carry_out", N_("Confirm transfers and destroyed paper"), _MANAGERS)
 EXPORT = Permission("archive.export", N_("Export archive packages"), _MANAGERS)
 IMPORT = Permission("archive.import", N_("Check and import archive packages"), _MANAGERS)
-CONFIGURE = Permission(
-    "archive.configure", N_("Change the archive settings"), (ADMINISTRATOR,), administrative=True
-)
 
 LIST_MOVED = Action("archive.list_moved", N_("Disposal list handled"))
 LISTED = Action("archive.listed", N_("Put on a disposal list"))

@@ -3,16 +3,15 @@
 from collections.abc import Mapping
 
 from muniment.sdk.access import Actor
+from muniment.sdk.settings import change_settings
 from muniment_archive.disposal.drafting import candidates, create_list
 from muniment_archive.disposal.reviewing import submit
-from muniment_archive.settings import Settings, save_settings
+from muniment_archive.settings import Settings
 
 
 def add_disposal(users: Mapping[str, Actor]) -> None:
-    save_settings(
-        users["sysadmin"],
-        Settings(organisation_name="Gemeente Veldermeer (verzonnen)", waiting_days=0),
-    )
+    wanted = {"organisation_name": "Gemeente Veldermeer (verzonnen)", "waiting_days": 0}
+    change_settings(users["sysadmin"], Settings, wanted)
     author = users["archivist"]
     if due := candidates(author)[:2]:
         submit(author, create_list(author, [one.item.id for one in due]).id, users["manager"].id)

@@ -35,7 +35,6 @@ from muniment_archive.intake.importing import MOST_FAULTS_TOLD, check_import, im
 from muniment_archive.intake.source import Source, zip_source
 from muniment_archive.intake.validation import validate
 from muniment_archive.origins import origin_of
-from muniment_archive.settings import Settings, get_settings, save_settings
 from muniment_archive.spool import Spool
 
 LARGEST_UPLOAD_GB = 16
@@ -193,28 +192,10 @@ def origin(visit: Visit, item_id: int) -> Reply:
     return render_item(visit, "archive/origin.html", item, entry=entry)
 
 
-@page("/archive/settings", can.CONFIGURE, FORM)
-def settings(visit: Visit) -> Reply:
-    form = visit.form
-    if visit.posted:
-        with visit.attempt():
-            wanted = Settings(
-                revision=form.number("revision"),
-                organisation_name=form["organisation_name"],
-                organisation_code=form["organisation_code"],
-                waiting_days=form.number("waiting_days", -1),
-                two_people="two_people" in form,
-                every_months=form.number("every_months", -1),
-            )
-            save_settings(visit.actor, wanted)
-            return visit.redirect(visit.path, Message("Your changes have been saved."))
-    return visit.render("archive/settings.html", settings=get_settings(visit.actor))
-
-
 PAGES = (
     *disposal.PAGES,
     *(export_item, export_list, item_form, list_form, own_packages, package, download, declaration),
-    *(check, import_into, origin, settings),
+    *(check, import_into, origin),
 )
 MENU_ENTRIES = (
     MenuEntry(
@@ -226,7 +207,6 @@ MENU_ENTRIES = (
         lambda visit: len(disposal.waiting_lists(visit)),
     ),
     MenuEntry(N_("Packages"), own_packages, "archive-box-arrow-down", MenuGroup.DISPOSAL, 45),
-    MenuEntry(N_("Archive settings"), settings, "archive-box", MenuGroup.ADMINISTRATION, 70),
 )
 ITEM_OFFERS = (
     ItemOffer(N_("Export an archive package"), export_item, EXPORTABLE),

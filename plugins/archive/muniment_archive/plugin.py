@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from muniment.sdk import N_, Manifest, hookimpl
+from muniment.sdk.health import Check, Verdict
 from muniment_archive.declarations import ACTIONS, PERMISSIONS
 from muniment_archive.models import PERSONAL_DATA, metadata
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from muniment.sdk.privacy import Holding, Subject
     from muniment.sdk.records import Fact, Item
     from muniment.sdk.retention import Ground, Obstacle
+    from muniment.sdk.settings import PluginSettings
     from muniment.sdk.web import ItemOffer, MenuEntry, Page, Panel
 
 manifest = Manifest(
@@ -33,6 +35,13 @@ def permissions() -> "list[Permission]":
 @hookimpl
 def audit_actions() -> "list[Action]":
     return ACTIONS
+
+
+@hookimpl
+def settings() -> "list[type[PluginSettings]]":
+    from muniment_archive.settings import Settings
+
+    return [Settings]
 
 
 @hookimpl
@@ -121,3 +130,13 @@ def subject_data(actor: "Actor", subject: "Subject") -> "list[Holding]":
     from muniment_archive.subjects import holdings
 
     return list(holdings(actor, subject))
+
+
+@hookimpl
+def health_checks() -> list[Check]:
+    from muniment_archive.export.office import program
+
+    if program():
+        return [Check("archive", Verdict.OK, "Office files can be converted to PDF/A.")]
+    mend = "On Linux with Landlock, install LibreOffice (Debian: libreoffice-nogui)."
+    return [Check("archive", Verdict.WARNING, "Office files cannot be converted to PDF/A.", mend)]

@@ -1,48 +1,35 @@
 """Who the organisation is, and how its disposal lists go."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from muniment.sdk import Invalid
-from muniment.sdk.access import Actor, require_permission, require_proof
-from muniment.sdk.storage import Definition, changing, load_settings, reading, store_settings
-from muniment.sdk.text import clean_line, within
-from muniment_archive.declarations import CONFIGURE
-
-_MOST = {"waiting_days": 365, "every_months": 60}
+from muniment.sdk import N_
+from muniment.sdk.access import Actor
+from muniment.sdk.settings import PluginSettings, read_settings, setting
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(Definition):
+class Settings(PluginSettings):
     KIND = "archive.settings"
 
-    organisation_name: str = ""
-    organisation_code: str = ""
-    waiting_days: int = 7
-    two_people: bool = False
-    """The author or the reviewer may also approve."""
-    every_months: int = 0
-    """How often a list of all that is due is drawn up by itself; 0 for never."""
+    organisation_name: str = setting(
+        "", N_("Organisation"), N_("As packages and declarations name it."), most=200
+    )
+    organisation_code: str = setting(
+        "", N_("Code"), N_("By which an archive knows it, such as gm0363."), most=100
+    )
+    waiting_days: int = setting(
+        7, N_("Waiting period, in days"), N_("Between approval and execution."), most=365
+    )
+    every_months: int = setting(
+        0,
+        N_("Months between automatic lists"),
+        N_("A draft of all that is due. With 0, lists are drawn up by hand only."),
+        most=60,
+    )
+    two_people: bool = setting(
+        False, N_("Two people are enough: the author or the reviewer may also approve")
+    )
 
 
 def get_settings(actor: Actor) -> Settings:
-    with reading(actor) as work:
-        return load_settings(work, Settings)
-
-
-def save_settings(actor: Actor, wanted: Settings) -> Settings:
-    with changing(actor) as work:
-        require_permission(actor, CONFIGURE)
-        for name, most in _MOST.items():
-            if not 0 <= getattr(wanted, name) <= most:
-                raise Invalid("Enter a whole number from 0 to %(most)s.", field=name, most=most)
-        checked = replace(
-            wanted,
-            organisation_name=within(
-                clean_line(wanted.organisation_name), 200, "organisation_name"
-            ),
-            organisation_code=within(
-                clean_line(wanted.organisation_code), 100, "organisation_code"
-            ),
-        )
-        require_proof(actor)
-        return store_settings(work, checked)
+    return read_settings(actor, Settings)

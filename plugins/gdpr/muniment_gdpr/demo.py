@@ -6,13 +6,14 @@ from datetime import timedelta
 from muniment.sdk.access import Actor
 from muniment.sdk.privacy import Channel
 from muniment.sdk.records import Kind, Window, item_by_code, list_contents
+from muniment.sdk.settings import change_settings
 from muniment_gdpr.people.cards import save_card, set_link
 from muniment_gdpr.people.consent import note_consent
 from muniment_gdpr.registers.activities import Activity, save_activity
 from muniment_gdpr.registers.breaches import save_breach
 from muniment_gdpr.requests.service import confirm_identity, receive
 from muniment_gdpr.requests.values import RequestKind
-from muniment_gdpr.settings import Settings, save_settings
+from muniment_gdpr.settings import Settings
 
 _PERSON = {"bsn": "999990019", "email": "testpersoon@veldermeer.example"}
 
@@ -20,10 +21,8 @@ _PERSON = {"bsn": "999990019", "email": "testpersoon@veldermeer.example"}
 def add_privacy_work(users: Mapping[str, Actor]) -> None:
     officer = users["privacy"]
     clock, permits = officer.installation.clock, item_by_code(officer, "DSP/2.1.1")
-    save_settings(
-        officer,
-        Settings(controller="Gemeente Veldermeer (verzonnen)", officer="fg@veldermeer.example"),
-    )
+    named = {"controller": "Gemeente Veldermeer (verzonnen)", "officer": "fg@veldermeer.example"}
+    change_settings(officer, Settings, named)
     save_activity(
         officer,
         Activity(

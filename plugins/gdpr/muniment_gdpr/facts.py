@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 from muniment.sdk import Message, format_id
 from muniment.sdk.access import PERSONAL_DATA, Actor, has_permission
-from muniment.sdk.records import Fact, Item, Kind
+from muniment.sdk.records import Fact, Item, Kind, is_own
 from muniment.sdk.storage import reading
-from muniment_gdpr import filing
 from muniment_gdpr.people.cards import CARD, cards_linked_to
 from muniment_gdpr.registers.breaches import BREACH
 from muniment_gdpr.requests.values import REQUEST
@@ -20,7 +19,7 @@ def facts_of(actor: Actor, item: Item) -> Iterator[Fact]:
     if item.kind not in (Kind.DOSSIER, Kind.RECORD):
         return
     with reading(actor) as work:
-        own = [path for path, kind in _OWN_PAGES if item.type_id and filing.is_a(work, item, kind)]
+        own = [path for path, kind in _OWN_PAGES if item.type_id and is_own(work, item, kind)]
     for path in own:
         yield Fact(
             Message("Privacy"), Message("Open it there"), f"/gdpr/{path}/{format_id(item.id)}"

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from muniment.sdk.jobs import Job
     from muniment.sdk.privacy import Channel, Holding, Identifier
     from muniment.sdk.records import Fact, Item
+    from muniment.sdk.settings import PluginSettings
     from muniment.sdk.web import ItemOffer, MenuEntry, Page, Panel
 
 manifest = Manifest(
@@ -31,6 +32,13 @@ def permissions() -> "list[Permission]":
 @hookimpl
 def audit_actions() -> "list[Action]":
     return ACTIONS
+
+
+@hookimpl
+def settings() -> "list[type[PluginSettings]]":
+    from muniment_gdpr.settings import Settings
+
+    return [Settings]
 
 
 @hookimpl

@@ -1,12 +1,12 @@
 """Who the controller is, whose holidays count, and how long a request is kept."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from muniment.sdk import N_, Invalid
-from muniment.sdk.access import Actor, require_permission, system_actor
+from muniment.sdk import N_
+from muniment.sdk.access import Actor, system_actor
 from muniment.sdk.retention import Decision, Rule, system_rule
-from muniment.sdk.storage import Definition, changing, load_settings, reading, store_settings
-from muniment.sdk.text import TITLE_LENGTH, clean_text, within
+from muniment.sdk.settings import PluginSettings, read_settings, setting
+from muniment.sdk.storage import Work
 from muniment_gdpr.declarations import KEEP_REGISTERS
 
 COUNTRIES = {"NL": N_("The Netherlands"), "PL": N_("Poland"), "BE": N_("Belgium")}
@@ -15,19 +15,30 @@ _AUTHORITIES = {
     "PL": "Prezes Urzędu Ochrony Danych Osobowych",
     "BE": "Gegevensbeschermingsautoriteit",
 }
-_MOST_YEARS = 30
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(Definition):
+class Settings(PluginSettings):
     KIND = "gdpr.settings"
+    NEEDS = KEEP_REGISTERS
 
-    controller: str = ""
-    """Its name and address."""
-    officer: str = ""
-    """How to reach the data protection officer."""
-    country: str = "NL"
-    keep_years: int = 5
+    controller: str = setting(
+        "", N_("Controller"), N_("Your organisation's name and address."), lines=True
+    )
+    officer: str = setting(
+        "", N_("Data protection officer"), N_("How people can reach them."), lines=True
+    )
+    country: str = setting(
+        "NL",
+        N_("Country"),
+        N_("For public holidays, and the supervisory authority."),
+        choices=COUNTRIES,
+    )
+    keep_years: int = setting(5, N_("Years that a closed request is kept"), least=1, most=30)
+
+    def saved(self, work: Work, before: "Settings") -> None:
+        if self.keep_years != before.keep_years:
+            retention_rule(system_actor(work.installation))
 
     @property
     def authority(self) -> str:
@@ -35,8 +46,7 @@ class Settings(Definition):
 
 
 def get_settings(actor: Actor) -> Settings:
-    with reading(actor) as work:
-        return load_settings(work, Settings)
+    return read_settings(actor, Settings)
 
 
 def retention_rule(system: Actor) -> int:
@@ -44,20 +54,3 @@ def retention_rule(system: Actor) -> int:
     return system_rule(
         system, Rule(code="gdpr", title="GDPR", action=Decision.DESTROY, period=period)
     )
-
-
-def save_settings(actor: Actor, wanted: Settings) -> None:
-    with changing(actor) as work:
-        require_permission(actor, KEEP_REGISTERS)
-        if wanted.country not in COUNTRIES:
-            raise Invalid("Choose one from the list.", field="country")
-        if not 1 <= wanted.keep_years <= _MOST_YEARS:
-            raise Invalid(
-                "Enter a whole number from 1 to %(most)s.", field="keep_years", most=_MOST_YEARS
-            )
-        controller = within(clean_text(wanted.controller), TITLE_LENGTH, "controller")
-        officer = within(clean_text(wanted.officer), TITLE_LENGTH, "officer")
-        before = get_settings(actor)
-        store_settings(work, replace(wanted, controller=controller, officer=officer))
-        if wanted.keep_years != before.keep_years:
-            retention_rule(system_actor(work.installation))

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from muniment.sdk import N_, Manifest, hookimpl
+from muniment.sdk.health import Check
 from muniment_search.declarations import (
     EXPORTED,
     MANAGE_INDEX,
@@ -115,3 +116,10 @@ def find_mentions(actor: "Actor", subject: "Subject") -> "list[Lead | Gap]":
     from muniment_search.subjects import mentions
 
     return list(mentions(actor, subject))
+
+
+@hookimpl
+def health_checks(actor: "Actor") -> list[Check]:
+    from muniment_search.recognition import ocr_check
+
+    return [ocr_check(actor)]

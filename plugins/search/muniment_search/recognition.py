@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from muniment.sdk import Unavailable
 from muniment.sdk.access import Actor
+from muniment.sdk.health import Check, Verdict
 from muniment.sdk.jobs import Job, WorkerFailed, Workers, enqueue, log_warning
 from muniment.sdk.records import StoredFile, content_of, files_of, get_items
 from muniment.sdk.storage import Installation, changing, reading
@@ -107,3 +108,15 @@ def _recognised(
 RECOGNISE = Job(
     "search.recognise", _recognise_next, every=timedelta(seconds=5), lane="ocr", polls=True
 )
+
+
+def ocr_check(actor: Actor) -> Check:
+    present, mend = (
+        actor.installation.shared(Tesseract).languages(fresh=True),
+        f"Install {ocr.PACKAGES}.",
+    )
+    if not present:
+        return Check("OCR", Verdict.WARNING, "Tesseract is missing, so scans wait.", mend)
+    if lacking := sorted({"nld", "eng", "pol"}.difference(present)):
+        return Check("OCR", Verdict.WARNING, f"Tesseract lacks {', '.join(lacking)}.", mend)
+    return Check("OCR", Verdict.OK, f"Tesseract reads {', '.join(present)}.")

@@ -9,7 +9,15 @@ import sqlalchemy as sa
 from muniment.sdk import Unavailable
 from muniment.sdk.access import Actor
 from muniment.sdk.jobs import Job, WorkerFailed
-from muniment.sdk.records import Condition, Item, StoredFile, content_of, get_items, inspect_records
+from muniment.sdk.records import (
+    Condition,
+    Item,
+    StoredFile,
+    closed_gates,
+    content_of,
+    get_items,
+    inspect_records,
+)
 from muniment.sdk.storage import BrokenSeal, Installation, Work, among, changing, reading
 from muniment_search.declarations import TEXT_READ
 from muniment_search.extraction.formats import EXTRACTORS
@@ -43,9 +51,9 @@ def format_of(installation: Installation, file: StoredFile) -> str | None:
 
 def stored_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
     """The text of those files that have been through extraction, by file id."""
-    key_ids = {file.id: file.key_id for file in files}
     found = {}
     with reading(actor) as work:
+        key_ids = {one.id: one.key_id for one in files if one.record_id not in closed_gates(work)}
         keys = work.keys(key_ids.values())
         query = sa.select(texts.c.file_id, texts.c.sealed).where(among(texts.c.file_id, key_ids))
         for file_id, sealed in work.db.execute(query):

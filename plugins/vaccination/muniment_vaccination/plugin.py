@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from muniment.sdk import N_, Manifest, hookimpl
+from muniment.sdk.health import Check, Verdict
 from muniment_vaccination.declarations import ACTIONS, PERMISSIONS
 from muniment_vaccination.models import PERSONAL_DATA, metadata
 
@@ -82,3 +83,16 @@ def subject_data(actor: "Actor", subject: "Subject") -> "list[Holding]":
     from muniment_vaccination.subjects import holdings
 
     return list(holdings(actor, subject))
+
+
+@hookimpl
+def health_checks(actor: "Actor") -> list[Check]:
+    from muniment_vaccination.access.holders import list_providers
+    from muniment_vaccination.access.texting import can_text
+
+    if can_text(actor) or not list_providers(actor):
+        return []
+    mend = "As an administrator, open “Vaccinations” and then “Settings”."
+    return [
+        Check("vaccination", Verdict.FAULT, "No SMS gateway is set up, so nobody can enter.", mend)
+    ]

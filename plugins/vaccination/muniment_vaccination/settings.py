@@ -2,19 +2,18 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from urllib.parse import urlsplit
 
 from phonenumbers import SUPPORTED_REGIONS
 
 from muniment.sdk import Invalid, Problem, gathering, raise_any
 from muniment.sdk.access import Actor, require_permission, require_proof, system_actor
 from muniment.sdk.retention import Decision, Rule, Trigger, system_rule
-from muniment.sdk.storage import Definition, changing, load_settings, reading, store_settings
+from muniment.sdk.settings import read_settings
+from muniment.sdk.storage import Definition, changing, store_settings
+from muniment.sdk.text import checked_url
 from muniment_vaccination.declarations import CONFIGURE, NAME, SERVER_CHANGED
 from muniment_vaccination.delivery.layout import Layout, check_layout
 from muniment_vaccination.delivery.sftp import Server, checked_server
-
-_LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +38,7 @@ class Settings(Definition):
 
 def get_settings(actor: Actor) -> Settings:
     """With the secrets, so never for showing as a whole."""
-    with reading(actor) as work:
-        return load_settings(work, Settings)
+    return read_settings(actor, Settings)
 
 
 def retention_rule(system: Actor) -> int:
@@ -49,24 +47,8 @@ def retention_rule(system: Actor) -> int:
     return system_rule(system, replace(rule, title="Vaccinaties", event="Aflevering"))
 
 
-def _check_url(url: str, name: str) -> None:
-    try:
-        parts = urlsplit(url)
-        safe = parts.scheme == "https" or (parts.scheme == "http" and parts.hostname in _LOOPBACK)
-        sound = (
-            safe
-            and parts.hostname
-            and parts.port != 0
-            and re.fullmatch(r"[\w:/.\[\]-]+", url, re.A)
-        )
-    except ValueError:
-        sound = False
-    if url and not sound:
-        raise Invalid("Enter an address that starts with https://.", field=name)
-
-
 def _check_sms(actor: Actor, wanted: Settings) -> None:
-    _check_url(wanted.gateway_url, "gateway_url")
+    checked_url(wanted.gateway_url, "gateway_url")
     if not wanted.countries or not set(wanted.countries) <= SUPPORTED_REGIONS:
         raise Invalid("Enter country codes of two letters, such as NL BE.", field="countries")
     if not wanted.gateway:
@@ -89,7 +71,7 @@ def save_settings(actor: Actor, wanted: Settings) -> Settings:
         if (before.gateway, before.gateway_url) == (wanted.gateway, wanted.gateway_url):
             wanted = replace(wanted, gateway_secret=wanted.gateway_secret or before.gateway_secret)
         with gathering(problems):
-            _check_url(wanted.public_url, "public_url")
+            checked_url(wanted.public_url, "public_url")
         with gathering(problems):
             _check_sms(actor, wanted)
         with gathering(problems):

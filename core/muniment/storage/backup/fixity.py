@@ -18,7 +18,7 @@ from muniment.audit.work import Work, changing, reading
 from muniment.errors import Unavailable
 from muniment.ids import format_id, new_id
 from muniment.messages import N_
-from muniment.records.files import StoredFile, content_of, open_file_rows
+from muniment.records.files import StoredFile, open_file_rows, stored_bytes
 from muniment.records.models import files, items
 from muniment.storage.backup.frames import in_batches
 from muniment.storage.backup.models import findings
@@ -68,7 +68,7 @@ def damaged_files(actor: Actor, only: sa.ColumnElement[bool] | None = None) -> I
             query = listed.where(files.c.id > last).order_by(files.c.id).limit(_BATCH)
             rows = work.db.execute(query).all()
             batch = [
-                (row.reference, file, content_of(work, file) if file.sha256 else None)
+                (row.reference, file, stored_bytes(work, file) if file.sha256 else None)
                 for row, file in zip(rows, open_file_rows(work, rows), strict=True)
             ]
         if not batch:

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from muniment.access.actor import Actor
 from muniment.audit.actions import BACKUP_FAILED, BACKUP_MADE
+from muniment.audit.chain import Link
 from muniment.audit.checkpoint import LogAltered, advance_checkpoint, read_checkpoint
 from muniment.audit.values import Mention
 from muniment.audit.work import changing, reading
@@ -41,7 +42,16 @@ class Made:
     warnings: Sequence[Message]
 
 
-def back_up(actor: Actor, target_id: int, choice: Choice) -> Made:
+@dataclass(frozen=True)
+class Earlier:
+    """The tables as they were just before a migration, which changes no item and no blob."""
+
+    frames: Iterator[object]
+    revisions: dict[str, str]
+    checkpoint: Link
+
+
+def back_up(actor: Actor, target_id: int, choice: Choice, earlier: Earlier | None = None) -> Made:
     """The outcome is also kept with the target, for the administrator's page."""
     with changing(actor) as work:
         target = get_target(actor, target_id)
@@ -52,7 +62,7 @@ def back_up(actor: Actor, target_id: int, choice: Choice) -> Made:
             set_columns(work, target_id, tried_at=work.now)
     try:
         with (folder := reach(actor.installation, target)).locked(wait=True):
-            made = _snapshot(actor, get_target(actor, target_id), folder, choice)
+            made = _snapshot(actor, get_target(actor, target_id), folder, choice, earlier)
             _prune(actor, target, folder)
     except MunimentError as error:
         with changing(actor) as work:
@@ -70,7 +80,9 @@ def back_up(actor: Actor, target_id: int, choice: Choice) -> Made:
     return made
 
 
-def _snapshot(actor: Actor, target: Target, folder: Folder, choice: Choice) -> Made:
+def _snapshot(
+    actor: Actor, target: Target, folder: Folder, choice: Choice, earlier: Earlier | None
+) -> Made:
     installation, warnings = actor.installation, []
     now, checkpoint = installation.clock.now(), None
     try:
@@ -85,7 +97,10 @@ def _snapshot(actor: Actor, target: Target, folder: Folder, choice: Choice) -> M
     with installation.database.read() as db:
         everything = Contents.of_database(db)
         contents, revisions = everything.part(choice), revisions_of(db)
-        folder.write_draft(f"{name}/tables", dump_tables(db, everything.ids() - contents.ids()))
+        frames = dump_tables(db, everything.ids() - contents.ids())
+        if earlier:
+            frames, revisions, checkpoint = earlier.frames, earlier.revisions, earlier.checkpoint
+        folder.write_draft(f"{name}/tables", frames)
     folder.write_draft(f"{name}/contents", contents.frames())
     sequence = max((one.sequence for one in folder.snapshots()[0]), default=0) + 1
     sizes = (len(contents.nodes), len(contents.blobs), sum(blob.size for blob in contents.blobs))

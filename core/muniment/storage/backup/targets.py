@@ -130,6 +130,18 @@ def _make_empty(path: Path) -> None:
         )
 
 
+def check_usable(installation: Installation, path: Path) -> None:
+    """Whether it is this installation's backup, or can become one. It reads no database."""
+    if (label := read_label(path := _checked_place(installation, path))) is None:
+        _make_empty(path)
+    elif label.installation_id != installation.id:
+        raise Invalid(
+            "%(path)s is not empty and is no backup. Choose an empty folder.",
+            field="folder",
+            path=path,
+        )
+
+
 def adopt(work: Work, path: Path) -> Target:
     """The target in this folder, which is made or made known if need be. It does not authorize."""
     installation = work.installation

@@ -16,9 +16,16 @@ from muniment.sdk.records import (
     ItemType,
     Kind,
     check_revision,
+    checked_fields,
+    file_own,
     get_item,
     get_items,
+    get_own,
+    is_own,
+    list_own,
     not_found,
+    revise_own,
+    standing_dossier,
 )
 from muniment.sdk.storage import Work, among, changing, reading
 from muniment_gdpr import filing
@@ -59,14 +66,14 @@ def list_cards(actor: Actor, words: str = "") -> list[Item]:
     wanted = [_folded(word) for word in words.split()]
     found = [
         card
-        for card in filing.all_own(actor, CARD)
+        for card in list_own(actor, CARD)
         if all(word in " ".join(map(_folded, card.fields.values())) for word in wanted)
     ]
     return sorted(found, key=lambda card: (_folded(card.fields.get("surname", "")), card.title))
 
 
 def get_card(actor: Actor, card_id: int) -> Item:
-    return filing.get_own(actor, card_id, CARD)
+    return get_own(actor, card_id, CARD)
 
 
 def editable_card(actor: Actor, card_id: int) -> Item:
@@ -98,7 +105,7 @@ def subject_of(work: Work, records: Iterable[Item]) -> Subject:
 
 def cards_with(actor: Actor, identifier: Identifier) -> list[Item]:
     with reading(actor) as work:
-        return [one for one in look_up(actor, [identifier]).holding if filing.is_a(work, one, CARD)]
+        return [one for one in look_up(actor, [identifier]).holding if is_own(work, one, CARD)]
 
 
 def save_card(
@@ -112,18 +119,16 @@ def save_card(
         require_permission(actor, PERSONAL_DATA)
         require_permission(actor, EDIT_PEOPLE)
         before = editable_card(actor, card_id) if card_id else None
-        values = filing.checked_fields(work, CARD, typed)
+        values = checked_fields(work, CARD, typed)
         for kind in (IdentifierKind.BSN, IdentifierKind.PESEL):
             for other in cards_with(actor, Identifier(kind, values[kind])) if values[kind] else ():
                 if other.id != card_id:
                     raise Invalid("%(item)s has this number too.", field=kind, item=other.label)
         title = f"{values['first_names']} {values['surname']}".strip()[:200]
         if before is None:
-            return filing.file(
-                work, filing.standing_dossier(work, filing.PEOPLE), CARD, values, title
-            )
+            return file_own(work, standing_dossier(work, filing.PEOPLE), CARD, values, title)
         check_revision(before, revision)
-        return filing.revise(work, before, values, title, reason)
+        return revise_own(work, before, values, title, reason)
 
 
 def set_link(actor: Actor, card_id: int, item_id: int, *, linked: bool) -> None:

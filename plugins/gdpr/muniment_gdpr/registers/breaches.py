@@ -6,7 +6,19 @@ from datetime import UTC, datetime, timedelta
 
 from muniment.sdk import N_, Invalid, Message
 from muniment.sdk.access import Actor, require_permission
-from muniment.sdk.records import Field, FieldKind, Item, ItemType, check_revision
+from muniment.sdk.records import (
+    Field,
+    FieldKind,
+    Item,
+    ItemType,
+    check_revision,
+    checked_fields,
+    file_own,
+    get_own,
+    list_own,
+    revise_own,
+    standing_dossier,
+)
 from muniment.sdk.spreadsheets import parse_moment
 from muniment.sdk.storage import changing
 from muniment_gdpr import filing
@@ -79,11 +91,11 @@ class Breach:
 
 def list_breaches(actor: Actor) -> list[Breach]:
     require_permission(actor, KEEP_REGISTERS)
-    return list(map(Breach, filing.all_own(actor, BREACH)))
+    return list(map(Breach, list_own(actor, BREACH)))
 
 
 def get_breach(actor: Actor, breach_id: int) -> Breach:
-    return Breach(filing.get_own(actor, breach_id, BREACH))
+    return Breach(get_own(actor, breach_id, BREACH))
 
 
 def _checked_moments(values: Mapping[str, str], now: datetime) -> dict[str, datetime]:
@@ -105,7 +117,7 @@ def save_breach(
     """It can be filled in by stages. A time without a zone is the server's."""
     with changing(actor) as work:
         require_permission(actor, KEEP_REGISTERS)
-        values = filing.checked_fields(work, BREACH, typed)
+        values = checked_fields(work, BREACH, typed)
         if values["risk"] not in RISKS:
             raise Invalid("Choose one from the list.", field="risk")
         moments = _checked_moments(values, work.now)
@@ -118,10 +130,10 @@ def save_breach(
         values |= {key: moment.isoformat(timespec="minutes") for key, moment in moments.items()}
         if breach_id:
             check_revision(before := get_breach(actor, breach_id).record, revision)
-            record = filing.revise(work, before, values, values["title"])
+            record = revise_own(work, before, values, values["title"])
         else:
-            dossier = filing.standing_dossier(work, filing.BREACHES)
-            record = filing.file(work, dossier, BREACH, values, values["title"])
+            dossier = standing_dossier(work, filing.BREACHES)
+            record = file_own(work, dossier, BREACH, values, values["title"])
         breach = Breach(record)
         waits = breach.must_report or breach.must_tell_people
         filing.set_deadline(work, record, breach.deadline.astimezone().date() if waits else None)

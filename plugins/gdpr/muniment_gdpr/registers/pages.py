@@ -6,11 +6,11 @@ from muniment.sdk import format_id
 from muniment.sdk.privacy import data_map
 from muniment.sdk.records import view_item, visible_classes
 from muniment.sdk.reports import Format
-from muniment.sdk.web import FORM, Reply, Visit, page
-from muniment_gdpr import settings
+from muniment.sdk.web import FORM, Reply, Visit, page, save_settings_form, settings_form
 from muniment_gdpr.declarations import KEEP_REGISTERS
 from muniment_gdpr.registers import activities, breaches, files
 from muniment_gdpr.registers.activities import BASES, TEXTS, Activity
+from muniment_gdpr.settings import Settings
 from muniment_gdpr.showing import SAVED, ids_in, render, typed
 
 _ACTIVITIES, _BREACHES = "/gdpr/activities", "/gdpr/breaches"
@@ -108,21 +108,11 @@ def map_page(visit: Visit) -> Reply:
 
 @page("/gdpr/settings", KEEP_REGISTERS, FORM)
 def settings_page(visit: Visit) -> Reply:
-    form = visit.form
     if visit.posted:
         with visit.attempt():
-            wanted = settings.Settings(
-                revision=form.number("revision"),
-                controller=form["controller"],
-                officer=form["officer"],
-                country=form["country"],
-                keep_years=form.number("keep_years"),
-            )
-            settings.save_settings(visit.actor, wanted)
+            save_settings_form(visit, Settings)
             return visit.redirect(visit.path, SAVED)
-    return render(
-        visit, "settings", settings=settings.get_settings(visit.actor), countries=settings.COUNTRIES
-    )
+    return render(visit, "settings", form=settings_form(visit, Settings))
 
 
 PAGES = (

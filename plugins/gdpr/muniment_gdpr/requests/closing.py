@@ -12,6 +12,8 @@ from muniment.sdk.records import (
     close_dossier,
     get_item,
     keeping,
+    own_type,
+    steward,
 )
 from muniment.sdk.retention import Appraisal, Precedence, appraise, destroy, unblock_destruction
 from muniment.sdk.storage import Work, changing
@@ -93,14 +95,14 @@ def close(actor: Actor, request_id: int) -> None:
                 and not request["incomplete"]
             ):
                 raise Conflict("The answer is incomplete. Mend that, or confirm that you know.")
-            details = Details(LETTER.name, type_id=filing.own_type(work, LETTER).id)
+            details = Details(LETTER.name, type_id=own_type(work, LETTER).id)
             letter = Newcomer(Kind.RECORD, details, versions=[PastVersion([file])])
-            adopt(filing.steward(actor), request.record.parent_id or 0, letter)
+            adopt(steward(actor), request.record.parent_id or 0, letter)
             _end(work, update(work, request, stage=request["outcome"]))
 
 
 def _end(work: Work, request: Request) -> None:
-    actor = filing.steward(work.actor)
+    actor = steward(work.actor)
     dossier = get_item(actor, request.record.dossier_id or 0)
     filing.set_deadline(work, request.record, None)
     unblock_destruction(work, NAME, dossier)

@@ -17,9 +17,16 @@ from muniment.sdk.privacy import (
     ask_everywhere,
     look_up,
 )
-from muniment.sdk.records import Item, Kind, get_items, ids_within, item_by_reference
+from muniment.sdk.records import (
+    Item,
+    Kind,
+    get_items,
+    ids_within,
+    is_own,
+    item_by_reference,
+    list_own,
+)
 from muniment.sdk.storage import Work, changing, reading
-from muniment_gdpr import filing
 from muniment_gdpr.declarations import HANDLE, INCOMPLETE_TOLD, JUDGED, LOOKED_UP
 from muniment_gdpr.people.cards import CARD, linked_ids, subject_of
 from muniment_gdpr.requests.decisions import Decision, load_decisions, store_decisions
@@ -151,8 +158,8 @@ class _Search:
         """No token finds a user name, and no index has the name of an earlier requester."""
         actor, names = self.work.actor, {name.casefold() for name in subject.names}
         has_user = any(one.kind is IdentifierKind.USER for one in subject.identifiers)
-        cards = filing.all_own(actor, CARD) if has_user else []
-        for record in (*cards, *filing.all_own(actor, REQUESTER)):
+        cards = list_own(actor, CARD) if has_user else []
+        for record in (*cards, *list_own(actor, REQUESTER)):
             if subject.has(Identifier(IdentifierKind.USER, record.fields.get("user", ""))):
                 self.add(record, Way.IDENTIFIER)
             elif record.fields.get("name", "").casefold() in names:
@@ -162,7 +169,7 @@ class _Search:
         """A partner's card or form can have the same phone number, and their own BSN."""
         if unique := [one for one in held if one.kind.is_unique]:
             return any(map(subject.has, unique))
-        return not filing.is_a(self.work, item, CARD)
+        return not is_own(self.work, item, CARD)
 
     def confirmed(self) -> list[Item]:
         return [one.item for one in self.found.values() if one.item and one.confirmed]
@@ -188,7 +195,7 @@ def survey(
         search.add(about, Way.IDENTIFIER)
         first = ask(subject)
         search.add_ids(first.lead_ids, Way.MENTION)
-        cards = [one for one in search.confirmed() if filing.is_a(work, one, CARD)]
+        cards = [one for one in search.confirmed() if is_own(work, one, CARD)]
         wider, answers = subject_of(work, [about, *cards]), first
         if wider != subject:
             search.by_identifier(wider)

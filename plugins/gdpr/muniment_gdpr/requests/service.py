@@ -7,7 +7,20 @@ import sqlalchemy as sa
 
 from muniment.sdk import Conflict, Invalid
 from muniment.sdk.access import PERSONAL_DATA, Actor, require_permission
-from muniment.sdk.records import Item, check_revision, get_items, ids_within, not_found
+from muniment.sdk.records import (
+    Item,
+    check_revision,
+    checked_fields,
+    file_own,
+    get_items,
+    get_own,
+    ids_within,
+    is_own,
+    list_own,
+    new_dossier,
+    not_found,
+    revise_own,
+)
 from muniment.sdk.reports import LANGUAGES
 from muniment.sdk.retention import block_destruction
 from muniment.sdk.storage import Work, changing, reading
@@ -31,7 +44,7 @@ _FIRST_DAY = date(2018, 5, 25)
 
 def _assembled(work: Work, records: Sequence[Item], others: Sequence[Item]) -> list[Request]:
     requesters, letters = (
-        {one.dossier_id: one for one in others if filing.is_a(work, one, kind)}
+        {one.dossier_id: one for one in others if is_own(work, one, kind)}
         for kind in (REQUESTER, LETTER)
     )
     country = get_settings(work.actor).country
@@ -44,7 +57,7 @@ def _assembled(work: Work, records: Sequence[Item], others: Sequence[Item]) -> l
 
 def get_request(actor: Actor, request_id: int) -> Request:
     with reading(actor) as work:
-        record = filing.get_own(actor, request_id, REQUEST)
+        record = get_own(actor, request_id, REQUEST)
         beside = get_items(actor, ids_within(actor, record.dossier_id or 0))
         for found in _assembled(work, [record], list(beside.values())):
             return found
@@ -58,13 +71,9 @@ def list_requests(actor: Actor, *, only_open: bool) -> list[Request]:
         if only_open:
             ids = work.db.scalars(sa.select(deadlines.c.record_id)).all()
             found = get_items(actor, ids).values()
-            requests = [
-                get_request(actor, one.id) for one in found if filing.is_a(work, one, REQUEST)
-            ]
+            requests = [get_request(actor, one.id) for one in found if is_own(work, one, REQUEST)]
         else:
-            requests = _assembled(
-                work, filing.all_own(actor, REQUEST), filing.all_own(actor, REQUESTER)
-            )
+            requests = _assembled(work, list_own(actor, REQUEST), list_own(actor, REQUESTER))
     return sorted(requests, key=lambda one: one.due if one.is_open else date.max)
 
 
@@ -83,7 +92,7 @@ def open_request(
 
 
 def update(work: Work, request: Request, **values: str) -> Request:
-    filing.revise(work, get_request(work.actor, request.id).record, values)
+    revise_own(work, get_request(work.actor, request.id).record, values)
     return get_request(work.actor, request.id)
 
 
@@ -98,7 +107,7 @@ def required_text(text: str, field: str) -> str:
 
 
 def checked_requester(work: Work, typed: Mapping[str, str]) -> dict[str, str]:
-    values = filing.checked_fields(work, REQUESTER, typed)
+    values = checked_fields(work, REQUESTER, typed)
     if not any(values[one.key] for one in filing.IDENTIFIERS) and not values["name"]:
         raise Invalid("Enter a name, or at least one identifier.", field="name")
     return values
@@ -110,11 +119,11 @@ def file_request(
     """It is held for as long as it is open."""
     require_permission(work.actor, HANDLE)
     require_permission(work.actor, PERSONAL_DATA)
-    dossier = filing.new_dossier(work, filing.REQUESTS, REQUEST.name)
+    dossier = new_dossier(work, filing.REQUESTS, REQUEST.name)
     block_destruction(work, NAME, dossier, "The request is open")
     values = {"kind": kind.value, "received": str(received), "language": language}
-    record = filing.file(work, dossier, REQUEST, values | {"stage": Stage.RECEIVED.value})
-    filing.file(work, dossier, REQUESTER, requester)
+    record = file_own(work, dossier, REQUEST, values | {"stage": Stage.RECEIVED.value})
+    file_own(work, dossier, REQUESTER, requester)
     request = get_request(work.actor, record.id)
     filing.set_deadline(work, record, request.due)
     return request
@@ -150,7 +159,7 @@ def change_requester(
         before, values = request.requester.fields, checked_requester(work, typed)
         naming = ("name", *(one.key for one in filing.IDENTIFIERS))
         same = all(values[key] == before.get(key, "") for key in naming)
-        filing.revise(
+        revise_own(
             work, request.requester, values | {"identity": before.get("identity", "") * same}
         )
         if not same:
@@ -163,7 +172,7 @@ def confirm_identity(actor: Actor, request_id: int, how: str) -> None:
         if request.stage is not Stage.RECEIVED or not request.requester:
             raise Conflict("This has been done already.")
         how = within(required_text(how, "identity"), TITLE_LENGTH, "identity")
-        filing.revise(work, request.requester, {"identity": how})
+        revise_own(work, request.requester, {"identity": how})
         update(work, request, stage=Stage.IDENTIFIED.value)
 
 

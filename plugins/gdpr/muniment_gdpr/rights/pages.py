@@ -4,11 +4,10 @@ from collections import defaultdict
 
 from muniment.sdk import N_, Message, format_id, parse_id
 from muniment.sdk.audit import names_of
-from muniment.sdk.records import Kind, get_item
+from muniment.sdk.records import Kind, get_item, is_own
 from muniment.sdk.reports import Wording
 from muniment.sdk.storage import reading
 from muniment.sdk.web import FORM, ItemOffer, Reply, Visit, details_form, page, render_item
-from muniment_gdpr import filing
 from muniment_gdpr.declarations import HANDLE
 from muniment_gdpr.people.cards import CARD
 from muniment_gdpr.registers.activities import all_activities
@@ -80,7 +79,7 @@ def rectify(visit: Visit, request_id: int, item_id: int) -> Reply:
             request=request,
             item=item,
             correctable=rectification.can_be_corrected(work, item),
-            card_fields=CARD.fields if filing.is_a(work, item, CARD) else None,
+            card_fields=CARD.fields if is_own(work, item, CARD) else None,
             form=details_form(visit, item.kind, None, item),
         )
 

@@ -7,10 +7,17 @@ from zlib import crc32
 from muniment.sdk import Message, format_id
 from muniment.sdk.access import Actor
 from muniment.sdk.privacy import Holding
-from muniment.sdk.records import FieldValue, Item, StoredFile, field_values, files_of, type_of
+from muniment.sdk.records import (
+    FieldValue,
+    Item,
+    StoredFile,
+    field_values,
+    files_of,
+    is_own,
+    type_of,
+)
 from muniment.sdk.reports import Wording, shown
 from muniment.sdk.storage import Work, reading
-from muniment_gdpr import filing
 from muniment_gdpr.people.cards import CARD
 from muniment_gdpr.people.consent import history_of
 from muniment_gdpr.registers.activities import all_activities
@@ -81,9 +88,7 @@ def _of_item(
             for one in files
         ),
     ]
-    for place, one in enumerate(
-        history_of(work.actor, item) if filing.is_a(work, item, CARD) else ()
-    ):
+    for place, one in enumerate(history_of(work.actor, item) if is_own(work, item, CARD) else ()):
         purpose, channel = all_activities(work)[one.activity_id].name, say.term(one.channel.label)
         text = f"{purpose}, {channel}: {say(one.word)}, {shown(one.on, say.language)}. {one.proof}"
         parts.append(Part(f"consent.{place}", say(Message("Consent")), text.strip()))

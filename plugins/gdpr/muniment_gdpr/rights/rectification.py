@@ -13,10 +13,10 @@ from muniment.sdk.records import (
     check_revision,
     correct_details,
     get_item,
+    is_own,
     not_found,
 )
 from muniment.sdk.storage import Work, changing, reading
-from muniment_gdpr import filing
 from muniment_gdpr.declarations import STATED
 from muniment_gdpr.models import statements
 from muniment_gdpr.people.cards import CARD, save_card
@@ -38,7 +38,7 @@ def statements_on(actor: Actor, item: Item) -> list[tuple[datetime, str]]:
 
 
 def can_be_corrected(work: Work, item: Item) -> bool:
-    return item.state in (State.OPEN, State.DRAFT) or filing.is_a(work, item, CARD)
+    return item.state in (State.OPEN, State.DRAFT) or is_own(work, item, CARD)
 
 
 def to_rectify(actor: Actor, request_id: int, item_id: int) -> tuple[Request, Finding, Item]:
@@ -65,7 +65,7 @@ def correct(
             raise Conflict("This is final or closed. Attach a statement to it.")
         check_revision(item, revision)
         fields = {k.removeprefix("fields."): v for k, v in typed.items() if k.startswith("fields.")}
-        if filing.is_a(work, item, CARD):
+        if is_own(work, item, CARD):
             after = save_card(actor, item.id, None, {**item.fields, **typed}, request.record.label)
         else:
             texts = {key: typed.get(key, getattr(item, key)) for key in ("title", "description")}

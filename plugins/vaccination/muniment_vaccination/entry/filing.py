@@ -9,21 +9,18 @@ from enum import StrEnum
 import sqlalchemy as sa
 
 from muniment.sdk import Unavailable
-from muniment.sdk.access import PERSONAL_DATA, Right, restricted_ids, system_actor
+from muniment.sdk.access import PERSONAL_DATA, Right, restricted_ids
 from muniment.sdk.records import (
-    Details,
     Field,
     FieldKind,
     Item,
     ItemType,
-    Kind,
-    Newcomer,
-    adopt,
+    Place,
     file_records,
     get_item,
     get_items,
-    system_class,
-    system_type,
+    new_dossier,
+    own_type,
 )
 from muniment.sdk.retention import block_destruction
 from muniment.sdk.storage import Work, among
@@ -46,6 +43,7 @@ _TYPE = ItemType(
         for key, part in FIELDS.items()
     ),
 )
+_PLACE = Place(NAME, "Vaccinaties", (LOOK_UP, PERSONAL_DATA), {LOOK_UP: Right.MANAGE})
 _RECEIPT_SIGNS = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
 
 
@@ -81,12 +79,7 @@ def collecting(work: Work, provider_id: int) -> Item:
         sa.select(deliveries.c.id).where(own, deliveries.c.claimed_at.is_(None))
     ):
         return get_item(work.actor, found)
-    system = system_actor(work.installation)
-    holder = system_class(
-        system, NAME, "Vaccinaties", LOOK_UP, PERSONAL_DATA, rights={LOOK_UP: Right.MANAGE}
-    )
-    new = Newcomer(Kind.DOSSIER, Details("Levering"))
-    dossier = adopt(work.actor, holder.id, new)[new]
+    dossier = new_dossier(work, _PLACE, "Levering")
     block_destruction(work, NAME, dossier, "Nog niet afgeleverd")
     number = (work.db.scalar(sa.select(sa.func.max(deliveries.c.number)).where(own)) or 0) + 1
     values = {"provider_id": provider_id, "queued": False, "size": 0, "purged": False}
@@ -104,7 +97,7 @@ def file(work: Work, provider_id: int, new: Sequence[New]) -> list[tuple[Item, s
     """Each with its receipt number."""
     dossier, kind = (
         collecting(work, provider_id),
-        system_type(system_actor(work.installation), _TYPE),
+        own_type(work, _TYPE),
     )
     records = file_records(work, dossier, kind, [one.values for one in new])
     filed = [(record, _receipt()) for record in records]

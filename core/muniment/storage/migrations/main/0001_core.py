@@ -16,6 +16,7 @@ def upgrade() -> None:
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("key_id", ID, nullable=False),
         sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.Column("source", sa.Text(), nullable=True),
         sa.Column("credentials", sa.LargeBinary(), nullable=True),
         sa.Column("password_set_at", sa.BigInteger(), nullable=True),
         sa.Column("has_second_factor", sa.Boolean(), nullable=False),
@@ -231,6 +232,7 @@ def upgrade() -> None:
         sa.Column("version", sa.Text(), nullable=False),
         sa.Column("enabled", sa.Boolean(), nullable=False),
         sa.Column("actions", sa.JSON(), nullable=False),
+        sa.Column("tables", sa.JSON(), nullable=False),
         sa.Column("owned", sa.JSON(), nullable=False),
         sa.Column("personal", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("name", name="plugins_pk"),
@@ -342,6 +344,22 @@ def upgrade() -> None:
     )
     op.create_index("appraisals_main_id_ix", "appraisals", ["main_id"])
     op.create_index("appraisals_nominated_at_ix", "appraisals", ["nominated_at"])
+    op.create_table(
+        "content_gates",
+        sa.Column("record_id", ID, nullable=False),
+        sa.Column("plugin", sa.Text(), nullable=False),
+        sa.Column("path", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["record_id"], ["items.id"], name="content_gates_record_id_fk"),
+        sa.PrimaryKeyConstraint("record_id", "plugin", name="content_gates_pk"),
+    )
+    op.create_table(
+        "content_passes",
+        sa.Column("record_id", ID, nullable=False),
+        sa.Column("plugin", sa.Text(), nullable=False),
+        sa.Column("account_id", ID, nullable=False),
+        sa.ForeignKeyConstraint(["record_id"], ["items.id"], name="content_passes_record_id_fk"),
+        sa.PrimaryKeyConstraint("record_id", "plugin", "account_id", name="content_passes_pk"),
+    )
     op.create_table(
         "due_dates",
         sa.Column("item_id", ID, autoincrement=False, nullable=False),

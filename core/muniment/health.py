@@ -1,0 +1,244 @@
+"""`muniment doctor`: whether each part works, and how to mend one that does not."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from datetime import timedelta
+from functools import partial
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require_permission
+from muniment.access.permissions import OPERATE
+from muniment.accounts.actors import console_actor
+from muniment.audit.checkpoint import LogAltered, read_checkpoint
+from muniment.audit.work import reading
+from muniment.errors import Conflict, MunimentError
+from muniment.installation import Installation, open_store
+from muniment.plugins.host import PluginHost
+from muniment.plugins.inspection import describe
+from muniment.plugins.service import list_plugins
+from muniment.records.models import files, items
+from muniment.retention.receipts import waits_for_backups
+from muniment.sdk.health import Check, Verdict
+from muniment.services import mail
+from muniment.services.jobs import jobs
+from muniment.services.logs import describe_failure
+from muniment.storage.backup.standing import is_live
+from muniment.storage.backup.targets import is_at, known_targets
+from muniment.storage.home import Home
+from muniment.storage.master_key import read_master_key
+from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
+
+OK, WARNING, FAULT = Verdict
+_SAMPLE = 1000
+_LITTLE_SPACE = 1024**3
+_OLD_BACKUP = timedelta(days=7)
+
+
+def _stores(home: Home) -> Iterator[Check]:
+    """Without the master key, so that each fault is told apart."""
+    config = home.read_config()
+    for part, history in (("database", MAIN_HISTORY), ("vault", VAULT_HISTORY)):
+        try:
+            with ExitStack() as undo:
+                store = open_store(home, config, undo, vault=history is VAULT_HISTORY)
+                if history.is_behind(store):
+                    yield Check(
+                        part,
+                        FAULT,
+                        "It is empty, or from an older version.",
+                        "Run `muniment upgrade`.",
+                    )
+                else:
+                    yield Check(
+                        part, OK, f"{'SQLite' if store.is_sqlite else 'PostgreSQL'}, up to date."
+                    )
+        except MunimentError as error:
+            mend = "Check its address in muniment.toml, and that it runs; or restore a backup."
+            yield Check(part, FAULT, str(error), "" if "newer version" in str(error) else mend)
+
+
+def _keys(actor: Actor) -> Iterator[Check]:
+    installation, path = actor.installation, actor.installation.home.master_key
+    if path.stat().st_mode & 0o077:
+        yield Check("keys", WARNING, "Others can read the master key.", f"Run `chmod 600 {path}`.")
+    with reading(actor) as work:
+        newest = sa.select(items.c.key_id).order_by(items.c.created_at.desc()).limit(_SAMPLE)
+        wanted = set(work.db.scalars(newest))
+    if lost := len(wanted - installation.vault.fetch(wanted).keys()):
+        mend = "Run `muniment verify`, and then `muniment fixity --repair`."
+        yield Check("keys", FAULT, f"Keys missing, of the newest {len(wanted)}: {lost}.", mend)
+    else:
+        yield Check(
+            "keys", OK, f"The master key opens the vault, and the newest {len(wanted)} keys."
+        )
+    try:
+        read_checkpoint(installation)
+    except LogAltered as error:
+        yield Check(
+            "keys",
+            FAULT,
+            f"{error}.",
+            "Run `muniment verify`, and see `muniment checkpoint --help`.",
+        )
+
+
+def _blobs(actor: Actor) -> Iterator[Check]:
+    folder, store = actor.installation.home.blobs, actor.installation.blobs
+    try:
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.write(b"\0")
+            probe.flush()
+            os.fsync(probe.fileno())
+    except OSError as error:
+        mend = "Mount it, make room, or let this user write there."
+        yield Check("blob store", FAULT, f"Cannot write in {folder}: {error.strerror}.", mend)
+        return
+    with reading(actor) as work:
+        some = work.db.scalars(sa.select(files.c.id).limit(_SAMPLE)).all()
+    free = shutil.disk_usage(folder).free
+    if lost := sum(not store.path(one).exists() for one in some):
+        mend = "Run `muniment verify`, and then `muniment fixity --repair`."
+        yield Check(
+            "blob store", FAULT, f"Files missing, of a sample of {len(some)}: {lost}.", mend
+        )
+    elif free < _LITTLE_SPACE:
+        yield Check(
+            "blob store", WARNING, f"Only {free // 1024**2} MB is free.", "Make room on that disk."
+        )
+    else:
+        yield Check("blob store", OK, f"Writable, with {free // 1024**3} GB free.")
+
+
+def _mail(actor: Actor) -> Iterator[Check]:
+    mend = "As an administrator, open “E-mail” in the browser."
+    try:
+        settings = mail.working_settings(actor)
+    except Conflict:
+        yield Check("mail", WARNING, "No mail is sent, so there are no reminders either.", mend)
+        return
+    if mail.outbox_of(actor):
+        yield Check("mail", OK, "The demo keeps its mail in the folder outbox.")
+        return
+    try:
+        with mail.connected(settings):
+            yield Check("mail", OK, f"{settings.host} lets us in. Nothing was sent.")
+    except Conflict as error:
+        yield Check("mail", FAULT, str(error), mend)
+
+
+def _backups(actor: Actor) -> Iterator[Check]:
+    with reading(actor) as work:
+        targets, live, waits = known_targets(work), is_live(work), waits_for_backups(work)
+    if not live:
+        yield Check(
+            "backups",
+            WARNING,
+            "This is a restored copy.",
+            "If it is to be live, run `muniment take-over`.",
+        )
+    elif not targets:
+        yield Check(
+            "backups", WARNING, "There is no backup.", "Run `muniment backup DIR`, and schedule it."
+        )
+    for one in targets:
+        again = f"Run `muniment backup {one.path}`."
+        if not is_at(one.id, one.path):
+            said = f"{one.path} is not there{', and a destruction waits for it' * waits}."
+            mend = "Connect it. If it is gone for good, run `muniment backups forget`."
+            yield Check("backups", FAULT if waits else WARNING, said, mend)
+        elif one.problems:
+            yield Check("backups", FAULT, f"{one.path}: {one.problems[0]}", again)
+        elif one.made_at is None or one.made_at < work.now - _OLD_BACKUP:
+            yield Check("backups", WARNING, f"{one.path} has no snapshot of the last week.", again)
+        else:
+            yield Check(
+                "backups",
+                OK,
+                f"{one.path}: last made on {one.made_at.astimezone():%Y-%m-%d %H:%M}.",
+            )
+
+
+def _jobs(actor: Actor) -> Iterator[Check]:
+    with reading(actor) as work:
+        failed = work.db.execute(
+            sa.select(jobs.c.name, jobs.c.failure).where(jobs.c.failure.is_not(None))
+        ).all()
+    for name, failure in dict.fromkeys(failed):
+        yield Check(
+            "jobs", FAULT, f"{name}: {failure}", "Mend that, and run `muniment work --until-idle`."
+        )
+
+
+def _plugins(actor: Actor) -> Iterator[Check]:
+    for name in (one.name for one in list_plugins(actor) if one.enabled):
+        found = describe(actor, name)
+        if found.problem:
+            said, _, mend = found.problem.rpartition("\n")
+            yield Check("plugins", FAULT, said or mend, mend)
+            continue
+        if found.migrations.state not in ("none", "up to date"):
+            mend = "Run `muniment upgrade`, with the newest version of it installed."
+            yield Check(
+                "plugins", FAULT, f"The tables of {name} are {found.migrations.state}.", mend
+            )
+            continue
+        if error := found.last_error:
+            mend = f"Once that is mended, `muniment plugins enable {name}` clears this."
+            yield Check(
+                "plugins", WARNING, f"{name} failed at {error['at']}: {error['text']}", mend
+            )
+        else:
+            yield Check("plugins", OK, f"{name} {found.state.version} loads.")
+        yield from _guarded(name, partial(_own_checks, name), actor)
+
+
+def _own_checks(name: str, actor: Actor) -> Iterator[Check]:
+    yield from PluginHost([name]).collect("health_checks", actor=actor)
+
+
+def _guarded(part: str, check: Callable[[Actor], Iterator[Check]], actor: Actor) -> Iterator[Check]:
+    try:
+        yield from check(actor)
+    except Exception as error:
+        yield Check(
+            part, FAULT, f"The check failed: {describe_failure(error)}", "Run `muniment verify`."
+        )
+
+
+def examine(home: Home, as_user: str | None = None) -> list[Check]:
+    """It changes nothing and sends nothing."""
+    found = list(_stores(home))
+    try:
+        read_master_key(home.master_key)
+        if any(one.verdict is FAULT for one in found):
+            return found
+        installation = Installation.open(home)
+    except MunimentError as error:
+        return [
+            *found,
+            Check(
+                "keys",
+                FAULT,
+                str(error),
+                f"Put your safe copy of the master key in {home.master_key}.",
+            ),
+        ]
+    parts = {
+        "keys": _keys,
+        "blob store": _blobs,
+        "mail": _mail,
+        "backups": _backups,
+        "jobs": _jobs,
+        "plugins": _plugins,
+    }
+    with installation:
+        require_permission(actor := console_actor(installation, as_user), OPERATE)
+        return [
+            *found,
+            *(one for part, check in parts.items() for one in _guarded(part, check, actor)),
+        ]

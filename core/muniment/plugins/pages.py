@@ -1,0 +1,63 @@
+"""The administrator's pages for plugins."""
+
+from muniment.access.permissions import MANAGE_PLUGINS
+from muniment.errors import Conflict, Invalid, SetupError
+from muniment.messages import N_, Message
+from muniment.plugins import service
+from muniment.plugins.failures import keep_failure
+from muniment.plugins.inspection import describe
+from muniment.plugins.purging import purge_plugin
+from muniment.plugins.settings import PluginSettings
+from muniment.plugins.settings_form import save_settings_form, settings_form
+from muniment.records.items import not_found
+from muniment.web.replies import Reply
+from muniment.web.routing import FORM, MenuEntry, MenuGroup, page
+from muniment.web.visit import Visit
+
+_SAVED = Message("Your changes have been saved.")
+
+
+@page("/plugins", MANAGE_PLUGINS)
+def plugin_list(visit: Visit) -> Reply:
+    found = [describe(visit.actor, one.name) for one in service.list_plugins(visit.actor)]
+    return visit.render(
+        "plugins/plugins.html", plugins=found, loaded=visit.actor.installation.plugins.loaded
+    )
+
+
+def _act(visit: Visit, name: str, kind: type[PluginSettings] | None) -> None:
+    actor, wanted = visit.actor, visit.form["do"]
+    if wanted == "purge":
+        if visit.form["confirm"].strip() != name:
+            raise Invalid("Type the plugin's name to confirm.", field="confirm")
+        if name in actor.installation.plugins.loaded:
+            raise Conflict("This server still runs the plugin. Restart it first.")
+        purge_plugin(actor, name)
+    elif wanted in ("enable", "disable"):
+        try:
+            (service.enable_plugin if wanted == "enable" else service.disable_plugin)(actor, name)
+        except SetupError as error:
+            keep_failure(actor.installation.home, name, str(error).partition("\nMend or")[0])
+            raise Conflict("%(text)s", text=str(error)) from None
+    elif kind:
+        save_settings_form(visit, kind)
+
+
+@page("/plugins/{name}", MANAGE_PLUGINS, FORM)
+def plugin(visit: Visit, name: str) -> Reply:
+    if name not in {one.name for one in service.list_plugins(visit.actor)}:
+        raise not_found()
+    kind = (found := describe(visit.actor, name)).settings_kind
+    if visit.posted:
+        with visit.attempt():
+            _act(visit, name, kind)
+            return visit.redirect(visit.path, _SAVED)
+    return visit.render(
+        "plugins/plugin.html",
+        plugin=found,
+        loaded=visit.actor.installation.plugins.loaded,
+        settings=settings_form(visit, kind) if kind else "",
+    )
+
+
+MENU_ENTRY = MenuEntry(N_("Plugins"), plugin_list, "puzzle-piece", MenuGroup.ADMINISTRATION, 68)

@@ -1,0 +1,47 @@
+"""Removing what a plugin keeps by itself. Its records, and its events in the log, stay."""
+
+import shutil
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require_proof
+from muniment.audit.actions import PLUGIN_PURGED
+from muniment.audit.work import changing
+from muniment.errors import Conflict
+from muniment.plugins.failures import clear_failure
+from muniment.plugins.models import plugins
+from muniment.plugins.service import state_of
+from muniment.records.gates import drop_gates
+from muniment.records.models import content_gates
+from muniment.services.definitions import STAMP, definitions
+from muniment.services.jobs import jobs
+
+
+def purge_plugin(actor: Actor, name: str) -> list[str]:
+    """Its tables, settings, jobs and derived folder. Returns the names of the tables.
+
+    Its holds stay, for a records manager to release. Its conditions on reading go, since nobody
+    could meet or lift them any more.
+    """
+    with changing(actor) as work:
+        if state_of(actor, name).enabled:
+            raise Conflict("Disable the plugin first.")
+        require_proof(actor)
+        this = plugins.c.name == name
+        own = [*(work.db.scalar(sa.select(plugins.c.tables).where(this)) or ()), f"{name}_version"]
+        own = [table for table in own if sa.inspect(work.db).has_table(table)]
+        found = sa.MetaData()
+        found.reflect(work.db, only=own)
+        found.drop_all(work.db, [found.tables[table] for table in own])
+        for column in (definitions.c.kind, jobs.c.name):
+            work.db.execute(
+                column.table.delete().where(column.startswith(f"{name}.", autoescape=True))
+            )
+        drop_gates(work, content_gates.c.plugin == name)
+        work.db.execute(plugins.update().where(this).values(tables=[], owned=[], personal={}))
+        work.renew(STAMP)
+        work.audit(PLUGIN_PURGED, new={"plugin": name})
+    shutil.rmtree(actor.installation.home.derived / name, ignore_errors=True)
+    clear_failure(actor.installation.home, name)
+    return own

@@ -1,0 +1,1 @@
+"""The test kit for plugins. Its public face is `muniment.sdk.testing`."""

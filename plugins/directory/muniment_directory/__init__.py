@@ -1,0 +1,1 @@
+"""Signing in through LDAP, Active Directory or OpenID Connect."""

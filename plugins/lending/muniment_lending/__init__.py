@@ -1,0 +1,1 @@
+"""Loans of paper, and rights-holder terms with their fees."""
