@@ -215,7 +215,7 @@ def test_a_failing_panel_or_fact_becomes_a_notice(install, cli, home, capsys):
             assert "Still here" in text
         assert "&lt;b&gt;plain" in visitor.get("/").text
     assert "plugin=tally" in capsys.readouterr().err
-    assert "facts failed" in cli.json("plugins", "show", "tally")["last_error"]["text"]
+    assert "panel failed" in cli.json("plugins", "show", "tally")["last_error"]["text"]
 
 
 def test_a_later_migration_that_fails_harms_no_data(install, cli, office):

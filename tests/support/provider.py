@@ -7,7 +7,8 @@ from contextlib import contextmanager
 PASSWORD = "at the provider"
 GROUPS = {"ada": ["Keepers"], "chief": ["Keepers"], "nobody": []}
 _FORM = """<!doctype html><title>Provider</title><link rel="icon" href="data:,">
-<form method="post">{{ form }}<input type="hidden" name="next" value="{{ next }}"><button>Go</button></form>"""
+<form method="post">{{ form }}<input type="hidden" name="next" value="{{ next }}">
+<button>Go</button></form>"""
 urlpatterns = []
 
 

@@ -25,7 +25,8 @@ def _entries():
         )
     for group, names in ((STAFF, ("ada", "bo (temp)", "chief")), (KEEPERS, ("ada",))):
         members = "".join(f"\nmember: uid={name},{BASE}" for name in names)
-        yield f"dn: {group}\nobjectClass: groupOfNames\n{group.partition(',')[0].replace('=', ': ')}{members}"
+        name = group.partition(",")[0].replace("=", ": ")
+        yield f"dn: {group}\nobjectClass: groupOfNames\n{name}{members}"
 
 
 @dataclass
@@ -70,7 +71,8 @@ def ldap_server(folder):
     (config := folder / "slapd.conf").write_text(
         f"{schemas}modulepath /usr/lib/ldap\nmoduleload back_mdb\nallow bind_anon_dn\n"
         f"TLSCertificateFile {pem}\nTLSCertificateKeyFile {pem}\n"
-        f'database mdb\nsuffix "{BASE}"\nrootdn "cn=reader,{BASE}"\nrootpw looking\ndirectory {folder}\n'
+        f'database mdb\nsuffix "{BASE}"\nrootdn "cn=reader,{BASE}"\n'
+        f'rootpw looking\ndirectory {folder}\n'
     )
     subprocess.run(
         [slapadd, "-f", config], input="\n\n".join(_entries()) + "\n", text=True, check=True

@@ -154,7 +154,10 @@ class _Offering:
         return [
             Offer(one.label, one.page.path.replace("{item_id}", format_id(self.item.id)))
             for one in self.visit.shell.item_offers
-            if self.item.kind in one.kinds and self.visit.may(one.page.needs)
+            if self.item.kind in one.kinds
+            and self.visit.may(one.page.needs)
+            and service.visibility(self.visit.actor, one.right).allows(self.item)
+            and (one.applies is None or one.applies(self.visit, self.item))
         ]
 
     def of_stub(self) -> tuple[Offer | None, list[list[Offer]]]:

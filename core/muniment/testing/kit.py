@@ -56,7 +56,7 @@ class Kit:
         return import_scheme(self.operator, "KIT", "Kit", read_scheme_file(b"1,Cases\n").classes)
 
     def user(self, name: str, *roles: str, right: Right | None = Right.MANAGE) -> Actor:
-        """By default a reader. They have `right` on the scheme, and mail at `<name>@kit.example`."""
+        """By default a reader, with `right` on the scheme, and mail at `<name>@kit.example`."""
         add_user(self.operator, name, roles=roles or ["reader"], password=PASSWORD)
         actor = console_actor(self.installation, name)
         save_preferences(actor, Preferences(email=f"{name}@kit.example"))

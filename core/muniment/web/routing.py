@@ -1,5 +1,6 @@
 """How the core and the plugins declare pages, menu entries and panels."""
 
+from muniment.access.rights import Right
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, StrEnum
@@ -10,6 +11,7 @@ from muniment.messages import N_
 from muniment.web.replies import Reply
 
 if TYPE_CHECKING:
+    from muniment.records.items import Item
     from muniment.web.visit import Visit
 
 FORM = ("GET", "POST")
@@ -79,6 +81,10 @@ class ItemOffer:
     label: str
     page: Page
     kinds: tuple[str, ...]
+    right: Right = Right.READ
+    """What its page needs on the item."""
+    applies: Callable[["Visit", "Item"], bool] | None = None
+    """A further condition. It is asked on each page of such an item, so keep it cheap."""
 
 
 class Slot(StrEnum):

@@ -1,5 +1,6 @@
 """The pages for packages and settings, and where all the plugin's pages are offered."""
 
+from muniment.sdk.access import Right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import BufferedReader
@@ -210,6 +211,6 @@ MENU_ENTRIES = (
 )
 ITEM_OFFERS = (
     ItemOffer(N_("Export an archive package"), export_item, EXPORTABLE),
-    ItemOffer(N_("Import an archive package"), import_into, (Kind.SCHEME, Kind.CLASS)),
+    ItemOffer(N_("Import an archive package"), import_into, (Kind.SCHEME, Kind.CLASS), Right.WRITE),
 )
 WAITING = Panel(Slot.HOME, can.FOLLOW, disposal.waiting_panel)

@@ -1,5 +1,6 @@
 """The plugin's pages."""
 
+from muniment.sdk.access import Right
 from datetime import timedelta
 
 from muniment.sdk import N_, Message
@@ -135,6 +136,6 @@ MENU_ENTRIES = [
 ]
 OFFERS = [
     ItemOffer(N_("Loans"), loan, (Kind.DOSSIER,)),
-    ItemOffer(N_("Rights-holder terms"), set_terms, (Kind.RECORD,)),
+    ItemOffer(N_("Rights-holder terms"), set_terms, (Kind.RECORD,), Right.MANAGE),
 ]
 BORROWED = Panel(Slot.HOME, READ_RECORDS, _borrowed)

@@ -1,5 +1,6 @@
 """The API's routes for searching. They are posts, so that no typed word is in an address."""
 
+from muniment_search.declarations import SAVE_SEARCHES
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
@@ -103,13 +104,13 @@ def list_saved_searches(call: Caller) -> list[SavedView]:
     ]
 
 
-@endpoint("POST", "/search/saved", SEARCH, status=204)
+@endpoint("POST", "/search/saved", SAVE_SEARCHES, status=204)
 def save_search(call: Caller, data: JSONBody[Saved]) -> None:
     """Save a search, in the place of any with the same name."""
     queries.save(call.actor, data.name, data.search())
 
 
-@endpoint("DELETE", "/search/saved/{search_id}", SEARCH, status=204)
+@endpoint("DELETE", "/search/saved/{search_id}", SAVE_SEARCHES, status=204)
 def remove_saved_search(call: Caller, search_id: PathId) -> None:
     """Remove a saved search."""
     if (wanted := parse_id(search_id)) not in {k.id for k in queries.saved_searches(call.actor)}:

@@ -18,6 +18,7 @@ SEARCH = Permission(
     (READER, CONTRIBUTOR, RECORDS_MANAGER, AUDITOR, PRIVACY_OFFICER),
     only_reads=True,
 )
+SAVE_SEARCHES = Permission("search.save", N_("Save searches"), SEARCH.roles)
 MANAGE_INDEX = Permission(
     "search.manage", N_("Manage the search index"), (ADMINISTRATOR,), administrative=True
 )

@@ -1,5 +1,6 @@
 """The search box, the results, the advanced form, and the state of the index."""
 
+from muniment_search.declarations import SAVE_SEARCHES
 import re
 from dataclasses import replace
 from urllib.parse import urlencode
@@ -127,6 +128,7 @@ def results(visit: Visit, query_id: int) -> Reply:
         "search/results.html",
         search=wanted,
         name=kept.name,
+        may_save=visit.may(SAVE_SEARCHES),
         found=found,
         labels=LABELS,
         orders=ORDERS,

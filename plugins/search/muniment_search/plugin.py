@@ -1,5 +1,6 @@
 """What the plugin adds to Muniment. The imports are late so that other commands start fast."""
 
+from muniment_search.declarations import SAVE_SEARCHES
 from typing import TYPE_CHECKING
 
 from muniment.sdk import N_, Manifest, hookimpl
@@ -30,7 +31,7 @@ manifest = Manifest(title=N_("Search"), api_version=1, tables=metadata, personal
 
 @hookimpl
 def permissions() -> "list[Permission]":
-    return [SEARCH, MANAGE_INDEX]
+    return [SEARCH, SAVE_SEARCHES, MANAGE_INDEX]
 
 
 @hookimpl

@@ -1,5 +1,6 @@
 """Searches, sealed under an opaque id so that no word is in an address: for a day, or saved."""
 
+from muniment_search.declarations import SAVE_SEARCHES
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -73,6 +74,7 @@ def saved_as(actor: Actor, name: str) -> Kept | None:
 
 def save(actor: Actor, name: str, search: Search) -> int:
     """It replaces one with the same name. "This month" goes on meaning the present one."""
+    require_permission(actor, SAVE_SEARCHES)
     if not 0 < len(name := clean_line(name)) <= _NAME_LENGTH:
         raise Invalid(
             "Enter a name of at most %(limit)s characters.", field="name", limit=_NAME_LENGTH
