@@ -17,7 +17,9 @@ from muniment.retention.holds import place_hold, release_hold
 from muniment.storage.home import Home
 from muniment.testing.parts import Console
 from muniment_gdpr.people.cards import set_link
+from muniment_gdpr.requests import closing
 from muniment_gdpr.requests.decisions import Act, Decision
+from muniment_gdpr.requests.letters import Letter
 from muniment_gdpr.rights import erasure, returning, status
 from muniment_search.queries import save
 from muniment_search.service import Search
@@ -82,7 +84,8 @@ def test_afterwards_the_person_is_only_in_the_held_dossier_in_old_backups_too(
     desk.erase(request)
     desk.close(request)
     answer = text_of_pdf(office.content_of(desk.fresh(request).letter))
-    assert f"{held.label} Kept It is under a hold" in answer and f"{form.label} Erased" in answer
+    assert f"{held.label} (Dossier) Kept It is under a hold" in answer
+    assert f"{form.label} (Form) Erased" in answer
     assert "p01000001@clinic.example" in answer
     assert readable_in(office, *words) == {held.label, exhibit.label}
     assert status.processing_of(desk.officer, office.fresh(exhibit)).status == "REJECTED"
@@ -227,3 +230,62 @@ def test_a_vaccinator_is_forgotten_once_their_link_is_revoked(desk, office, cli)
     assert [one.card.name for one in holders.list_vaccinators(clinic.provider)] == ["Vaccinator"]
     assert readable_in(office, "Zebrafink", "33333333") == set()
     cli("verify")
+
+
+@once
+def test_what_may_be_someone_elses_is_only_a_candidate(desk, office):
+    dossier, card = office.dossier(), desk.card()
+    set_link(desk.officer, card.id, dossier.id, linked=True)
+    partners = desk.form(dossier, number="999990044")
+    other = desk.request("access", name="Piet Partner", email="zoe@people.example")
+    found = desk.survey(desk.request("erasure"))
+    assert {one.id: one.way for one in found.undecided} == {
+        partners.id: "others",
+        other.requester.id: "shared",
+    }
+
+
+@once
+def test_what_had_to_be_kept_is_found_again_without_the_card(desk, office):
+    dossier, card = office.dossier(), desk.card()
+    set_link(desk.officer, card.id, dossier.id, linked=True)
+    place_hold(office.operator, dossier.id, "Court case")
+    desk.erase(request := desk.request("erasure")), desk.close(request)
+    later = desk.survey(desk.request("access"))
+    assert (dossier.id, "kept") in [(one.id, one.way) for one in later.confirmed]
+    assert dossier not in desk.survey(desk.request("access", bsn="999990044")).items
+
+
+@once
+def test_no_text_of_a_request_keeps_their_name(desk, office):
+    desk.card()
+    closing.write_answer(
+        desk.officer, (earlier := desk.request("access")).id, "Dear Zebrafink, no.", refuse=True
+    )
+    closing.close(desk.officer, earlier.id)
+    request = desk.request("erasure")
+    with pytest.raises(Invalid, match="outlives"):
+        closing.extend(desk.officer, request.id, "Mrs Zebrafink has many dossiers")
+    desk.erase(request)
+    with pytest.raises(Invalid, match="outlives"):
+        closing.write_answer(desk.officer, request.id, "Goodbye, Zoë", refuse=False)
+    desk.close(request)
+    assert readable_in(office, "Zebrafink", BSN) == set()
+
+
+@once
+def test_a_refusal_withdraws_the_plan_and_a_letter_says_only_what_is_so(desk, office):
+    form, request = desk.form(), desk.request("erasure")
+    place_hold(office.operator, form.id, "Court case")
+    erasure.submit(desk.officer, request.id, {})
+    closing.write_answer(desk.officer, request.id, "Unfounded", refuse=True)
+    with pytest.raises(Conflict, match="No plan is waiting"):
+        erasure.approve(desk.second, request.id)
+    desk.erase(request), desk.close(request)
+    answer = text_of_pdf(office.content_of(desk.fresh(request).letter))
+    assert "cannot erase your data yet" in answer and "have erased" not in answer
+    nobody = desk.request("access", bsn="999990044")
+    closing.write_answer(desk.officer, nobody.id, "", refuse=False)
+    desk.form(number="999990044")
+    with pytest.raises(Conflict, match="not been carried out"):
+        closing.letter_to_send(desk.officer, desk.fresh(nobody), Letter.ANSWER)

@@ -102,11 +102,11 @@ def test_no_step_can_be_skipped_and_it_is_extended_once(desk):
     service.confirm_identity(desk.officer, request.id, "Passport")
     with pytest.raises(Conflict, match="not been carried out"):
         closing.write_answer(desk.officer, request.id, "", refuse=False)
-    extended = service.extend(desk.officer, request.id, "Many files")
+    extended = closing.extend(desk.officer, request.id, "Many files")
     assert extended.due == date(2026, 5, 20)
     assert "Many files" in text_of_pdf(letter_of(desk.officer, extended, Letter.EXTENSION)[1])
     with pytest.raises(Conflict, match="already"):
-        service.extend(desk.officer, request.id, "More")
+        closing.extend(desk.officer, request.id, "More")
     service.change_requester(desk.officer, request.id, None, {"bsn": "999990020"})
     assert desk.fresh(request).stage == "received"
 

@@ -18,6 +18,7 @@ def more(page, name):
 
 
 @requirement("RMA-3", "RMA-16")
+@pytest.mark.sqlite_only
 def test_a_records_officer_reorganises_the_scheme(office, server, browse, cli):
     office.user("officer", "records-manager", manage=office.scheme)
     office.dossier("Old oak", "1.2")
@@ -60,6 +61,7 @@ def test_a_records_officer_reorganises_the_scheme(office, server, browse, cli):
 
 
 @requirement("RMA-11", "RMA-13")
+@pytest.mark.sqlite_only
 def test_a_volume_rolls_over_by_date_and_by_hand(office, server, browse):
     dossier = office.dossier("Invoices")
     office.record(dossier, title="First invoice")

@@ -1,5 +1,6 @@
 """Finds the messages in the source. Run as a module, it brings the .po files in step with them."""
 
+from functools import cache
 from pathlib import Path
 
 from babel.messages.catalog import Catalog
@@ -19,6 +20,7 @@ _METHODS = [("**.py", "python"), ("**.html", "jinja2")]
 _OPTIONS = {"**.html": {"trimmed": "true", "newstyle_gettext": "true", "silent": "false"}}
 
 
+@cache
 def messages_in(package):
     """A plugin's catalogue leaves out what the core's has."""
     known = messages_in(CORE) if package != CORE else Catalog()

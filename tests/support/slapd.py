@@ -72,7 +72,7 @@ def ldap_server(folder):
         f"{schemas}modulepath /usr/lib/ldap\nmoduleload back_mdb\nallow bind_anon_dn\n"
         f"TLSCertificateFile {pem}\nTLSCertificateKeyFile {pem}\n"
         f'database mdb\nsuffix "{BASE}"\nrootdn "cn=reader,{BASE}"\n'
-        f'rootpw looking\ndirectory {folder}\n'
+        f"rootpw looking\ndirectory {folder}\n"
     )
     subprocess.run(
         [slapadd, "-f", config], input="\n\n".join(_entries()) + "\n", text=True, check=True

@@ -70,6 +70,7 @@ def ensure_demo(home: Home, report: Callable[[str], None]) -> None:
         _add_special_cases(installation)
         add_retention(console_actor(installation, "manager"))
         work_until_idle(installation)
+        clock.moment = datetime.now(UTC)
         users = {user.name: console_actor(installation, user.name) for user in town.USERS}
         installation.plugins.collect("fill_demo", users=users)
         work_until_idle(installation)

@@ -5,7 +5,7 @@ from muniment.reports.report import Cell, Column, ColumnKind, Wording, shown
 from muniment.reports.service import ReportFile, table_file
 from muniment.reports.writing import Format
 from muniment.services.pdf import make_pdf
-from muniment.services.pdf_document import Block, Document, Facts, Heading, Note, Table
+from muniment.services.pdf_document import Block, Document, Facts, Heading, Note, Paragraph, Table
 from muniment.services.translations import LANGUAGES
 from muniment.services.zip_stream import zipped
 
@@ -21,6 +21,7 @@ __all__ = [
     "Format",
     "Heading",
     "Note",
+    "Paragraph",
     "ReportFile",
     "Table",
     "Wording",

@@ -9,6 +9,12 @@ class Heading(Struct, tag=True):
 
 
 class Note(Struct, tag=True):
+    """Set apart in a grey box."""
+
+    text: str
+
+
+class Paragraph(Struct, tag=True):
     text: str
 
 
@@ -38,7 +44,7 @@ class Band(Struct, tag=True):
     lines: list[str]
 
 
-Block = Heading | Note | Lines | Facts | Table | Band
+Block = Heading | Note | Paragraph | Lines | Facts | Table | Band
 
 
 class Document(Struct):

@@ -11,7 +11,16 @@ from typing import TYPE_CHECKING
 import msgspec
 from msgspec.structs import replace
 
-from muniment.services.pdf_document import Block, Document, Facts, Heading, Lines, Note, Table
+from muniment.services.pdf_document import (
+    Block,
+    Document,
+    Facts,
+    Heading,
+    Lines,
+    Note,
+    Paragraph,
+    Table,
+)
 
 if TYPE_CHECKING:
     import typst
@@ -61,7 +70,7 @@ def _breakable(text: str, letters: int) -> str:
 
 def _fitted(block: Block, across: int) -> Iterator[Block]:
     match block:
-        case Heading() | Note():
+        case Heading() | Note() | Paragraph():
             yield replace(block, text=_breakable(block.text, 40))
         case Facts():
             yield Facts(

@@ -211,6 +211,8 @@ def restore_command(
         )
     for line in (
         *done.notes,
+        "Holds and restrictions placed since the snapshot are not in it, nor are the restrictions "
+        "of what a later erasure had to keep.",
         "This is a copy. To make it the live installation: muniment take-over",
     ):
         note(line)

@@ -1,12 +1,12 @@
 """How the core and the plugins declare pages, menu entries and panels."""
 
-from muniment.access.rights import Right
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, StrEnum
 from typing import TYPE_CHECKING
 
 from muniment.access.permissions import Permission
+from muniment.access.rights import Right
 from muniment.messages import N_
 from muniment.web.replies import Reply
 

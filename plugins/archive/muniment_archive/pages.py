@@ -1,12 +1,11 @@
 """The pages for packages and settings, and where all the plugin's pages are offered."""
 
-from muniment.sdk.access import Right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from io import BufferedReader
 
 from muniment.sdk import N_, Invalid, Message, format_id
-from muniment.sdk.access import READ_RECORDS
+from muniment.sdk.access import READ_RECORDS, Right
 from muniment.sdk.records import Item, Kind, get_item, get_items, not_found, view_item
 from muniment.sdk.reports import Format, Wording
 from muniment.sdk.web import (

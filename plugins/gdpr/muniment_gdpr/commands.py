@@ -137,10 +137,10 @@ def identify(reference: str, how: str) -> None:
 @json_option
 def extend(reference: str, reason: str, as_json: bool) -> None:
     """Move the deadline to three months from receipt."""
-    from muniment_gdpr.requests import service
+    from muniment_gdpr.requests import closing
 
     with acting() as actor:
-        _print(service.extend(actor, _request(actor, reference).id, reason), as_json)
+        _print(closing.extend(actor, _request(actor, reference).id, reason), as_json)
 
 
 @gdpr.command()
@@ -182,10 +182,11 @@ def findings(reference: str, as_json: bool) -> None:
 @click.option("--output", required=True, type=click.Path(path_type=Path, readable=False))
 def letter(reference: str, which: str, output: Path) -> None:
     """Write one of a request's letters as PDF."""
-    from muniment_gdpr.requests.letters import Letter, letter_of
+    from muniment_gdpr.requests.closing import letter_to_send
+    from muniment_gdpr.requests.letters import Letter
 
     with acting() as actor:
-        write_output(output, [letter_of(actor, _request(actor, reference), Letter(which))[1]])
+        write_output(output, [letter_to_send(actor, _request(actor, reference), Letter(which))[1]])
 
 
 @gdpr.command("data-map")

@@ -66,6 +66,14 @@ kept = sa.Table(
     sa.Column("until", sa.Date),
 )
 
+# All the names and identifiers of someone whose card has been erased, until the request closes.
+subjects = sa.Table(
+    "gdpr_subjects",
+    metadata,
+    owner_column("requester_id", primary_key=True),
+    sa.Column("sealed", sa.LargeBinary, nullable=False),
+)
+
 statements = sa.Table(
     "gdpr_statements",
     metadata,
@@ -101,6 +109,7 @@ PERSONAL_DATA = {
     decisions.name: {"sealed": Personal.CONTENT},
     recipients.name: {"sealed": Personal.ACTIVITY},
     kept.name: {},
+    subjects.name: {"sealed": Personal.CONTENT},
     statements.name: {"sealed": Personal.CONTENT, "by": Personal.ACTIVITY},
     statuses.name: {"by": Personal.ACTIVITY, "changed_by": Personal.ACTIVITY},
     reminders.name: {"account_id": Personal.ACCOUNT},

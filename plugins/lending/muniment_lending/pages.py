@@ -1,10 +1,9 @@
 """The plugin's pages."""
 
-from muniment.sdk.access import Right
 from datetime import timedelta
 
 from muniment.sdk import N_, Message
-from muniment.sdk.access import READ_RECORDS
+from muniment.sdk.access import READ_RECORDS, Right
 from muniment.sdk.audit import names_of
 from muniment.sdk.records import Kind, closed_gates, get_item, not_found
 from muniment.sdk.reports import Format

@@ -1,6 +1,5 @@
 """The API's routes for searching. They are posts, so that no typed word is in an address."""
 
-from muniment_search.declarations import SAVE_SEARCHES
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
@@ -11,7 +10,7 @@ from muniment.sdk.records import Window, not_found
 from muniment.sdk.reports import Format
 from muniment.sdk.web import Reply
 from muniment_search import queries, service
-from muniment_search.declarations import SEARCH
+from muniment_search.declarations import SAVE_SEARCHES, SEARCH
 from muniment_search.export import export_hits
 from muniment_search.scope import FILTER_NAMES, Filters
 from muniment_search.service import Search

@@ -1,6 +1,5 @@
 """The search box, the results, the advanced form, and the state of the index."""
 
-from muniment_search.declarations import SAVE_SEARCHES
 import re
 from dataclasses import replace
 from urllib.parse import urlencode
@@ -19,7 +18,7 @@ from muniment.sdk.reports import Format
 from muniment.sdk.web import FORM, Fields, MenuEntry, MenuGroup, Panel, Reply, Slot, Visit, page
 from muniment_search import queries, service, upkeep
 from muniment_search.advanced import text_of_form
-from muniment_search.declarations import MANAGE_INDEX, SEARCH
+from muniment_search.declarations import MANAGE_INDEX, SAVE_SEARCHES, SEARCH
 from muniment_search.export import export_hits
 from muniment_search.facets import LABELS
 from muniment_search.index import SearchIndex

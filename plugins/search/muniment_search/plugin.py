@@ -1,6 +1,5 @@
 """What the plugin adds to Muniment. The imports are late so that other commands start fast."""
 
-from muniment_search.declarations import SAVE_SEARCHES
 from typing import TYPE_CHECKING
 
 from muniment.sdk import N_, Manifest, hookimpl
@@ -9,6 +8,7 @@ from muniment_search.declarations import (
     EXPORTED,
     MANAGE_INDEX,
     REBUILT,
+    SAVE_SEARCHES,
     SEARCH,
     SEARCHED,
     TEXT_READ,

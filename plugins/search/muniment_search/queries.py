@@ -1,6 +1,5 @@
 """Searches, sealed under an opaque id so that no word is in an address: for a day, or saved."""
 
-from muniment_search.declarations import SAVE_SEARCHES
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -13,7 +12,7 @@ from muniment.sdk.access import Actor, require_permission
 from muniment.sdk.jobs import Job
 from muniment.sdk.storage import changing, reading
 from muniment.sdk.text import clean_line
-from muniment_search.declarations import SEARCH
+from muniment_search.declarations import SAVE_SEARCHES, SEARCH
 from muniment_search.models import queries
 from muniment_search.service import Search
 

@@ -28,6 +28,8 @@
     heading(level: part.level, part.text)
   } else if part.type == "Note" {
     block(width: 100%, inset: 10pt, radius: 3pt, fill: luma(243), part.text)
+  } else if part.type == "Paragraph" {
+    block(spacing: 1.1em, part.text)
   } else if part.type == "Lines" {
     raw(part.lines.join("\n", default: ""), block: true)
   } else if part.type == "Facts" {

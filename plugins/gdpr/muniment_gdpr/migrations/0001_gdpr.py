@@ -81,3 +81,9 @@ def upgrade() -> None:
         sa.Column("changed_at", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("item_id", name="gdpr_statuses_pk"),
     )
+    op.create_table(
+        "gdpr_subjects",
+        sa.Column("requester_id", ID, autoincrement=False, nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("requester_id", name="gdpr_subjects_pk"),
+    )

@@ -1,4 +1,4 @@
-"""Writing the answer, and closing the request once its letter has been sent."""
+"""Taking more time, writing the answer, and closing the request once its letter has been sent."""
 
 from muniment.sdk import Conflict, Invalid, Outdated
 from muniment.sdk.access import Actor, system_actor
@@ -20,15 +20,35 @@ from muniment.sdk.storage import Work, changing
 from muniment.sdk.text import DESCRIPTION_LENGTH, clean_text, within
 from muniment_gdpr import filing
 from muniment_gdpr.declarations import NAME
-from muniment_gdpr.people.cards import subject_of
+from muniment_gdpr.people.naming import refuse_naming
 from muniment_gdpr.requests.finding import survey_of
 from muniment_gdpr.requests.letters import Letter, letter_of
+from muniment_gdpr.requests.remembering import remembered
 from muniment_gdpr.requests.service import open_request, required_text, update
 from muniment_gdpr.requests.values import LETTER, Request, RequestKind, Stage, Step
 from muniment_gdpr.rights.erasure import order_for
-from muniment_gdpr.rights.planning import names_them
 from muniment_gdpr.rights.recipients import to_tell
 from muniment_gdpr.settings import retention_rule
+
+
+def _check_unnamed(work: Work, request: Request, text: str, field: str) -> None:
+    if request.kind is RequestKind.ERASURE and request.requester:
+        refuse_naming(text, remembered(work, request.requester), field)
+        refuse_naming(text, survey_of(work.actor, request).subject, field)
+
+
+def extend(actor: Actor, request_id: int, reason: str) -> Request:
+    """To three months from receipt. The person must be told why within the first."""
+    with changing(actor) as work:
+        request = open_request(actor, request_id, identified=False)
+        if request["extension"]:
+            raise Conflict("This has been done already.")
+        if work.installation.clock.today() > request.due_working_day:
+            raise Conflict("The first month has passed, so it can no longer be extended.")
+        _check_unnamed(work, request, reason, "reason")
+        request = update(work, request, extension=required_text(reason, "reason"))
+        filing.set_deadline(work, request.record, request.due)
+        return request
 
 
 def _check_done(actor: Actor, request: Request) -> bool:
@@ -51,20 +71,14 @@ def write_answer(
     with changing(actor) as work:
         request = open_request(actor, request_id, identified=not refuse)
         remark = within(clean_text(remark), DESCRIPTION_LENGTH, "remark")
-        erases = request.kind is RequestKind.ERASURE and not refuse
-        if (
-            erases
-            and request.requester
-            and names_them(remark, subject_of(work, [request.requester]))
-        ):
-            raise Invalid(
-                "This text outlives the erasure, so do not name the person in it.", field="remark"
-            )
         if refuse:
             if request.step is Step.DONE:
                 raise Conflict("It has been carried out, so it cannot be refused.")
             remark = required_text(remark, "remark")
-            return update(work, request, outcome=Stage.REFUSED.value, remark=remark, incomplete="")
+            return update(
+                work, request, outcome=Stage.REFUSED.value, remark=remark, incomplete="", step=""
+            )
+        _check_unnamed(work, request, remark, "remark")
         if (incomplete := _check_done(actor, request)) and not accept_gaps:
             raise Invalid(
                 "The answer is incomplete. Mend that, or confirm that you know.", field="gaps"
@@ -78,6 +92,18 @@ def write_answer(
         )
 
 
+def _check_still_true(actor: Actor, request: Request) -> None:
+    answered = request.is_open and request["outcome"] == Stage.ANSWERED
+    if answered and _check_done(actor, request) and not request["incomplete"]:
+        raise Conflict("The answer is incomplete. Mend that, or confirm that you know.")
+
+
+def letter_to_send(actor: Actor, request: Request, which: Letter) -> tuple[str, bytes]:
+    if which is Letter.ANSWER:
+        _check_still_true(actor, request)
+    return letter_of(actor, request, which)
+
+
 def close(actor: Actor, request_id: int) -> None:
     """The letter is filed without its addressee. After an erasure, who asked for it goes too."""
     request = open_request(actor, request_id, identified=False)
@@ -89,12 +115,7 @@ def close(actor: Actor, request_id: int) -> None:
         with keeping(actor, [file]), changing(actor) as work:
             if open_request(actor, request_id, identified=False) != request:
                 raise Outdated("Something changed since the preview. Look at it again.")
-            if (
-                request["outcome"] == Stage.ANSWERED
-                and _check_done(actor, request)
-                and not request["incomplete"]
-            ):
-                raise Conflict("The answer is incomplete. Mend that, or confirm that you know.")
+            _check_still_true(actor, request)
             details = Details(LETTER.name, type_id=own_type(work, LETTER).id)
             letter = Newcomer(Kind.RECORD, details, versions=[PastVersion([file])])
             adopt(steward(actor), request.record.parent_id or 0, letter)

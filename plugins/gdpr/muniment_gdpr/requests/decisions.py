@@ -74,6 +74,8 @@ class Decision:
     withheld: tuple[str, ...] = ()
     """The keys of the parts that are not handed over."""
     act: Act | None = None
+    what: str = ""
+    """The name of its type, which a letter still needs after it has been erased."""
     remaining: tuple[str, ...] = ()
     """The keys of the parts that anonymising leaves."""
     duty: Duty | None = None

@@ -15,6 +15,7 @@ from muniment.sdk.privacy import (
     IdentifierKind,
     Subject,
     ask_everywhere,
+    identifiers_of,
     look_up,
 )
 from muniment.sdk.records import (
@@ -29,9 +30,11 @@ from muniment.sdk.records import (
 from muniment.sdk.storage import Work, changing, reading
 from muniment_gdpr.declarations import HANDLE, INCOMPLETE_TOLD, JUDGED, LOOKED_UP
 from muniment_gdpr.people.cards import CARD, linked_ids, subject_of
+from muniment_gdpr.people.naming import names_them
 from muniment_gdpr.requests.decisions import Decision, load_decisions, store_decisions
+from muniment_gdpr.requests.remembering import kept_for
 from muniment_gdpr.requests.service import open_request, progress
-from muniment_gdpr.requests.values import REQUESTER, Request, Step
+from muniment_gdpr.requests.values import FREE_TEXTS, REQUESTER, Request, Step
 
 MOST = 1500
 _HIDDEN = Gap(Message("There is more, which you may not see. Someone with wider rights can."))
@@ -44,6 +47,8 @@ class Way(StrEnum):
     LINK = "link"
     ADDED = "added"
     CONTENTS = "contents"
+    KEPT = "kept"
+    OTHERS = "others"
     ACCOUNT = "account"
     SHARED = "shared"
     FORMERLY = "formerly"
@@ -56,6 +61,8 @@ class Way(StrEnum):
             "link": N_("It is linked to their card"),
             "added": N_("It was added by hand"),
             "contents": N_("It is in their dossier"),
+            "kept": N_("An earlier erasure had to keep it"),
+            "others": N_("It is in their dossier, but holds someone else's identifier"),
             "account": N_("It is their account"),
             "shared": N_("It has their e-mail address or phone number, which others may share"),
             "formerly": N_("Its history may hold their identifier"),
@@ -64,7 +71,7 @@ class Way(StrEnum):
 
     @property
     def is_sure(self) -> bool:
-        return self not in (Way.SHARED, Way.FORMERLY, Way.MENTION)
+        return self not in (Way.SHARED, Way.OTHERS, Way.FORMERLY, Way.MENTION)
 
 
 @dataclass(frozen=True)
@@ -140,11 +147,14 @@ class _Search:
             self.found[about.id] = Finding(about, way, self.said.get(about.id, Decision()))
 
     def add_ids(self, ids: Sequence[int], way: Way) -> None:
+        for item in self._seen(ids):
+            self.add(item, way)
+
+    def _seen(self, ids: Sequence[int]) -> list[Item]:
         seen = get_items(self.work.actor, ids)
         unseen = get_items(system_actor(self.work.installation), set(ids) - seen.keys())
         self.hidden |= any(one.kind in (Kind.DOSSIER, Kind.RECORD) for one in unseen.values())
-        for item in sorted(seen.values(), key=lambda one: one.label):
-            self.add(item, way)
+        return sorted(seen.values(), key=lambda one: one.label)
 
     def by_identifier(self, subject: Subject) -> None:
         matches = look_up(self.work.actor, subject.identifiers)
@@ -153,6 +163,24 @@ class _Search:
             self.add(item, Way.IDENTIFIER if self._is_theirs(subject, item, held) else Way.SHARED)
         for item in matches.formerly:
             self.add(item, Way.FORMERLY)
+        for identifier, ids in kept_for(self.work, subject):
+            self.add_ids(ids, Way.KEPT if identifier.kind.is_unique else Way.SHARED)
+
+    def by_dossier(self, subject: Subject, dossier: Item) -> None:
+        def way(item: Item) -> Way:
+            unique = [one for _, one in identifiers_of(self.work, item) if one.kind.is_unique]
+            return Way.OTHERS if unique and not any(map(subject.has, unique)) else Way.CONTENTS
+
+        for item in self._seen(ids_within(system_actor(self.work.installation), dossier.id)):
+            self.add(item, way(item))
+
+    def by_request(self, subject: Subject, requester: Item) -> None:
+        """An earlier request and its letter outlive their requester, and may name them."""
+        beside = self._seen(ids_within(self.work.actor, requester.dossier_id or 0))
+        texts = [text for one in beside if one != requester for text in one.fields.items()]
+        if any(names_them(text, subject) for key, text in texts if key in FREE_TEXTS):
+            for item in beside:
+                self.add(item, Way.CONTENTS)
 
     def by_name(self, subject: Subject) -> None:
         """No token finds a user name, and no index has the name of an earlier requester."""
@@ -169,7 +197,7 @@ class _Search:
         """A partner's card or form can have the same phone number, and their own BSN."""
         if unique := [one for one in held if one.kind.is_unique]:
             return any(map(subject.has, unique))
-        return not is_own(self.work, item, CARD)
+        return not any(is_own(self.work, item, kind) for kind in (CARD, REQUESTER))
 
     def confirmed(self) -> list[Item]:
         return [one.item for one in self.found.values() if one.item and one.confirmed]
@@ -203,8 +231,11 @@ def survey(
             answers = ask(wider)
             search.add_ids(answers.lead_ids, Way.MENTION)
         search.add_ids(linked_ids(work, cards), Way.LINK)
-        for dossier in (one for one in search.confirmed() if one.kind is Kind.DOSSIER):
-            search.add_ids(ids_within(system_actor(work.installation), dossier.id), Way.CONTENTS)
+        for item in search.confirmed():
+            if item.kind is Kind.DOSSIER:
+                search.by_dossier(wider, item)
+            elif is_own(work, item, REQUESTER):
+                search.by_request(wider, item)
         for holding in answers.holdings:
             search.add(holding, Way.ACCOUNT)
         findings, gaps = list(search.found.values()), list(answers.gaps)

@@ -1,6 +1,6 @@
 """The letters of a request, in the language of whoever made it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -12,7 +12,7 @@ from muniment.sdk.reports import (
     Document,
     Facts,
     Heading,
-    Note,
+    Paragraph,
     Table,
     Wording,
     make_pdf,
@@ -37,20 +37,14 @@ class Letter(StrEnum):
 _DONE = {
     RequestKind.ACCESS: N_("A report of your data is enclosed, with copies of the documents."),
     RequestKind.PORTABILITY: N_("Your data is enclosed as JSON and CSV, with the files."),
-    RequestKind.RECTIFICATION: N_(
-        "We have rectified your data as listed here. A final record cannot be changed, "
-        "so it gets your statement."
-    ),
+    RequestKind.RECTIFICATION: N_("We have rectified your data as listed here."),
     RequestKind.RESTRICTION: N_(
         "What is listed here is now only stored. We will tell you before we lift that restriction."
     ),
     RequestKind.OBJECTION: N_(
         "We have stopped processing what is listed here. It is now only stored."
     ),
-    RequestKind.ERASURE: N_(
-        "We have erased your data as listed here. What we must keep is now only stored, "
-        "and we look at it again when that duty ends."
-    ),
+    RequestKind.ERASURE: N_("We have erased your data as listed here."),
 }
 
 
@@ -100,31 +94,54 @@ def closing_words(actor: Actor, say: Wording) -> Iterator[Block]:
         "and you can go to court.",
         name=settings.authority,
     )
-    yield Note(say(text))
+    yield Paragraph(say(text))
     if settings.officer:
         yield Facts([(say(Message("Data protection officer")), settings.officer)])
 
 
+def nothing_found(*, incomplete: bool) -> Message:
+    if incomplete:
+        return Message("Where we could search, we have found no personal data about you.")
+    return Message("We have found no personal data about you.")
+
+
+def _what_was_done(request: Request, outcomes: Sequence[Outcome]) -> Iterator[str]:
+    if {one.decision.act for one in outcomes} == {Act.KEEP}:
+        yield N_("We cannot erase your data yet, for the reasons listed here.")
+    else:
+        yield _DONE[request.kind]
+    acts = {one.decision.act for one in outcomes if one.item}
+    if Act.STATE in acts:
+        yield N_("A final record cannot be changed, so it gets your statement.")
+    if Act.KEEP in acts:
+        yield N_(
+            "What we must keep is now only stored, and we look at it again when that duty ends."
+        )
+
+
 def _answer(actor: Actor, request: Request, say: Wording) -> Iterator[Block]:
+    outcomes = outcomes_of(actor, request)
     if request["outcome"] == Stage.REFUSED:
-        yield Note(say(Message("We do not act on your request, on these grounds:")))
-    elif request.step is Step.DONE and (request.kind.hands_over or outcomes_of(actor, request)):
-        yield Note(say.term(_DONE[request.kind]))
+        yield Paragraph(say(Message("We do not act on your request, on these grounds:")))
+    elif request.step is Step.DONE and (request.kind.hands_over or outcomes):
+        yield Paragraph(" ".join(map(say.term, _what_was_done(request, outcomes))))
     elif not request["remark"] or request.is_erased:
-        yield Note(say(Message("We have found no personal data about you.")))
+        yield Paragraph(say(nothing_found(incomplete=request["incomplete"] == "yes")))
     if request["remark"]:
-        yield Note(request["remark"])
-    if rows := [_row(one, say) for one in outcomes_of(actor, request)]:
+        yield Paragraph(request["remark"])
+    if rows := [_row(one, say) for one in outcomes]:
         headings = (N_("Reference"), N_("Outcome"), N_("Reason"), N_("Until"))
         yield Table(list(map(say.term, headings)), rows, [False] * len(headings))
     if request["incomplete"] == "yes":
-        yield Note(say(Message("This answer is incomplete: we could not search everywhere.")))
+        yield Paragraph(say(Message("This answer is incomplete: we could not search everywhere.")))
     if told := [
         one.address
         for one in to_tell(actor, request).values()
         if one.told_on and one.address and not one.excuse
     ]:
-        yield Note(say(Message("We have told these recipients: %(names)s.", names=", ".join(told))))
+        yield Paragraph(
+            say(Message("We have told these recipients: %(names)s.", names=", ".join(told)))
+        )
 
 
 def _row(outcome: Outcome, say: Wording) -> list[str]:
@@ -138,7 +155,7 @@ def _row(outcome: Outcome, say: Wording) -> list[str]:
         else ""
     )
     return [
-        name,
+        f"{name} ({say.term(decision.what)})" if decision.what else name,
         say.term((decision.act or Act.KEEP).done),
         reason,
         shown(decision.until, say.language),
@@ -153,13 +170,13 @@ def letter_of(
     due = shown(request.due, say.language)
     if which is Letter.RECEIPT:
         title = say(Message("We have received your request"))
-        body: list[Block] = [Note(say(Message("We will answer by %(date)s.", date=due)))]
+        body: list[Block] = [Paragraph(say(Message("We will answer by %(date)s.", date=due)))]
         if request.stage is Stage.RECEIVED:
-            body.append(Note(say(Message("We may first ask you to show who you are."))))
+            body.append(Paragraph(say(Message("We may first ask you to show who you are."))))
     elif which is Letter.EXTENSION and request["extension"]:
         title = say(Message("Your request takes longer"))
         text = Message("We need more time, and will answer by %(date)s. This is why:", date=due)
-        body = [Note(say(text)), Note(request["extension"])]
+        body = [Paragraph(say(text)), Paragraph(request["extension"])]
     elif which is Letter.ANSWER and request["outcome"]:
         title, body = say(Message("Our answer to your request")), list(_answer(actor, request, say))
     else:
@@ -204,7 +221,7 @@ def recipient_letter(actor: Actor, request_id: int, digest: str) -> tuple[str, b
     blocks = [
         *letterhead(actor, request, say, title, addressed=False),
         Facts(pairs),
-        Note(say(text)),
+        Paragraph(say(text)),
     ]
     return _typeset(
         actor, request, Document(title, say.language, [*blocks, Table(headings, rows, [False] * 4)])

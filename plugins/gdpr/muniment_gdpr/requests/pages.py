@@ -77,7 +77,7 @@ def overview(visit: Visit, request_id: int) -> Reply:
         found=finding.survey_of(actor, request) if searches else None,
         recipients=to_tell(actor, request),
         outcomes=outcomes,
-        receipts={one.id: one for one in receipts if one}.values(),
+        receipt=min(filter(None, receipts), key=lambda one: bool(one.completed_at), default=None),
         author=names_of(actor, [by := parse_id(request["step_by"])])[by],
     )
 
@@ -99,7 +99,7 @@ def extend(visit: Visit, request_id: int) -> Reply:
     request = service.open_request(visit.actor, request_id, identified=False)
     if visit.posted:
         with visit.attempt():
-            service.extend(visit.actor, request.id, visit.form["reason"])
+            closing.extend(visit.actor, request.id, visit.form["reason"])
             return visit.redirect(
                 request.url, Message("Now send the letter that says why it takes longer.")
             )
@@ -145,7 +145,9 @@ def letter(visit: Visit, request_id: int, which: str) -> Reply:
     request = service.get_request(visit.actor, request_id)
     if which not in tuple(letters.Letter):
         return Reply.attachment(*letters.recipient_letter(visit.actor, request.id, which), PDF)
-    return Reply.attachment(*letters.letter_of(visit.actor, request, letters.Letter(which)), PDF)
+    return Reply.attachment(
+        *closing.letter_to_send(visit.actor, request, letters.Letter(which)), PDF
+    )
 
 
 def _open_count(visit: Visit) -> int:

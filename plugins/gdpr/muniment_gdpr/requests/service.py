@@ -1,4 +1,4 @@
-"""Taking a request in, checking who made it, and giving it more time."""
+"""Taking a request in, and checking who made it."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -97,7 +97,8 @@ def update(work: Work, request: Request, **values: str) -> Request:
 
 
 def progress(work: Work, request: Request, **values: str) -> Request:
-    return update(work, request, stage=Stage.IN_PROGRESS.value, **values)
+    """An answer that was written before no longer holds."""
+    return update(work, request, stage=Stage.IN_PROGRESS.value, outcome="", **values)
 
 
 def required_text(text: str, field: str) -> str:
@@ -174,16 +175,3 @@ def confirm_identity(actor: Actor, request_id: int, how: str) -> None:
         how = within(required_text(how, "identity"), TITLE_LENGTH, "identity")
         revise_own(work, request.requester, {"identity": how})
         update(work, request, stage=Stage.IDENTIFIED.value)
-
-
-def extend(actor: Actor, request_id: int, reason: str) -> Request:
-    """To three months from receipt. The person must be told why within the first."""
-    with changing(actor) as work:
-        request = open_request(actor, request_id, identified=False)
-        if request["extension"]:
-            raise Conflict("This has been done already.")
-        if work.installation.clock.today() > request.due_working_day:
-            raise Conflict("The first month has passed, so it can no longer be extended.")
-        request = update(work, request, extension=required_text(reason, "reason"))
-        filing.set_deadline(work, request.record, request.due)
-        return request

@@ -85,6 +85,7 @@ REQUEST = ItemType(
         Field(key="remark", label=N_("Explanation"), kind=FieldKind.LONG_TEXT),
     ),
 )
+FREE_TEXTS = ("extension", "sent_back", "remark")
 REQUESTER = ItemType(
     name=N_("Requester"),
     plugin=NAME,

@@ -17,19 +17,21 @@ from muniment.sdk import (
 from muniment.sdk.access import Actor, effective_protection, require_permission, require_proof
 from muniment.sdk.audit import Mention
 from muniment.sdk.privacy import forget_account
-from muniment.sdk.records import Details, Item, Medium, check_revision, get_item, type_of
+from muniment.sdk.records import KINDS, Details, Item, Medium, check_revision, get_item, type_of
 from muniment.sdk.reports import Wording
 from muniment.sdk.retention import Ground, Order, anonymise, destroy
 from muniment.sdk.storage import Work, changing, rehearsing
 from muniment.sdk.text import TITLE_LENGTH, clean_line, within
 from muniment_gdpr.declarations import APPROVE, PLAN_MOVED
 from muniment_gdpr.models import kept
+from muniment_gdpr.people.naming import refuse_naming
 from muniment_gdpr.requests.decisions import Act, Decision, Duty, store_decisions
 from muniment_gdpr.requests.finding import Survey, survey_of
+from muniment_gdpr.requests.remembering import keep_findable, remember
 from muniment_gdpr.requests.service import open_request, progress, required_text
 from muniment_gdpr.requests.values import Request, RequestKind, Step
 from muniment_gdpr.rights.parts import FIELD
-from muniment_gdpr.rights.planning import Line, is_dossier, names_them, plan_of
+from muniment_gdpr.rights.planning import Line, is_dossier, plan_of
 from muniment_gdpr.rights.recipients import recipients_of, store_recipient
 from muniment_gdpr.rights.status import note_status, processing_of, set_restricted
 
@@ -46,6 +48,11 @@ def planned(actor: Actor, request_id: int, language: str) -> tuple[Request, Surv
     return request, found, plan_of(actor, found, Wording(actor, language))
 
 
+def _kind_name(work: Work, item: Item) -> str:
+    kind = type_of(work, item.type_id)
+    return kind.name if kind else KINDS[item.kind]
+
+
 def _checked(work: Work, line: Line, wanted: Decision, found: Survey) -> Decision:
     item, name = line.finding.item, f"ground-{format_id(line.finding.id)}"
     label = item.label if item else Message("User account")
@@ -58,16 +65,14 @@ def _checked(work: Work, line: Line, wanted: Decision, found: Survey) -> Decisio
         raise Invalid(
             "Say why the retention term of %(item)s is set aside.", field=name, item=label
         )
-    if names_them(ground, found.subject):
-        raise Invalid(
-            "This text outlives the erasure, so do not name the person in it.", field=name
-        )
+    refuse_naming(ground, found.subject, name)
     until = (line.until if line.duty else wanted.until) if is_kept else None
     if is_kept and not line.duty and not (until and until > work.installation.clock.today()):
         raise Invalid("Enter the day until which %(item)s is kept.", field=name, item=label)
     return replace(
         line.finding.decision,
         act=wanted.act,
+        what=_kind_name(work, item) if item else "",
         remaining=tuple(one.key for one in line.may_remain if one.key in wanted.remaining),
         duty=(line.duty or Duty.OTHER) if is_kept else None,
         until=until,
@@ -133,6 +138,7 @@ def send_back(actor: Actor, request_id: int, reason: str) -> None:
     """Its author can also take it back."""
     with changing(actor) as work:
         request, reason = _submitted(actor, request_id), required_text(reason, "reason")
+        refuse_naming(reason, survey_of(actor, request).subject, "reason")
         _audit(work, progress(work, request, step="", sent_back=reason), N_("Sent back"), reason)
 
 
@@ -166,6 +172,10 @@ def approve(
         for digest, recipient in recipients_of(work, found.items, found.subject, say).items():
             store_recipient(work, request, digest, recipient)
         _carry_out(work, request, lines, decided, paper_destroyed=paper_destroyed)
+        staying = [one for one in found.items if decided[one.id].act is Act.KEEP]
+        keep_findable(work, staying, found.subject)
+        if request.requester:
+            remember(work, request.requester, found.subject)
         request = progress(
             work, request, step=Step.DONE.value, incomplete="yes" * found.is_incomplete
         )

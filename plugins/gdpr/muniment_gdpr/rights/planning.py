@@ -1,6 +1,5 @@
 """The plan of an erasure (art. 17): for each finding what can be done, and what is proposed."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -12,11 +11,10 @@ from muniment.sdk.records import Item, Kind, Medium, type_of
 from muniment.sdk.reports import Wording
 from muniment.sdk.retention import Outlook, Standing, holds_reaching, standing_of_each
 from muniment.sdk.storage import Work, reading
+from muniment_gdpr.people.naming import names_them
 from muniment_gdpr.requests.decisions import Act, Decision, Duty
 from muniment_gdpr.requests.finding import Finding, Survey
 from muniment_gdpr.rights.parts import FIELD, Part, parts_of
-
-_SHORTEST_NAME = 3
 
 
 @dataclass(frozen=True)
@@ -42,20 +40,6 @@ class Line:
             one.key for one in self.may_remain if one.key.startswith(FIELD) and not one.personal
         )
         return replace(earlier, act=Act.KEEP if self.duty else Act.ERASE, remaining=remaining)
-
-
-def names_them(text: str, subject: Subject) -> bool:
-    """By any word of their name, or by an identifier however it is spaced."""
-    words, digits = set(re.findall(r"\w+", text.casefold())), re.sub(r"\D", "", text)
-    own = {word for name in subject.names for word in re.findall(r"\w+", name.casefold())}
-    return any(
-        len(word) >= _SHORTEST_NAME for word in (own & words) - {"van", "der", "den", "het"}
-    ) or any(
-        one.value[-8:] in digits
-        if one.value[-8:].isdigit()
-        else one.value.casefold() in text.casefold()
-        for one in subject.identifiers
-    )
 
 
 def _of_holding(finding: Finding, holding: Holding) -> Line:

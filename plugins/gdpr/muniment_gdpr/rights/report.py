@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 from muniment.sdk import N_, Message
 from muniment.sdk.privacy import Holding
-from muniment.sdk.records import KINDS, Item, get_items, type_of
-from muniment.sdk.reports import Block, Document, Facts, Heading, Note, Table, Wording, shown
+from muniment.sdk.records import KINDS, Item, get_items, is_own, type_of
+from muniment.sdk.reports import Block, Document, Facts, Heading, Paragraph, Table, Wording, shown
 from muniment.sdk.retention import Outlook, period_words, standing_of
 from muniment.sdk.storage import Work
+from muniment_gdpr.people.cards import CARD
 from muniment_gdpr.registers.activities import BASES, TEXTS, Activity
+from muniment_gdpr.requests.decisions import Duty
 from muniment_gdpr.requests.finding import Finding, Survey
-from muniment_gdpr.requests.letters import closing_words, letterhead
-from muniment_gdpr.requests.values import Request
+from muniment_gdpr.requests.letters import closing_words, letterhead, nothing_found
+from muniment_gdpr.requests.values import REQUESTER, Request
 from muniment_gdpr.rights.parts import Part
 from muniment_gdpr.rights.recipients import recipients_of
 from muniment_gdpr.rights.status import SOURCES, activities_of, processing_of
@@ -34,6 +36,8 @@ class Entry:
 
 def _kept_until(work: Work, item: Item, say: Wording) -> str:
     standing = standing_of(work.actor, item)
+    if is_own(work, item, REQUESTER) and standing.held:
+        return say.term(Duty.IN_USE.label)
     term, rule = standing.term, standing.rule.rule if standing.rule else None
     if term.due_on:
         words = say(Message("Until %(date)s", date=shown(term.due_on, say.language)))
@@ -45,10 +49,19 @@ def _kept_until(work: Work, item: Item, say: Wording) -> str:
     return "; ".join(filter(None, (words, rule.basis if rule else "", held)))
 
 
+def _purpose_of(work: Work, item: Item, say: Wording) -> str:
+    """For what belongs to no processing activity."""
+    if is_own(work, item, REQUESTER):
+        return say(Message("Answering your request"))
+    if is_own(work, item, CARD):
+        return say(Message("Keeping your details together"))
+    place = get_items(work.actor, [item.class_id or 0]).get(item.class_id or 0)
+    return place.title if place else ""
+
+
 def _about(work: Work, item: Item, say: Wording) -> list[tuple[str, str]]:
     kind, processing = type_of(work, item.type_id), processing_of(work.actor, item)
     purposes = ", ".join(one.name for one in activities_of(work, item))
-    place = get_items(work.actor, [item.class_id or 0]).get(item.class_id or 0)
     pairs = [
         (
             N_("Kind"),
@@ -57,7 +70,7 @@ def _about(work: Work, item: Item, say: Wording) -> list[tuple[str, str]]:
             ),
         ),
         (N_("Date"), shown(item.created_at.astimezone().date(), say.language)),
-        (N_("Purpose"), purposes or (place.title if place else "")),
+        (N_("Purpose"), purposes or _purpose_of(work, item, say)),
         (N_("Source"), say.term(SOURCES[processing.source]) if processing.source else ""),
         (N_("Kept"), _kept_until(work, item, say)),
         (N_("Status"), say.term(processing.status.label)),
@@ -72,13 +85,17 @@ def _activities(activities: Sequence[Activity], say: Wording) -> Iterator[Block]
         pairs = [(N_("Legal basis"), say.term(BASES[one.basis])), *texts]
         yield Heading(one.name, 3)
         yield Facts([(say.term(label), text) for label, text in pairs if text])
-    yield Note(say(Message("Each item names its purpose, its kind and how long it is kept.")))
+    yield Paragraph(say(Message("Each item names its purpose, its kind and how long it is kept.")))
     if not any(one.transfers for one in activities):
-        yield Note(say(Message("Our register lists no transfer of this data outside the EEA.")))
+        yield Paragraph(
+            say(Message("Our register lists no transfer of this data outside the EEA."))
+        )
     if not any(one.automated for one in activities):
-        yield Note(say(Message("Our register lists no automated decision based on this data.")))
+        yield Paragraph(
+            say(Message("Our register lists no automated decision based on this data."))
+        )
     if not any(one.source for one in activities):
-        yield Note(say(Message("Where an item names no source, we have recorded none.")))
+        yield Paragraph(say(Message("Where an item names no source, we have recorded none.")))
 
 
 def _recipients(work: Work, found: Survey, items: Sequence[Item], say: Wording) -> Iterator[Block]:
@@ -95,7 +112,7 @@ def _recipients(work: Work, found: Survey, items: Sequence[Item], say: Wording) 
         for given in one.handings
     ]
     headings = [say.term(one) for one in (N_("Recipient"), N_("Date"), N_("How"), N_("Reference"))]
-    none = Note(say(Message("Our log shows no export, mail or delivery of this data.")))
+    none = Paragraph(say(Message("Our log shows no export, mail or delivery of this data.")))
     yield Table(headings, rows, [False] * len(headings)) if rows else none
 
 
@@ -107,7 +124,7 @@ def access_report(
     notes = [
         Message("We process personal data about you. It follows here.")
         if found.confirmed
-        else Message("We have found no personal data about you.")
+        else nothing_found(incomplete=found.is_incomplete)
     ]
     if any(one.decision.withheld for one in found.confirmed):
         notes.append(Message("Parts are left out, since they concern other people (art. 15(4))."))
@@ -119,7 +136,7 @@ def access_report(
                 "A search of documents has limits: it can miss a locked file or a misspelt name."
             )
         )
-    blocks = [*letterhead(work.actor, request, say, title), *(Note(say(one)) for one in notes)]
+    blocks = [*letterhead(work.actor, request, say, title), *(Paragraph(say(one)) for one in notes)]
     for entry in entries:
         item = entry.finding.item
         pairs = [(part.label, entry.paths.get(part.key, part.shown)) for part in entry.parts]
@@ -136,7 +153,7 @@ def access_report(
     )
     blocks += [
         Heading(say(Message("Your rights")), 2),
-        Note(say(rights)),
+        Paragraph(say(rights)),
         *closing_words(work.actor, say),
     ]
     return Document(title, say.language, blocks, request.record.label)

@@ -18,10 +18,12 @@ from muniment.sdk.access import (
     require_permission,
 )
 from muniment.sdk.audit import Mention
-from muniment.sdk.records import Item, Kind, ancestor_ids, get_item
+from muniment.sdk.records import Item, Kind, ancestor_ids, get_item, is_own
 from muniment.sdk.storage import Work, changing, reading
 from muniment_gdpr.declarations import HANDLE, STATUS_SET
 from muniment_gdpr.models import kept, statuses
+from muniment_gdpr.people.cards import CARD
+from muniment_gdpr.people.consent import history_of, standing
 from muniment_gdpr.registers.activities import Activity, all_activities
 from muniment_gdpr.requests.decisions import Act, store_decisions
 from muniment_gdpr.requests.finding import survey_of
@@ -75,10 +77,14 @@ def processing_of(actor: Actor, item: Item) -> Processing:
 
 
 def activities_of(work: Work, item: Item) -> list[Activity]:
-    """The one that is set on it, and those of the classes that it stands in."""
+    """The one that is set on it, those of its classes, and for a card those with consent."""
+    consents = standing(history_of(work.actor, item)) if is_own(work, item, CARD) else {}
+    agreed = {one.activity_id for one in consents.values() if one.given}
     own, above = processing_of(work.actor, item).activity, set(ancestor_ids(work, item))
     return [
-        one for one in all_activities(work).values() if one == own or above & set(one.class_ids)
+        one
+        for one in all_activities(work).values()
+        if one == own or one.id in agreed or above & set(one.class_ids)
     ]
 
 
