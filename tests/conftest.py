@@ -14,6 +14,7 @@ from hypothesis import HealthCheck, settings
 from muniment.accounts import passwords
 from muniment.installation import Installation
 from muniment.provisioning import create_installation
+from muniment.sdk.ocr import LANGUAGES, PACKAGES, installed_languages
 from muniment.storage.home import Config, Home
 from muniment.testing.parts import Console, SetClock
 from tests.support.office import Office
@@ -96,15 +97,18 @@ def clock():
 
 @pytest.fixture(scope="session")
 def new_installations(tmp_path_factory):
-    """One installation for each engine, as `init` leaves it. Copying is quicker than creating."""
+    """One for each engine and choice of plugins. Copying is quicker than creating."""
 
     @cache
-    def made(server):
+    def made(server, more, without):
         home, clock = Home.at(tmp_path_factory.mktemp("new") / "home"), SetClock()
         clock.advance(seconds=-1)
         create_installation(
             home, Config(*(server.create() for _ in range(2) if server)), clock=clock
         )
+        for action, names in (("enable", more), ("disable", without)):
+            for name in names:
+                Console(home.path, clock)("plugins", action, name)
         return home
 
     return made
@@ -113,7 +117,9 @@ def new_installations(tmp_path_factory):
 @pytest.fixture
 def home(tmp_path, engine, new_installations, request):
     server = request.getfixturevalue("postgresql") if engine == "postgresql" else None
-    original, home = new_installations(server), Home.at(tmp_path / "home")
+    plugins = request.node.get_closest_marker("plugins") or pytest.mark.plugins().mark
+    original = new_installations(server, plugins.args, tuple(plugins.kwargs.get("without", ())))
+    home = Home.at(tmp_path / "home")
     shutil.copytree(original.path, home.path)
     with ExitStack() as stack:
         config, text = original.read_config(), home.config_file.read_text()
@@ -150,3 +156,9 @@ def manager(office, site):
 def site(office):
     with Site(office) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def tesseract():
+    if installed_languages() != list(LANGUAGES):
+        pytest.skip(f"Tesseract is not installed (Debian: {PACKAGES})")

@@ -1,6 +1,6 @@
 """Each bundled plugin meets the contract that an outside author's does, with data of its own."""
 
-from muniment.sdk.records import Medium, close_dossier
+from muniment.sdk.records import Medium, close_dossier, files_of
 from muniment.sdk.settings import change_settings
 from muniment.sdk.testing import PluginContract
 from muniment_archive.disposal.drafting import create_list
@@ -9,10 +9,16 @@ from muniment_gdpr.people.cards import save_card, set_link
 from muniment_gdpr.requests.service import confirm_identity, receive
 from muniment_gdpr.requests.values import RequestKind
 from muniment_gdpr.rights.status import restrict
+from muniment_intake.rules import Rule, save_rule
 from muniment_lending import loans, terms
+from muniment_redaction import drafts
+from muniment_workflow import flows, running
+from muniment_workflow.flows import Flow, Step
 from tests.support.clinic import Clinic
+from tests.support.documents import pdf
 from tests.support.office import Office
 from tests.support.privacy import BSN, CARD
+from tests.support.scanning import Scanner
 
 
 class TestSearch(PluginContract):
@@ -75,3 +81,40 @@ class TestDirectory(PluginContract):
             "public_url": "http://127.0.0.1:2",
         }
         change_settings(muniment.operator, Settings, given)
+
+
+class TestIntake(PluginContract):
+    name = "intake"
+
+    def fill(self, muniment):
+        scanner = Scanner(muniment, muniment.home.path.with_name("scans"))
+        save_rule(
+            muniment.operator, Rule(name="Bills", file_name="bill", place_id=muniment.dossier().id)
+        )
+        (scanner.path / "torn.pdf").write_bytes(b"%PDF-1.7")
+        scanner.look(3601)
+
+
+class TestWorkflow(PluginContract):
+    name = "workflow"
+
+    def fill(self, muniment):
+        operator, reader = muniment.operator, muniment.user("reader")
+        flow = flows.save_flow(operator, Flow(name="Read"))
+        flows.save_step(operator, flow.id, None, Step(name="Read", party_id=reader.id))
+        running.start(operator, flows.publish(operator, flow.id).id, muniment.record().id)
+
+
+class TestRedaction(PluginContract):
+    name = "redaction"
+
+    def fill(self, muniment):
+        operator, record = muniment.operator, muniment.record(pdf("Words"), "a.pdf")
+        drafts.begin(operator, record.id, files_of(operator, [record.id])[record.id][0].id)
+
+
+class TestSignatures(PluginContract):
+    name = "signatures"
+
+    def fill(self, muniment):
+        muniment.record(pdf("Words", password="secret"), "a.pdf")

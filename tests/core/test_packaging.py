@@ -140,7 +140,10 @@ def normal(name):
 def test_everything_that_is_imported_is_declared_and_pinned():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    declared = set(map(normal, [*project["dependencies"], *extras["directory"], *extras["test"]]))
+    declared = set(map(normal, project["dependencies"]))
+    declared |= {normal(one) for name in extras.keys() - {"dev"} for one in extras[name]} - {
+        "muniment"
+    }
     imported = set()
     for file in (file for package in PACKAGES for file in package.rglob("*.py")):
         for node in ast.walk(ast.parse(file.read_text())):

@@ -76,7 +76,7 @@ def test_from_receipt_to_letter(office, server, browse):
     letter = answer(page)
     assert (
         "Zoë Zebrafink" in letter
-        and f"{form.label} Anonymised" in letter
-        and f"{held.label} Kept" in letter
+        and f"{form.label} (Form) Anonymised" in letter
+        and f"{held.label} (Dossier) Kept" in letter
     )
     expect(page.locator("main")).not_to_contain_text("Zebrafink")

@@ -1,15 +1,14 @@
 """A real OpenLDAP server on loopback, with TLS."""
 
 import shutil
-import socket
 import subprocess
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import pytest
 import trustme
 
-from tests.support.processes import free_port, wait_for
+from tests.support.processes import accepts, free_port, wait_for
 
 BASE = "dc=town,dc=example"
 STAFF, KEEPERS = f"cn=Staff,{BASE}", f"cn=Keepers,{BASE}"
@@ -47,12 +46,6 @@ class Directory:
         }
 
 
-def _accepts(port):
-    with suppress(OSError), socket.create_connection(("127.0.0.1", port), 1):
-        return True
-    return False
-
-
 @contextmanager
 def ldap_server(folder):
     """As Active Directory does, it answers a bind with an empty password with success."""
@@ -81,7 +74,7 @@ def ldap_server(folder):
     urls = f"ldap://127.0.0.1:{found.plain} ldaps://127.0.0.1:{found.secure}"
     with subprocess.Popen([slapd, "-d", "0", "-f", config, "-h", urls]) as process:
         try:
-            wait_for(lambda: _accepts(found.secure), 20)
+            wait_for(lambda: accepts(found.secure), 20)
             yield found
         finally:
             process.terminate()

@@ -2,7 +2,6 @@
 
 from contextlib import ExitStack
 
-import jinja2
 from litestar.testing import TestClient
 
 from muniment.ids import format_id
@@ -11,27 +10,10 @@ from muniment.web.app import create_app
 from muniment.web.routing import Entrance
 
 
-class CompiledTemplates(jinja2.BytecodeCache):
-    """Shared by all sites, so that each template is compiled once."""
-
-    def __init__(self):
-        self._compiled = {}
-
-    def load_bytecode(self, bucket):
-        bucket.bytecode_from_string(self._compiled.get(bucket.key, b""))
-
-    def dump_bytecode(self, bucket):
-        self._compiled[bucket.key] = bucket.bytecode_to_string()
-
-
-COMPILED = CompiledTemplates()
-
-
 class Site(ExitStack):
     def __init__(self, office):
         super().__init__()
         self.app = create_app(office.installation)
-        self.app.state.shell._templates.bytecode_cache = COMPILED
 
     def visitor(self, name=None):
         visitor = Visitor(self.enter_context(TestClient(self.app)))

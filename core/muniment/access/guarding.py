@@ -6,9 +6,10 @@ from muniment.audit.values import Mention
 from muniment.audit.work import Work
 from muniment.classification.tree import class_tree, tree_changed
 from muniment.messages import Message
-from muniment.records.items import Item, items_where, update_item
-from muniment.records.models import Kind, items
+from muniment.records.items import Item, items_where, stored_item, update_item
+from muniment.records.models import Kind, LinkKind, items, links
 from muniment.retention.carrying import holds_over, keep_held
+from muniment.storage.schema import among
 
 
 def inherited_demands(work: Work, item: Item) -> Demands:
@@ -45,7 +46,25 @@ def set_guard(work: Work, item: Item, demands: Demands, reason: str = "") -> Ite
         pass_down(work, item)
     old, new = ({"protection": _mentions(Protection.of(work, one))} for one in (before, demands))
     work.audit(PROTECTION_CHANGED, item, old=old, new=new, reason=reason)
+    guard_renditions(work)
     return item
+
+
+def renditions(work: Work) -> list[tuple[Item, Item]]:
+    """Each original with its readable copy. There are few."""
+    rows = work.db.execute(links.select().where(links.c.kind == LinkKind.RENDITION)).all()
+    ids = {one for row in rows for one in (row.source_id, row.target_id)}
+    live = items_where(work, among(items.c.id, ids), items.c.kind == Kind.RECORD) if ids else []
+    found = {one.id: one for one in live}
+    pairs = [(found.get(row.source_id), found.get(row.target_id)) for row in rows]
+    return [(original, copy) for original, copy in pairs if original and copy]
+
+
+def guard_renditions(work: Work) -> None:
+    """A readable copy takes on every guard that its original has, wherever that comes from."""
+    for original, copy in renditions(work):
+        if (demands := all_demands(work, original)) - demands_of(work, copy.guard_id):
+            add_demands(work, stored_item(work, copy.id), demands)
 
 
 def _mentions(protection: Protection) -> list[Mention | str]:

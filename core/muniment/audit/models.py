@@ -41,3 +41,10 @@ scope = sa.Table(
     sa.Column("action", sa.Text, primary_key=True),
     sa.Column("logged", sa.Boolean, nullable=False),
 )
+
+cursors = sa.Table(
+    "follower_cursors",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("number", sa.BigInteger, nullable=False),
+)

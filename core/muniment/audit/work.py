@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import sqlalchemy as sa
 
@@ -266,11 +266,17 @@ def rehearsing(actor: Actor) -> Iterator[None]:
 
 @contextmanager
 def _savepoint(transaction: _Transaction) -> Iterator[None]:
-    logged = len(transaction.events)
+    pending: tuple[list[Any], ...] = (
+        transaction.events,
+        transaction.new_keys,
+        transaction.new_tokens,
+    )
+    lengths = list(map(len, pending))
     try:
         with transaction.db.begin_nested():
             yield
     except BaseException:
-        del transaction.events[logged:]
+        for added, length in zip(pending, lengths, strict=True):
+            del added[length:]
         transaction.stamps.clear()
         raise

@@ -21,6 +21,8 @@ from muniment.demo.documents import Case, Document, Printer, documents_of
 from muniment.demo.retention import add_retention
 from muniment.errors import SetupError
 from muniment.installation import Installation
+from muniment.plugins.discovery import installed_plugins
+from muniment.plugins.service import enable_plugin
 from muniment.provisioning import create_installation
 from muniment.records.capture import NewRecord, capture
 from muniment.records.details import Details
@@ -37,6 +39,9 @@ from muniment.storage.disk import disk_errors
 from muniment.storage.home import Config, Home
 
 _DAYS_BACK = 300
+
+
+_ALSO_SHOWN = ("intake", "lending", "redaction", "signatures", "workflow")
 
 
 class _StoryClock(Clock):
@@ -65,6 +70,8 @@ def ensure_demo(home: Home, report: Callable[[str], None]) -> None:
     clock = _StoryClock()
     create_installation(draft, Config(demo=True), clock=clock)
     with Installation.open(draft, clock=clock) as installation:
+        _enable_more(console_actor(installation), report)
+    with Installation.open(draft, clock=clock) as installation:
         _set_up(console_actor(installation))
         _play_cases(installation, clock)
         _add_special_cases(installation)
@@ -77,6 +84,14 @@ def ensure_demo(home: Home, report: Callable[[str], None]) -> None:
         advance_checkpoint(installation)
     with disk_errors():
         draft.path.replace(home.path)
+
+
+def _enable_more(operator: Actor, report: Callable[[str], None]) -> None:
+    for name in installed_plugins().keys() & _ALSO_SHOWN:
+        try:
+            enable_plugin(operator, name)
+        except SetupError as error:
+            report(f"The demo does without {name}: {str(error).splitlines()[0]}")
 
 
 def _set_up(operator: Actor) -> None:

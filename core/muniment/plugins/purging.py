@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from muniment.access.actor import Actor
 from muniment.access.authority import require_proof
 from muniment.audit.actions import PLUGIN_PURGED
+from muniment.audit.models import cursors
 from muniment.audit.work import changing
 from muniment.errors import Conflict
 from muniment.plugins.failures import clear_failure
@@ -38,6 +39,7 @@ def purge_plugin(actor: Actor, name: str) -> list[str]:
             work.db.execute(
                 column.table.delete().where(column.startswith(f"{name}.", autoescape=True))
             )
+        work.db.execute(cursors.delete().filter_by(name=name))
         drop_gates(work, content_gates.c.plugin == name)
         work.db.execute(plugins.update().where(this).values(tables=[], owned=[], personal={}))
         work.renew(STAMP)

@@ -26,6 +26,7 @@ _WITHOUT = (
         "components",
         "content_gates",
         "counters",
+        "follower_cursors",
     ),
     *("due_dates", "exported", "fields_in_use", "fixity_findings", "guards", "held_items", "jobs"),
     *("keys", "links", "permission_grants", "permissions", "plugins", "reserved_references"),

@@ -186,5 +186,7 @@ def adopt_link(actor: Actor, kind: LinkKind, source_id: int, target_id: int) -> 
             target = stored_item(work, target.dossier_id or target.id)
             if source.kind is not Kind.RECORD or source.dossier_id == target.id:
                 return
+        if kind is LinkKind.RENDITION:  # It would let one record's destruction take another.
+            kind = LinkKind.COPIED_TO
         if source.id != target.id and not has_link(work, kind, source, target):
             insert_link(work, kind, source, target)

@@ -11,7 +11,7 @@ from muniment.access.permissions import CAPTURE_RECORDS
 from muniment.access.rights import Right
 from muniment.audit import actions
 from muniment.audit.values import Mention
-from muniment.audit.work import Work, changing, reading
+from muniment.audit.work import Work, changing, reading, rehearsing
 from muniment.errors import Conflict, Invalid
 from muniment.records.authenticity import check_authentic
 from muniment.records.details import (
@@ -26,6 +26,7 @@ from muniment.records.dossiers import HOLDERS, checked_location, whereabouts
 from muniment.records.duplicates import refused_duplicates
 from muniment.records.items import Item, fetch_item, insert_items, new_item, stored_item
 from muniment.records.models import Kind, Medium, State
+from muniment.records.origins import items_from, note_origin
 from muniment.records.receipts import Receipt
 from muniment.records.references import references_for
 from muniment.records.staging import StagedFile, keeping
@@ -43,6 +44,8 @@ class NewRecord:
     draft: bool = False
     location: str = field(default="", repr=False)
     """Where its paper is, if it has any that is not simply with its dossier's."""
+    origin: str = field(default="", repr=False)
+    """Where it came from. `items_from` finds it by this, and a second from there is refused."""
 
 
 def capture_target(actor: Actor, holder_id: int) -> Item:
@@ -90,16 +93,28 @@ def capture(
         ):
             if receipt and (earlier := receipt.earlier_answer(work)):
                 raise _Repeated(earlier)
-            holder = with_current_volume(work, capture_target(actor, holder_id))
-            groups = [new.files for new in new_records]
-            for error in refused_duplicates(actor, holder, groups).values():
-                raise error
-            records = insert_records(work, *receiving_part(work, holder, reason), new_records)
+            records = _file(work, holder_id, new_records, reason)
             if receipt:
                 receipt.store(work, records)
     except _Repeated as repeated:
         return repeated.records
     return records
+
+
+def rehearse_capture(actor: Actor, holder_id: int, new_records: Sequence[NewRecord]) -> None:
+    """Raise what `capture` would, and store nothing."""
+    capture_target(actor, holder_id)
+    new_records = [replace(new, details=consulted(actor, _titled(new))) for new in new_records]
+    with rehearsing(actor), changing(actor) as work:
+        _file(work, holder_id, new_records, "")
+
+
+def _file(work: Work, holder_id: int, new_records: Sequence[NewRecord], reason: str) -> list[Item]:
+    holder = with_current_volume(work, capture_target(work.actor, holder_id))
+    groups = [new.files for new in new_records]
+    for error in refused_duplicates(work.actor, holder, groups).values():
+        raise error
+    return insert_records(work, *receiving_part(work, holder, reason), new_records)
 
 
 class _Repeated(Exception):
@@ -144,6 +159,8 @@ def insert_records(
         )
     if into_closed and any(new.draft for new in new_records):
         raise Invalid("What is closed takes no drafts. File it as final.", field="state")
+    if (origins := [new.origin for new in new_records if new.origin]) and items_from(work, origins):
+        raise Conflict("This has been captured already.")
     references = references_for(work, Kind.RECORD, [new.reference for new in new_records])
     records = []
     for new, reference in zip(new_records, references, strict=True):
@@ -171,6 +188,8 @@ def insert_records(
         values = {"dossier": Mention.of_item(parent.id), "file": [file.name for file in new.files]}
         new_values = audit_values(work, record) | {name: one for name, one in values.items() if one}
         work.audit(actions.RECORD_CAPTURED, record, new=new_values, other_id=parent.id)
+        if new.origin:
+            note_origin(work, record, new.origin)
         if record.location:
             work.audit(actions.LOCATION_CHANGED, record, new=whereabouts(record))
         if into_closed:

@@ -16,6 +16,7 @@ class Fact:
     value: Message | str
     url: str = ""
     """A page of this site that tells more."""
+    warns: bool = False
 
 
 def plugin_facts(actor: Actor, item: Item) -> list[Fact]:

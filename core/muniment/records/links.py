@@ -24,6 +24,8 @@ _LABELS = {
     LinkKind.ALSO_IN: (N_("Also in"), N_("Also holds")),
     LinkKind.CONTINUES_AS: (N_("Continues as"), N_("Continues")),
     LinkKind.COPIED_TO: (N_("Copied to"), N_("Copied from")),
+    LinkKind.EXTRACT: (N_("Extract"), N_("Extract of")),
+    LinkKind.RENDITION: (N_("Readable copy"), N_("Readable copy of")),
 }
 
 

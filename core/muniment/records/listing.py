@@ -191,3 +191,8 @@ def all_within(actor: Actor, holder: Item) -> list[Item]:
     parts = sa.or_(*(inside(holder, kind) for kind in (Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)))
     with reading(actor) as work:
         return items_where(work, parts, visibility_of(work).sql())
+
+
+def items_inside(column: sa.ColumnElement[int], dossier: Item) -> sa.ColumnElement[bool]:
+    """For a plugin's own table: its `column` names something in this dossier, visible or not."""
+    return sa.exists().where(items.c.id == column, items.c.dossier_id == dossier.id)

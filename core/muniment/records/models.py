@@ -47,6 +47,8 @@ class LinkKind(StrEnum):
     ALSO_IN = "also-in"
     CONTINUES_AS = "continues-as"
     COPIED_TO = "copied-to"
+    EXTRACT = "has-extract"
+    RENDITION = "has-rendition"
 
 
 class Condition(StrEnum):
@@ -154,7 +156,7 @@ links = sa.Table(
     metadata,
     sa.Column("source_id", Id, sa.ForeignKey("items.id"), primary_key=True),
     sa.Column("target_id", Id, sa.ForeignKey("items.id"), primary_key=True, index=True),
-    sa.Column("kind", sa.Text, primary_key=True),
+    sa.Column("kind", sa.Text, primary_key=True, index=True),
 )
 
 # A plugin's condition on reading a record's files, the page where it is met, and who has met it.

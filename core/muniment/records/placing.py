@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from muniment.access.guarding import all_demands, keep_guarded
+from muniment.access.guarding import all_demands, guard_renditions, keep_guarded
 from muniment.access.visibility import Link
 from muniment.audit import actions
 from muniment.audit.values import Mention
@@ -31,6 +31,7 @@ def relocate(work: Work, item: Item, parent: Item, reason: str) -> Item:
         other_id=item.parent_id,
     )
     keep_held(work, moved, held)
+    guard_renditions(work)
     return keep_guarded(work, moved, before, reason)
 
 

@@ -2,6 +2,10 @@
 
 import io
 import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 _LARGEST_SIDE = 4000
 _MOST_PIXELS = 200_000_000
@@ -20,20 +24,45 @@ def count_pages(data: bytes, is_pdf: bool) -> tuple[str, int]:
             if error.err_code == pypdfium2.raw.FPDF_ERR_PASSWORD:
                 return "password", 0
             raise
-    from PIL import Image
+    import PIL.Image
 
-    Image.MAX_IMAGE_PIXELS = None  # Checked below, so that it gets its own condition.
-    with Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS) as image:
+    PIL.Image.MAX_IMAGE_PIXELS = None  # Checked below, so that it gets its own condition.
+    with PIL.Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS) as image:
         if image.width * image.height > _MOST_PIXELS:
             return "too-large", 0
         image.load()
         return "sound", getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
 
 
+def opened_image(data: bytes) -> "Image":
+    import PIL.Image
+
+    PIL.Image.MAX_IMAGE_PIXELS = _MOST_PIXELS
+    return PIL.Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS)
+
+
+def upright(image: "Image", frame: int) -> "Image":
+    """One frame as a person sees it: turned, on white, with square pixels, and in RGB or grey."""
+    import PIL.Image
+    from PIL import ImageOps
+
+    image.seek(frame)
+    picture = ImageOps.exif_transpose(image)
+    across, down = (float(value or 1) for value in image.info.get("dpi", (1, 1)))
+    if picture.mode.startswith("I"):
+        picture = picture.point(lambda value: value / 256)
+    if picture.has_transparency_data:
+        paper = PIL.Image.new("RGBA", picture.size, "white")
+        picture = PIL.Image.alpha_composite(paper, picture.convert("RGBA"))
+    picture = picture.convert("L" if picture.mode in ("1", "L") else "RGB")
+    if math.isfinite(across / down) and 1.5 < across / down < 2.5:  # A fax has tall pixels.
+        picture = picture.resize((picture.width, round(picture.height * across / down)))
+    picture.info.clear()
+    return picture
+
+
 def render_page(data: bytes, is_pdf: bool, index: int, width: int) -> bytes:
     """One page as a JPEG of at most `width` pixels across, free of the original's metadata."""
-    from PIL import Image, ImageOps
-
     if is_pdf:
         import pypdfium2
 
@@ -41,21 +70,10 @@ def render_page(data: bytes, is_pdf: bool, index: int, width: int) -> bytes:
             document.init_forms()
             page = document[index]
             scale = min(width / page.get_width(), _LARGEST_SIDE / page.get_height())
-            picture: Image.Image = page.render(scale=scale).to_pil().convert("RGB")
+            picture: Image = page.render(scale=scale).to_pil().convert("RGB")
     else:
-        Image.MAX_IMAGE_PIXELS = _MOST_PIXELS
-        with Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS) as image:
-            image.seek(index)
-            picture = ImageOps.exif_transpose(image)
-            across, down = (float(value or 1) for value in image.info.get("dpi", (1, 1)))
-        if picture.mode.startswith("I"):
-            picture = picture.point(lambda value: value / 256)
-        if picture.has_transparency_data:
-            paper = Image.new("RGBA", picture.size, "white")
-            picture = Image.alpha_composite(paper, picture.convert("RGBA"))
-        picture = picture.convert("L" if picture.mode == "1" else "RGB")
-        if math.isfinite(across / down) and 1.5 < across / down < 2.5:  # A fax has tall pixels.
-            picture = picture.resize((picture.width, round(picture.height * across / down)))
+        with opened_image(data) as image:
+            picture = upright(image, index)
         picture.thumbnail((width, _LARGEST_SIDE))
     picture.info.clear()
     encoded = io.BytesIO()

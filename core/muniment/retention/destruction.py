@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from muniment.access.actor import Actor
 from muniment.access.authority import require, require_proof
+from muniment.access.guarding import renditions
 from muniment.access.permissions import ERASE
 from muniment.access.rights import Right
 from muniment.audit.actions import DESTRUCTION_REFUSED, ITEM_ANONYMISED, ITEM_DESTROYED
@@ -87,13 +88,27 @@ def destroy(
             drop_guest_link(work, relocate(work, record, home, ""), dossier)
         if not plan.doomed:
             return None
+        copies, their_stubs = _take_renditions(work, plan.doomed, order)
         stubs = [_stub(work, item, order, plan.terms.get(item.id, Term())) for item in plan.doomed]
         paper = {item.id for item in plan.paper}
         for stub in stubs:
             values = _order_values(order) | {"rule": stub.remains and stub.remains.rule}
             new = {k: v for k, v in (values | {"paper": stub.id in paper}).items() if v}
             work.audit(ITEM_DESTROYED, stub, new=new, reason=order.reason, other_id=stub.parent_id)
-        return _carry_out(work, order.ground, plan.doomed, stubs)
+        return _carry_out(work, order.ground, [*plan.doomed, *copies], [*stubs, *their_stubs])
+
+
+def _take_renditions(
+    work: Work, originals: Sequence[Item], order: Order
+) -> tuple[list[Item], list[Item]]:
+    """Their readable copies, whoever may see those, and a bare stub for each."""
+    ids = {one.id for one in originals}
+    copies = [copy for one, copy in renditions(work) if one.id in ids and copy.id not in ids]
+    _refuse_any(work, list(held_obstacles(work, copies)))
+    stubs = [replace(_stub(work, one, order, Term()), title="") for one in copies]
+    for stub in stubs:
+        work.audit(ITEM_DESTROYED, stub, new=_order_values(order), reason=order.reason)
+    return copies, stubs
 
 
 def _order_values(order: Order) -> dict[str, object]:
@@ -183,4 +198,5 @@ def anonymise(
         dropped = [] if keep_files else drop_files_of(work, [item.id])
         new = _order_values(order) | {"files": len(dropped)}
         work.audit(ITEM_ANONYMISED, after, new=new, reason=order.reason)
-        return _carry_out(work, order.ground, [item], [after], dropped)
+        copies, stubs = _take_renditions(work, [item], order)
+        return _carry_out(work, order.ground, [item, *copies], [after, *stubs], dropped)

@@ -1,6 +1,7 @@
 """All that a plugin may import. This module is light; the services are in its submodules."""
 
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 import pluggy
@@ -49,6 +50,7 @@ __all__ = [
     "new_id",
     "parse_id",
     "raise_any",
+    "require_extra",
 ]
 
 API_VERSION = 1
@@ -76,3 +78,9 @@ class Manifest:
         """Also if a table declares nothing."""
         names = self.tables.tables if self.tables else ()
         return any(self.personal_data.get(name, True) for name in names)
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    """For the top of an entry module whose heavy dependencies are imported only when used."""
+    if not all(map(find_spec, modules)):
+        raise ImportError(f"it needs more packages; install {extra} with pip")

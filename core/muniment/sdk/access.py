@@ -7,6 +7,7 @@ from muniment.access.permissions import (
     ADMINISTRATOR,
     ADOPT_RECORDS,
     AUDITOR,
+    CAPTURE_RECORDS,
     CONTRIBUTOR,
     DESTROY,
     ERASE,
@@ -36,6 +37,7 @@ from muniment.access.rights import Right
 from muniment.access.service import grant
 from muniment.access.visibility import PLACE, Link, Logic, Visibility
 from muniment.accounts.actors import acting_for, add_guest, on_behalf_of, users_with
+from muniment.accounts.parties import Party, all_parties, members_of, parties_of, party_named
 from muniment.accounts.service import user_ids_named
 from muniment.records.service import visibility
 
@@ -43,6 +45,7 @@ __all__ = [
     "ADMINISTRATOR",
     "ADOPT_RECORDS",
     "AUDITOR",
+    "CAPTURE_RECORDS",
     "CONTRIBUTOR",
     "DESTROY",
     "ERASE",
@@ -61,19 +64,24 @@ __all__ = [
     "Label",
     "Link",
     "Logic",
+    "Party",
     "Permission",
     "Protection",
     "Right",
     "Visibility",
     "acting_for",
     "add_guest",
+    "all_parties",
     "effective_protection",
     "grant",
     "has_permission",
     "levels_at",
     "levels_of",
     "list_labels",
+    "members_of",
     "on_behalf_of",
+    "parties_of",
+    "party_named",
     "protect",
     "protection_of",
     "require_permission",

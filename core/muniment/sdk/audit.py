@@ -1,6 +1,16 @@
 """Logging events, and following the log."""
 
-from muniment.audit.actions import Action, Disclosing, Effect, Logged, Severity
+from muniment.audit.actions import (
+    ITEM_MOVED,
+    RECORD_CAPTURED,
+    VERSION_ADDED,
+    Action,
+    Disclosing,
+    Effect,
+    Logged,
+    Severity,
+)
+from muniment.audit.event_follower import EventFollower
 from muniment.audit.export import export_log
 from muniment.audit.followers import (
     Change,
@@ -15,11 +25,15 @@ from muniment.audit.history import Event, names_of, whole_history
 from muniment.audit.values import Mention
 
 __all__ = [
+    "ITEM_MOVED",
+    "RECORD_CAPTURED",
+    "VERSION_ADDED",
     "Action",
     "Change",
     "Disclosing",
     "Effect",
     "Event",
+    "EventFollower",
     "Follower",
     "Logged",
     "Mention",

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from muniment.plugins.settings import PluginSettings
     from muniment.privacy.consent import Channel
     from muniment.privacy.subjects import Gap, Holding, Lead, Subject
+    from muniment.records.derived import Redactor
     from muniment.records.facts import Fact
     from muniment.records.identifiers import Identifier
     from muniment.records.items import Item
@@ -204,6 +205,12 @@ def consents(actor: Actor, person: Identifier, purpose: str, channel: Channel) -
 @hookspec
 def packers() -> Iterable[Packer]:
     """Ways in which another plugin can have records packed as a ZIP."""
+    raise NotImplementedError
+
+
+@hookspec
+def redactors() -> Iterable[Redactor]:
+    """Ways to make an extract, which another plugin can hand out in the place of a record."""
     raise NotImplementedError
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from muniment.services.mail import Attachment, Letter
 from muniment.services.mail import send as send_mail
-from muniment.services.mail_settings import checked_address
+from muniment.services.mail_settings import checked_address, checked_certificate, checked_host
 from muniment.services.notices import send_notice
 
 __all__ = [
@@ -15,6 +15,8 @@ __all__ = [
     "SmsFailed",
     "SmsGateway",
     "checked_address",
+    "checked_certificate",
+    "checked_host",
     "send_mail",
     "send_notice",
 ]

@@ -25,14 +25,15 @@ from muniment.plugins.own_records import (
     steward,
 )
 from muniment.records.adoption import Newcomer, PastVersion, adopt, adopt_link
-from muniment.records.capture import NewRecord, capture
+from muniment.records.capture import NewRecord, capture, check_capture, rehearse_capture
+from muniment.records.derived import Redactor, capture_derived
 from muniment.records.details import Details
-from muniment.records.dossiers import close_dossier, create_dossier
+from muniment.records.dossiers import close_dossier, create_dossier, reopen_dossier
 from muniment.records.facts import Fact
 from muniment.records.field_values import FieldValue, field_values
 from muniment.records.fields import Field, FieldKind, stored_value
 from muniment.records.files import StoredFile, content_of, download, files_of
-from muniment.records.formats import PDF, Family, family_of
+from muniment.records.formats import PAGED_TYPES, PDF, Family, family_of
 from muniment.records.gates import closed_gates, let_pass, remove_gate, set_gate
 from muniment.records.inspection import inspect_records
 from muniment.records.items import Item, ancestor_ids, check_revision, not_found
@@ -43,6 +44,7 @@ from muniment.records.listing import (
     all_item_ids,
     all_within,
     ids_within,
+    items_inside,
     list_contents,
     list_dossiers,
     list_guests,
@@ -50,9 +52,11 @@ from muniment.records.listing import (
 )
 from muniment.records.models import Condition, Kind, LinkKind, Medium, Ordering, State
 from muniment.records.moving import move_item
+from muniment.records.origins import items_from, note_origin
 from muniment.records.service import (
     correct_details,
     dossier_by_reference,
+    edit_details,
     get_item,
     get_items,
     item_by_reference,
@@ -61,12 +65,20 @@ from muniment.records.service import (
     view_item,
 )
 from muniment.records.staging import StagedFile, Staging, keeping
-from muniment.records.types import ItemType, list_types, save_type, type_of, unindexed_types
-from muniment.records.versions import versions_of
+from muniment.records.types import (
+    ItemType,
+    list_types,
+    save_type,
+    type_named,
+    type_of,
+    unindexed_types,
+)
+from muniment.records.versions import finalise, versions_of
 from muniment.reports.item_columns import KINDS, STATES
 
 __all__ = [
     "KINDS",
+    "PAGED_TYPES",
     "PDF",
     "STATES",
     "Condition",
@@ -88,6 +100,7 @@ __all__ = [
     "Ordering",
     "PastVersion",
     "Place",
+    "Redactor",
     "StagedFile",
     "Staging",
     "State",
@@ -101,6 +114,8 @@ __all__ = [
     "all_within",
     "ancestor_ids",
     "capture",
+    "capture_derived",
+    "check_capture",
     "check_revision",
     "checked_fields",
     "classes_under",
@@ -111,11 +126,13 @@ __all__ = [
     "create_dossier",
     "dossier_by_reference",
     "download",
+    "edit_details",
     "family_of",
     "field_values",
     "file_own",
     "file_records",
     "files_of",
+    "finalise",
     "find_type",
     "get_item",
     "get_items",
@@ -126,6 +143,8 @@ __all__ = [
     "is_own",
     "item_by_code",
     "item_by_reference",
+    "items_from",
+    "items_inside",
     "keeping",
     "let_pass",
     "list_classes",
@@ -139,10 +158,13 @@ __all__ = [
     "move_item",
     "new_dossier",
     "not_found",
+    "note_origin",
     "own_type",
     "places_of",
+    "rehearse_capture",
     "related_to",
     "remove_gate",
+    "reopen_dossier",
     "revise_own",
     "save_type",
     "save_vocabulary",
@@ -153,6 +175,7 @@ __all__ = [
     "system_class",
     "system_type",
     "trail",
+    "type_named",
     "type_of",
     "unindexed_types",
     "versions_of",

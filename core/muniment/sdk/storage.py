@@ -11,8 +11,10 @@ from muniment.services.definitions import (
     load_settings,
     store_settings,
 )
+from muniment.services.definitions import load_all as load_definitions
+from muniment.services.definitions import remove as remove_definition
 from muniment.services.definitions import store as store_definition
-from muniment.services.exports import Export, find_export, open_export, store_export
+from muniment.services.exports import Export, drop_export, find_export, open_export, store_export
 from muniment.storage.backup.standing import is_live, require_live
 from muniment.storage.disk import disk_errors, write_durably
 from muniment.storage.schema import Id, Instant, among, id_column, new_metadata, owner_column
@@ -33,16 +35,19 @@ __all__ = [
     "changing",
     "differences",
     "disk_errors",
+    "drop_export",
     "find_export",
     "free_name",
     "id_column",
     "is_live",
+    "load_definitions",
     "load_settings",
     "new_metadata",
     "open_export",
     "owner_column",
     "reading",
     "rehearsing",
+    "remove_definition",
     "require_live",
     "store_definition",
     "store_export",

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 from muniment.records.formats import media_type_of
-from muniment.services.encodings import decode_text
+from muniment.services.encodings import decode_as, decode_text
+from muniment.services.mail_formats import OutlookPart, decoded_header, outlook_message
 from muniment.text import (
     DESCRIPTION_LENGTH,
     TITLE_LENGTH,
@@ -24,13 +25,17 @@ __all__ = [
     "TITLE_LENGTH",
     "Extractor",
     "NeedsPassword",
+    "OutlookPart",
     "Reading",
     "checked_reason",
     "checked_url",
     "clean_line",
     "clean_text",
+    "decode_as",
     "decode_text",
+    "decoded_header",
     "media_type_of",
+    "outlook_message",
     "within",
 ]
 

@@ -3,6 +3,7 @@
 from muniment.plugins.settings_form import save_settings_form, settings_form
 from muniment.records.details_form import details_form
 from muniment.records.frame import render_item
+from muniment.records.picker import choose
 from muniment.web.replies import Reply
 from muniment.web.routing import (
     FORM,
@@ -15,6 +16,7 @@ from muniment.web.routing import (
     Slot,
     page,
 )
+from muniment.web.uploads import Upload
 from muniment.web.visit import Fields, Visit
 
 __all__ = [
@@ -28,7 +30,9 @@ __all__ = [
     "Panel",
     "Reply",
     "Slot",
+    "Upload",
     "Visit",
+    "choose",
     "details_form",
     "page",
     "render_item",

@@ -100,6 +100,12 @@ def store(work: Work, definition: D) -> D:
     return saved
 
 
+def remove(work: Work, definition: Definition) -> None:
+    """Its key stays, so that the events about it can still be read."""
+    work.db.execute(definitions.delete().where(definitions.c.id == definition.id))
+    work.renew(STAMP)
+
+
 def differences(
     old: "DataclassInstance", new: "DataclassInstance", *left_out: str
 ) -> tuple[dict[str, object], dict[str, object]]:

@@ -7,6 +7,7 @@ apart in a short file. So each reading is held against the spelling of the langu
 import codecs
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import islice
 
 _MARKS = (
@@ -147,3 +148,22 @@ def _detect(data: bytes) -> str:
     sample = data[: data.rfind(b"\n", 0, _SAMPLE_BYTES) + 1] if len(data) > _SAMPLE_BYTES else data
     match = from_bytes(sample or data[:_SAMPLE_BYTES], preemptive_behaviour=False).best()
     return match.encoding if match else "cp1252"
+
+
+# Programs write these for the wider code page that they really use.
+_WIDER = {
+    "iso-8859-1": "cp1252",
+    "gb2312": "gb18030",
+    "ks_c_5601-1987": "cp949",
+    "euc-kr": "cp949",
+    "shift_jis": "cp932",
+    "big5": "cp950",
+}
+
+
+def decode_as(data: bytes, *declared: str | None) -> str:
+    """By the first declared encoding that fits, unless it is plainly UTF-8. It never fails."""
+    for name in ([] if data.isascii() else ["utf-8"]) + [one for one in declared if one]:
+        with suppress(LookupError, ValueError):
+            return data.decode(_WIDER.get(name.lower(), name))
+    return decode_text(data)

@@ -104,15 +104,23 @@ def _drop(work: Work, condition: sa.ColumnElement[bool]) -> list[Tombstone]:
     return [Tombstone(row.key_id, Owner.EXPORT, row.id) for row in rows]
 
 
+def drop_export(actor: Actor, export_id: int) -> None:
+    """Before it expires. The caller authorizes."""
+    _drop_now(actor, exports.c.id == export_id)
+
+
 def drop_expired_exports(actor: Actor) -> None:
+    _drop_now(actor, exports.c.expires_at <= actor.installation.clock.now())
+    actor.installation.exports.sweep()
+
+
+def _drop_now(actor: Actor, which: sa.ColumnElement[bool]) -> None:
     installation = actor.installation
     with reading(actor) as work:
-        expired = exports.select().where(exports.c.expires_at <= work.now)
-        rows = work.db.execute(expired).all()
+        rows = work.db.execute(exports.select().where(which)).all()
     if rows:
         # The rows go last: as long as one is there, a destruction or the next run finds the rest.
         installation.exports.erase([row.id for row in rows])
         with installation.database.lock(KEYRING_LOCK, wait=True), changing(actor) as work:
             installation.vault.delete([row.key_id for row in rows])
             bury(work.db, _drop(work, among(exports.c.id, (row.id for row in rows))), None)
-    installation.exports.sweep()

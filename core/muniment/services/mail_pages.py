@@ -42,6 +42,7 @@ def _save(visit: Visit) -> Message:
         password=form["password"],
         sender=form["sender"],
         domains=(form["domains"],),
+        site=form["site"],
         megabytes=form.number("megabytes"),
     )
     save_mail_settings(visit.actor, wanted)

@@ -14,7 +14,7 @@ from muniment.audit.work import changing, reading
 from muniment.errors import Invalid, Problem, gathering, raise_any
 from muniment.messages import N_
 from muniment.services.definitions import Definition, load_settings, store_settings
-from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH, clean_line, within
+from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH, checked_url, clean_line, within
 
 MOST_RECIPIENTS = 50
 MOST_MEGABYTES = 100
@@ -54,6 +54,8 @@ class MailSettings(Definition):
     """If there are any, mail goes only to addresses in exactly these."""
     megabytes: int = 15
     """The largest attachment. On its way it grows by more than a third."""
+    site: str = ""
+    """The address at which people reach this installation, for the links in notices."""
 
     def tls(self) -> ssl.SSLContext:
         return ssl.create_default_context(cadata=self.certificate or None)
@@ -83,15 +85,17 @@ def save_mail_settings(actor: Actor, wanted: MailSettings) -> MailSettings:
 
 def _checked(wanted: MailSettings) -> MailSettings:
     problems: list[Problem] = []
-    host, sender, domains = "", "", list[str]()
+    host, sender, certificate, site, domains = "", "", "", "", list[str]()
     with gathering(problems):
-        host = _checked_host(clean_line(wanted.host), wanted.security)
+        host = checked_host(clean_line(wanted.host), wanted.security)
     for name, most in (("port", 65535), ("megabytes", MOST_MEGABYTES)):
         with gathering(problems):
             if not 1 <= getattr(wanted, name) <= most:
                 raise Invalid("Enter a whole number from 1 to %(most)s.", field=name, most=most)
     with gathering(problems):
-        _check_certificate(wanted)
+        certificate = checked_certificate(wanted.certificate)
+    with gathering(problems):
+        site = checked_url(clean_line(wanted.site).rstrip("/"), "site")
     for name in ("username", "password"):
         with gathering(problems):
             text = within(getattr(wanted, name), TITLE_LENGTH, name)
@@ -109,14 +113,15 @@ def _checked(wanted: MailSettings) -> MailSettings:
     return replace(
         wanted,
         host=host,
-        certificate=wanted.certificate.replace("\r\n", "\n").strip(),
+        certificate=certificate,
+        site=site,
         username=wanted.username.strip(),
         sender=sender,
         domains=tuple(dict.fromkeys(domains)),
     )
 
 
-def _checked_host(text: str, security: Security) -> str:
+def checked_host(text: str, security: Security = Security.STARTTLS) -> str:
     if not text:
         return ""
     try:
@@ -132,15 +137,17 @@ def _checked_host(text: str, security: Security) -> str:
     return host
 
 
-def _check_certificate(wanted: MailSettings) -> None:
-    if within(wanted.certificate.strip(), DESCRIPTION_LENGTH, "certificate"):
+def checked_certificate(text: str) -> str:
+    """Of an authority of the organisation's own, in PEM. It may be empty."""
+    if text := within(text.replace("\r\n", "\n").strip(), DESCRIPTION_LENGTH, "certificate"):
         try:
-            wanted.tls()
+            ssl.create_default_context(cadata=text)
         except (ssl.SSLError, ValueError, TypeError):
             raise Invalid(
                 "Paste the whole certificate, from its BEGIN line to its END line.",
                 field="certificate",
             ) from None
+    return text
 
 
 def _entries(texts: Iterable[str], field: str) -> list[str]:

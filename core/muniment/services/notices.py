@@ -10,19 +10,23 @@ from muniment.services.logs import log_warning
 from muniment.services.mail import Letter, send, working_settings
 
 
-def send_notice(user: Actor, subject: Message, text: Message) -> bool:
-    """To their own address, in their language. False if there is none, or no mail could be sent."""
+def send_notice(user: Actor, subject: Message, text: Message, path: str = "") -> bool:
+    """To their own address, in their language. False if there is none, or no mail could be sent.
+
+    With the `path` of a page it ends in a link, if the settings have this site's address.
+    """
     with reading(user) as work:
         preferences = load_accounts(work, [user.id])[user.id].preferences
     try:
-        working_settings(user)
+        site = working_settings(user).site
     except Conflict:
         return False
     if not preferences.email:
         return False
     say = Wording(user, preferences.language or "en")
+    body = f"{say(text)}\n\n{site}{path}" if site and path else say(text)
     try:
-        send(user, Letter([preferences.email], say(subject), say(text)), lambda: None)
+        send(user, Letter([preferences.email], say(subject), body), lambda: None)
     except (Conflict, Invalid) as error:
         log_warning("a notice was not sent", account=user.id, cause=error.message.text)
         return False

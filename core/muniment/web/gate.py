@@ -20,7 +20,7 @@ _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"
 _HEADERS = {
     b"content-security-policy": (
         b"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
-        b"connect-src 'self'; frame-src 'self'; form-action 'self'; "
+        b"connect-src 'self'; frame-src 'self'; media-src 'self'; form-action 'self'; "
         b"base-uri 'none'; frame-ancestors 'none'"
     ),
     b"content-type": b"text/plain; charset=utf-8",

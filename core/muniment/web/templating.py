@@ -7,10 +7,12 @@ from datetime import date, datetime
 from enum import Enum
 from functools import cache
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import jinja2
 from heroicons.jinja import heroicon_outline
+from jinja2.bccache import Bucket
 
 from muniment.audit.work import reading
 from muniment.ids import format_id
@@ -86,6 +88,23 @@ def _options(
     ]
 
 
+class _Compiled(jinja2.BytecodeCache):
+    """Each template is compiled once in a process, however many applications that makes."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, tuple[str, CodeType | None]] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        checksum, code = self._known.get(bucket.key, ("", None))
+        bucket.code = code if checksum == bucket.checksum else None
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._known[bucket.key] = bucket.checksum, bucket.code
+
+
+_COMPILED = _Compiled()
+
+
 def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PrefixLoader(
@@ -99,6 +118,8 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        cache_size=-1,
+        bytecode_cache=_COMPILED,
     )
     environment.policies["ext.i18n.trimmed"] = True
     environment.install_gettext_callables(_gettext, _ngettext, newstyle=True)  # type: ignore[attr-defined]

@@ -173,9 +173,9 @@ def form(reference: str, output: Path, language: str) -> None:
 def validate(path: Path, as_json: bool) -> None:
     """Check a BagIt, MDTO or E-ARK package, as folder or ZIP. Exits with 1 if it is not valid."""
     from muniment.sdk import Invalid
+    from muniment.sdk.files import opened
     from muniment.sdk.text import clean_line
     from muniment_archive.intake import validation
-    from muniment_archive.intake.source import opened
 
     try:
         with opened(path) as source:
@@ -205,10 +205,10 @@ def validate(path: Path, as_json: bool) -> None:
 @json_option
 def import_(path: Path, target: str | None, keep_references: bool, as_json: bool) -> None:
     """File what a package holds: all of it or nothing, and nothing that is here already."""
+    from muniment.sdk.files import opened
     from muniment.sdk.records import item_by_code
     from muniment.sdk.text import clean_line
     from muniment_archive.intake.importing import import_package
-    from muniment_archive.intake.source import opened
 
     with acting() as actor:
         target_id = None if target is None else item_by_code(actor, target).id

@@ -6,6 +6,7 @@ from io import BufferedReader
 
 from muniment.sdk import N_, Invalid, Message, format_id
 from muniment.sdk.access import READ_RECORDS, Right
+from muniment.sdk.files import Source, Spool, zip_source
 from muniment.sdk.records import Item, Kind, get_item, get_items, not_found, view_item
 from muniment.sdk.reports import Format, Wording
 from muniment.sdk.web import (
@@ -32,10 +33,8 @@ from muniment_archive.export.forms import description_form, export_declaration
 from muniment_archive.export.package import Choices
 from muniment_archive.export.service import EXPORTABLE, formats
 from muniment_archive.intake.importing import MOST_FAULTS_TOLD, check_import, import_package
-from muniment_archive.intake.source import Source, zip_source
 from muniment_archive.intake.validation import validate
 from muniment_archive.origins import origin_of
-from muniment_archive.spool import Spool
 
 LARGEST_UPLOAD_GB = 16
 

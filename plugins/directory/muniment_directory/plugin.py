@@ -1,9 +1,8 @@
 """What the plugin adds to Muniment. The imports are late so that other commands start fast."""
 
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from muniment.sdk import N_, Manifest, hookimpl
+from muniment.sdk import N_, Manifest, hookimpl, require_extra
 
 if TYPE_CHECKING:
     from muniment.sdk.access import Actor
@@ -12,8 +11,7 @@ if TYPE_CHECKING:
     from muniment.sdk.web import Page
     from muniment_directory.settings import Settings
 
-if not all(map(find_spec, ("authlib", "joserfc", "ldap3"))):
-    raise ImportError("install Muniment with its extra: pip install '.[directory]'")
+require_extra("muniment[directory]", "authlib", "joserfc", "ldap3")
 
 manifest = Manifest(title=N_("Directory sign-in"), api_version=1)
 

@@ -1,5 +1,6 @@
 """What the plugin adds to Muniment. The imports are late so that other commands start fast."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from muniment.sdk import N_, Manifest, hookimpl
@@ -96,3 +97,10 @@ def subject_data(actor: "Actor", subject: "Subject") -> "list[Holding]":
     from muniment_lending.answers import holdings
 
     return list(holdings(actor, subject))
+
+
+@hookimpl
+def fill_demo(users: Mapping[str, "Actor"]) -> None:
+    from muniment_lending.demo import fill
+
+    fill(users)

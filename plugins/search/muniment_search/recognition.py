@@ -7,14 +7,13 @@ from datetime import timedelta
 
 import sqlalchemy as sa
 
-from muniment.sdk import Unavailable
+from muniment.sdk import Unavailable, ocr
 from muniment.sdk.access import Actor
 from muniment.sdk.health import Check, Verdict
 from muniment.sdk.jobs import Job, WorkerFailed, Workers, enqueue, log_warning
 from muniment.sdk.records import StoredFile, content_of, files_of, get_items
 from muniment.sdk.storage import Installation, changing, reading
 from muniment_search.declarations import TEXT_READ
-from muniment_search.extraction import ocr
 from muniment_search.extraction.reader import LONGEST_TEXT, Outcome, Status, read_pictures
 from muniment_search.models import texts
 from muniment_search.texts import (

@@ -4,9 +4,9 @@ import sqlalchemy as sa
 
 from muniment.sdk import N_, Message
 from muniment.sdk.access import Actor
+from muniment.sdk.ocr import PACKAGES
 from muniment.sdk.records import Fact, Item, files_of, unindexed_types
 from muniment.sdk.storage import among, reading
-from muniment_search.extraction.ocr import PACKAGES
 from muniment_search.extraction.reader import Status
 from muniment_search.models import texts
 from muniment_search.recognition import Tesseract

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
-from muniment.sdk import Message
+from muniment.sdk import Message, ocr
 from muniment.sdk.access import Actor, require_permission
 from muniment.sdk.jobs import Job, enqueue, is_queued
 from muniment.sdk.storage import changing, reading
 from muniment_search.declarations import MANAGE_INDEX, REBUILT
-from muniment_search.extraction import ocr
 from muniment_search.extraction.reader import Status
 from muniment_search.index import SearchIndex
 from muniment_search.indexer import Indexer

@@ -24,6 +24,8 @@ _RELATIONS = {
     "also-in": (N_("Also in"), N_("Also holds")),
     "continues-as": (N_("Continues as"), N_("Continues")),
     "copied-to": (N_("Copied to"), N_("Copied from")),
+    "has-extract": (N_("Extract"), N_("Extract of")),
+    "has-rendition": (N_("Readable copy"), N_("Readable copy of")),
 }
 
 

@@ -9,6 +9,7 @@ import msgspec
 from muniment.sdk import Invalid, Message
 from muniment.sdk.access import READ_AUDIT, Actor, has_permission, require_permission, require_proof
 from muniment.sdk.audit import export_log
+from muniment.sdk.files import Spool
 from muniment.sdk.packages import File, Member, PackageFormat, Packer
 from muniment.sdk.records import (
     PDF,
@@ -29,7 +30,6 @@ from muniment_archive.export.names import plain
 from muniment_archive.export.package import Choices, Finding, Making
 from muniment_archive.export.selection import Node, contents_of, select
 from muniment_archive.export.writing import as_zip
-from muniment_archive.spool import Spool
 
 EXPORTABLE = (Kind.SCHEME, Kind.CLASS, Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
 

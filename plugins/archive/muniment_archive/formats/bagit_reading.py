@@ -5,9 +5,9 @@ from collections import defaultdict
 from urllib.parse import unquote
 
 from muniment.sdk import Invalid, Message
+from muniment.sdk.files import composed, inner_path, is_clutter
 from muniment.sdk.packages import Entry
 from muniment_archive.intake.inspection import Contents, Inspection, algorithm_of
-from muniment_archive.intake.source import composed, inner_path, is_clutter
 
 _DECLARATION = re.compile(
     rb"BagIt-Version: (\d{1,3})\.\d{1,3}(?:\r\n|\r|\n)"

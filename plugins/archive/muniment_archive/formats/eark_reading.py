@@ -5,11 +5,11 @@ from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
 from muniment.sdk import Invalid, Message
+from muniment.sdk.files import inner_path
 from muniment.sdk.packages import Entry, Pointer
 from muniment_archive.formats.eark import CSIP, METS, XLINK
 from muniment_archive.formats.xml import local
 from muniment_archive.intake.inspection import Contents, Inspection, algorithm_of, whole_number
-from muniment_archive.intake.source import inner_path
 
 _OWN = {"": METS, "csip": CSIP}
 _PROFILES = re.compile(r"https?://earksip\.dilcis\.eu/profile/E-ARK-SIP[\w-]*\.xml")

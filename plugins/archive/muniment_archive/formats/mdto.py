@@ -36,6 +36,8 @@ _OWN_RELATIONS = {
     "also-in": ("Is ook opgenomen in", "Bevat ook"),
     "continues-as": ("Wordt voortgezet in", "Is de voortzetting van"),
     "copied-to": ("Is gekopieerd naar", "Is een kopie van"),
+    "has-extract": ("Heeft als extract", "Is een extract van"),
+    "has-rendition": ("Heeft als leesbare kopie", "Is een leesbare kopie van"),
 }
 
 

@@ -6,11 +6,11 @@ from datetime import UTC, datetime
 from xml.etree.ElementTree import Element
 
 from muniment.sdk import Invalid, Message
+from muniment.sdk.files import inner_path, is_clutter
 from muniment.sdk.packages import Entry, Pointer, Relation, Secrecy
 from muniment_archive.formats.mdto import MADE_HERE, NAMESPACE, SOURCE, delivery_hash
 from muniment_archive.formats.xml import leaves, local
 from muniment_archive.intake.inspection import Contents, Inspection, algorithm_of, whole_number
-from muniment_archive.intake.source import inner_path, is_clutter
 
 _SIDECAR = re.compile(r"(.*?)(\.bestand)?\.mdto\.xml", re.IGNORECASE | re.DOTALL)
 _OWN = {"": NAMESPACE}

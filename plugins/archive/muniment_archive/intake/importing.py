@@ -13,6 +13,7 @@ from muniment.sdk.access import (
     protect,
     require_permission,
 )
+from muniment.sdk.files import Source
 from muniment.sdk.packages import Entry
 from muniment.sdk.records import (
     Details,
@@ -43,7 +44,6 @@ from muniment.sdk.text import DESCRIPTION_LENGTH, TITLE_LENGTH, clean_line, clea
 from muniment_archive.declarations import IMPORT, IMPORTED
 from muniment_archive.intake.definitions import Protections, types_for
 from muniment_archive.intake.shaping import CLASSES, Part, shape
-from muniment_archive.intake.source import Source
 from muniment_archive.intake.validation import validate
 from muniment_archive.origins import present, store_origin
 

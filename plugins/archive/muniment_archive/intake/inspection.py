@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from muniment.sdk import Invalid, Message
+from muniment.sdk.files import Source, is_clutter
 from muniment.sdk.packages import Entry, File, Pointer, Version
 from muniment_archive.formats.xml import parse
-from muniment_archive.intake.source import Source, is_clutter
 
 ALGORITHMS = {"md5", "sha1", "sha224", "sha256", "sha384", "sha512"}
 

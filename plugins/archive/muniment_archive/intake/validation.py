@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import msgspec
 
 from muniment.sdk import Invalid, Message
+from muniment.sdk.files import Source, inner_path
 from muniment.sdk.packages import Entry
 from muniment_archive.export.package import DESCRIPTOR_SUFFIX
 from muniment_archive.formats.bagit_reading import is_bag, read_bag
 from muniment_archive.formats.eark_reading import read_eark
 from muniment_archive.formats.mdto_reading import is_mdto, read_mdto
 from muniment_archive.intake.inspection import Contents, Inspection
-from muniment_archive.intake.source import Source, inner_path
 
 _READERS = {"bagit": read_bag, "eark": read_eark, "mdto": read_mdto}
 _LAYOUT = 1

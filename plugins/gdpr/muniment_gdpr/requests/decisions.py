@@ -73,6 +73,8 @@ class Decision:
     by_hand: bool = False
     withheld: tuple[str, ...] = ()
     """The keys of the parts that are not handed over."""
+    extracts: tuple[int, ...] = ()
+    """The extracts of it that are handed over."""
     act: Act | None = None
     what: str = ""
     """The name of its type, which a letter still needs after it has been erased."""

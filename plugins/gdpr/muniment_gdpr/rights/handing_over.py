@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import msgspec
 
-from muniment.sdk import Conflict, Invalid, Message, Outdated
+from muniment.sdk import Conflict, Invalid, Message, Outdated, format_id
 from muniment.sdk.access import Actor, require_proof
 from muniment.sdk.packages import Packer
-from muniment.sdk.records import Kind, content_of, type_of
+from muniment.sdk.records import Item, Kind, Redactor, content_of, files_of, get_items, type_of
 from muniment.sdk.reports import Folder, Wording, make_pdf, safe_name, zipped
 from muniment.sdk.spreadsheets import write_csv
 from muniment.sdk.storage import Work, changing, reading
@@ -17,7 +17,7 @@ from muniment_gdpr.requests.decisions import store_decisions
 from muniment_gdpr.requests.finding import Survey, survey_of
 from muniment_gdpr.requests.service import open_request, progress
 from muniment_gdpr.requests.values import Request, RequestKind, Step
-from muniment_gdpr.rights.parts import WHOLE, parts_of
+from muniment_gdpr.rights.parts import WHOLE, Part, parts_of
 from muniment_gdpr.rights.report import Entry, access_report
 
 _KINDS = (RequestKind.ACCESS, RequestKind.PORTABILITY)
@@ -37,7 +37,11 @@ def to_review(actor: Actor, request_id: int) -> tuple[Request, Survey]:
 
 
 def review(
-    actor: Actor, request_id: int, withheld: Mapping[int, Collection[str]], fingerprint: str = ""
+    actor: Actor,
+    request_id: int,
+    withheld: Mapping[int, Collection[str]],
+    fingerprint: str = "",
+    extracts: Collection[int] = (),
 ) -> None:
     """Say what concerns other people, by finding and key of the part. All else is handed over."""
     with changing(actor) as work:
@@ -46,7 +50,11 @@ def review(
             raise Outdated("Something changed since the preview. Look at it again.")
         decided = {
             one.id: replace(
-                one.decision, withheld=tuple(key[:80] for key in withheld.get(one.id, ()))
+                one.decision,
+                withheld=tuple(key[:80] for key in withheld.get(one.id, ())),
+                extracts=tuple(
+                    made.id for made in extracts_of(actor, one.item) if made.id in extracts
+                ),
             )
             for one in found.confirmed
         }
@@ -55,15 +63,39 @@ def review(
         work.audit(REVIEWED, request.record, new={"number": len(decided)})
 
 
+def _redactors(actor: Actor, item: Item | None) -> list[Redactor]:
+    is_record = item and item.kind is Kind.RECORD
+    return actor.installation.plugins.collect("redactors") if is_record else []
+
+
+def extracts_of(actor: Actor, item: Item | None) -> list[Item]:
+    return [made for one in _redactors(actor, item) if item for made in one.extracts(actor, item)]
+
+
+def redaction_path(actor: Actor, item: Item | None) -> str:
+    return next(
+        filter(None, (one.path(actor, item) for one in _redactors(actor, item) if item)), ""
+    )
+
+
 def packers(actor: Actor) -> dict[str, Packer]:
     return {one.name: one for one in actor.installation.plugins.collect("packers")}
 
 
 def _entries(actor: Actor, found: Survey, say: Wording) -> list[Entry]:
-    given = [one for one in found.confirmed if WHOLE not in one.decision.withheld]
+    given = [
+        one
+        for one in found.confirmed
+        if WHOLE not in one.decision.withheld or one.decision.extracts
+    ]
     parts, entries = parts_of(actor, given, say), []
     for one in given:
-        left = [part for part in parts[one.id] if part.key not in one.decision.withheld]
+        left = [part for part in parts[one.id] if not {WHOLE, part.key} & {*one.decision.withheld}]
+        left += [
+            Part(f"file.{format_id(file.id)}", say(Message("Extract")), file.name, file=file)
+            for files in files_of(actor, one.decision.extracts).values()
+            for file in files
+        ]
         folder = Folder()
         paths = {
             part.key: f"files/{safe_name(one.item.label)}/{folder.add(part.shown)}"
@@ -122,6 +154,10 @@ def hand_over(actor: Actor, request_id: int, package: str = "") -> Bundle:
         )
     with changing(actor) as work:
         for item in (entry.finding.item for entry in entries if entry.finding.item):
+            work.audit(HANDED_OVER, item)
+        for item in get_items(
+            actor, (one for entry in entries for one in entry.finding.decision.extracts)
+        ).values():
             work.audit(HANDED_OVER, item)
         progress(work, request, step=Step.DONE.value, incomplete="yes" * found.is_incomplete)
     members = [*((path, len(data), [data]) for path, data in made.items()), *files]

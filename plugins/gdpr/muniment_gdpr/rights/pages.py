@@ -28,12 +28,31 @@ def review(visit: Visit, request_id: int) -> Reply:
             withheld = defaultdict(list)
             for about, _, key in (one.partition(":") for one in visit.form.all("withhold")):
                 withheld[parse_id(about)].append(key)
-            handing_over.review(visit.actor, request.id, withheld, visit.form["fingerprint"] or "-")
+            handing_over.review(
+                visit.actor,
+                request.id,
+                withheld,
+                visit.form["fingerprint"] or "-",
+                ids_in(visit, "extract"),
+            )
             return visit.redirect(request.url, SAVED)
     with reading(visit.actor) as work:
         purposes = {item.id: status.activities_of(work, item) for item in found.items}
     parts = parts_of(visit.actor, found.confirmed, Wording(visit.actor, visit.language))
-    return render(visit, "review", request=request, found=found, parts=parts, purposes=purposes)
+    return render(
+        visit,
+        "review",
+        request=request,
+        found=found,
+        parts=parts,
+        purposes=purposes,
+        extracts={
+            one.id: handing_over.extracts_of(visit.actor, one.item) for one in found.confirmed
+        },
+        redaction={
+            one.id: handing_over.redaction_path(visit.actor, one.item) for one in found.confirmed
+        },
+    )
 
 
 @page(f"{REQUEST_PATH}/download", HANDLE, FORM)

@@ -5,8 +5,8 @@ import re
 import zipfile
 from functools import partial
 
-from muniment.sdk.text import NeedsPassword, Reading
-from muniment_search.extraction.plain import decode_as, without_tags
+from muniment.sdk.text import NeedsPassword, Reading, decode_as
+from muniment_search.extraction.plain import without_tags
 
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
 _OLE_STREAMS = {"WordDocument": "doc", "Workbook": "xls", "PowerPoint Document": "ppt"}

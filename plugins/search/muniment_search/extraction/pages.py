@@ -1,11 +1,11 @@
 """PDFs and images."""
 
 import ctypes
-import io
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from muniment.sdk.ocr import opened_image, upright
 from muniment.sdk.text import NeedsPassword, Reading
 from muniment_search.extraction.reader import LONGEST_TEXT
 
@@ -16,7 +16,6 @@ _DPI = 200
 _LONGEST_SIDE = 6000
 _STAMP_LETTERS = 80
 """A scan may carry a page number or a stamp as real text."""
-_IMAGE_FORMATS = ("PNG", "JPEG", "GIF", "TIFF", "BMP", "WEBP")
 
 
 def pdf_text(data: bytes, reading: Reading) -> str:
@@ -87,19 +86,10 @@ def _filled_in(document: Any, page: Any) -> Iterator[str]:
 
 
 def image_text(data: bytes, reading: Reading) -> str:
-    from PIL import Image, ImageOps
+    def frame(number: int) -> "Image":
+        return upright(image, number).convert("L")
 
-    def frame(number: int) -> "Image.Image":
-        image.seek(number)
-        picture = ImageOps.exif_transpose(image)
-        if picture.mode.startswith("I"):
-            picture = picture.point(lambda value: value / 256)
-        if picture.has_transparency_data:
-            paper = Image.new("RGBA", picture.size, "white")
-            picture = Image.alpha_composite(paper, picture.convert("RGBA"))
-        return picture.convert("L")
-
-    with Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS) as image:
+    with opened_image(data) as image:
         for number in range(getattr(image, "n_frames", 1) if image.format == "TIFF" else 1):
             reading.picture(partial(frame, number))
     return ""

@@ -1,30 +1,12 @@
 """Text, markup and RTF."""
 
 import re
-from contextlib import suppress
 from html.parser import HTMLParser
 
-from muniment.sdk.text import Reading, decode_text
+from muniment.sdk.text import Reading, decode_as, decode_text
 
 _INLINE = {"a", "b", "em", "font", "i", "span", "strong", "u", "text:a", "text:span"}
 _DECLARED = re.compile(rb"""(?:encoding|charset)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
-# Programs write these for the wider code page that they really use.
-_WIDER = {
-    "iso-8859-1": "cp1252",
-    "gb2312": "gb18030",
-    "ks_c_5601-1987": "cp949",
-    "euc-kr": "cp949",
-    "shift_jis": "cp932",
-    "big5": "cp950",
-}
-
-
-def decode_as(data: bytes, *declared: str | None) -> str:
-    """By the first declared encoding that fits, unless it is plainly UTF-8. It never fails."""
-    for name in ([] if data.isascii() else ["utf-8"]) + [one for one in declared if one]:
-        with suppress(LookupError, ValueError):
-            return data.decode(_WIDER.get(name.lower(), name))
-    return decode_text(data)
 
 
 def plain_text(data: bytes, reading: Reading) -> str:

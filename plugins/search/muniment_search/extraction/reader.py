@@ -7,8 +7,8 @@ from enum import StrEnum
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
+from muniment.sdk.ocr import recognise
 from muniment.sdk.text import NeedsPassword, Reading, clean_text, media_type_of
-from muniment_search.extraction.ocr import recognise
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -127,6 +127,12 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="fixity_findings_pk"),
     )
     op.create_table(
+        "follower_cursors",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("number", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name="follower_cursors_pk"),
+    )
+    op.create_table(
         "guards",
         sa.Column("id", ID, autoincrement=False, nullable=False),
         sa.Column("demands", sa.JSON(), nullable=False),
@@ -424,6 +430,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["target_id"], ["items.id"], name="links_target_id_fk"),
         sa.PrimaryKeyConstraint("source_id", "target_id", "kind", name="links_pk"),
     )
+    op.create_index("links_kind_ix", "links", ["kind"])
     op.create_index("links_target_id_ix", "links", ["target_id"])
     op.create_table(
         "memberships",

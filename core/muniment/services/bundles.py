@@ -13,9 +13,9 @@ from lzma import LZMAError
 from pathlib import Path
 from typing import IO
 
-from muniment.sdk import Invalid
-from muniment.sdk.cli import file_error
-from muniment.sdk.text import clean_line
+from muniment.cli.files import file_error
+from muniment.errors import Invalid
+from muniment.text import clean_line
 
 MOST_FILES = 1_000_000
 MOST_BYTES = 1024**4

@@ -8,7 +8,7 @@ import shutil
 import signal
 import subprocess
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -50,33 +50,57 @@ def installed_languages() -> list[str]:
     return [language for language in LANGUAGES if language in listed]
 
 
-def _words(picture: "Image", languages: str, mode: int) -> list[tuple[float, str]]:
-    """Each with Tesseract's confidence. The last of a line ends in a newline."""
-    picture.save(encoded := io.BytesIO(), "PPM")
+class Word(NamedTuple):
+    text: str
+    confidence: float
+    box: tuple[float, float, float, float]
+    """Left, top, right and bottom, as parts of the picture's width and height."""
+    ends_line: bool = False
+
+
+def _words(picture: "Image", languages: str, mode: int, angle: int = 0) -> list[Word]:
+    turned = picture.rotate(angle, expand=True) if angle else picture
+    turned.save(encoded := io.BytesIO(), "PPM")
     options = ("-l", languages, "--psm", str(mode), "-c", "tessedit_create_tsv=1")
     table = _tesseract("stdin", "stdout", *options, picture=encoded.getvalue())
-    words: list[tuple[float, str]] = []
+    words: list[Word] = []
     for cells in (line.split("\t") for line in table.splitlines()[1:]):
         if cells[0] == "4" and words:
-            words[-1] = (words[-1][0], words[-1][1] + "\n")
+            words[-1] = words[-1]._replace(ends_line=True)
         elif cells[0] == "5" and cells[-1].strip():
-            words.append((float(cells[-2]), cells[-1]))
+            left, top, width, height = (
+                int(one) / side for one, side in zip(cells[6:10], turned.size * 2, strict=True)
+            )
+            box = (left, top, left + width, top + height)
+            for _ in range(angle // 90):
+                box = (1 - box[3], box[0], 1 - box[1], box[2])
+            words.append(Word(cells[-1], float(cells[-2]), box))
     return words
 
 
-def _sure_letters(words: list[tuple[float, str]]) -> int:
-    return sum(len(word) for confidence, word in words if confidence >= _SURE and len(word) > 3)
+def _sure_letters(words: list[Word]) -> int:
+    return sum(len(one.text) for one in words if one.confidence >= _SURE and len(one.text) > 3)
+
+
+def recognise_words(picture: "Image", languages: str, *, sparse: bool = False) -> list[Word]:
+    """In reading order, whichever way up it is. `languages` is like `nld+eng`.
+
+    With `sparse` it looks for words everywhere, and not for columns and paragraphs.
+    """
+    if min(picture.size) < _SMALLEST_SIDE:
+        return []
+    if (excess := picture.width * picture.height / _MOST_PIXELS) > 1:
+        picture = picture.reduce(int(excess**0.5) + 1)
+    words = _words(picture, languages, 12 if sparse else 1)
+    # Tesseract tells which way is up only from a good deal of text.
+    if words and _sure_letters(words) * 2 < sum(len(one.text) for one in words):
+        turned = (_words(picture, languages, 11 if sparse else 3, angle) for angle in (90, 180))
+        words = max([words, *turned], key=_sure_letters)
+    return words
 
 
 def recognise(picture: "Image", languages: str) -> str:
-    if min(picture.size) < _SMALLEST_SIDE:
-        return ""
-    os.setpriority(os.PRIO_PROCESS, 0, 19)  # This process does OCR only, and must delay nothing.
-    if (excess := picture.width * picture.height / _MOST_PIXELS) > 1:
-        picture = picture.reduce(int(excess**0.5) + 1)
-    words = _words(picture, languages, 1)
-    # Tesseract tells which way is up only from a good deal of text.
-    if words and _sure_letters(words) * 2 < sum(len(word) for _, word in words):
-        turned = (picture.rotate(angle, expand=True) for angle in (90, 180))
-        words = max([words, *(_words(one, languages, 3) for one in turned)], key=_sure_letters)
-    return re.sub(r"(?<=[^\W\d])-\n+ (?=[a-z])", "", " ".join(word for _, word in words))
+    """For a process that does nothing else: it gets the lowest priority for good."""
+    os.setpriority(os.PRIO_PROCESS, 0, 19)
+    text = " ".join(one.text + "\n" * one.ends_line for one in recognise_words(picture, languages))
+    return re.sub(r"(?<=[^\W\d])-\n (?=[a-z])", "", text)

@@ -5,7 +5,8 @@ import tempfile
 from collections.abc import Iterator
 from typing import Any
 
-from muniment.sdk.storage import Key, disk_errors
+from muniment.storage.disk import disk_errors
+from muniment.storage.sealing import Key
 
 _BLOCK = 256 * 1024
 

@@ -1,0 +1,1 @@
+"""Documents that arrive by themselves: from scanners, by mail and in bulk."""

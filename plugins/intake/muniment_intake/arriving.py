@@ -1,0 +1,170 @@
+"""Storing what a folder or a mailbox delivers: where a barcode or a rule says, or in the inbox."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+
+from muniment.sdk import N_, Conflict, Invalid, Message, NotFound
+from muniment.sdk.access import Actor, effective_protection, on_behalf_of
+from muniment.sdk.records import (
+    Details,
+    Item,
+    Kind,
+    NewRecord,
+    StagedFile,
+    State,
+    ancestor_ids,
+    capture,
+    create_dossier,
+    get_item,
+    item_by_reference,
+    items_from,
+    note_origin,
+    rehearse_capture,
+    type_of,
+)
+from muniment.sdk.storage import Work, changing, reading, rehearsing
+from muniment.sdk.text import TITLE_LENGTH
+from muniment_intake.declarations import ARRIVED
+from muniment_intake.inbox import is_ordinary, note_remark, open_inbox
+from muniment_intake.rules import Goal, Rule, filled, in_order
+from muniment_intake.sources import Source
+
+_REFERENCE = re.compile(r"[^\W_][\w./-]*\d[^\W_]*")
+_MOST_TRIED = 20
+
+
+@dataclass(frozen=True, repr=False)
+class Arrival:
+    origin: str
+    files: Sequence[StagedFile]
+    details: Details = field(default_factory=Details)
+    words: Mapping[str, str] = field(default_factory=dict)
+    """What rules can ask about and fill in, besides the file's name."""
+    barcode: str = ""
+    """The reference on the sheet that lay before it."""
+    trouble: Message | None = None
+    """Why a person must look at it, whatever the rules say."""
+
+
+def source_actor(system: Actor, source: Source) -> Actor:
+    return on_behalf_of(system, source.guest_id)
+
+
+def _named_dossier(actor: Actor, reference: str) -> Item | None:
+    """An open one, in which nothing forbids further processing."""
+    with reading(actor) as work, suppress(NotFound):
+        found = item_by_reference(actor, reference, Kind.DOSSIER, Kind.VOLUME)
+        restricted = effective_protection(actor, found).restricted
+        if found.state is State.OPEN and is_ordinary(work, found) and not restricted:
+            return found
+    return None
+
+
+def references_in(*texts: str) -> Iterator[str]:
+    """`D-2026-000001`, also where it is part of `scan_D-2026-000001_2.pdf`."""
+    for text in texts:
+        yield from _REFERENCE.findall(text)[:_MOST_TRIED]
+        yield from _REFERENCE.findall(text.replace("_", " "))[:_MOST_TRIED]
+
+
+def _holder_for(work: Work, rule: Rule, words: Mapping[str, str]) -> Item | None:
+    if rule.goal is not Goal.NAMED:
+        return get_item(work.actor, rule.place_id)
+    for reference in dict.fromkeys(references_in(words.get("subject", ""), words["name"])):
+        found = _named_dossier(work.actor, reference)
+        if found and rule.place_id in ancestor_ids(work, found):
+            return found
+    return None
+
+
+def _as_ruled(work: Work, new: NewRecord, rule: Rule, words: Mapping[str, str]) -> NewRecord:
+    """A type of the rule's own takes over the fields that it has under the same key."""
+    details = new.details
+    kind = type_of(work, rule.type_id or details.type_id)
+    keys = {one.key for one in kind.asked_fields} if kind else set()
+    given = {**details.fields, **{key: filled(text, words) for key, text in rule.fields.items()}}
+    details = Details(
+        filled(rule.title, words)[:TITLE_LENGTH] or details.title,
+        type_id=kind.id if kind else None,
+        fields={key: value for key, value in given.items() if key in keys and value},
+    )
+    return replace(new, details=details, draft=rule.draft)
+
+
+def _choose(
+    work: Work, source: Source, arrival: Arrival, words: Mapping[str, str]
+) -> tuple[Item | None, Rule | None]:
+    rules = [one for one in in_order(work) if one.fits(source.id, words)]
+    if arrival.barcode:
+        if (named := _named_dossier(work.actor, arrival.barcode)) is None:
+            raise Invalid(
+                "Its sheet names %(name)s, which is no open dossier.", name=arrival.barcode
+            )
+        inside = {named.id, *ancestor_ids(work, named)}
+        return named, next((one for one in rules if one.place_id in inside), None)
+    for rule in rules:
+        if holder := _holder_for(work, rule, words):
+            return holder, rule
+    return None, None
+
+
+def _new_dossier(actor: Actor, parent: Item, new: NewRecord, name: str) -> Item:
+    """One that a run made before it was cut off is used again."""
+    origin, details = f"dossier for {new.origin}", Details(new.details.title or name)
+    with changing(actor) as work:
+        if earlier := items_from(work, [origin]).get(origin):
+            return earlier
+        with rehearsing(actor):
+            rehearse_capture(actor, create_dossier(actor, parent.id, details).id, [new])
+        note_origin(work, dossier := create_dossier(actor, parent.id, details), origin)
+        return dossier
+
+
+def _placed(
+    actor: Actor, source: Source, arrival: Arrival, new: NewRecord
+) -> tuple[Item, NewRecord, Rule | None] | None:
+    """Tried out first, since a capture that fails takes its files with it."""
+    name, today = arrival.files[0].name, str(actor.installation.clock.today())
+    words = {"file": name, "name": PurePosixPath(name).stem, "date": today, **arrival.words}
+    with reading(actor) as work:
+        holder, rule = _choose(work, source, arrival, words)
+        new = _as_ruled(work, new, rule, words) if rule else new
+    if holder is None:
+        return None
+    if holder.kind is Kind.CLASS:
+        holder = _new_dossier(actor, holder, new, words["name"])
+    rehearse_capture(actor, holder.id, [new])
+    return holder, new, rule
+
+
+def receive(actor: Actor, source: Source, arrival: Arrival) -> Item:
+    """Durable when it returns, and safe to repeat. `Invalid` if not even the inbox takes it."""
+    with reading(actor) as work:
+        if earlier := items_from(work, [arrival.origin]).get(arrival.origin):
+            return earlier
+    new = NewRecord(arrival.files, arrival.details, origin=arrival.origin)
+    remark, placed = arrival.trouble, None
+    try:
+        placed = None if remark else _placed(actor, source, arrival, new)
+    except (Invalid, Conflict, NotFound) as error:
+        remark = Message("It could not be placed: %(cause)s", cause=error.message)
+    holder, new, rule = placed or (open_inbox(actor), _fit_for_inbox(actor, new), None)
+    (record,) = capture(actor, holder.id, [new])
+    with changing(actor) as work:
+        told = {N_("Source"): source.name, N_("Rule"): rule and rule.name}
+        work.audit(ARRIVED, record, new={name: one for name, one in told.items() if one})
+        if remark:
+            note_remark(work, record, remark)
+    return record
+
+
+def _fit_for_inbox(actor: Actor, new: NewRecord) -> NewRecord:
+    """Without its fields, if the type has been changed so that they no longer do."""
+    try:
+        rehearse_capture(actor, open_inbox(actor).id, [new])
+    except Invalid:
+        return replace(new, details=Details(new.details.title))
+    return new

@@ -1,0 +1,1 @@
+"""Importing a folder or a ZIP, with a spreadsheet that describes it."""

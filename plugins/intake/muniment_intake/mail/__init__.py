@@ -1,0 +1,1 @@
+"""E-mail: uploaded, or fetched from a mailbox."""

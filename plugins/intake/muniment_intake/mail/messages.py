@@ -1,0 +1,153 @@
+"""A message as a record: the original, then its attachments, with its headers as fields."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import PurePosixPath
+
+from muniment.sdk import N_, Invalid, Message
+from muniment.sdk.access import Actor, system_actor
+from muniment.sdk.jobs import WorkerFailed
+from muniment.sdk.records import (
+    Details,
+    Field,
+    FieldKind,
+    Item,
+    ItemType,
+    NewRecord,
+    Staging,
+    capture,
+    check_capture,
+    list_types,
+    save_type,
+    stored_value,
+    type_of,
+)
+from muniment.sdk.reports import Wording, safe_name
+from muniment.sdk.storage import changing, load_settings, reading, store_definition
+from muniment.sdk.text import DESCRIPTION_LENGTH, TITLE_LENGTH
+from muniment_intake.arriving import Arrival
+from muniment_intake.inbox import Made
+from muniment_intake.mail.parsing import Mail, read_eml, read_msg
+
+MEGABYTES = 150
+LARGEST = MEGABYTES * 1024**2
+_MOST_ATTACHMENTS = 200
+_OUTLOOK = b"\xd0\xcf\x11\xe0"
+_FIELDS = (
+    Field(key="sender", label=N_("Sender")),
+    Field(key="sender_address", label=N_("Sender's address"), kind=FieldKind.EMAIL),
+    Field(key="recipients", label=N_("Recipients"), kind=FieldKind.LONG_TEXT),
+    Field(key="copied", label=N_("Copy to"), kind=FieldKind.LONG_TEXT),
+    Field(key="sent_on", label=N_("Sent on"), kind=FieldKind.DATE),
+    Field(key="sent_at", label=N_("Time of sending"), searchable=False),
+    Field(key="subject", label=N_("Subject")),
+    Field(key="attachments", label=N_("Attachments"), kind=FieldKind.LONG_TEXT),
+)
+
+
+def too_large() -> Invalid:
+    return Invalid("A message can be at most %(limit)s MB.", field="files", limit=MEGABYTES)
+
+
+def mail_type(actor: Actor, language: str = "en") -> ItemType:
+    """An ordinary type, which a records manager can rename and extend. It is made once."""
+    system = system_actor(actor.installation)
+    with reading(system) as work:
+        if found := type_of(work, load_settings(work, Made).mail_type_id):
+            return found
+    with changing(system) as work:
+        made, say = load_settings(work, Made), Wording(actor, language)
+        if found := type_of(work, made.mail_type_id):
+            return found
+        name, taken = (
+            say(Message("E-mail message")),
+            {one.name.casefold() for one in list_types(system)},
+        )
+        while name.casefold() in taken:
+            name += "+"
+        fields = tuple(replace(one, label=say.term(one.label)) for one in _FIELDS)
+        kind = save_type(system, ItemType(name=name, fields=fields))
+        store_definition(work, replace(made, mail_type_id=kind.id))
+        return kind
+
+
+def named(people: Sequence[tuple[str, str]], separator: str = "\n") -> str:
+    return separator.join(
+        f"{name} <{address}>" if name and address else name or address for name, address in people
+    )
+
+
+def _values(mail: Mail) -> dict[str, str]:
+    sent = datetime.fromisoformat(mail.sent) if mail.sent else None
+    return {
+        "sender": named(mail.senders, "; ")[:TITLE_LENGTH],
+        "sender_address": mail.senders[0][1] if mail.senders else "",
+        "recipients": named(mail.recipients)[:DESCRIPTION_LENGTH],
+        "copied": named(mail.copied)[:DESCRIPTION_LENGTH],
+        "sent_on": sent.date().isoformat() if sent else "",
+        "sent_at": sent.strftime("%H:%M:%S %z").strip() if sent else "",
+        "subject": mail.subject[:TITLE_LENGTH],
+        "attachments": "\n".join(name for name, _ in mail.attachments)[:DESCRIPTION_LENGTH],
+    }
+
+
+def _fields(actor: Actor, kind: ItemType, values: dict[str, str]) -> dict[str, str]:
+    """A header that does not fit its field is still in the original."""
+    fields = {}
+    with reading(actor) as work:
+        for one in kind.asked_fields:
+            with suppress(Invalid):
+                if stored_value(work, one, text := values.get(one.key, "")):
+                    fields[one.key] = text
+    return fields
+
+
+def arrival_of(
+    actor: Actor, staging: Staging, name: str, data: bytes, language: str = "en"
+) -> Arrival:
+    """Without a `name`, the subject gives one. What cannot be read is kept as a plain file."""
+    if len(data) > LARGEST:
+        raise too_large()
+    read = read_msg if data.startswith(_OUTLOOK) else read_eml
+    try:
+        mail = actor.installation.workers.run(read, data, returns=Mail)
+    except WorkerFailed:
+        mail = Mail("", [], [], [], "", [])
+    original = staging.add(name or safe_name(mail.subject[:100] or "message", ".eml"), [data])
+    origin = f"mail {original.blob.sha256}"
+    if not (mail.senders or mail.recipients or mail.subject):
+        return Arrival(
+            origin, [original], trouble=Message("It cannot be read as an e-mail message.")
+        )
+    files = [original]
+    for attached, content in mail.attachments[:_MOST_ATTACHMENTS]:
+        with suppress(Invalid):  # Empty, or of a format that is refused here.
+            files.append(staging.add(attached, [content]))
+    kind, values = mail_type(actor, language), _values(mail)
+    details = Details(values["subject"] or PurePosixPath(original.name).stem)
+    if not kind.retired:
+        details = replace(details, type_id=kind.id, fields=_fields(actor, kind, values))
+    words = {
+        "subject": values["subject"],
+        "sender": values["sender"],
+        "recipients": named([*mail.recipients, *mail.copied], "; "),
+    }
+    return Arrival(
+        origin, files, details, words | ({"date": values["sent_on"]} if mail.sent else {})
+    )
+
+
+def file_message(actor: Actor, holder_id: int, name: str, data: bytes, language: str) -> Item:
+    """In a dossier that a person has chosen."""
+    holder = check_capture(actor, holder_id)
+    with Staging(actor) as staging:
+        arrival = arrival_of(actor, staging, name, data, language)
+        if arrival.trouble and name:
+            raise Invalid(
+                "%(name)s is not an e-mail message. Upload it as an ordinary file.",
+                field="files",
+                name=arrival.files[0].name,
+            )
+        return capture(actor, holder.id, [NewRecord(arrival.files, arrival.details)])[0]

@@ -1,0 +1,1 @@
+"""Folders in which scanners put their files."""

@@ -1,0 +1,1 @@
+"""Extracts of records, from which what must stay hidden is gone."""

@@ -1,0 +1,1 @@
+"""Reading, marking and rebuilding files. All of it runs in worker processes."""

@@ -1,0 +1,1 @@
+"""Signatures, encryption and watermarks of the files that are captured."""

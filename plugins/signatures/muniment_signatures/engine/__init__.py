@@ -1,0 +1,1 @@
+"""Looking into files. All of it runs in worker processes."""

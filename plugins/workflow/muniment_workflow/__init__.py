@@ -1,0 +1,1 @@
+"""Work that goes from desk to desk: workflows, tasks, notices and macros."""
