@@ -19,7 +19,7 @@ from muniment.audit.work import reading
 from muniment.errors import Conflict, MunimentError
 from muniment.installation import Installation, open_store
 from muniment.plugins.host import PluginHost
-from muniment.plugins.inspection import describe
+from muniment.plugins.inspection import Description, describe
 from muniment.plugins.service import list_plugins
 from muniment.records.models import files, items
 from muniment.retention.receipts import waits_for_backups
@@ -175,13 +175,13 @@ def _jobs(actor: Actor) -> Iterator[Check]:
 
 
 def _plugins(actor: Actor) -> Iterator[Check]:
-    for name in (one.name for one in list_plugins(actor) if one.enabled):
-        found = describe(actor, name)
+    enabled = {one.name: describe(actor, one.name) for one in list_plugins(actor) if one.enabled}
+    for name, found in enabled.items():
         if found.problem:
             said, _, mend = found.problem.rpartition("\n")
             yield Check("plugins", FAULT, said or mend, mend)
             continue
-        if found.migrations.state not in ("none", "up to date"):
+        if not _is_usable(found):
             mend = "Run `muniment upgrade`, with the newest version of it installed."
             yield Check(
                 "plugins", FAULT, f"The tables of {name} are {found.migrations.state}.", mend
@@ -194,7 +194,12 @@ def _plugins(actor: Actor) -> Iterator[Check]:
             )
         else:
             yield Check("plugins", OK, f"{name} {found.state.version} loads.")
-        yield from _guarded(name, partial(_own_checks, name), actor)
+        if all(map(_is_usable, enabled.values())):  # One that is not would fail them all.
+            yield from _guarded(name, partial(_own_checks, name), actor)
+
+
+def _is_usable(plugin: Description) -> bool:
+    return not plugin.problem and plugin.migrations.state in ("none", "up to date")
 
 
 def _own_checks(name: str, actor: Actor) -> Iterator[Check]:

@@ -27,11 +27,19 @@ class Message:
 
     def stored(self) -> list[object]:
         """As JSON, for a message that holds nothing personal."""
-        return [self.text, {name: str(value) for name, value in self.values.items()}]
+        values = {
+            name: value.stored() if isinstance(value, Message) else str(value)
+            for name, value in self.values.items()
+        }
+        return [self.text, values]
 
     @classmethod
     def from_stored(cls, stored: Sequence[Any]) -> "Message":
-        return cls(stored[0], **stored[1])
+        values = {
+            name: cls.from_stored(value) if isinstance(value, list) else value
+            for name, value in stored[1].items()
+        }
+        return cls(stored[0], **values)
 
     def __str__(self) -> str:
         return self.render()

@@ -401,3 +401,21 @@ def test_a_plugin_adds_a_format_and_its_crash_marks_one_record(install, office, 
     crash, memory, sound = (cli.json("show", one.label)["facts"]["Text"] for one in records)
     assert "damaged" in crash and "too large" in memory and sound == "Searchable"
     assert cli.json("search", "heron")["total"] == 1
+
+
+@pytest.mark.sqlite_only
+def test_slips_of_an_author_are_named_and_blamed_on_nobody_else(install, cli, office):
+    install(WORKING.replace('@command("tally")', '@command("disposal")'))
+    assert "already a command disposal" in cli.refused("plugins", "enable", "tally")
+    assert "already a command disposal" in cli.refused("plugins", "new", "disposal")
+    install('raise RuntimeError("boom")')
+    assert "plugin.py, line " in cli.refused("plugins", "enable", "tally")
+    install(WORKING + "def before_destroy(actor, items): return []")
+    assert "before_destroy lacks" in cli("plugins", "check", "tally", status=1).stdout
+    cli("plugins", "enable", "tally")
+    second = MIGRATION.replace('"0001", None', '"0002", "0001"').replace("_visits", "_extra")
+    install(**{"tally/migrations/0002_extra.py": second})
+    assert "vaccination failed" not in cli("doctor", status=1).stdout
+    cli("plugins", "migrate"), cli("plugins", "disable", "tally")
+    cli("plugins", "purge", "tally", "--yes")
+    assert [name for name in tables(office) if name.startswith("tally")] == []

@@ -104,6 +104,9 @@ def test_wrong_settings_are_named(configure):
         ("roles", "boss: Staff"),
         ("ldap_url", "http://x"),
         ("ldap_filter", "uid=x"),
+        ("ldap_filter", "(&(uid={name})(objectClass=person)"),
+        ("ldap_password", ""),
+        ("roles", "reader: Staff"),
         ("certificate", "é"),
         ("oidc_issuer", "http://far.example"),
     ):

@@ -98,3 +98,31 @@ def test_a_zip_is_mapped_tried_and_imported_in_the_browser_and_leaves_no_copy(
         '<option value="field.received" selected'
         in manager.post("/intake/imports", files=files).text
     )
+
+
+@pytest.mark.sqlite_only
+def test_a_row_never_gets_a_namesake_and_the_order_of_its_files_does_not_count(
+    office, cli, tmp_path
+):
+    (tmp_path / "in/2023").mkdir(parents=True)
+    for name in ("a.txt", "2023/a.txt", "b.txt"):
+        (tmp_path / "in" / name).write_text(name)
+    dossier = office.dossier()
+
+    def outcomes(*cells, status=0):
+        (tmp_path / "in/metadata.csv").write_text(
+            "\n".join(["File,Title", *(f"{c},T" for c in cells)])
+        )
+        rows = cli.json("intake", "import", tmp_path / "in", "--into", dossier.label, status=status)
+        return [(row["file"], row["outcome"]) for row in rows if row["row"]]
+
+    assert outcomes("2024/a.txt", r"C:\old\2024\a.txt", r"C:\old\2023\a.txt", status=1) == [
+        ("2024/a.txt", "failed"),
+        (r"C:\old\2024\a.txt", "failed"),
+        ("2023/a.txt", "captured"),
+    ]
+    assert (
+        outcomes("a.txt|b.txt")[0][1] == "captured" and outcomes("b.txt|a.txt")[0][1] == "present"
+    )
+    (tmp_path / "in/metadata.csv").rename(tmp_path / "in/Metadata 2024.csv")
+    assert "as the spreadsheet" in cli.refused("intake", "import", tmp_path / "in")

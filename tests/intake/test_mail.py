@@ -187,3 +187,14 @@ def test_a_user_picks_from_a_mailbox_that_is_theirs(office, server, site):
     (record,) = all_within(office.operator, dossier)
     assert record.title == "Wanted" and record.label in visitor.text(url) and in_inbox(office) == []
     assert "Afzender" in visitor.text(record.url)
+
+
+@pytest.mark.sqlite_only
+def test_a_rule_with_a_type_of_its_own_keeps_what_the_mail_said(office, server):
+    mailbox, dossier, kind = server.mailbox(), office.dossier(), office.type()
+    save_rule(office.operator, Rule(name="All", place_id=dossier.id, type_id=kind.id))
+    server.deliver(mailbox, message("A request"))
+    fetch(system_actor(office.installation), add_mailbox(office.operator, mailbox, "en"))
+    (record,) = all_within(office.operator, dossier)
+    assert record.type_id == kind.id and "Subject: A request" in record.description
+    assert "Sender: " in record.description

@@ -1,10 +1,12 @@
 import io
 import os
+from dataclasses import replace
 
 import pypdfium2
 import pytest
 from PIL import Image
 
+from muniment.errors import Invalid
 from muniment.ids import format_id
 from muniment.records.fields import Field, FieldKind
 from muniment.records.listing import all_within
@@ -155,3 +157,18 @@ def test_the_first_rule_that_fits_places_it_and_the_rest_waits_to_be_filed(offic
     )
     assert office.fresh(named).dossier_id == elsewhere.id and len(in_inbox(office)) == 1
     assert "filed already" in text_of(sorter.post("/intake/inbox", filing, 409))
+
+
+@once
+def test_a_counter_after_a_reference_is_passed_over_and_two_references_wait(office, scanner):
+    one, two = office.dossier(), office.dossier()
+    rule = Rule(name="Cases", goal=Goal.NAMED, place_id=office.cls("1").id)
+    with pytest.raises(Invalid, match="cannot be filled in"):
+        save_rule(office.operator, replace(rule, title="{onderwerp}"))
+    save_rule(office.operator, rule)
+    (
+        scanner.scan(f"{one.label}-001.txt", b"One"),
+        scanner.scan(f"{one.label} {two.label}.txt", b"Two"),
+    )
+    assert [office.content_of(found) for found in records_in(office, one)] == [b"One"]
+    assert [office.content_of(found) for found in in_inbox(office)] == [b"Two"]

@@ -23,10 +23,10 @@ def demo(folder):
         assert "level=error" not in running.output()
 
 
-def test_the_demo_has_200_documents_and_users_who_see_different_parts(demo, folder):
+def test_the_demo_has_documents_and_users_who_see_different_parts(demo, folder):
     assert all(re.search(rf"{user.name} +{PASSWORD}", demo.output()) for user in USERS)
     cli = Console(folder)
-    assert cli.json("verify")["files"] == 200
+    assert cli.json("verify")["files"] == 206
     totals = {
         name: cli.json("search", "verzonnen demo", "--as", name)["total"]
         for name in ("manager", "clerk", "reader", "auditor")

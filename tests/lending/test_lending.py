@@ -2,7 +2,8 @@
 
 import pytest
 
-from muniment.sdk import format_id
+from muniment.records.copying import copy_record
+from muniment.sdk import Conflict, format_id
 from muniment.sdk.records import Medium, files_of
 from muniment.sdk.testing import text_of
 from muniment.testing.parts import hidden_fields
@@ -89,5 +90,23 @@ def test_terms_hold_while_the_plugin_is_off_and_go_when_it_is_purged(muniment):
     assert "lending, which is off" in muniment.visitor("reader").text(record.url)
     get = ("get", record.label, "--output", "-", "--as", "reader")
     muniment.cli.refused(*get)
+    assert "that open: 1" in muniment.cli.refused("plugins", "purge", "lending")
     muniment.cli("plugins", "purge", "lending", "--yes")
     assert muniment.cli(*get).stdout == "Guarded"
+
+
+def test_a_copy_cannot_shed_the_terms(muniment):
+    record = muniment.record(b"Guarded")
+    terms.set_terms(muniment.operator, record.id, "Studio", "No reprints.")
+    with pytest.raises(Conflict, match="has terms"):
+        copy_record(muniment.operator, record.id, record.parent_id)
+
+
+def test_the_hold_of_a_loan_can_be_released_once_the_loan_is_purged(muniment):
+    cli, paper = muniment.cli, muniment.dossier("Deeds", medium=Medium.PAPER, location="Cellar")
+    muniment.user("reader"), cli("lending", "lend", paper.label, "--to", "reader")
+    assert "the plugin lending" in cli.refused("destroy", paper.label, *EMERGENCY)
+    cli("plugins", "disable", "lending")
+    assert cli.json("plugins", "purge", "lending", "--yes")["holds"] == 1
+    cli("plugins", "enable", "lending"), cli("hold", "release", paper.label, "--reason", "Back")
+    cli("destroy", paper.label, *EMERGENCY, "--paper-destroyed")

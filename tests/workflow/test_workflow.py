@@ -8,14 +8,14 @@ import pytest
 from muniment.accounts.directory import Preferences
 from muniment.accounts.parties import party_named
 from muniment.accounts.preferences import save_preferences
-from muniment.audit.work import reading
+from muniment.audit.work import changing, reading
 from muniment.errors import Conflict, Forbidden, Invalid, NotFound
 from muniment.ids import format_id
 from muniment.records.fields import Field, FieldKind
 from muniment.services.mail_settings import save_mail_settings
 from muniment.testing.parts import text_of
 from muniment_workflow import flows, handling, macros, notices, reporting, running, store
-from muniment_workflow.acts import CLOSE, FINAL, Act, Condition, holds
+from muniment_workflow.acts import CLOSE, FINAL, Act, Condition, holds, perform
 from muniment_workflow.acts import Test as Comparison
 from muniment_workflow.flows import Flow, Priority, Step, StepKind
 from tests.support.smtp import mail_server
@@ -291,7 +291,7 @@ def test_a_macro_acts_with_the_runners_rights_and_reports_each_item(team, office
         boss.post(url, {"macro": macro, "item": [format_id(one.id) for one in (second, plain)]})
     )
     assert (
-        "has no field fee" in said
+        "has no field “Fee”" in said
         and "left open" in said
         and office.fresh(team.dossier).state == "open"
     )
@@ -317,3 +317,22 @@ def test_the_report_counts_what_its_reader_may_see(team, office, clock, site):
         'class="chart"'
     ) == 3
     assert '"Check",,3,2,0,1,2.5,1,1' in page.get("/workflow/report?format=csv").text
+
+
+@once
+def test_no_dossier_is_closed_under_a_running_case(team, office):
+    flow = team.flow(Step(party_id=team.boss.id, acts=(Act(FINAL), Act(CLOSE))))
+    first, second = team.start(flow), team.start(flow)
+    with pytest.raises(Conflict, match="still running"), changing(team.boss) as work:
+        perform(work, [Act(CLOSE)], first.item.id)
+    for case, state in ((first, "open"), (second, "closed")):
+        handling.complete(team.boss, case.id)
+        assert office.fresh(team.dossier).state == state
+
+
+@once
+def test_what_starts_by_itself_sets_only_fields_that_its_type_has(team, office):
+    step, place = Step(acts=(Act("field.fee", "1"),)), office.cls("1").id
+    with pytest.raises(Conflict, match="field “Fee”"):
+        team.flow(step, place_id=place)
+    assert team.flow(step, name="Typed", place_id=place, type_id=team.kind.id).version == 1

@@ -7,9 +7,18 @@ from pathlib import Path
 
 import click
 
-from muniment.cli.console import acting, group, json_option, note, print_json, print_table
+from muniment.cli.console import (
+    acting,
+    chosen_home,
+    group,
+    json_option,
+    note,
+    print_json,
+    print_table,
+)
 from muniment.errors import Invalid, SetupError
 from muniment.plugins import service
+from muniment.plugins.failures import last_failure
 from muniment.plugins.inspection import describe, faults_of
 from muniment.plugins.settings import change_settings, declared_in
 from muniment.sdk import hookspecs
@@ -28,6 +37,7 @@ def list_(as_json: bool) -> None:
     """List the installed plugins."""
     with acting(plugins=False) as actor:
         states = service.list_plugins(actor)
+        failed = {one.name for one in states if last_failure(actor.installation.home, one.name)}
     if as_json:
         print_json([asdict(state) for state in states])
         return
@@ -36,15 +46,19 @@ def list_(as_json: bool) -> None:
             state.name,
             state.version,
             "enabled" if state.enabled else "disabled",
-            "" if state.installed else "not installed",
+            "has failed; see `plugins show`" * (state.name in failed)
+            if state.installed
+            else "not installed",
         )
         for state in states
     )
 
 
 def _plain(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, dict):
-        return ", ".join(f"{name}={one}" for name, one in value.items())
+        return ", ".join(f"{name}={one}" for name, one in value.items() if one is not None)
     return ", ".join(value) if isinstance(value, list) else "" if value is None else str(value)
 
 
@@ -65,9 +79,12 @@ def show(name: str, as_json: bool) -> None:
         "problem": found.problem,
         "last_error": found.last_error,
     }
-    print_json(values) if as_json else print_table(
-        (key, _plain(one)) for key, one in values.items()
-    )
+    if as_json:
+        print_json(values)
+        return
+    del values["settings"]
+    values |= {f"setting {key}": one for key, one in found.settings.items()}
+    print_table((key, _plain(one)) for key, one in values.items())
 
 
 def _changed(name: str, enabled: bool, as_json: bool) -> None:
@@ -202,13 +219,21 @@ def settings(name: str, changes: tuple[str, ...], read: str | None, as_json: boo
             )
         if given:
             try:
-                change_settings(actor, found.settings_kind, given)
+                saved = change_settings(actor, found.settings_kind, given)
             except Invalid as error:
                 said = (
                     f"{one.field}: {one.message}" if one.field else str(one.message)
                     for one in error.problems
                 )
                 raise click.ClickException("\n".join(said)) from None
+            for key, one in declared.items():
+                if (
+                    one.sent_to
+                    and found.settings[key]
+                    and not getattr(saved, key)
+                    and key not in given
+                ):
+                    note(f"{key} was dropped because {one.sent_to} changed. Give it with --read.")
         values = describe(actor, name, even_if_off=True).settings
     if as_json:
         print_json(values)
@@ -222,21 +247,25 @@ def settings(name: str, changes: tuple[str, ...], read: str | None, as_json: boo
 @json_option
 def purge(name: str, yes: bool, as_json: bool) -> None:
     """Remove a disabled plugin's own tables and settings. Every record stays."""
-    from muniment.plugins.purging import purge_plugin
+    from muniment.plugins.purging import count_dependants, purge_plugin
 
     with acting(plugins=False) as actor:
-        service.state_of(actor, name)
+        shut, held = count_dependants(actor, name)
+        effects = f" Records that it kept shut, and that open: {shut}." * bool(shut)
+        effects += f" Holds of its own, left for a records manager to release: {held}." * bool(held)
         question = (
             f"This removes the tables and settings of {name}. Only a backup has them afterwards."
+            f"{effects}"
         )
         if not yes and not sys.stdin.isatty():
             raise click.ClickException(f"{question} Add --yes to do that.")
         if not yes:
             click.confirm(f"{question} Go on?", abort=True, err=True)
         removed = purge_plugin(actor, name)
-    print_json({"name": name, "tables": removed}) if as_json else click.echo(
-        f"Tables removed: {len(removed)}."
-    )
+    if as_json:
+        print_json({"name": name, "tables": removed, "opened": shut, "holds": held})
+    else:
+        click.echo(f"Tables removed: {len(removed)}.{effects}")
 
 
 @plugins_command.command()
@@ -249,6 +278,8 @@ def new(name: str, output: Path | None, as_json: bool) -> None:
     """Write a small plugin that works, as a package in a new or empty folder."""
     from muniment.plugins.scaffolding import write_plugin
 
+    if name in chosen_home().read_command_list():
+        raise SetupError("There is already a command %(name)s.", name=name)
     written = write_plugin(name, output := output or Path(f"muniment-{name}"))
     print_json({"name": name, "path": output, "files": written}) if as_json else click.echo(output)
     note(f"Next: pip install -e '{output}[test]', then muniment plugins enable {name}.")

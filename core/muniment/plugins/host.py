@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -79,9 +80,10 @@ def blaming(name: str, doing: str) -> Iterator[None]:
     except PluginError:
         raise
     except (Exception, SystemExit) as error:
-        cause = (
-            str(error) if isinstance(error, MunimentError) else f"{type(error).__name__}: {error}"
-        )
+        cause = str(error)
+        if not isinstance(error, MunimentError):
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            cause = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
         raise PluginError(
             "The plugin %(name)s failed %(doing)s: %(cause)s\n"
             "Mend or uninstall it, or where it is on, run `muniment plugins disable %(name)s`.",
@@ -108,7 +110,9 @@ class PluginHost:
             names = db.scalars(query).all()
         host = cls(names)
         for plugin in host.loaded.values():
-            if plugin.history.is_behind(database):
+            with blaming(plugin.name, "to load"):
+                is_behind = plugin.history.is_behind(database)
+            if is_behind:
                 raise SetupError(
                     "The tables of the plugin %(name)s are from an older version. "
                     "Run `muniment upgrade`.",
@@ -141,6 +145,16 @@ class PluginHost:
                 if inspect.iscoroutinefunction(function) or inspect.isasyncgenfunction(function):
                     raise SetupError("its hook %(hook)s is `async def`.", hook=hook.name)
         return Plugin(name, version_of(point), manifest, Path(module.__file__).parent)
+
+    def unmarked_hooks(self, name: str) -> list[str]:
+        """Its own functions that have a hook's name, but no `@hookimpl`."""
+        module = self._manager.get_plugin(name)
+        own = {
+            key
+            for key, value in vars(module).items()
+            if inspect.isfunction(value) and inspect.getmodule(value) is module
+        }
+        return sorted((own & vars(self._manager.hook).keys()) - set(self.hooks_of(name)))
 
     def hooks_of(self, name: str) -> list[str]:
         callers = self._manager.get_hookcallers(self._manager.get_plugin(name)) or ()

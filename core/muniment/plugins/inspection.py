@@ -129,6 +129,7 @@ def faults_of(name: str) -> list[str]:
             host.collect(hook)
         return [
             *migration_faults(host.loaded[name]),
+            *(f"Its function {one} lacks `@hookimpl`." for one in host.unmarked_hooks(name)),
             *route_faults(host, name),
             *personal_data_faults(host, name),
         ]

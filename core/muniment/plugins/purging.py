@@ -8,21 +8,33 @@ from muniment.access.actor import Actor
 from muniment.access.authority import require_proof
 from muniment.audit.actions import PLUGIN_PURGED
 from muniment.audit.models import cursors
-from muniment.audit.work import changing
+from muniment.audit.work import changing, reading
 from muniment.errors import Conflict
 from muniment.plugins.failures import clear_failure
 from muniment.plugins.models import plugins
 from muniment.plugins.service import state_of
 from muniment.records.gates import drop_gates
 from muniment.records.models import content_gates
+from muniment.retention.models import holds
 from muniment.services.definitions import STAMP, definitions
 from muniment.services.jobs import jobs
+
+
+def count_dependants(actor: Actor, name: str) -> tuple[int, int]:
+    """How many records it keeps shut, and how many holds it has placed."""
+    state_of(actor, name)
+    with reading(actor) as work:
+        gates, held = (
+            work.db.scalar(sa.select(sa.func.count()).where(table.c.plugin == name)) or 0
+            for table in (content_gates, holds)
+        )
+    return gates, held
 
 
 def purge_plugin(actor: Actor, name: str) -> list[str]:
     """Its tables, settings, jobs and derived folder. Returns the names of the tables.
 
-    Its holds stay, for a records manager to release. Its conditions on reading go, since nobody
+    Its holds become ordinary ones. Its conditions on reading go, since nobody
     could meet or lift them any more.
     """
     with changing(actor) as work:
@@ -41,6 +53,7 @@ def purge_plugin(actor: Actor, name: str) -> list[str]:
             )
         work.db.execute(cursors.delete().filter_by(name=name))
         drop_gates(work, content_gates.c.plugin == name)
+        work.db.execute(holds.update().where(holds.c.plugin == name).values(plugin=None))
         work.db.execute(plugins.update().where(this).values(tables=[], owned=[], personal={}))
         work.renew(STAMP)
         work.audit(PLUGIN_PURGED, new={"plugin": name})

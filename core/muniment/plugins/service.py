@@ -18,6 +18,7 @@ from muniment.audit.actions import (
     Logged,
 )
 from muniment.audit.work import Work, changing, reading
+from muniment.cli.names import CORE_COMMANDS
 from muniment.errors import SetupError
 from muniment.installation import Installation
 from muniment.plugins.discovery import installed_plugins, version_of
@@ -92,11 +93,19 @@ def enable_plugin(actor: Actor, name: str) -> None:
     commands = {
         command.name: [name, command.get_short_help_str(70)] for command in host.collect("commands")
     }
+    listed = actor.installation.home.read_command_list()
+    with blaming(name, "to load"):
+        for command in commands:
+            if command in CORE_COMMANDS or listed.get(command, [name])[0] != name:
+                raise SetupError("There is already a command %(name)s.", name=command)
     with changing(actor) as work:
         require_proof(actor)
+        own = set(tables.tables if tables else ())
         if behind:
+            present = {plugin.history.version_table, *sa.inspect(work.db).get_table_names()}
             with blaming(name, "to migrate"):
                 plugin.history.upgrade(work.db)
+            own |= set(sa.inspect(work.db).get_table_names()) - present
         register_permissions(work, permissions)
         earlier = work.db.execute(plugins.delete().where(plugins.c.name == name).returning(plugins))
         row = earlier.first()
@@ -107,7 +116,7 @@ def enable_plugin(actor: Actor, name: str) -> None:
                 enabled=True,
                 actions=(row.actions if row else {}) | actions,
                 personal=plugin.manifest.personal_data,
-                tables=sorted(tables.tables) if tables else [],
+                tables=sorted(own.union(row.tables if row else ())),
                 owned=[
                     (table.name, column.name)
                     for table in (tables.sorted_tables if tables else ())

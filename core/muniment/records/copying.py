@@ -5,9 +5,11 @@ from muniment.access.guarding import all_demands, keep_guarded
 from muniment.access.rights import Right
 from muniment.audit.work import changing, reading
 from muniment.classification.vocabularies import keyword_choices
+from muniment.errors import Conflict
 from muniment.records.capture import NewRecord, capture_target, check_capture, insert_records
 from muniment.records.details import Details
 from muniment.records.files import content_of, newest_files
+from muniment.records.gates import has_gate
 from muniment.records.items import Item, fetch_item, stored_item
 from muniment.records.links import insert_link
 from muniment.records.models import Kind, LinkKind
@@ -23,6 +25,11 @@ def copy_record(
     with reading(actor) as work:
         original = fetch_item(work, record_id, Right.READ, Kind.RECORD)
         check_capture(actor, holder_id)
+        if has_gate(work, record_id):
+            raise Conflict(
+                "%(item)s has terms, which a copy would lack. File it in the other dossier too.",
+                item=original.label,
+            )
         contents = [
             (file.name, content_of(work, file))
             for file in newest_files(work, [record_id])[record_id]

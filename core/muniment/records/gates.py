@@ -60,6 +60,12 @@ def closed_gates(work: Work) -> Mapping[int, tuple[str, str]]:
     )
 
 
+def has_gate(work: Work, record_id: int) -> bool:
+    return bool(
+        work.db.scalar(sa.select(sa.exists().where(content_gates.c.record_id == record_id)))
+    )
+
+
 def check_gate(work: Work, record_id: int) -> None:
     if record_id in closed_gates(work):
         raise Conflict(

@@ -22,6 +22,7 @@ from muniment.records.models import Kind, LinkKind, Medium, State, items, links
 from muniment.retention.appraisal import DESTROYABLE
 from muniment.retention.carrying import holds_over_each
 from muniment.retention.grounds import Ground
+from muniment.retention.models import holds
 from muniment.retention.overview import standing_of_each
 from muniment.retention.terms import Outlook, Reckoner, Term
 from muniment.storage.backup.standing import require_live
@@ -135,10 +136,18 @@ def _per_holder(some: Sequence[Item], found: Iterator[Obstacle]) -> list[Obstacl
 
 def held_obstacles(work: Work, some: Sequence[Item]) -> Iterator[Obstacle]:
     held = holds_over_each(work, some)
+    query = sa.select(holds.c.id, holds.c.plugin).where(holds.c.plugin.is_not(None))
+    placers: dict[int, str] = dict(work.db.execute(query).all()) if held else {}
     for item in (one for one in some if one.id in held):
         text = Message(
             "%(item)s is under a hold. A records manager can release it.", item=item.label
         )
+        for hold_id in held[item.id] & placers.keys():
+            text = Message(
+                "%(item)s is under a hold of the plugin %(name)s. Its Retention tab says why.",
+                item=item.label,
+                name=placers[hold_id],
+            )
         yield Obstacle(item.id, text)
 
 

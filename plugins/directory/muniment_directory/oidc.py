@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-import httpx
+import httpx2
 from authlib.common.errors import AuthlibBaseError
 from authlib.integrations.httpx_client import OAuth2Client
 from joserfc import jwt
@@ -73,7 +73,7 @@ def talking(settings: Settings) -> Iterator[tuple[Any, dict[str, Any]]]:
             ):
                 checked_url(provider.get(name, "").partition("?")[0], name)
             yield client, provider
-    except (AuthlibBaseError, JoseError, httpx.HTTPError, Invalid) as error:
+    except (AuthlibBaseError, JoseError, httpx2.HTTPError, Invalid) as error:
         raise _refused(error) from None
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise _refused(f"not OpenID Connect ({type(error).__name__})") from None

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from muniment.sdk.web import Page
     from muniment_directory.settings import Settings
 
-require_extra("muniment[directory]", "authlib", "joserfc", "ldap3")
+require_extra("muniment[directory]", "authlib", "httpx2", "joserfc", "ldap3")
 
 manifest = Manifest(title=N_("Directory sign-in"), api_version=1)
 

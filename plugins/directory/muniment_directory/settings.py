@@ -83,7 +83,16 @@ class Settings(PluginSettings):
             (url := LDAP_URL.fullmatch(self.ldap_url)) and int(url["port"] or 1) < 2**16
         ):
             raise Invalid("ldaps://host, or ldap://host for StartTLS.", field="ldap_url")
-        if not re.fullmatch(r"\(.*=\{name\}.*\)", self.ldap_filter):
+        if self.ldap_url and not self.oidc_issuer and any("=" not in g for _, g in self._mapping()):
+            raise Invalid(
+                "One a line, as role: group. An LDAP group is its whole DN. Others cannot sign in.",
+                field="roles",
+            )
+        if self.ldap_url and self.ldap_user and not self.ldap_password:
+            raise Invalid(
+                "Give this password; also again when the address changes.", field="ldap_password"
+            )
+        if not (re.fullmatch(r"\(.*=\{name\}.*\)", self.ldap_filter) and _parses(self.ldap_filter)):
             raise Invalid(
                 "A filter stands in brackets, and compares something with {name}.",
                 field="ldap_filter",
@@ -99,6 +108,19 @@ class Settings(PluginSettings):
             self.tls()
         except (ssl.SSLError, TypeError, ValueError):
             raise Invalid("This is not a certificate in PEM.", field="certificate") from None
+
+
+def _parses(query: str) -> bool:
+    from ldap3.core.exceptions import LDAPException
+    from ldap3.operation.search import parse_filter
+
+    try:
+        parse_filter(
+            query, None, auto_escape=True, auto_encode=True, validator=None, check_names=False
+        )
+    except LDAPException:
+        return False
+    return True
 
 
 def _comparable(group: str) -> str:

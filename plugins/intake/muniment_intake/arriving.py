@@ -26,13 +26,14 @@ from muniment.sdk.records import (
     type_of,
 )
 from muniment.sdk.storage import Work, changing, reading, rehearsing
-from muniment.sdk.text import TITLE_LENGTH
+from muniment.sdk.text import DESCRIPTION_LENGTH, TITLE_LENGTH
 from muniment_intake.declarations import ARRIVED
 from muniment_intake.inbox import is_ordinary, note_remark, open_inbox
 from muniment_intake.rules import Goal, Rule, filled, in_order
 from muniment_intake.sources import Source
 
 _REFERENCE = re.compile(r"[^\W_][\w./-]*\d[^\W_]*")
+_COUNTER = re.compile(r"-[0-9]{1,4}$")
 _MOST_TRIED = 20
 
 
@@ -64,30 +65,38 @@ def _named_dossier(actor: Actor, reference: str) -> Item | None:
 
 
 def references_in(*texts: str) -> Iterator[str]:
-    """`D-2026-000001`, also where it is part of `scan_D-2026-000001_2.pdf`."""
+    """`D-2026-000001`, also in `scan_D-2026-000001_2.pdf` and `D-2026-000001-003.pdf`."""
     for text in texts:
-        yield from _REFERENCE.findall(text)[:_MOST_TRIED]
-        yield from _REFERENCE.findall(text.replace("_", " "))[:_MOST_TRIED]
+        for form in (text, text.replace("_", " ")):
+            for found in _REFERENCE.findall(form)[:_MOST_TRIED]:
+                yield from (found, _COUNTER.sub("", found))
 
 
 def _holder_for(work: Work, rule: Rule, words: Mapping[str, str]) -> Item | None:
     if rule.goal is not Goal.NAMED:
         return get_item(work.actor, rule.place_id)
-    for reference in dict.fromkeys(references_in(words.get("subject", ""), words["name"])):
-        found = _named_dossier(work.actor, reference)
-        if found and rule.place_id in ancestor_ids(work, found):
-            return found
-    return None
+    references = dict.fromkeys(references_in(words.get("subject", ""), words["name"]))
+    named = filter(None, (_named_dossier(work.actor, one) for one in references))
+    found = {one.label: one for one in named if rule.place_id in ancestor_ids(work, one)}
+    if len(found) > 1:
+        raise Invalid("It names several dossiers: %(names)s.", names=", ".join(found))
+    return next(iter(found.values()), None)
 
 
 def _as_ruled(work: Work, new: NewRecord, rule: Rule, words: Mapping[str, str]) -> NewRecord:
-    """A type of the rule's own takes over the fields that it has under the same key."""
-    details = new.details
+    """A type of the rule's own takes over the fields that it has under the same key.
+
+    The others go into the description, unless they are personal.
+    """
+    details, own = new.details, type_of(work, new.details.type_id)
     kind = type_of(work, rule.type_id or details.type_id)
     keys = {one.key for one in kind.asked_fields} if kind else set()
     given = {**details.fields, **{key: filled(text, words) for key, text in rule.fields.items()}}
+    left = (one for one in (own.fields if own else ()) if one.key not in keys and not one.personal)
+    lines = (f"{one.label}: {details.fields[one.key]}" for one in left if one.key in details.fields)
     details = Details(
         filled(rule.title, words)[:TITLE_LENGTH] or details.title,
+        "\n".join(lines)[:DESCRIPTION_LENGTH],
         type_id=kind.id if kind else None,
         fields={key: value for key, value in given.items() if key in keys and value},
     )
@@ -134,9 +143,14 @@ def _placed(
         new = _as_ruled(work, new, rule, words) if rule else new
     if holder is None:
         return None
-    if holder.kind is Kind.CLASS:
-        holder = _new_dossier(actor, holder, new, words["name"])
-    rehearse_capture(actor, holder.id, [new])
+    try:
+        if holder.kind is Kind.CLASS:
+            holder = _new_dossier(actor, holder, new, words["name"])
+        rehearse_capture(actor, holder.id, [new])
+    except (Invalid, Conflict) as error:
+        if rule is None:
+            raise
+        raise Invalid("%(cause)s (rule “%(name)s”)", cause=error.message, name=rule.name) from error
     return holder, new, rule
 
 

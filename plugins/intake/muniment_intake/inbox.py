@@ -76,8 +76,7 @@ def waiting(actor: Actor, window: Window) -> Listing[Item]:
 
 
 def note_remark(work: Work, record: Item, remark: Message) -> None:
-    text = remark.values.get("cause")
-    values = [remark.stored(), text.stored() if isinstance(text, Message) else None]
+    values = remark.stored()
     sealed = work.key(record.key_id).seal(msgspec.json.encode(values), record.id, _SEALED)
     work.db.execute(remarks.insert().values(record_id=record.id, sealed=sealed))
 
@@ -87,9 +86,8 @@ def remarks_on(actor: Actor, records: Mapping[int, Item]) -> dict[int, Message]:
     with reading(actor) as work:
         for row in work.db.execute(remarks.select().where(among(remarks.c.record_id, records))):
             key = work.key(records[row.record_id].key_id)
-            stored, cause = msgspec.json.decode(key.open(row.sealed, row.record_id, _SEALED))
-            found[row.record_id] = remark = Message.from_stored(stored)
-            remark.values |= {"cause": Message.from_stored(cause)} if cause else {}
+            stored = msgspec.json.decode(key.open(row.sealed, row.record_id, _SEALED))
+            found[row.record_id] = Message.from_stored(stored)
     return found
 
 

@@ -84,6 +84,16 @@ def filled(text: str, words: Mapping[str, str]) -> str:
     return _PLACEHOLDER.sub(lambda found: words.get(found[1], ""), text)
 
 
+def _check_placeholders(text: str, name: str) -> None:
+    if unknown := re.search(r"\{\w+\}", _PLACEHOLDER.sub("", text)):
+        raise Invalid(
+            "%(name)s cannot be filled in. Choose from: %(names)s.",
+            field=name,
+            name=unknown[0],
+            names=", ".join(f"{{{one}}}" for one in WORDS),
+        )
+
+
 def in_order(work: Work) -> list[Rule]:
     return sorted(load_definitions(work, Rule).values(), key=lambda one: one.position)
 
@@ -116,6 +126,7 @@ def _checked_fields(work: Work, wanted: Rule) -> dict[str, str]:
                 clean_line(wanted.fields.get(one.key, "")), TITLE_LENGTH, one.input_name
             ):
                 values[one.key] = text
+                _check_placeholders(text, one.input_name)
                 if not _PLACEHOLDER.search(text):
                     stored_value(work, one, text)
     raise_any(problems)
@@ -135,6 +146,7 @@ def save_rule(actor: Actor, wanted: Rule) -> Rule:
         if wanted.source_id not in (None, *(one.id for one in all_sources(work))):
             raise Invalid("Choose one from the list.", field="source")
         texts = {one: within(clean_line(getattr(wanted, one)), TITLE_LENGTH, one) for one in _TEXTS}
+        _check_placeholders(texts["title"], "title")
         checked = replace(
             wanted,
             name=free_name(work, wanted),

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import sqlalchemy as sa
 
-from muniment.sdk import N_, Message
+from muniment.sdk import N_, Invalid, Message
 from muniment.sdk.access import Actor, require_permission
 from muniment.sdk.audit import names_of
 from muniment.sdk.records import Item, get_items
@@ -52,6 +52,8 @@ def ledger(
     actor: Actor, holder_id: int | None, since: date | None, until: date | None
 ) -> list[Fee]:
     """For the records that the actor may see, oldest first."""
+    if since and until and until < since:
+        raise Invalid("The period ends before it begins.", field="until")
     found = find_fees(actor, fees.c.holder_id == holder_id if holder_id else sa.true())
     return [
         one

@@ -90,8 +90,10 @@ def lend(
 ) -> date:
     """Returns the day on which it is due."""
     with changing(actor) as work:
-        dossier = get_item(actor, dossier_id, Kind.DOSSIER)
+        dossier = get_item(actor, dossier_id)
         require_permission(actor, LEND)
+        if dossier.kind is not Kind.DOSSIER:
+            raise Invalid("%(item)s is not a dossier.", item=dossier.label)
         if dossier.medium is Medium.DIGITAL:
             raise Conflict("%(item)s has no paper to lend.", item=dossier.label)
         if find_loans(actor, OUT, loans.c.dossier_id == dossier.id):
@@ -122,6 +124,8 @@ def _current(actor: Actor, dossier_id: int) -> Loan:
 
 def extend(actor: Actor, dossier_id: int, due_on: date | None) -> None:
     with changing(actor) as work:
+        if due_on is None:
+            raise Invalid("This must be filled in.", field="due_on")
         loan, due_on = _current(actor, dossier_id), _checked_due(work, due_on)
         work.db.execute(
             loans.update().where(loans.c.id == loan.id).values(due_on=due_on, reminded_on=None)

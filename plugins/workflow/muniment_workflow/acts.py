@@ -11,6 +11,8 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Any
 
+import sqlalchemy as sa
+
 from muniment.sdk import N_, Conflict, Invalid, Message
 from muniment.sdk.access import Actor
 from muniment.sdk.records import (
@@ -24,12 +26,14 @@ from muniment.sdk.records import (
     edit_details,
     finalise,
     get_item,
+    items_inside,
     list_types,
     stored_value,
     type_of,
 )
 from muniment.sdk.storage import Work
 from muniment.sdk.text import TITLE_LENGTH, clean_line, within
+from muniment_workflow.models import cases
 
 FINAL, CLOSE, FIELD = "final", "close", "field."
 TODAY = "{today}"
@@ -152,8 +156,21 @@ def holds(work: Work, condition: Condition, item: Item) -> bool:
     return test is Test.IS_NOT
 
 
-def perform(work: Work, acts: Sequence[Act], item_id: int) -> None:
-    """With the rights of the actor. What is so already is left as it is."""
+def label_of(actor: Actor, key: str) -> str:
+    return next((one.label for one in known_fields(actor).get(key, ())), key)
+
+
+def _has_open_cases(work: Work, dossier: Item, own_case: int | None) -> bool:
+    inside = (cases.c.item_id == dossier.id) | items_inside(cases.c.item_id, dossier)
+    others = sa.exists().where(cases.c.ended_at.is_(None), cases.c.id != (own_case or 0), inside)
+    return bool(work.db.scalar(sa.select(others)))
+
+
+def perform(work: Work, acts: Sequence[Act], item_id: int, case_id: int | None = None) -> None:
+    """With the rights of the actor. What is so already is left as it is.
+
+    No dossier is closed under a running case: a macro is refused, and a step leaves it open.
+    """
     actor = work.actor
     for act in acts:
         item = get_item(actor, item_id)
@@ -162,10 +179,16 @@ def perform(work: Work, acts: Sequence[Act], item_id: int) -> None:
                 finalise(actor, item.id)
         elif act.what == CLOSE:
             dossier = item if item.kind is Kind.DOSSIER else get_item(actor, item.dossier_id or 0)
-            if dossier.state is State.OPEN:
+            if dossier.state is State.OPEN and not _has_open_cases(work, dossier, case_id):
                 close_dossier(actor, dossier.id)
+            elif dossier.state is State.OPEN and case_id is None:
+                raise Conflict("A workflow is still running in %(item)s.", item=dossier.label)
         elif one := _field_of(work, item, key := act.what.removeprefix(FIELD)):
             if item.fields.get(key, "") != (value := _stored(work, one, act.value)):
                 edit_details(actor, item.id, None, replace(Details.of(item), fields={key: value}))
         else:
-            raise Conflict("The type of %(item)s has no field %(key)s.", item=item.label, key=key)
+            raise Conflict(
+                "%(item)s has no field “%(name)s”. Give it a type that has one.",
+                item=item.label,
+                name=label_of(actor, key),
+            )

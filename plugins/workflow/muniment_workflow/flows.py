@@ -23,7 +23,7 @@ from muniment.sdk.storage import (
     store_definition,
 )
 from muniment.sdk.text import DESCRIPTION_LENGTH, clean_line, clean_text, within
-from muniment_workflow.acts import Act, Condition, checked_acts, checked_condition
+from muniment_workflow.acts import FIELD, Act, Condition, checked_acts, checked_condition, label_of
 from muniment_workflow.declarations import DEFINE, FLOW_CHANGED, FLOW_PUBLISHED
 from muniment_workflow.models import versions
 
@@ -249,6 +249,18 @@ def move_step_up(actor: Actor, flow_id: int, revision: int | None, key: int) -> 
         )
 
 
+def _check_fields(work: Work, flow: Flow) -> None:
+    """What starts by itself must be able to end."""
+    kind = type_of(work, flow.type_id)
+    own = {FIELD + one.key for one in (kind.asked_fields if kind else ())}
+    for act in (act for step in flow.steps for act in step.acts):
+        if flow.place_id and act.what.startswith(FIELD) and act.what not in own:
+            raise Conflict(
+                "A step sets the field “%(name)s”. Let it start only for a type that has one.",
+                name=label_of(work.actor, act.what.removeprefix(FIELD)),
+            )
+
+
 def publish(actor: Actor, flow_id: int, revision: int | None = None) -> Flow:
     """New cases take this version. Those that are running keep theirs."""
     with changing(actor) as work:
@@ -256,6 +268,7 @@ def publish(actor: Actor, flow_id: int, revision: int | None = None) -> Flow:
             raise Conflict("Add a step first.")
         if not has_changes(work, flow):
             raise Conflict("This has been done already.")
+        _check_fields(work, flow)
         before = published(work, flow.id, flow.version) if flow.version else None
         same_start = before and (before.place_id, before.type_id) == (flow.place_id, flow.type_id)
         since = flow.since_event if same_start else newest_event(actor)

@@ -144,7 +144,7 @@ def complete(
         work.audit(COMPLETED, case.item, new=told, reason=note)
         urgent = task.priority if task.priority != step.priority else None
         if not reject:
-            perform(work, step.acts, case.item.id)
+            perform(work, step.acts, case.item.id, case.id)
             go_to(work, case, following(case.flow, step), done_by=actor.id, priority=urgent)
         elif step.on_reject == END:
             end(work, case, CaseState.REJECTED)

@@ -88,7 +88,7 @@ def import_(
     from muniment.sdk.records import type_named
     from muniment.sdk.spreadsheets import MAX_FILE_BYTES
     from muniment_intake.bulk.importing import Outcome, Run, run_import
-    from muniment_intake.bulk.mapping import ColumnMapping, save_mapping
+    from muniment_intake.bulk.mapping import ColumnMapping, record_types, save_mapping
     from muniment_intake.bulk.rows import sheet_in
 
     with acting() as actor, opened(path) as source:
@@ -101,6 +101,8 @@ def import_(
         mapping = ColumnMapping() if data is None else _mapping(actor, data, name, pairs)
         if type_name:
             mapping = replace(mapping, type_id=type_named(actor, type_name).id)
+        elif kind := next((one for one in record_types(actor) if one.id == mapping.type_id), None):
+            note(f"Rows that name no type get the type {kind.name}.")
         if save_as:
             save_mapping(actor, mapping, save_as)
         run = Run(actor, source, item_named(actor, into) if into else None, dry_run)
@@ -123,5 +125,5 @@ def import_(
     counts = Counter(one.outcome for one in lines)
     summary = "; ".join(f"{outcome.label}: {count}" for outcome, count in counts.items())
     if counts[Outcome.FAILED]:
-        raise click.ClickException(summary)
+        raise click.ClickException(f"Some rows need mending. {summary}")
     note(summary)

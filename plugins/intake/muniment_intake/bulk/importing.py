@@ -14,6 +14,7 @@ from muniment.sdk.records import (
     Kind,
     NewRecord,
     Staging,
+    State,
     capture,
     create_dossier,
     dossier_by_reference,
@@ -25,7 +26,7 @@ from muniment.sdk.records import (
 )
 from muniment.sdk.storage import changing, reading, rehearsing
 from muniment_intake.bulk.mapping import ColumnMapping, check_mapping
-from muniment_intake.bulk.rows import Wanted, documents_in, sheet_in, wanted_records
+from muniment_intake.bulk.rows import Wanted, documents_in, likely_sheets, sheet_in, wanted_records
 from muniment_intake.declarations import IMPORT, IMPORTED
 
 _BATCH = 50
@@ -109,7 +110,7 @@ class Run:
         where = f"new {wanted.class_path} {wanted.dossier_title.casefold()}" if is_new else place.id
         what = [(path, file.blob.sha256) for path, file in zip(wanted.paths, files, strict=True)]
         under = self.place.id if is_new and self.place and not wanted.class_path else ""
-        origin = f"import {under} {where} {wanted.repeat} {what!r}"
+        origin = f"import {under} {where} {wanted.repeat} {sorted(what)!r}"
         return NewRecord(files, wanted.details, wanted.reference, origin=origin)
 
     def _store(self, batch: Sequence[Wanted]) -> list[Line]:
@@ -121,7 +122,13 @@ class Run:
                 present = items_from(work, [one.origin for one in records])
                 seen = visible_ids(self.actor, [one.id for one in present.values()])
             stored = {origin: one for origin, one in present.items() if one.id in seen}
-            if (new := [one for one in records if one.origin not in present]) and self.dry:
+            new = [one for one in records if one.origin not in present]
+            if new and place.state is State.CLOSED:
+                raise Conflict(
+                    "%(item)s is closed, so it cannot be changed. A records manager can reopen it.",
+                    item=place.label,
+                )
+            if new and self.dry:
                 self._rehearse(place, batch[0], new)
             elif new:
                 made = self._capture(place, batch[0], new)
@@ -164,6 +171,13 @@ def run_import(
     require_permission(run.actor, IMPORT)
     if sheet is not None:
         check_mapping(run.actor, mapping)
+    elif likely := likely_sheets(run.source):
+        raise Invalid(
+            "If %(name)s describes the files, give it as the spreadsheet. If not, rename it.",
+            name=likely[0],
+        )
+    elif run.place is None or run.place.kind is Kind.CLASS:
+        raise Invalid("Without a spreadsheet, name the dossier that the files go into.")
     if not (wanted := list(wanted_records(run.actor, run.source, sheet, mapping))):
         raise Invalid("There is nothing to import.")
     lines: list[Line] = []

@@ -13,6 +13,7 @@ from muniment.sdk.spreadsheets import Column, Row, read_table
 from muniment_intake.bulk.mapping import FIELD, FILE, MEANINGS, ColumnMapping, record_types
 
 _SHEETS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
 _DIGITS = {FieldKind.BSN: 9, FieldKind.PESEL: 11}
 
 
@@ -32,6 +33,12 @@ class Wanted:
 
 def documents_in(source: Source) -> list[str]:
     return [path for path in source.sizes if not is_clutter(path)]
+
+
+def likely_sheets(source: Source) -> list[str]:
+    """Those at the top that look as if they were meant to be `metadata`."""
+    names = {path: path.casefold() for path in source.sizes if "/" not in path}
+    return [path for path, name in names.items() if "metadata" in name and name.endswith(_SHEETS)]
 
 
 def sheet_in(source: Source) -> str | None:
@@ -57,9 +64,11 @@ class _Paths:
         like = {
             path: f"/{path.casefold()}" for path in self._like.get(wanted.rpartition("/")[2], ())
         }
-        longest = sorted((one for one in like if wanted.endswith(like[one])), key=len)[-1:]
+        if _ABSOLUTE.match(text):  # From where the files once were. Only the end of it can fit.
+            ends = [one for one in like if wanted.endswith(like[one])]
+            return sorted((one for one in ends if "/" in one or len(like) == 1), key=len)[-1:]
         same = [one for one in like if like[one] == wanted]
-        return same or [one for one in like if like[one].endswith(wanted)] or longest
+        return same or [one for one in like if like[one].endswith(wanted)]
 
     def named(self, cell: str) -> list[str]:
         paths = []
@@ -146,5 +155,5 @@ def wanted_records(
     types, paths, seen = record_types(actor), _Paths(source), Counter[object]()
     for row in table.rows:
         one = _wanted(row, mapping, types, paths)
-        seen[same := (*one.paths, one.dossier, one.class_path, one.dossier_title)] += 1
+        seen[same := (*sorted(one.paths), one.dossier, one.class_path, one.dossier_title)] += 1
         yield replace(one, repeat=seen[same] - 1)
