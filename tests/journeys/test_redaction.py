@@ -26,8 +26,12 @@ def test_a_box_is_drawn_and_the_extract_is_saved(office, server, browse):
     page.mouse.move(sheet["x"] + 0.5 * sheet["width"], sheet["y"] + 0.08 * sheet["height"], steps=3)
     page.mouse.up()
     expect(page.get_by_role("link", name="A box, page 1")).to_be_visible()
-    page.get_by_label("zoe@people.example").check()
-    page.get_by_role("button", name="Hide them everywhere").click()
+    page.get_by_text("A box", exact=True).click()
+    for label in ("From the left", "From the top", "Width", "Height"):
+        page.get_by_label(label).fill("90")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("link", name="A box, page 1")).to_have_count(2)
+    page.get_by_label("zoe@people.example").check()  # Ticking it is enough.
     page.get_by_role("button", name="Preview").click()
     expect(page.get_by_alt_text("page 1")).to_have_js_property("naturalWidth", 1240, timeout=30_000)
     check_every_look(page)

@@ -107,6 +107,16 @@ def columns():
     return drawn(draw)
 
 
+def columns_row_by_row():
+    def draw(canvas):
+        rows = (("The applicant Zebra-", "beside the"), ("fink lives here", "harbour"))
+        for number, (left, right) in enumerate(rows):
+            canvas.drawString(20, 150 - 16 * number, left)
+            canvas.drawString(230, 150 - 16 * number, right)
+
+    return drawn(draw)
+
+
 def all_objects(content):
     """Every object and stream, unpacked, with hexadecimal strings spelt out."""
     with pikepdf.open(io.BytesIO(content)) as document:
@@ -121,7 +131,7 @@ def all_objects(content):
     return b" ".join([text, *spelt]).replace(b"\0", b"").decode("latin-1")
 
 
-@pytest.mark.parametrize("make", [rotated, cropped, scanned, form, columns])
+@pytest.mark.parametrize("make", [rotated, cropped, scanned, form, columns, columns_row_by_row])
 @requirement("RMA-59")
 def test_a_hidden_word_is_gone_from_text_objects_and_pixels_and_its_neighbours_are_not(
     make, tesseract
@@ -184,7 +194,9 @@ def test_whoever_may_see_only_the_extract_finds_that_and_nothing_hidden(office, 
         [],
         [],
     ]
-    assert extract.description == "Art. 5.1.2e: page 1, page 2 of the original left out"
+    assert (
+        extract.description == "Art. 5.1.2e: page 1\nArt. 5.1.2e: page 2 of the original left out"
+    )
     citizen = site.visitor("citizen")
     shown = citizen.text(extract.url) + citizen.text(f"/items/{format_id(extract.id)}/history")
     assert "Complaint of …" in shown and not re.search(f"Zebrafink|{record.label}", shown)

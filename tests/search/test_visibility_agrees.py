@@ -11,13 +11,15 @@ from muniment.access.rights import Right
 from muniment.access.roles import Role, save_role
 from muniment.accounts.administration import set_rights
 from muniment.accounts.service import add_group, set_membership
+from muniment.audit.work import changing
 from muniment.classification.service import list_classes, set_scheme_rules
 from muniment.records import listing
+from muniment.records.capture import NewRecord, capture
 from muniment.records.details import Details
 from muniment.records.dossiers import create_dossier
 from muniment.records.items import SchemeRules
 from muniment.records.listing import Window
-from muniment.records.models import Kind
+from muniment.records.models import Kind, Medium
 from muniment.records.service import get_items, visibility
 from muniment_search.service import search
 
@@ -167,3 +169,35 @@ def test_all_three_agree_with_the_reference(office, seed):
             assert hits == referenced if turn % 2 else hits <= referenced
             assert result.total == len(hits)
     assert len(outcomes) > 5  # The scene was varied enough to mean something.
+
+
+@pytest.mark.sqlite_only
+def test_what_the_index_remembers_of_grants_decides_nothing(office):
+    dossier, user = (
+        create_dossier(
+            office.operator,
+            office.cls("1").id,
+            Details("Case"),
+            medium=Medium.PAPER,
+            location="Cellar",
+        ),
+        office.user("user"),
+    )
+    records = capture(office.operator, dossier.id, [NewRecord(details=Details("heron"))] * 130)
+    with changing(office.operator):
+        for record in records[:120]:
+            access.grant(office.operator, record.id, user.id, Right.READ)
+    office.catch_up()
+
+    def found():
+        return {hit.item.id for hit in search(user, "heron", ALL).rows}, search(
+            user, "heron", ALL
+        ).total
+
+    assert found() == ({one.id for one in records[:120]}, 120)
+    access.revoke(office.operator, records[0].id, user.id, Right.READ)
+    access.deny(office.operator, records[1].id, user.id, Right.READ)
+    access.grant(office.operator, records[120].id, user.id, Right.READ)
+    for _ in range(2):
+        assert found() == ({one.id for one in records[2:121]}, 119)
+        office.catch_up()

@@ -74,7 +74,9 @@ def test_each_outcome_is_told_apart_and_only_a_setting_opens_the_network(
         "/signatures/flagged"
     )
     assert "Take care Intact, but the signer is not trusted" in manager.text(record.url)
-    trust.add_roots(office.operator, b"\xef\xbb\xbf" + authority.pem.replace(b"\n", b"\r\n"))
+    trust.add_roots(
+        office.operator, b"\xef\xbb\xbf" + authority.pem.replace(b"\n", b"\r\n"), "ca.pem"
+    )
     url = f"/signatures/records/{format_id(record.id)}"
     assert "revocation is unknown" in text_of(manager.post(url)) and authority.asked == 0
     assert record.label not in manager.text("/signatures/flagged")
@@ -118,7 +120,7 @@ def test_each_outcome_is_told_apart_and_only_a_setting_opens_the_network(
 
 @once
 def test_a_detached_signature_is_checked_against_its_file(office, authority):
-    trust.add_roots(office.operator, authority.root.public_bytes(Encoding.DER))
+    trust.add_roots(office.operator, authority.root.public_bytes(Encoding.DER), "ca.der")
     dossier, signer = office.dossier(), authority.issue("Zoë")
 
     def outcome(**files):
@@ -134,6 +136,8 @@ def test_a_detached_signature_is_checked_against_its_file(office, authority):
     assert outcome(a_txt=b"Agreed", x_p7s=detached(b"Agreed", signer, Encoding.PEM)) == [
         "revocation-unknown"
     ]
+    assert outcome(a_txt=b"Agreet", a_sig=detached(b"Agreed", signer)) == ["changed"]
+    assert outcome(a_txt=b"Agreed", a_sig=b"-----BEGIN PGP SIGNATURE-----") == []
     assert outcome(a_txt=b"Agreet", a_p7s=detached(b"Agreed", signer)) == ["changed"]
     assert (
         outcome(a_p7s=detached(b"Agreed", signer))

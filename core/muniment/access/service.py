@@ -1,5 +1,6 @@
 """Granting and denying rights on an item, and showing the rules that reach it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -168,3 +169,16 @@ def _audit_rule(work: Work, action: Action, item: Item, account_id: int, right: 
     work.renew(ACCESS_STAMP)
     values = {"account": Mention.of_account(account_id), "right": Mention.of_term(right.label)}
     work.audit(action, item, new=values)
+
+
+def grantees_of(actor: Actor, item_ids: Iterable[int]) -> dict[int, list[int]]:
+    """For the system: the users and groups that have a grant on each of these items themselves."""
+    query = sa.select(grants.c.item_id, grants.c.account_id).distinct()
+    found: dict[int, list[int]] = {}
+    with reading(actor) as work:
+        wanted = item_ids if actor.unrestricted else ()
+        for item_id, account_id in work.db.execute(
+            query.where(among(grants.c.item_id, wanted), grants.c.allows)
+        ):
+            found.setdefault(item_id, []).append(account_id)
+    return found

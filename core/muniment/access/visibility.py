@@ -7,6 +7,7 @@ the single check, the SQL filter and a search index's filter are that statement 
 from collections.abc import Set
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Protocol, TypeVar
 
@@ -83,21 +84,21 @@ class Visibility:
         The owning unit comes after the place. A guard that is failed hides the item all the same.
         """
         condition = logic.constant(self.everything)
+        for link, ids, allows in self._steps:
+            join = logic.either if allows else logic.unless
+            condition = join(condition, logic.among(link, ids))
+        return condition
+
+    @cached_property
+    def _steps(self) -> list[tuple[Link, frozenset[int], bool]]:
+        """Each overrules those before it."""
+        steps = []
         for link in reversed((*PLACE, Link.UNIT)):
             verdicts = self.items if link is Link.SELF else self.containers
-            if verdicts.denied:
-                condition = logic.unless(condition, logic.among(link, verdicts.denied))
-            if verdicts.allowed:
-                condition = logic.either(condition, logic.among(link, verdicts.allowed))
-        for link, barred in (
-            (Link.GUARD, self.failed_guards),
-            (Link.OUTER_GUARD, self.failed_guards),
-            (Link.SELF, self.guarded_classes),
-            (Link.CLASS, self.guarded_classes),
-        ):
-            if barred:
-                condition = logic.unless(condition, logic.among(link, barred))
-        return condition
+            steps += [(link, verdicts.denied, False), (link, verdicts.allowed, True)]
+        steps += [(link, self.failed_guards, False) for link in (Link.GUARD, Link.OUTER_GUARD)]
+        steps += [(link, self.guarded_classes, False) for link in (Link.SELF, Link.CLASS)]
+        return [step for step in steps if step[1]]
 
     def allows(self, item: object) -> bool:
         """`item` is anything with the attributes that `Link` names."""
@@ -109,7 +110,13 @@ class Visibility:
 
     def sql(self, known: dict[Link, int | None] | None = None) -> sa.ColumnElement[bool]:
         """A filter on `items`. `known` holds links that all candidate rows share."""
-        return self.express(_Sql(known or {}))
+        if known:
+            return self.express(_Sql(known))
+        return self._sql
+
+    @cached_property
+    def _sql(self) -> sa.ColumnElement[bool]:
+        return self.express(_Sql({}))
 
 
 @dataclass(frozen=True)
@@ -146,10 +153,14 @@ class _Sql:
         return sa.and_(column.is_not(None), among(column, ids))
 
     def either(self, first: _Condition, second: _Condition) -> _Condition:
-        return sa.or_(first, second)
+        if first is sa.true() or second is sa.false():
+            return first
+        return second if first is sa.false() or second is sa.true() else sa.or_(first, second)
 
     def unless(self, condition: _Condition, exception: _Condition) -> _Condition:
-        return sa.and_(condition, sa.not_(exception))
+        if condition is sa.false() or exception is sa.false():
+            return condition
+        return sa.false() if exception is sa.true() else sa.and_(condition, sa.not_(exception))
 
 
 def visibility_of(work: Work, right: Right = Right.READ) -> Visibility:

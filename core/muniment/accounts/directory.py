@@ -1,7 +1,7 @@
 """Storing accounts and looking them up. The services that call this do the authorizing."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from enum import StrEnum
@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from muniment.accounts.models import accounts
 from muniment.audit.work import Work
 from muniment.ids import new_id
-from muniment.storage.schema import among
+from muniment.storage.schema import among_given, given
 from muniment.storage.sealing import Key
 from muniment.text import clean_line
 
@@ -61,6 +61,7 @@ class Account:
         return self.full_name or self.name
 
 
+_BY_IDS = sa.select(accounts).where(among_given(accounts.c.id))
 _STANDING = (
     "must_change_password",
     "password_set_at",
@@ -78,7 +79,10 @@ def _comparable(name: str) -> str:
 
 
 def select_accounts(work: Work, condition: sa.ColumnElement[bool]) -> list[Account]:
-    rows = work.db.execute(sa.select(accounts).where(condition)).all()
+    return _open_rows(work, work.db.execute(sa.select(accounts).where(condition)).all())
+
+
+def _open_rows(work: Work, rows: Sequence[sa.Row[Any]]) -> list[Account]:
     work.keys(row.key_id for row in rows)
     return [_open_row(row, work.key(row.key_id)) for row in rows]
 
@@ -106,7 +110,8 @@ def update_account(work: Work, account: Account) -> None:
 
 
 def load_accounts(work: Work, ids: Iterable[int]) -> dict[int, Account]:
-    return {account.id: account for account in select_accounts(work, among(accounts.c.id, ids))}
+    rows = work.db.execute(_BY_IDS, given(ids)).all()
+    return {account.id: account for account in _open_rows(work, rows)}
 
 
 def find_account(work: Work, kind: AccountKind, name: str) -> Account | None:

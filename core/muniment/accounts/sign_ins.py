@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -14,6 +15,7 @@ from muniment.audit.work import Work, changing, reading
 from muniment.installation import Installation
 
 _NOTE_ACTIVITY_EVERY = timedelta(seconds=30)
+_BY_DIGEST = sign_ins.select().where(sign_ins.c.digest == sa.bindparam("digest"))
 
 
 @dataclass(frozen=True)
@@ -30,21 +32,22 @@ def _is(installation: Installation, cookie: str) -> sa.ColumnElement[bool]:
     return sign_ins.c.digest == installation.vault.digest("sign-in", cookie)
 
 
-def _expired(work: Work) -> sa.ColumnElement[bool]:
+def _has_expired(work: Work, sign_in: Any) -> Any:
+    """Of a row, or as a condition on the columns."""
     policy = security_policy(work)
-    idle = sign_ins.c.seen_at <= work.now - timedelta(minutes=policy.idle_minutes)
-    return idle | (sign_ins.c.started_at <= work.now - timedelta(hours=policy.longest_hours))
+    idle = sign_in.seen_at <= work.now - timedelta(minutes=policy.idle_minutes)
+    return idle | (sign_in.started_at <= work.now - timedelta(hours=policy.longest_hours))
 
 
 def load_state(installation: Installation, cookie: str) -> bytes | None:
-    this = _is(installation, cookie)
+    digest = installation.vault.digest("sign-in", cookie)
     with reading(system_actor(installation)) as work:
-        row = work.db.execute(sa.select(sign_ins).where(this, ~_expired(work))).first()
-    if row is None:
-        return None
+        row = work.db.execute(_BY_DIGEST, {"digest": digest}).first()
+        if row is None or _has_expired(work, row):
+            return None
     if row.seen_at <= work.now - _NOTE_ACTIVITY_EVERY:
         with installation.database.write(alone=False) as db:
-            db.execute(sign_ins.update().where(this).values(seen_at=work.now))
+            db.execute(sign_ins.update().filter_by(digest=digest).values(seen_at=work.now))
     return installation.vault.installation_key.open(row.sealed, row.account_id, "sign-in")
 
 
@@ -82,12 +85,14 @@ def end_all_sign_ins(work: Work, account_id: int) -> None:
 
 def remove_expired(actor: Actor) -> None:
     with changing(actor) as work:
-        work.db.execute(sign_ins.delete().where(_expired(work)))
+        work.db.execute(sign_ins.delete().where(_has_expired(work, sign_ins.c)))
 
 
 def _own(work: Work) -> dict[bytes, SignIn]:
     key, found = work.installation.vault.installation_key, {}
-    query = sign_ins.select().where(sign_ins.c.account_id == work.actor.id, ~_expired(work))
+    query = sign_ins.select().where(
+        sign_ins.c.account_id == work.actor.id, ~_has_expired(work, sign_ins.c)
+    )
     for row in work.db.execute(query.order_by(sign_ins.c.started_at.desc())):
         state = key.open_values(row.sealed, row.account_id, "sign-in")
         found[row.digest] = SignIn(

@@ -196,11 +196,13 @@ def _revoke(work: Work, user: Account, token: ApiToken) -> None:
     work.audit(TOKEN_REVOKED, user, new={"name": _cited(token)})
 
 
+_BY_DIGEST = api_tokens.select().where(api_tokens.c.digest == sa.bindparam("digest"))
+
+
 def bearer_of(visitor: Actor, secret: str) -> Bearer | None:
     """Who presents this secret. One that is unknown, revoked or expired is a failed sign-in."""
     with reading(visitor) as work:
-        this = api_tokens.c.digest == _digest(work, secret)
-        row = work.db.execute(api_tokens.select().where(this)).first()
+        row = work.db.execute(_BY_DIGEST, {"digest": _digest(work, secret)}).first()
         user = load_accounts(work, [row.account_id])[row.account_id] if row else None
         token = _open_row(work, user, row) if row and user else None
         if token is None or user is None or token.expired or obstacle(work, user):
@@ -209,7 +211,7 @@ def bearer_of(visitor: Actor, secret: str) -> Bearer | None:
         actor = actor_for(work, user, f"{visitor.origin} (API: {_cited(token)})".strip())
     if token.used_at is None or token.used_at <= work.now - _NOTE_USE_EVERY:
         with visitor.installation.database.write(alone=False) as db:
-            db.execute(api_tokens.update().where(this).values(used_at=work.now))
+            db.execute(api_tokens.update().filter_by(id=token.id).values(used_at=work.now))
     scope, may_administer = _PERMISSIONS[token.scope], visitor.may_administer
     actor = replace(actor, scope=scope, proved=True, may_administer=may_administer)
     return Bearer(user, token, actor)

@@ -12,7 +12,7 @@ from muniment.access.visibility import visibility_of
 from muniment.audit import chain
 from muniment.audit.actions import CORE_ACTIONS, Effect
 from muniment.audit.models import events
-from muniment.audit.work import reading
+from muniment.audit.work import Work, reading
 from muniment.installation import Installation
 from muniment.records.models import items
 from muniment.storage.disk import file_lock
@@ -96,29 +96,39 @@ def newest_erasure(actor: Actor) -> int:
         return work.db.scalar(query) or 0
 
 
+# With `|| ''` the database goes by the numbers, of which there are few, and not by the actions.
+_ACTION = events.c.action + ""
+_ACTIONS_AFTER = sa.select(_ACTION).where(events.c.number > sa.bindparam("cursor")).distinct()
+
+
+def _actions_after(work: Work, cursor: int) -> set[str]:
+    """Mostly there are only reads, and then nothing more need be asked."""
+    return set(work.db.scalars(_ACTIONS_AFTER, {"cursor": cursor})) - _HARMLESS
+
+
 def has_changes_after(actor: Actor, cursor: int, but_types: Iterable[int] = ()) -> bool:
     """Whether an item that the actor may see was changed after this event. Rights do not count."""
-    changed = sa.exists().where(
-        events.c.number > cursor,
-        events.c.subject_id == items.c.id,
-        events.c.action.not_in(_HARMLESS),
-        ~among(sa.func.coalesce(items.c.type_id, 0), but_types),
-        ~events.c.action.startswith("access."),
-        ~events.c.action.startswith("retention."),
-    )
     with reading(actor) as work:
-        # Mostly there is none at all, and then the visibility filter need not be built.
-        return any(work.db.scalars(sa.select(changed))) and any(
-            work.db.scalars(sa.select(changed.where(visibility_of(work).sql())))
+        if not (actions := _actions_after(work, cursor)):
+            return False
+        changed = sa.exists().where(
+            events.c.number > cursor,
+            events.c.subject_id == items.c.id,
+            _ACTION.in_([one for one in actions if not one.startswith(("access.", "retention."))]),
+            ~among(sa.func.coalesce(items.c.type_id, 0), but_types),
+            visibility_of(work).sql(),
         )
+        return bool(work.db.scalar(sa.select(changed)))
 
 
 def displaced_since(actor: Actor, cursor: int) -> frozenset[int]:
     """The items that a copy made at `cursor` has in the wrong place or state, contents and all."""
-    # What a class hands down is worked out for each query, so a class is never out of date.
-    is_class = sa.exists().where(items.c.id == events.c.subject_id, items.c.code.is_not(None))
-    query = sa.select(events.c.subject_id).where(
-        events.c.action.in_(_DISPLACING + _ERASING), events.c.number > cursor, ~is_class
-    )
     with reading(actor) as work:
+        if not (actions := _actions_after(work, cursor) & {*_DISPLACING, *_ERASING}):
+            return frozenset()
+        # What a class hands down is worked out for each query, so a class is never out of date.
+        is_class = sa.exists().where(items.c.id == events.c.subject_id, items.c.code.is_not(None))
+        query = sa.select(events.c.subject_id).where(
+            events.c.action.in_(actions), events.c.number > cursor, ~is_class
+        )
         return frozenset(work.db.scalars(query))

@@ -1,7 +1,7 @@
 """The unit of work: one transaction, with the keys it needs and the events it causes."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
@@ -15,7 +15,7 @@ from muniment.audit.actions import ACCESS_REFUSED, Action, Effect, Logged
 from muniment.audit.chain import SealedEvent
 from muniment.audit.models import scope
 from muniment.errors import Refusal
-from muniment.storage.counters import read_counter, renew_stamp
+from muniment.storage.counters import read_counter, read_stamps, renew_stamp
 from muniment.storage.sealing import Key, broken_seal
 from muniment.storage.vault import Token
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Values = Mapping[str, object]
+_MOST_REMEMBERED = 2000
 
 
 class Subject(Protocol):
@@ -47,6 +48,7 @@ class _Transaction:
     new_keys: list[Key] = field(default_factory=list)
     new_tokens: list[Token] = field(default_factory=list)
     stamps: dict[str, int] = field(default_factory=dict)
+    opened: dict[int, Any] = field(default_factory=dict)
 
 
 _current: ContextVar[_Transaction | None] = ContextVar("transaction", default=None)
@@ -68,6 +70,14 @@ class Work:
         if wanted := set(key_ids) - known.keys():
             known.update(self.installation.vault.fetch(wanted))
         return known
+
+    @property
+    def opened(self) -> dict[int, Any]:
+        """A place for the items that were read, while nothing can change them."""
+        transaction = self._transaction
+        if transaction.writable or len(transaction.opened) > _MOST_REMEMBERED:
+            transaction.opened = {}
+        return transaction.opened
 
     def key(self, key_id: int) -> Key:
         if (key := self.keys([key_id]).get(key_id)) is None:
@@ -101,14 +111,17 @@ class Work:
     def cached(self, stamp: str, name: Hashable, compute: Callable[[], T]) -> T:
         """The value of `compute`, reused in this process until someone renews `stamp`."""
         stamps = self._transaction.stamps
+        if not stamps:
+            stamps.update(read_stamps(self.db))
         if stamp not in stamps:
-            stamps[stamp] = read_counter(self.db, stamp)
+            is_known = stamp.startswith("stamp.")
+            stamps[stamp] = 0 if is_known else read_counter(self.db, stamp)
         return self.installation.cache.get((stamp, name), stamps[stamp], compute)
 
     def renew(self, stamp: str) -> None:
         """Call this after the writes that outdate what is cached under `stamp`."""
         renew_stamp(self.db, stamp)
-        self._transaction.stamps.pop(stamp, None)
+        self._transaction.stamps.clear()
 
     def audit(
         self,
@@ -175,20 +188,22 @@ def _append_alone(installation: "Installation", events: list[SealedEvent]) -> No
             chain.append(db, events, installation.clock)
 
 
-@contextmanager
-def _noting_refusals(actor: Actor, transaction: _Transaction) -> Iterator[Work]:
-    token = _current.set(transaction)
-    work = Work(actor, transaction)
-    try:
-        yield work
-    except Refusal as refusal:
-        if not refusal.audited:
-            refusal.audited = True
-            values = {"wanted": refusal.wanted} if refusal.wanted else {}
-            work.audit_attempt(ACCESS_REFUSED, refusal.item_id, values)
-        raise
-    finally:
-        _current.reset(token)
+class _NotingRefusals:
+    """A class and no generator, since one page enters it a hundred times."""
+
+    def __init__(self, actor: Actor, transaction: _Transaction) -> None:
+        self._work, self._transaction = Work(actor, transaction), transaction
+
+    def __enter__(self) -> Work:
+        self._token = _current.set(self._transaction)
+        return self._work
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        _current.reset(self._token)
+        if isinstance(error, Refusal) and not error.audited:
+            error.audited = True
+            values = {"wanted": error.wanted} if error.wanted else {}
+            self._work.audit_attempt(ACCESS_REFUSED, error.item_id, values)
 
 
 def _enclosing(actor: Actor) -> _Transaction | None:
@@ -205,21 +220,22 @@ def _begin(
     return transaction
 
 
-@contextmanager
-def reading(actor: Actor) -> Iterator[Work]:
+def reading(actor: Actor) -> AbstractContextManager[Work]:
     """A consistent snapshot. Events logged in it are committed before the block is left.
 
     Inside another unit of work it joins that one.
     """
-    if enclosing := _enclosing(actor):
-        with _noting_refusals(actor, enclosing) as work:
-            yield work
-        return
+    enclosing = _enclosing(actor)
+    return _NotingRefusals(actor, enclosing) if enclosing else _snapshot(actor)
+
+
+@contextmanager
+def _snapshot(actor: Actor) -> Iterator[Work]:
     events: list[SealedEvent] = []
     try:
         with actor.installation.database.read() as db:
             transaction = _begin(actor, db, events, writable=False)
-            with _noting_refusals(actor, transaction) as work:
+            with _NotingRefusals(actor, transaction) as work:
                 yield work
             events.extend(transaction.events)
     finally:
@@ -234,7 +250,7 @@ def changing(actor: Actor) -> Iterator[Work]:
     """
     enclosing = _enclosing(actor)
     if enclosing and enclosing.writable:
-        with _savepoint(enclosing), _noting_refusals(actor, enclosing) as work:
+        with _savepoint(enclosing), _NotingRefusals(actor, enclosing) as work:
             yield work
         return
     installation = actor.installation
@@ -242,7 +258,7 @@ def changing(actor: Actor) -> Iterator[Work]:
     try:
         with installation.database.write() as db:
             transaction = _begin(actor, db, refusals, writable=True)
-            with _noting_refusals(actor, transaction) as work:
+            with _NotingRefusals(actor, transaction) as work:
                 yield work
             if transaction.new_keys or transaction.new_tokens:
                 installation.vault.store(transaction.new_keys, transaction.new_tokens)

@@ -17,7 +17,7 @@ from muniment.records.gates import check_gate
 from muniment.records.items import Item, fetch_item, not_found, visible_items
 from muniment.records.models import Condition, components, files, versions
 from muniment.services.logs import log_broken_seal
-from muniment.storage.schema import among
+from muniment.storage.schema import among_given, given
 from muniment.storage.sealing import BrokenSeal, Key
 
 _TROUBLE = {
@@ -25,6 +25,16 @@ _TROUBLE = {
     Condition.DAMAGED: N_("It is damaged, so it cannot be shown. It is stored unchanged."),
     Condition.TOO_LARGE: N_("It is too large to show here. It is stored unchanged."),
 }
+_NEWEST_VERSION = sa.select(sa.func.max(versions.c.number)).where(
+    versions.c.record_id == components.c.record_id
+)
+_NEWEST_FILES = (
+    sa.select(files)
+    .join(components, components.c.file_id == files.c.id)
+    .where(among_given(components.c.record_id))
+    .where(components.c.version == _NEWEST_VERSION.scalar_subquery())
+    .order_by(components.c.position)
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,18 +84,10 @@ def _open_row(row: sa.Row[Any], key: Key | None) -> StoredFile:
 
 def newest_files(work: Work, record_ids: Iterable[int]) -> dict[int, list[StoredFile]]:
     """The components of each record's newest version. The caller has checked visibility."""
-    newest = sa.select(sa.func.max(versions.c.number)).where(
-        versions.c.record_id == components.c.record_id
-    )
-    query = (
-        sa.select(files)
-        .join(components, components.c.file_id == files.c.id)
-        .where(among(components.c.record_id, record_ids))
-        .where(components.c.version == newest.scalar_subquery())
-        .order_by(components.c.position)
-    )
+    ids = list(record_ids)
+    rows = work.db.execute(_NEWEST_FILES, given(ids)).all() if ids else ()
     found = defaultdict(list)
-    for file in open_file_rows(work, work.db.execute(query).all()):
+    for file in open_file_rows(work, rows):
         found[file.record_id].append(file)
     return found
 

@@ -18,11 +18,12 @@ from muniment.ids import format_id, new_id
 from muniment.messages import Message
 from muniment.records.models import Kind, Medium, Ordering, State, items
 from muniment.services.logs import log_broken_seal
-from muniment.storage.schema import among, microseconds
+from muniment.storage.schema import among_given, given, microseconds
 from muniment.storage.sealing import BrokenSeal, Key
 
 WITNESS = "witness"
 _BY_ID = sa.select(items).where(items.c.id == sa.bindparam("id"))
+_BY_IDS = sa.select(items).where(among_given(items.c.id))
 _SEALED_FIELDS = (
     "title",
     "description",
@@ -140,14 +141,17 @@ def not_found(item_id: int | None = None) -> NotFound:
 def open_rows(work: Work, rows: Sequence[sa.Row[Any]]) -> list[Item]:
     """Unseal rows of `items` that the caller has filtered by visibility."""
     keys = work.keys(row.key_id for row in rows)
-    return [_open_row(row, keys.get(row.key_id)) for row in rows]
+    found = [_open_row(row, keys.get(row.key_id)) for row in rows]
+    work.opened.update((item.id, item) for item in found)
+    return found
 
 
 def _open_row(row: sa.Row[Any], key: Key | None) -> Item:
-    columns = row._asdict()
-    sealed = columns.pop("sealed")
-    columns.update(kind=Kind(row.kind), state=State(row.state), medium=Medium(row.medium))
-    return Item(**columns, **_typed(open_sealed(row.id, sealed, key) or {"damaged": True}))
+    columns = dict(zip(row._fields, row, strict=True))
+    values = open_sealed(columns["id"], columns.pop("sealed"), key) or {"damaged": True}
+    for name, kind in (("kind", Kind), ("state", State), ("medium", Medium)):
+        columns[name] = kind(columns[name])
+    return Item(**columns, **_typed(values))
 
 
 def _typed(values: dict[str, Any]) -> dict[str, Any]:
@@ -191,7 +195,7 @@ def fetch_item(work: Work, item_id: int, right: Right = Right.READ, *kinds: Kind
 
     A stub raises `Destroyed`, unless its kind is asked for.
     """
-    row = work.db.execute(_BY_ID, {"id": item_id}).first()
+    row = work.opened.get(item_id) or work.db.execute(_BY_ID, {"id": item_id}).first()
     if row is None or not visibility_of(work).allows(row):
         raise not_found(item_id if row else None)
     if row.kind == Kind.STUB and Kind.STUB not in kinds:
@@ -208,14 +212,16 @@ def fetch_item(work: Work, item_id: int, right: Right = Right.READ, *kinds: Kind
         )
         refusal.item_id, refusal.wanted = item_id, right.word
         raise refusal
-    return open_rows(work, [row])[0]
+    return row if isinstance(row, Item) else open_rows(work, [row])[0]
 
 
 def visible_items(work: Work, ids: Iterable[int]) -> dict[int, Item]:
     """Those of `ids` that exist and that the actor may see."""
-    visibility = visibility_of(work)
-    rows = work.db.execute(sa.select(items).where(among(items.c.id, ids)))
-    return {item.id: item for item in open_rows(work, list(filter(visibility.allows, rows)))}
+    allows, opened, wanted = visibility_of(work).allows, work.opened, dict.fromkeys(ids)
+    found = [opened[one] for one in wanted if one in opened and allows(opened[one])]
+    if unread := [one for one in wanted if one and one not in opened]:
+        found += open_rows(work, list(filter(allows, work.db.execute(_BY_IDS, given(unread)))))
+    return {item.id: item for item in found}
 
 
 def items_where(work: Work, *conditions: sa.ColumnElement[bool]) -> list[Item]:
@@ -226,7 +232,8 @@ def items_where(work: Work, *conditions: sa.ColumnElement[bool]) -> list[Item]:
 
 def stored_item(work: Work, item_id: int | None) -> Item:
     """An item that another one links to, visible or not."""
-    return open_rows(work, [work.db.execute(_BY_ID, {"id": item_id}).one()])[0]
+    known: Item | None = work.opened.get(item_id or 0)
+    return known or open_rows(work, [work.db.execute(_BY_ID, {"id": item_id}).one()])[0]
 
 
 def scheme_of(work: Work, item: Item) -> Item:

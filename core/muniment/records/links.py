@@ -121,11 +121,16 @@ def remove_link(actor: Actor, kind: LinkKind, item_id: int, other_id: int) -> No
         _audit(work, LINK_REMOVED, kind, item, other)
 
 
+_RELATED = sa.select(links).where(
+    (links.c.source_id == sa.bindparam("id"))
+    | ((links.c.target_id == sa.bindparam("id")) & (links.c.kind != LinkKind.ALSO_IN))
+)
+
+
 def related_to(actor: Actor, item: Item) -> list[Related]:
     """Its links to what the actor may see. A dossier's guests are in `listing.list_guests`."""
-    incoming = (links.c.target_id == item.id) & (links.c.kind != LinkKind.ALSO_IN)
     with reading(actor) as work:
-        rows = work.db.execute(sa.select(links).where((links.c.source_id == item.id) | incoming))
+        rows = work.db.execute(_RELATED, {"id": item.id})
         ends = [
             (LinkKind(kind), source == item.id, target if source == item.id else source)
             for source, target, kind in rows

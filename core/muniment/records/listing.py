@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Generic, TypeVar
 
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor
+from muniment.access.models import ACCESS_STAMP
 from muniment.access.visibility import Link, visibility_of
 from muniment.audit.work import Work, reading
 from muniment.classification.tree import natural_order
-from muniment.records.items import Item, items_where, open_rows
+from muniment.records.items import Item, items_where, open_rows, visible_items
 from muniment.records.models import Kind, LinkKind, State, items, links
 from muniment.storage.schema import among
 
@@ -19,6 +21,10 @@ T = TypeVar("T")
 PAGE_SIZE = 25
 LARGEST_SORTED_BY_TITLE = 2_000
 """Titles are sealed, so sorting on them means opening every row."""
+_GUESTS = sa.select(links.c.source_id).where(
+    links.c.target_id == sa.bindparam("id"), links.c.kind == LinkKind.ALSO_IN
+)
+_LONGEST_CHANGE = timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,8 @@ class Listing(Generic[T]):
 def select_items(work: Work, condition: sa.ColumnElement[bool], window: Window) -> Listing[Item]:
     """`condition` must include the visibility filter."""
     total = work.db.scalar(sa.select(sa.func.count()).select_from(items).where(condition)) or 0
+    if not total:
+        return Listing([], 0, window)
     query = sa.select(items).where(condition)
     if window.after:
         reference = items.c.reference
@@ -120,11 +128,10 @@ def volume_number(volume: Item) -> int:
 
 def list_guests(actor: Actor, holder: Item, window: Window) -> Listing[Item]:
     """The records that appear in a dossier or volume but have their home elsewhere."""
-    guests = sa.select(links.c.source_id).where(
-        links.c.target_id == holder.id, links.c.kind == LinkKind.ALSO_IN
-    )
     with reading(actor) as work:
-        return select_items(work, items.c.id.in_(guests) & visibility_of(work).sql(), window)
+        if not (guests := work.db.scalars(_GUESTS, {"id": holder.id}).all()):
+            return Listing([], 0, window)
+        return select_items(work, among(items.c.id, guests) & visibility_of(work).sql(), window)
 
 
 def list_dossiers(actor: Actor, window: Window, state: State | None = None) -> Listing[Item]:
@@ -136,11 +143,24 @@ def list_dossiers(actor: Actor, window: Window, state: State | None = None) -> L
 
 
 def newest(actor: Actor, kind: Kind, count: int, but_types: Iterable[int] = ()) -> list[Item]:
-    ordinary = ~among(sa.func.coalesce(items.c.type_id, 0), but_types)
+    """For someone who sees little this is a long search, so it goes on from their last one."""
+    left_out = frozenset(but_types)
+    query = sa.select(items).where(
+        items.c.kind == kind, ~among(sa.func.coalesce(items.c.type_id, 0), left_out)
+    )
+    query = query.order_by(items.c.created_at.desc(), items.c.reference.desc()).limit(count)
     with reading(actor) as work:
-        query = sa.select(items).where(items.c.kind == kind, ordinary, visibility_of(work).sql())
-        query = query.order_by(items.c.created_at.desc(), items.c.reference.desc()).limit(count)
-        return open_rows(work, work.db.execute(query).all())
+        name = ("newest", actor.id, kind, count, left_out)
+        last: dict[str, tuple[datetime, list[int]]] = work.cached(ACCESS_STAMP, name, dict)
+        until, ids = last.get("search", (work.now, []))
+        found = {one.id: one for one in visible_items(work, ids).values() if one.kind is kind}
+        if len(found) == count:
+            query = query.where(items.c.created_at >= until - _LONGEST_CHANGE)
+        rows = work.db.execute(query.where(visibility_of(work).sql())).all()
+        found |= {one.id: one for one in open_rows(work, rows)}
+    best = sorted(found.values(), key=lambda one: (one.created_at, one.label), reverse=True)[:count]
+    last["search"] = (work.now, [one.id for one in best])
+    return best
 
 
 def shared_directly(actor: Actor, window: Window) -> Listing[Item]:

@@ -4,6 +4,7 @@ from enum import StrEnum
 
 import sqlalchemy as sa
 
+from muniment.messages import N_
 from muniment.storage.schema import Id, Instant, id_column, metadata
 
 
@@ -24,6 +25,23 @@ class State(StrEnum):
     DRAFT = "draft"
     FINAL = "final"
     DESTROYED = "destroyed"
+
+
+KINDS = {
+    Kind.SCHEME: N_("Scheme"),
+    Kind.CLASS: N_("Class"),
+    Kind.DOSSIER: N_("Dossier"),
+    Kind.VOLUME: N_("Volume"),
+    Kind.RECORD: N_("Record"),
+    Kind.STUB: N_("Stub"),
+}
+STATES = {
+    State.OPEN: N_("Open"),
+    State.CLOSED: N_("Closed"),
+    State.DRAFT: N_("Draft"),
+    State.FINAL: N_("Final"),
+    State.DESTROYED: N_("Destroyed"),
+}
 
 
 class Medium(StrEnum):

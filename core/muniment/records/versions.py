@@ -84,15 +84,24 @@ def insert_versions(work: Work, new_versions: Sequence[NewVersion]) -> None:
         enqueue(work, INSPECT_FILES, unchecked)
 
 
+_PARTS = (
+    sa.select(files, components.c.version)
+    .join(components, components.c.file_id == files.c.id)
+    .where(components.c.record_id == sa.bindparam("id"))
+    .order_by(components.c.position)
+)
+_VERSIONS = (
+    versions.select()
+    .where(versions.c.record_id == sa.bindparam("id"))
+    .order_by(versions.c.number.desc())
+)
+
+
 def versions_of(actor: Actor, record_id: int) -> list[Version]:
     """Newest first."""
     with reading(actor) as work:
         record = fetch_item(work, record_id, Right.READ, Kind.RECORD)
-        query = sa.select(files, components.c.version).join(
-            components, components.c.file_id == files.c.id
-        )
-        query = query.where(components.c.record_id == record.id).order_by(components.c.position)
-        parts = work.db.execute(query).all()
+        parts = work.db.execute(_PARTS, {"id": record.id}).all()
         by_version = defaultdict(list)
         for part, file in zip(parts, open_file_rows(work, parts), strict=True):
             by_version[part.version].append(file)
@@ -102,7 +111,6 @@ def versions_of(actor: Actor, record_id: int) -> list[Version]:
                 return ""
             return work.key(record.key_id).open(sealed, record.id, f"version.{number}").decode()
 
-        own = versions.select().where(versions.c.record_id == record.id)
         return [
             Version(
                 row.number,
@@ -112,7 +120,7 @@ def versions_of(actor: Actor, record_id: int) -> list[Version]:
                 note_of(row.number, row.note),
                 by_version[row.number],
             )
-            for row in work.db.execute(own.order_by(versions.c.number.desc())).all()
+            for row in work.db.execute(_VERSIONS, {"id": record.id}).all()
         ]
 
 

@@ -13,9 +13,9 @@ from muniment.plugins.service import list_plugins
 from muniment.records.checkers import list_checkers
 from muniment.records.fields import Field, FieldKind
 from muniment.records.items import Item, visible_items
+from muniment.records.models import KINDS
 from muniment.records.policy import Duplicates, FormatRule, Typing, policy_of
 from muniment.records.types import ItemType
-from muniment.reports.item_columns import KINDS
 from muniment.reports.report import Request, Row, Source, Wording, listed
 from muniment.services import definitions
 from muniment.services.mail_settings import SECURITY_LABELS, get_mail_settings

@@ -18,27 +18,12 @@ from muniment.records.fields import FieldKind
 from muniment.records.files import StoredFile, newest_files
 from muniment.records.items import Item, visible_items
 from muniment.records.links import Related
-from muniment.records.models import Kind, LinkKind, State, links, versions
+from muniment.records.models import KINDS, STATES, Kind, LinkKind, links, versions
 from muniment.records.types import ItemType
 from muniment.reports.report import Cell, Column, ColumnKind, Row, Wording
 from muniment.services import definitions
 from muniment.storage.schema import among
 
-KINDS = {
-    Kind.SCHEME: N_("Scheme"),
-    Kind.CLASS: N_("Class"),
-    Kind.DOSSIER: N_("Dossier"),
-    Kind.VOLUME: N_("Volume"),
-    Kind.RECORD: N_("Record"),
-    Kind.STUB: N_("Stub"),
-}
-STATES = {
-    State.OPEN: N_("Open"),
-    State.CLOSED: N_("Closed"),
-    State.DRAFT: N_("Draft"),
-    State.FINAL: N_("Final"),
-    State.DESTROYED: N_("Destroyed"),
-}
 _COLUMNS = {
     "reference": (N_("Reference"), ColumnKind.CODE),
     "title": (N_("Title"), ColumnKind.TEXT),

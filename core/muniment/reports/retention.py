@@ -11,7 +11,7 @@ from muniment.audit.work import Work
 from muniment.messages import N_
 from muniment.records.items import Item, visible_items
 from muniment.records.listing import Window
-from muniment.reports.item_columns import KINDS, STATES
+from muniment.records.models import KINDS, STATES
 from muniment.reports.report import ColumnKind, Request, Row, Source, Wording, listed, windowed
 from muniment.reports.trails import event_source
 from muniment.retention.lists import list_rules

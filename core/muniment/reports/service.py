@@ -16,9 +16,8 @@ from muniment.errors import Invalid
 from muniment.messages import N_, Message
 from muniment.records.items import Item, fetch_item, not_found
 from muniment.records.listing import Window
-from muniment.records.models import Kind, State
+from muniment.records.models import KINDS, STATES, Kind, State
 from muniment.reports import configuration, holdings, retention, security, trails
-from muniment.reports.item_columns import KINDS, STATES
 from muniment.reports.names import safe_name
 from muniment.reports.report import (
     Column,

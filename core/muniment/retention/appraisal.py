@@ -18,7 +18,7 @@ from muniment.records.items import Item, check_revision, fetch_item, update_item
 from muniment.records.models import Kind
 from muniment.retention.models import Precedence, appraisals, assignments
 from muniment.retention.rules import all_rules
-from muniment.storage.schema import among
+from muniment.storage.schema import among_given, given
 from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH, checked_reason, clean_text, within
 
 DESTROYABLE = (Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
@@ -43,14 +43,19 @@ class Appraisal:
     nomination: str = field(default="", repr=False)
 
 
+_OF_ITEMS = appraisals.select().where(among_given(appraisals.c.item_id))
+_RULES_OF_ITEMS = (
+    assignments.select().where(among_given(assignments.c.item_id)).order_by(assignments.c.rule_id)
+)
+
+
 def load_appraisals(work: Work, item_ids: Iterable[int]) -> dict[int, Appraisal]:
     """Of those that have one, without their sealed texts."""
-    ids, found = list(item_ids), {}
-    for row in work.db.execute(appraisals.select().where(among(appraisals.c.item_id, ids))):
+    found = {}
+    for row in work.db.execute(_OF_ITEMS, given(item_ids)):
         values = {name: getattr(row, name) for name in _COLUMNS}
         found[row.item_id] = Appraisal((), Precedence(row.precedence), **values)
-    own = assignments.select().where(among(assignments.c.item_id, found))
-    for item_id, rule_id in work.db.execute(own.order_by(assignments.c.rule_id)) if found else ():
+    for item_id, rule_id in work.db.execute(_RULES_OF_ITEMS, given(found)) if found else ():
         found[item_id] = replace(found[item_id], rule_ids=(*found[item_id].rule_ids, rule_id))
     return found
 

@@ -19,12 +19,15 @@ def holds_on(work: Work, node_ids: Iterable[int]) -> set[int]:
     return set(work.db.scalars(query))
 
 
+_ANY_HELD = sa.select(sa.exists().select_from(held_items))
+
+
 def holds_over_each(work: Work, some: Collection[Item]) -> dict[int, set[int]]:
     """By item, for those that have any: the holds on it and on all that it stands in.
 
     That includes its owning unit, and each other dossier that a record is also in.
     """
-    if not work.db.scalar(sa.select(sa.exists().select_from(held_items))):
+    if not work.db.scalar(_ANY_HELD):
         return {}
     tree, places = class_tree(work), defaultdict[int, set[int | None]](set)
     for item in some:

@@ -34,7 +34,7 @@ from muniment.access.protection import (
     save_label,
 )
 from muniment.access.rights import Right
-from muniment.access.service import grant
+from muniment.access.service import grant, grantees_of
 from muniment.access.visibility import PLACE, Link, Logic, Visibility
 from muniment.accounts.actors import acting_for, add_guest, on_behalf_of, users_with
 from muniment.accounts.parties import Party, all_parties, members_of, parties_of, party_named
@@ -74,6 +74,7 @@ __all__ = [
     "all_parties",
     "effective_protection",
     "grant",
+    "grantees_of",
     "has_permission",
     "levels_at",
     "levels_of",

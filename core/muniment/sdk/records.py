@@ -50,7 +50,16 @@ from muniment.records.listing import (
     list_guests,
     visible_ids,
 )
-from muniment.records.models import Condition, Kind, LinkKind, Medium, Ordering, State
+from muniment.records.models import (
+    KINDS,
+    STATES,
+    Condition,
+    Kind,
+    LinkKind,
+    Medium,
+    Ordering,
+    State,
+)
 from muniment.records.moving import move_item
 from muniment.records.origins import items_from, note_origin
 from muniment.records.service import (
@@ -74,7 +83,6 @@ from muniment.records.types import (
     unindexed_types,
 )
 from muniment.records.versions import finalise, versions_of
-from muniment.reports.item_columns import KINDS, STATES
 
 __all__ = [
     "KINDS",

@@ -17,7 +17,16 @@ from muniment.services.definitions import store as store_definition
 from muniment.services.exports import Export, drop_export, find_export, open_export, store_export
 from muniment.storage.backup.standing import is_live, require_live
 from muniment.storage.disk import disk_errors, write_durably
-from muniment.storage.schema import Id, Instant, among, id_column, new_metadata, owner_column
+from muniment.storage.schema import (
+    Id,
+    Instant,
+    among,
+    among_given,
+    given,
+    id_column,
+    new_metadata,
+    owner_column,
+)
 from muniment.storage.sealing import BrokenSeal, Key
 
 __all__ = [
@@ -31,6 +40,7 @@ __all__ = [
     "Named",
     "Work",
     "among",
+    "among_given",
     "by_name",
     "changing",
     "differences",
@@ -38,6 +48,7 @@ __all__ = [
     "drop_export",
     "find_export",
     "free_name",
+    "given",
     "id_column",
     "is_live",
     "load_definitions",

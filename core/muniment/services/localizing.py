@@ -27,8 +27,14 @@ def local_moment(value: datetime, language: str) -> str:
     return f"{_day(local.date(), language)}, {local:%H:%M:%S}"
 
 
-def local_number(value: int | float | Decimal, language: str) -> str:
+@lru_cache(maxsize=4096, typed=True)
+def _number(value: int | float, language: str) -> str:
     return numbers.format_decimal(value, locale=_locale(language), decimal_quantization=False)
+
+
+def local_number(value: int | float | Decimal, language: str) -> str:
+    # A Decimal is someone's data, which is not to linger in a cache.
+    return (_number.__wrapped__ if isinstance(value, Decimal) else _number)(value, language)  # type: ignore[arg-type]
 
 
 def local_size(size: int, language: str) -> str:

@@ -13,6 +13,12 @@ counters = sa.Table(
 )
 
 _READ = sa.select(counters.c.value).where(counters.c.name == sa.bindparam("name"))
+_STAMPS = sa.select(counters).where(counters.c.name.startswith("stamp."))
+
+
+def read_stamps(db: sa.Connection) -> dict[str, int]:
+    """Those whose names start with `stamp.`, as they should."""
+    return {name: value for name, value in db.execute(_STAMPS)}  # noqa: C416
 
 
 def read_counter(db: sa.Connection, name: str) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -84,7 +85,26 @@ def _id_list_on_postgresql(element: _IdList, compiler: SQLCompiler, **options: A
     return f"(SELECT unnest(CAST(string_to_array({ids}, ',') AS bigint[])))"
 
 
+def _joined(ids: Iterable[int]) -> str:
+    return ",".join(map(str, ids))
+
+
+_joined_once = lru_cache(maxsize=128)(_joined)  # What a user may see is in most of their queries.
+
+
 def among(column: sa.ColumnElement[Any], ids: Iterable[int]) -> sa.ColumnElement[bool]:
     """`column IN ids` with one bound parameter, so for any number of ids."""
-    listed = sa.literal(",".join(map(str, ids)), sa.Text)
-    return column.bool_op("IN")(_IdList(listed))
+    text = _joined_once(ids) if isinstance(ids, frozenset) else _joined(ids)
+    return column.bool_op("IN")(_IdList(sa.literal(text, sa.Text)))
+
+
+def among_given(column: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
+    """`among` for a statement that is built once, and executed with `given(ids)`.
+
+    Building a statement takes longer than running it, so do this for those of every page.
+    """
+    return column.bool_op("IN")(_IdList(sa.bindparam("ids", type_=sa.Text)))
+
+
+def given(ids: Iterable[int]) -> dict[str, str]:
+    return {"ids": _joined(ids)}

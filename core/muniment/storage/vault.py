@@ -15,7 +15,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 from muniment.errors import SetupError
 from muniment.ids import NO_ID, new_id
 from muniment.storage.database import Database
-from muniment.storage.schema import Id, among, id_column, new_metadata
+from muniment.storage.schema import Id, among, among_given, given, id_column, new_metadata
 from muniment.storage.sealing import KEY_BYTES, BrokenSeal, Key
 
 _BATCH = 5000
@@ -45,6 +45,8 @@ tokens = sa.Table(
     sa.Column("key_id", Id, primary_key=True, index=True),
     sa.Column("kind", sa.Text, nullable=False),
 )
+
+_KEYS = sa.select(keys).where(among_given(keys.c.id))
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,10 +152,8 @@ class Vault:
 
     def fetch(self, key_ids: Iterable[int]) -> dict[int, Key]:
         """The keys that are there and whole, by id."""
-        with self.database.read() as connection:
-            rows = connection.execute(sa.select(keys).where(among(keys.c.id, key_ids))).all()
         found = {}
-        for key_id, wrapped in rows:
+        for key_id, wrapped in self.database.rows(_KEYS, given(key_ids)):
             try:
                 found[key_id] = Key(key_id, self._wrapper.open(wrapped, key_id, "key"))
             except BrokenSeal:

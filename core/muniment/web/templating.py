@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date, datetime
 from enum import Enum
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -13,10 +13,12 @@ from typing import Any
 import jinja2
 from heroicons.jinja import heroicon_outline
 from jinja2.bccache import Bucket
+from markupsafe import Markup
 
 from muniment.audit.work import reading
 from muniment.ids import format_id
 from muniment.messages import Message
+from muniment.records.models import KINDS, STATES
 from muniment.retention.periods import period_words
 from muniment.retention.wording import term_words
 from muniment.services import localizing
@@ -38,9 +40,9 @@ def rendering_for(visit: Visit) -> Iterator[None]:
 class _CurrentVisit:
     """`visit` in templates. As a global it reaches macros, and Jinja can still cache them."""
 
-    def __getattr__(self, name: str) -> object:
+    def __getattribute__(self, name: str) -> object:
         if name.startswith("__"):
-            raise AttributeError(name)
+            return object.__getattribute__(self, name)
         return getattr(_visit.get(), name)
 
 
@@ -49,12 +51,27 @@ def _gettext(text: str) -> str:
     return visit.shell.translations(visit.language).gettext(text)
 
 
+def _translated(text: str, /, **values: object) -> Markup:
+    """As Jinja's own `_`, at a fifth of its cost: the values are escaped, and the text is not."""
+    return _with_values(_gettext(text), values) if values else _plain(_gettext(text))
+
+
+def _with_values(text: str, values: Mapping[str, object]) -> Markup:
+    return Markup(text) % values  # noqa: S704
+
+
+@lru_cache(maxsize=8192)
+def _plain(text: str) -> Markup:
+    return _with_values(text, {})
+
+
 def _ngettext(one: str, many: str, count: int) -> str:
     visit = _visit.get()
     return visit.shell.translations(visit.language).ngettext(one, many, count)
 
 
-def _finalize(value: object) -> object:
+@jinja2.pass_context  # This keeps Jinja from translating constants once, at compile time.
+def _finalize(_: object, value: object) -> object:
     if isinstance(value, Message):
         return _visit.get().translate(value)
     return "" if value is None else value
@@ -113,8 +130,7 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         extensions=["jinja2.ext.i18n"],
-        # Asking for the context keeps Jinja from translating constants once, at compile time.
-        finalize=jinja2.pass_context(lambda _, value: _finalize(value)),
+        finalize=_finalize,
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
@@ -124,9 +140,13 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
     environment.policies["ext.i18n.trimmed"] = True
     environment.install_gettext_callables(_gettext, _ngettext, newstyle=True)  # type: ignore[attr-defined]
     environment.globals.update(
+        _=_translated,
+        gettext=_translated,
         visit=_CurrentVisit(),
         icon=_icon,
         zip=zip,
+        KINDS=KINDS,
+        STATES=STATES,
         is_restored_copy=_is_restored_copy,
         asset=lambda name: _visit.get().shell.assets[name].url,
         menu=lambda: _visit.get().shell.menu(_visit.get()),
@@ -138,8 +158,8 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         "moment": lambda value: localizing.local_moment(value, _visit.get().language),
         "number": lambda value: localizing.local_number(value, _visit.get().language),
         "size": lambda value: localizing.local_size(value, _visit.get().language),
-        "period": lambda value: _finalize(period_words(value, _visit.get().language)),
-        "term": lambda value: _finalize(term_words(value, _visit.get().language)),
+        "period": lambda value: _finalize(None, period_words(value, _visit.get().language)),
+        "term": lambda value: _finalize(None, term_words(value, _visit.get().language)),
         "translate": _gettext,
     }.items():
         environment.filters[name] = jinja2.pass_context(lambda _, value, f=function: f(value))

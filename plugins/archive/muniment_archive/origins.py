@@ -28,10 +28,13 @@ def store_origin(work: Work, item: Item, entry: Entry) -> None:
         work.add_token(_TOKEN, identifier, item.id, item.key_id)
 
 
+_OF_ITEM = sa.select(origins.c.sealed).where(origins.c.item_id == sa.bindparam("id"))
+
+
 def origin_of(actor: Actor, item: Item) -> Entry | None:
     """For an item that the actor may see."""
     with reading(actor) as work:
-        sealed = work.db.scalar(sa.select(origins.c.sealed).where(origins.c.item_id == item.id))
+        sealed = work.db.scalar(_OF_ITEM, {"id": item.id})
         if sealed is None or item.damaged:
             return None
         return msgspec.json.decode(work.key(item.key_id).open(sealed, item.id, _TOKEN), type=Entry)

@@ -58,7 +58,12 @@ def suggest(reference: str, name: str, as_json: bool) -> None:
 @click.argument("reference", metavar="REF")
 @click.option("--dossier", required=True, metavar="REF", help="Where the extract is filed.")
 @click.option("--ground", required=True, help="Why these are hidden.")
-@click.option("--word", "words", multiple=True, help="Hide it wherever it stands.")
+@click.option(
+    "--word",
+    "words",
+    multiple=True,
+    help="Hide it wherever it stands. Give a first name and a surname apart.",
+)
 @click.option("--box", "boxes", multiple=True, metavar="PAGE,LEFT,TOP,WIDTH,HEIGHT", help="In %.")
 @click.option("--drop", metavar="PAGES", help="Such as 2,5-7.")
 @click.option("--cut", "cuts", multiple=True, metavar="START-END", help="Such as 1:05-1:20.")

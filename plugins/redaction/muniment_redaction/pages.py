@@ -37,22 +37,27 @@ def start(visit: Visit, item_id: int) -> Reply:
 
 
 def _changed(visit: Visit, plan: Plan, read: Reading) -> Plan:
-    form, ground = visit.form, visit.form["ground"]
-    match form["do"]:
-        case "words":
-            return plans.with_terms(
-                plan, read, [*form["words"].splitlines(), *form.all("suggested")], ground
-            )
-        case "box":
-            sizes = [form[one] for one in ("left", "top", "width", "height")]
-            return plans.with_box(plan, read, visit.query.number("page", 1), sizes, ground)
-        case "pages":
-            return plans.with_drops(plan, read, form["pages"], ground)
-        case "cut" | "blank":
-            return plans.with_span(
-                plan, read, form["start"], form["end"], ground, cut=form["do"] == "cut"
-            )
-    return plans.without(plan, form["do"])
+    """Whichever button was pressed, all that is typed or ticked counts."""
+    form, ground, pressed = visit.form, visit.form["ground"], visit.form["do"]
+    words = [*form["words"].splitlines(), *form.all("suggested")]
+    sizes = [form[one] for one in ("left", "top", "width", "height")]
+    given = {
+        "words": "".join(words).strip(),
+        "box": "".join(sizes).strip(),
+        "pages": form["pages"].strip(),
+        "span": (form["start"] + form["end"]).strip(),
+    }
+    wanted = {name for name, text in given.items() if text} or {pressed}
+    plan = plans.without(plan, pressed)
+    if "words" in wanted:
+        plan = plans.with_terms(plan, read, words, ground)
+    if "box" in wanted:
+        plan = plans.with_box(plan, read, visit.query.number("page", 1), sizes, ground)
+    if "pages" in wanted:
+        plan = plans.with_drops(plan, read, form["pages"], ground)
+    if wanted & {"span", "cut", "blank"}:
+        plan = plans.with_span(plan, read, form["start"], form["end"], ground, cut=pressed == "cut")
+    return plan
 
 
 @page(_DRAFT, REDACT, FORM)

@@ -157,14 +157,15 @@ def harmless(text: str, plan: Plan, reading: Reading) -> str:
 
 
 def grounds_of(plan: Plan, reading: Reading, say: Wording) -> Iterator[str]:
-    """A line for each ground, with where it applies. Pages are those of the extract."""
+    """For each ground, where it hides and what it leaves out. Pages are those of the extract."""
     places, dropped = defaultdict(list), {one.page for one in plan.drops}
     kept = [(number, page) for number, page in enumerate(reading.pages, 1) if number not in dropped]
     for shown, (number, page) in enumerate(kept, 1):
         for ground in dict.fromkeys(one.ground for one in hidden_on(number, page, plan)):
             places[ground].append(Message("page %(number)s", number=shown))
+    left_out = defaultdict(list)
     for drop in plan.drops:
-        places[drop.ground].append(
+        left_out[drop.ground].append(
             Message("page %(number)s of the original left out", number=drop.page)
         )
     for span in plan.spans:
@@ -174,4 +175,5 @@ def grounds_of(plan: Plan, reading: Reading, say: Wording) -> Iterator[str]:
             if span.cut
             else Message("%(start)s to %(end)s blanked", **times)
         )
-    yield from (f"{ground}: {', '.join(map(say, some))}" for ground, some in places.items())
+    for ground, some in (*places.items(), *left_out.items()):
+        yield f"{ground}: {', '.join(map(say, some))}"

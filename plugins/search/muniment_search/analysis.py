@@ -17,7 +17,7 @@ from tantivy import (
 
 from muniment.sdk.access import Link
 
-FORMAT = 4
+FORMAT = 5
 """Raise it whenever the fields or the analyser change; an index of another format is rebuilt."""
 
 TITLE, DETAILS, BODY = "title", "details", "body"
@@ -32,6 +32,8 @@ NAMED = "named"
 """`name:word` for each word of a named detail."""
 ORDERED = "ordered"
 """`name:value`, written so that the order of the text is the order of the values."""
+GRANTEES = "grantees"
+"""Who had a grant on this very record. It only shortens a query; see `scope.py`."""
 FACETS = ("kind", "place", "type", "year", "state")
 SORT_KEYS = {"title": "title_key", "reference": "reference_key", "date": "created"}
 SHORTEST_COMPOUND = 7
@@ -60,6 +62,7 @@ def _schema() -> Schema:
     builder = SchemaBuilder()
     for link in Link:
         builder.add_unsigned_field(link.value, indexed=True, fast=link is Link.SELF)
+    builder.add_unsigned_field(GRANTEES, indexed=True)
     for name in WEIGHTS:
         builder.add_text_field(name, tokenizer_name="words")
     builder.add_text_field(LEAD, tokenizer_name="words", index_option="freq")

@@ -22,13 +22,19 @@ def place_of(item: Item) -> str:
 
 
 def document_of(
-    item: Item, files: Sequence[StoredFile], texts: Mapping[int, str], values: Sequence[FieldValue]
+    item: Item,
+    files: Sequence[StoredFile],
+    texts: Mapping[int, str],
+    values: Sequence[FieldValue],
+    grantees: Sequence[int],
 ) -> Document:
     document = Document()
     # Who may see a class follows from its id alone, and a class that moves is not indexed anew.
     for link in (Link.SELF,) if item.kind is Kind.CLASS else Link:
         if (value := getattr(item, link)) is not None:
             document.add_unsigned(link.value, value)
+    for account_id in grantees:
+        document.add_unsigned(analysis.GRANTEES, account_id)
     named = [
         ("reference", item.label),
         ("description", item.description),

@@ -4,10 +4,11 @@ import json
 import secrets
 import shutil
 import threading
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import tantivy
 
@@ -36,6 +37,8 @@ class Snapshot:
 
     searcher: tantivy.Searcher
     cursor: int
+    known: dict[Hashable, Any]
+    """For what follows from this searcher alone."""
 
 
 class SearchIndex:
@@ -45,6 +48,7 @@ class SearchIndex:
         self._installation = installation
         self._lock = threading.Lock()
         self._open: tuple[IndexState, tantivy.Index] | None = None
+        self._newest: tuple[tuple[str, int], Snapshot] | None = None
 
     def _read_state(self) -> IndexState | None:
         try:
@@ -68,6 +72,8 @@ class SearchIndex:
                 return None
             folder = self._installation.derived_folder("search") / state.generation
             known, self._open = self._open, None
+            if not known or known[0].generation != state.generation:
+                self._newest = None  # It would keep the old generation's files open.
             try:
                 if known and known[0].generation == state.generation and folder.is_dir():
                     index = known[1]
@@ -86,8 +92,14 @@ class SearchIndex:
             return self._open
 
     def snapshot(self) -> Snapshot | None:
-        current = self.current()
-        return Snapshot(current[1].searcher(), current[0].cursor) if current else None
+        if (current := self.current()) is None:
+            self._newest = None
+            return None
+        (state, index), newest = current, self._newest
+        if newest is None or newest[0] != (state.generation, state.commits):
+            snapshot = Snapshot(index.searcher(), state.cursor, {})
+            self._newest = newest = ((state.generation, state.commits), snapshot)
+        return replace(newest[1], cursor=state.cursor)
 
     @property
     def _suspicion(self) -> Path:

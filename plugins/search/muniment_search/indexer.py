@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from tantivy import IndexWriter
 
-from muniment.sdk.access import Actor, Link
+from muniment.sdk.access import Actor, Link, grantees_of
 from muniment.sdk.audit import Change, newest_erasure, newest_event, pausing
 from muniment.sdk.jobs import enqueue
 from muniment.sdk.records import (
@@ -38,7 +38,9 @@ _INDEXED = (Kind.CLASS, Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
 
 
 def may_affect_index(change: Change) -> bool:
-    # Rights are not in the index: they are read from the database for each query.
+    # Rights are read from the database for each query. The index only has a hint of them.
+    if change.action in ("access.granted", "access.revoked"):
+        return change.subject_id is not None
     elsewhere = change.action.startswith(("access.", "account.", "retention."))
     return change.subject_id is not None and not change.is_read and not elsewhere
 
@@ -131,6 +133,7 @@ class Indexer:
         items = [one for one in items if one.kind in _INDEXED and one.type_id not in kept_out]
         files = inspect_records(actor, [item.id for item in items])
         values = field_values(actor, items, "en")
+        grantees = grantees_of(actor, [one.id for one in items if one.kind is Kind.RECORD])
         for batch in in_batches(items, files):
             stored = [file for item in batch for file in files[item.id]]
             texts = stored_texts(actor, stored)
@@ -143,4 +146,6 @@ class Indexer:
                     enqueue(work, READ_LATER, later)
             for item in batch:
                 searchable = [value for value in values[item.id] if value.field.searchable]
-                writer.add_document(document_of(item, files[item.id], texts, searchable))
+                writer.add_document(
+                    document_of(item, files[item.id], texts, searchable, grantees.get(item.id, ()))
+                )

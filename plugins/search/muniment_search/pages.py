@@ -129,6 +129,7 @@ def results(visit: Visit, query_id: int) -> Reply:
         name=kept.name,
         may_save=visit.may(SAVE_SEARCHES),
         found=found,
+        steps={one.id: one for hit in found.rows for one in hit.place}.values(),
         labels=LABELS,
         orders=ORDERS,
         formats=list(Format),

@@ -6,21 +6,54 @@ from dataclasses import dataclass, fields
 from tantivy import Occur, Query, Searcher
 
 from muniment.sdk import format_id, parse_id
-from muniment.sdk.access import PLACE, Actor, Link, levels_at, visibility
+from muniment.sdk.access import PLACE, Actor, Link, levels_at, parties_of, visibility
 from muniment.sdk.audit import displaced_since
 from muniment.sdk.records import classes_under, get_items, unindexed_types
+from muniment.sdk.storage import reading
+from muniment_search.analysis import GRANTEES
 from muniment_search.index import Snapshot
 from muniment_search.matching import among, either, every, unscored
 
+_FEW_IDS = 100
+_MOST_KNOWN = 256
 
+
+@dataclass(frozen=True)
 class _IndexLogic:
     """The visibility rule's conditions, as tantivy queries."""
+
+    snapshot: Snapshot
+    parties: Set[int]
 
     def constant(self, value: bool) -> Query:
         return Query.all_query() if value else Query.empty_query()
 
     def among(self, link: Link, ids: Set[int]) -> Query:
-        return among(link.value, ids)
+        if link is not Link.SELF or len(ids) <= _FEW_IDS:
+            return among(link.value, ids)
+        searcher, known = self.snapshot.searcher, self.snapshot.known
+        grantees = frozenset(one for one in self.parties if searcher.doc_freq(GRANTEES, one))
+        if (query := known.get(name := (grantees, frozenset(ids)))) is None:
+            if len(known) > _MOST_KNOWN:
+                known.clear()
+            query = known[name] = self._shortened(grantees, ids)
+        return query
+
+    def _shortened(self, grantees: Set[int], ids: Set[int]) -> Query:
+        """Looking up thousands of ids is slow. Mostly one term has nearly the same documents.
+
+        Which ones that has is read from the index and set right, so the term decides nothing.
+        """
+        searcher, hint = self.snapshot.searcher, among(GRANTEES, grantees)
+        most = sum(searcher.doc_freq(GRANTEES, one) for one in grantees)
+        hits = searcher.search(hint, most, count=False).hits if most else []
+        values = searcher.fast_field_values(Link.SELF.value, [address for _, address in hits])
+        hinted = {int(one or 0) for one in values}
+        surplus, missing = hinted - ids, ids - hinted
+        if len(surplus) + len(missing) >= len(ids):
+            return among(Link.SELF.value, ids)
+        exact = self.unless(hint, among(Link.SELF.value, surplus)) if surplus else hint
+        return self.either(exact, among(Link.SELF.value, missing))
 
     def either(self, first: Query, second: Query) -> Query:
         return either([first, second])
@@ -31,7 +64,9 @@ class _IndexLogic:
 
 def visible_in(actor: Actor, snapshot: Snapshot) -> Query:
     """Items whose place or protection changed after the snapshot count as hidden."""
-    logic, displaced = _IndexLogic(), displaced_since(actor, snapshot.cursor)
+    with reading(actor) as work:
+        logic = _IndexLogic(snapshot, parties_of(work, actor.id))
+    displaced = displaced_since(actor, snapshot.cursor)
     visible = visibility(actor).express(logic)
     for link in PLACE if displaced else ():
         visible = logic.unless(visible, logic.among(link, displaced))

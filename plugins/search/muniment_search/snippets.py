@@ -1,8 +1,9 @@
 """The passage of a hit that shows why it matched."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 
 from tantivy import Document, Query, Searcher, SnippetGenerator
 
@@ -13,12 +14,21 @@ LENGTH = 220
 _STRETCH = 20_000
 _MOST_STRETCHES = 15
 _MOST_TERMS = 2000
+_MOST_WORDS, _MOST_PLACES = 4, 12
 
 
 @dataclass(frozen=True)
 class Span:
     text: str
     matches: bool = False
+
+
+def _places(word: str, text: str) -> Iterator[int]:
+    end = 0
+    while (start := text.find(word, end)) >= 0:
+        end = start + len(word)
+        if not (text[start - 1 : start].isalnum() or text[end : end + 1].isalnum()):
+            yield start
 
 
 class Snippets:
@@ -36,13 +46,13 @@ class Snippets:
         )
         self._generator = SnippetGenerator.create(searcher, query, SCHEMA, BODY)
         self._generator.set_max_num_chars(LENGTH)
-        self._longest_word = max(matcher.plain_words or terms, key=len, default="")
+        self._words = sorted(set(matcher.plain_words or terms), key=len)[-_MOST_WORDS:]
 
     def of(self, texts: Sequence[str]) -> list[Span]:
         """The best passage of the first stretch that matches, or else the first text's start."""
         for text in texts if self._terms else ():
-            for start in self._starts(text):
-                if spans := self._marked(text, start):
+            for start, end in self._stretches(text):
+                if spans := self._marked(text, start, end):
                     return spans
         first = next(filter(None, texts), "")
         return self.whole(first if len(first) <= LENGTH else f"{first[:LENGTH]}…")
@@ -57,16 +67,26 @@ class Snippets:
             spans.append(Span(piece, matches))
         return spans
 
-    def _starts(self, text: str) -> list[int]:
-        # Analysing a long text whole would be slow, so look first where a word plainly occurs.
-        starts = list(range(0, len(text), _STRETCH))[:_MOST_STRETCHES]
-        if len(starts) > 1 and (found := text.lower().find(self._longest_word)) >= _STRETCH:
-            starts.insert(0, text.rfind(" ", 0, found - LENGTH) + 1)
-        return starts
+    def _stretches(self, text: str) -> Iterator[tuple[int, int]]:
+        """Analysing is slow, so look first where most of the words plainly occur together."""
+        lower = text.lower()
+        most = _MOST_PLACES if len(self._words) > 1 else 1
+        places = [list(islice(_places(word, lower), most)) for word in self._words]
 
-    def _marked(self, text: str, start: int) -> list[Span]:
+        def nearby(place: int) -> int:
+            return sum(any(0 <= one - place < LENGTH - 30 for one in own) for own in places)
+
+        if found := sorted(chain(*places)):
+            best = max(found, key=nearby) if sum(map(bool, places)) > 1 else found[0]
+            start = text.rfind(" ", max(0, best - LENGTH), max(0, best - 30)) + 1
+            if best - start < LENGTH:
+                yield start, best + LENGTH
+        for start in range(0, min(len(text), _MOST_STRETCHES * _STRETCH), _STRETCH):
+            yield start, start + _STRETCH + LENGTH
+
+    def _marked(self, text: str, start: int, end: int) -> list[Span]:
         document = Document()
-        document.add_text(BODY, normal(text[start : start + _STRETCH + LENGTH]))
+        document.add_text(BODY, normal(text[start:end]))
         snippet = self._generator.snippet_from_doc(document)
         if not (ranges := snippet.highlighted()):
             return []

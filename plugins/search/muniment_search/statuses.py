@@ -5,8 +5,8 @@ import sqlalchemy as sa
 from muniment.sdk import N_, Message
 from muniment.sdk.access import Actor
 from muniment.sdk.ocr import PACKAGES
-from muniment.sdk.records import Fact, Item, files_of, unindexed_types
-from muniment.sdk.storage import among, reading
+from muniment.sdk.records import Fact, Item, Kind, files_of, unindexed_types
+from muniment.sdk.storage import among_given, given, reading
 from muniment_search.extraction.reader import Status
 from muniment_search.models import texts
 from muniment_search.recognition import Tesseract
@@ -17,6 +17,7 @@ _STATUS = sa.case(
     (texts.c.sealed.is_(None), Status.WAITING_FOR_OCR.value),
     else_=Status.PART_WAITING.value,
 )
+_OF_FILES = sa.select(texts.c.file_id, _STATUS).where(among_given(texts.c.file_id))
 _WORDING = {
     None: N_("Waiting to be indexed"),
     Status.INDEXED: N_("Searchable"),
@@ -43,12 +44,13 @@ def status_words(actor: Actor, status: Status | None) -> Message:
 
 
 def text_facts(actor: Actor, item: Item) -> list[Fact]:
+    if item.kind is not Kind.RECORD:
+        return []
     if item.type_id and item.type_id in unindexed_types(actor):
         return [Fact(Message("Text"), Message("Kept out of the index by its type"))]
     with reading(actor) as work:
         files = files_of(actor, [item.id])[item.id]
-        query = sa.select(texts.c.file_id, _STATUS)
-        rows = work.db.execute(query.where(among(texts.c.file_id, (file.id for file in files))))
+        rows = work.db.execute(_OF_FILES, given(file.id for file in files))
         statuses = {file_id: Status(status) for file_id, status in rows}
     return [
         Fact(

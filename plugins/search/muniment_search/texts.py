@@ -18,7 +18,16 @@ from muniment.sdk.records import (
     get_items,
     inspect_records,
 )
-from muniment.sdk.storage import BrokenSeal, Installation, Work, among, changing, reading
+from muniment.sdk.storage import (
+    BrokenSeal,
+    Installation,
+    Work,
+    among,
+    among_given,
+    changing,
+    given,
+    reading,
+)
 from muniment_search.declarations import TEXT_READ
 from muniment_search.extraction.formats import EXTRACTORS
 from muniment_search.extraction.reader import LONGEST_TEXT, Outcome, Status, read_file, reader_for
@@ -29,6 +38,7 @@ _TEXT_FILE_BYTES = 4 * LONGEST_TEXT
 _BATCH_BYTES = 16 * 1024**2
 _BATCH_FILES = 250
 _VAGUE = ("application/octet-stream", "application/zip", "text/plain")
+_STORED = sa.select(texts.c.file_id, texts.c.sealed).where(among_given(texts.c.file_id))
 _BY_CONDITION = {Condition.PASSWORD: Status.PASSWORD, Condition.DAMAGED: Status.FAILED}
 
 
@@ -55,8 +65,7 @@ def stored_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
     with reading(actor) as work:
         key_ids = {one.id: one.key_id for one in files if one.record_id not in closed_gates(work)}
         keys = work.keys(key_ids.values())
-        query = sa.select(texts.c.file_id, texts.c.sealed).where(among(texts.c.file_id, key_ids))
-        for file_id, sealed in work.db.execute(query):
+        for file_id, sealed in work.db.execute(_STORED, given(key_ids)):
             key = keys.get(key_ids[file_id]) if sealed else None
             try:
                 found[file_id] = key.open(sealed, file_id, "search.text").decode() if key else ""

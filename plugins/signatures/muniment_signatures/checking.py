@@ -1,5 +1,6 @@
 """Looking at each file that is captured, and keeping what was found with its record."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -41,7 +42,10 @@ from muniment_signatures.trust import all_roots
 T = TypeVar("T")
 LARGEST = 256 * 1024**2
 _SEALED, _SECONDS = "signatures.check", 180
-_SIGNATURE_FILES = (".p7s", ".p7m", ".pkcs7", ".cms")
+_SIGNATURE_FILES = (".p7s", ".p7m", ".pkcs7", ".cms", ".sig")
+_CMS = re.compile(
+    rb"\x30.{1,5}\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02|-----BEGIN (PKCS7|CMS)", re.S
+)
 _OLD_OFFICE = (
     "application/x-ole-storage",
     "application/msword",
@@ -128,6 +132,8 @@ class _Examiner:
             if max(file.size, signed.size if signed else 0) > LARGEST:
                 return Finding(_UNREADABLE)
             contents = (self._content(file), self._content(signed) if signed else None)
+            if file.name.casefold().endswith(".sig") and not _CMS.search(contents[0][:200]):
+                return Finding()  # OpenPGP's signatures have that ending too.
             return Finding(self._signatures(validating.cms_signatures, *contents))
         if file.size > LARGEST or file.media_type not in (*PAGED_TYPES, *_OLD_OFFICE):
             return Finding()

@@ -23,7 +23,7 @@ def trust(paths: tuple[Path, ...], remove: str | None, as_json: bool) -> None:
 
     with acting() as actor:
         for path in paths:
-            add_roots(actor, read_input(path, LARGEST))
+            add_roots(actor, read_input(path, LARGEST), path.name)
         if remove:
             remove_root(actor, remove)
         found = [one.certificate for one in list_roots(actor)]
@@ -39,7 +39,7 @@ def trust(paths: tuple[Path, ...], remove: str | None, as_json: bool) -> None:
 @click.option("--flagged", is_flag=True, help="All records whose last check failed.")
 @json_option
 def check(references: tuple[str, ...], flagged: bool, as_json: bool) -> None:
-    """Check the signatures of records now. Exits with 1 if one fails."""
+    """Check the signatures of records now. Exits with 1 if one fails, or a record has none."""
     from muniment.sdk.records import Kind, item_by_reference
     from muniment_signatures import checking
 
@@ -59,6 +59,8 @@ def check(references: tuple[str, ...], flagged: bool, as_json: bool) -> None:
         for record, one in found
     ]
     print_json(rows) if as_json else print_table(list(row.values()) for row in rows)
+    if bare := [one.label for one in records if one not in {record for record, _ in found}]:
+        raise click.ClickException(f"No signature was found in {', '.join(bare)}.")
     if failed := sum(one.outcome.failed for _, one in found):
         raise click.ClickException(f"{failed} of {len(found)} signatures failed the check.")
 

@@ -11,7 +11,7 @@ from muniment_signatures import checking, trust, unlocking
 from muniment_signatures.declarations import MANAGE_TRUST, OVERSEE, UNLOCK
 
 _RECORD = "/signatures/records/{item_id}"
-_SAVED = Message("Your changes have been saved.")
+_SAVED = Message("It has been saved. Earlier checks stay until a record is checked again.")
 
 
 @page(_RECORD, READ_RECORDS, FORM)
@@ -87,10 +87,12 @@ def roots(visit: Visit) -> Reply:
         with visit.attempt():
             if "remove" in visit.form:
                 trust.remove_root(visit.actor, visit.form["remove"])
-            elif not (contents := [file.read(trust.LARGEST) for file in visit.files()]):
+            elif not (
+                contents := [(file.read(trust.LARGEST), file.name) for file in visit.files()]
+            ):
                 raise Invalid("Choose at least one file.", field="files")
             else:
-                trust.add_roots(visit.actor, contents[0])
+                trust.add_roots(visit.actor, *contents[0])
             return visit.redirect(visit.path, _SAVED)
     now = visit.actor.installation.clock.now()
     return visit.render("signatures/trust.html", roots=trust.list_roots(visit.actor), now=now)

@@ -15,6 +15,7 @@ from muniment.sdk.storage import (
     remove_definition,
     store_definition,
 )
+from muniment.sdk.text import clean_line
 from muniment_signatures.declarations import MANAGE_TRUST, TRUST_CHANGED
 from muniment_signatures.engine.validating import read_certificates
 from muniment_signatures.engine.values import Certificate
@@ -43,7 +44,7 @@ def _told(certificate: Certificate) -> dict[str, str]:
     return {"name": certificate.subject, "SHA-256": certificate.sha256}
 
 
-def add_roots(actor: Actor, data: bytes) -> list[Certificate]:
+def add_roots(actor: Actor, data: bytes, name: str) -> list[Certificate]:
     """Returns those that are new."""
     require_permission(actor, MANAGE_TRUST)
     if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
@@ -55,7 +56,11 @@ def add_roots(actor: Actor, data: bytes) -> list[Certificate]:
     except WorkerFailed:
         found = []
     if not found or len(data) > LARGEST:
-        raise Invalid("This is not a certificate in PEM or DER of at most 1 MB.", field="files")
+        raise Invalid(
+            "%(name)s is not a certificate in PEM or DER of at most 1 MB. Give no key or .p7b.",
+            field="files",
+            name=clean_line(name),
+        )
     with changing(actor) as work:
         require_proof(actor)
         known = {one.certificate.sha256 for one in all_roots(work)}

@@ -12,7 +12,7 @@ from muniment.sdk.access import (
     system_actor,
     users_with,
 )
-from muniment.sdk.audit import Mention
+from muniment.sdk.audit import Mention, names_of
 from muniment.sdk.jobs import WorkerFailed
 from muniment.sdk.records import (
     PDF,
@@ -86,7 +86,12 @@ def unlock(
     if not (files := [one for one in locked_files(actor, record) if file_id in (None, one.id)]):
         raise Conflict("%(item)s has no file that is known to be encrypted.", item=record.label)
     readers = {*reader_ids, *({actor.id} & possible)}
-    if not readers or readers - possible:
+    if barred := readers - possible:
+        name = names_of(actor, barred)[min(barred)]
+        raise Invalid(
+            "%(name)s may not see %(item)s.", field="readers", name=name, item=record.label
+        )
+    if not readers:
         raise Invalid("Name users who may see %(item)s.", field="readers", item=record.label)
     opened = _decrypted(actor, record, files[0], password)
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 
+import sqlalchemy as sa
+
 from muniment.sdk import N_, Conflict, Invalid, new_id
 from muniment.sdk.access import Actor, Right
 from muniment.sdk.records import (
@@ -28,12 +30,14 @@ from muniment_gdpr.requests.values import Request, RequestKind, Step
 _SEALED = "gdpr.statement"
 
 
+_ON_ITEM = statements.select().filter_by(item_id=sa.bindparam("id")).order_by(statements.c.at)
+
+
 def statements_on(actor: Actor, item: Item) -> list[tuple[datetime, str]]:
-    own = statements.select().where(statements.c.item_id == item.id).order_by(statements.c.at)
     with reading(actor) as work:
         return [
             (row.at, work.key(item.key_id).open(row.sealed, row.id, _SEALED).decode())
-            for row in work.db.execute(own).all()
+            for row in work.db.execute(_ON_ITEM, {"id": item.id}).all()
         ]
 
 

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
+from muniment_redaction.engine.columns import BARRIER, down_the_columns
 from muniment_redaction.engine.values import Area, Box, Page, Plan, Token
 
 _OVERLAP = 0.2
@@ -46,12 +47,13 @@ def overlaps(token: Token, area: Area) -> bool:
 
 def hidden_on(number: int, page: Page, plan: Plan) -> list[Box]:
     boxes = [one for one in plan.boxes if one.page == number]
-    for tokens in (page.words, *page.recognised):
+    for read in (page.words, *page.recognised) if plan.terms else ():
+        tokens = [*read, BARRIER, *down_the_columns(read)]
         words = [one.text for one in tokens]
         for term in plan.terms:
             places = {place for found in occurrences(term.text, words) for place in found}
             boxes += [Box(number, tokens[place].area, term.ground) for place in sorted(places)]
-    return boxes
+    return list(dict.fromkeys(boxes))
 
 
 def merged(typed: list[Token], readings: Sequence[list[Token]]) -> list[Token]:
