@@ -1,6 +1,8 @@
 """Two-page PDFs of 600 words from a Zipf vocabulary, the same on every run."""
 
 import random
+from collections.abc import Iterator
+from functools import cache
 from itertools import accumulate
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from tests.support.documents import pdf
 VOCABULARY_SIZE = 50_000
 
 
+@cache
 def vocabulary() -> list[str]:
     """Made-up words, the commonest first."""
     chance = random.Random(1)
@@ -21,9 +24,9 @@ def vocabulary() -> list[str]:
     return list(words)
 
 
-def write_documents(folders: list[Path], count: int) -> None:
-    """`count` documents, dealt out over the folders."""
-    chance, words = random.Random(2), vocabulary()
+def texts(seed: int) -> Iterator[str]:
+    """Without end. A form feed parts the two pages."""
+    chance, words = random.Random(seed), vocabulary()
     weights = list(accumulate(1 / rank for rank in range(1, len(words) + 1)))
 
     def page() -> str:
@@ -31,10 +34,17 @@ def write_documents(folders: list[Path], count: int) -> None:
             " ".join(chance.choices(words, cum_weights=weights, k=10)) for _ in range(30)
         )
 
+    while True:
+        yield f"{page()}\f{page()}"
+
+
+def write_documents(folders: list[Path], count: int) -> None:
+    """`count` documents, dealt out over the folders."""
     for folder in folders:
         folder.mkdir()
-    for number in range(count):
-        (folders[number % len(folders)] / f"document {number}.pdf").write_bytes(pdf(page(), page()))
+    for number, text in zip(range(count), texts(seed=2), strict=False):
+        file = folders[number % len(folders)] / f"document {number}.pdf"
+        file.write_bytes(pdf(*text.split("\f")))
 
 
 def queries(count: int) -> list[str]:

@@ -1,5 +1,6 @@
 """Running the real command, and printing a figure."""
 
+import re
 import statistics
 import subprocess
 import time
@@ -23,7 +24,18 @@ def report(name: str, figure: str) -> None:
     print(f"{name:<48}{figure}", flush=True)
 
 
-def report_times(name: str, times: Iterable[float]) -> None:
+def report_times(name: str, times: Iterable[float], floor: float = 0) -> None:
     ms = [seconds * 1000 for seconds in times]
-    slow = statistics.quantiles(ms, n=20)[-1]
-    report(name, f"median {statistics.median(ms):.1f} ms, 95th percentile {slow:.1f} ms")
+    middle, slow = statistics.median(ms), statistics.quantiles(ms, n=20)[-1]
+    ratio = f", {middle / 1000 / floor:.1f} times the floor" if floor else ""
+    report(name, f"median {middle:.1f} ms{ratio}; 95th percentile {slow:.1f} ms")
+
+
+def memory_of(pid: int) -> float:
+    """In MiB: the proportional set size of a process and all its children. Linux only."""
+    try:
+        own = re.search(r"^Pss: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text(), re.M)
+        children = " ".join(one.read_text() for one in Path(f"/proc/{pid}/task").glob("*/children"))
+    except OSError:
+        return 0
+    return int(own[1] if own else 0) / 1024 + sum(map(memory_of, map(int, children.split())))

@@ -1,8 +1,6 @@
 """`muniment doctor`: whether each part works, and how to mend one that does not."""
 
-import os
 import shutil
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from datetime import timedelta
@@ -16,7 +14,7 @@ from muniment.access.permissions import OPERATE
 from muniment.accounts.actors import console_actor
 from muniment.audit.checkpoint import LogAltered, read_checkpoint
 from muniment.audit.work import reading
-from muniment.errors import Conflict, MunimentError
+from muniment.errors import Conflict, MunimentError, Unavailable
 from muniment.installation import Installation, open_store
 from muniment.plugins.host import PluginHost
 from muniment.plugins.inspection import Description, describe
@@ -90,18 +88,16 @@ def _keys(actor: Actor) -> Iterator[Check]:
 def _blobs(actor: Actor) -> Iterator[Check]:
     folder, store = actor.installation.home.blobs, actor.installation.blobs
     try:
-        with tempfile.TemporaryFile(dir=folder) as probe:
-            probe.write(b"\0")
-            probe.flush()
-            os.fsync(probe.fileno())
-    except OSError as error:
-        mend = "Mount it, make room, or let this user write there."
-        yield Check("blob store", FAULT, f"Cannot write in {folder}: {error.strerror}.", mend)
+        store.probe()
+    except Unavailable as error:
+        mend = "Mount it or start it, make room, or let this user write there."
+        where = actor.installation.config.blobs or folder
+        yield Check("blob store", FAULT, f"Cannot write in {where}. {error}", mend)
         return
     with reading(actor) as work:
         some = work.db.scalars(sa.select(files.c.id).limit(_SAMPLE)).all()
     free = shutil.disk_usage(folder).free
-    if lost := sum(not store.path(one).exists() for one in some):
+    if lost := sum(store.size_of(one) is None for one in some):
         mend = "Run `muniment verify`, and then `muniment fixity --repair`."
         yield Check(
             "blob store", FAULT, f"Files missing, of a sample of {len(some)}: {lost}.", mend

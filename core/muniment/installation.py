@@ -14,13 +14,15 @@ from muniment.services.workers import Workers
 from muniment.storage.blobs import BlobStore
 from muniment.storage.cache import StampedCache
 from muniment.storage.database import MAIN_PRAGMAS, VAULT_PRAGMAS, Database
-from muniment.storage.disk import disk_errors
+from muniment.storage.disk import disk_errors, file_lock
 from muniment.storage.home import Config, Home
 from muniment.storage.master_key import read_master_key
 from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
+from muniment.storage.nodes import join
 from muniment.storage.vault import Vault
 
 T = TypeVar("T")
+IN_USE = "in-use"
 
 
 class Installation:
@@ -33,18 +35,24 @@ class Installation:
         self.vault = vault
         self.clock = clock
         self.id = vault.installation_id
-        self.blobs = BlobStore(home.blobs)
-        self.exports = BlobStore(home.exports)
+        self.blobs, self.exports = open_blob_stores(home, config)
+        self.node_id: int | None = None
+        """Of this home, if several can serve the installation."""
         self.workers = Workers()
         self.cache = StampedCache()
         self._shared: dict[object, Any] = {}
         self._sharing = threading.RLock()
+        self._closing = ExitStack()
 
     @classmethod
     def open(cls, home: Home, *, clock: Clock | None = None) -> Self:
         config = home.read_config()
         master = read_master_key(home.master_key)
+        if config.vault and home.vault_file.exists():
+            raise SetupError("A move away from SQLite did not finish. Run `muniment relocate`.")
         with ExitStack() as undo:
+            if not config.database:  # So that `relocate` can tell that it is in use.
+                undo.enter_context(file_lock(home.locks / IN_USE, shared=True))
             database, vault = connect(home, config, undo)
             if MAIN_HISTORY.is_behind(database) or VAULT_HISTORY.is_behind(vault):
                 raise SetupError(
@@ -53,7 +61,9 @@ class Installation:
                     path=home.path,
                 )
             installation = cls(home, config, database, Vault(vault, master), clock or Clock())
-            undo.pop_all()
+            if config.blobs:
+                installation.node_id = join(home, database, installation.clock.now())
+            installation._closing = undo.pop_all()
         return installation
 
     @cached_property
@@ -81,12 +91,27 @@ class Installation:
         self._shared.clear()
         self.database.close()
         self.vault.database.close()
+        self._closing.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
         self.close()
+
+
+def open_blob_stores(home: Home, config: Config) -> tuple[BlobStore, BlobStore]:
+    """That of the records' files, and that of the exports."""
+    if not config.blobs:
+        return BlobStore(home.blobs), BlobStore(home.exports)
+    if not (config.database and config.vault):
+        raise SetupError("A bucket needs PostgreSQL, for the main database and for the vault.")
+    try:
+        from muniment.storage.bucket import BucketStore
+    except ImportError:
+        raise SetupError("A bucket needs an extra. Run: pip install 'muniment[s3]'") from None
+    address = (config.blobs, config.blobs_endpoint)
+    return BucketStore(home.blobs, *address), BucketStore(home.exports, *address)
 
 
 def open_store(

@@ -2,9 +2,10 @@
 
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -21,10 +22,11 @@ from muniment.audit.checkpoint import advance_checkpoint, write_checkpoint
 from muniment.audit.work import changing
 from muniment.clock import Clock
 from muniment.errors import SetupError
-from muniment.installation import Installation, connect
+from muniment.installation import Installation, connect, open_blob_stores
 from muniment.plugins.discovery import installed_main_plugins
 from muniment.plugins.service import enable_plugin, list_plugins
 from muniment.services.definitions import store_settings
+from muniment.storage.blobs import BlobStore
 from muniment.storage.database import Database
 from muniment.storage.disk import disk_errors, file_lock, write_durably
 from muniment.storage.home import Config, Home
@@ -44,8 +46,6 @@ def building(
 
     If the block fails they are taken away again; if the process dies, the next try does that.
     """
-    if config.database and config.database == config.vault:
-        raise SetupError("The vault must be a different database from the main one.")
     try:
         home.path.mkdir(0o700, parents=True, exist_ok=True)
     except OSError as error:
@@ -64,24 +64,45 @@ def building(
                 "%(path)s holds another master key. Move it away.", path=home.master_key
             )
         database, vault = connect(home, config, undo, create=True)
-        for store, address, owner in (
-            (database, config.database, MAIN_HISTORY.owner),
-            (vault, config.vault, VAULT_HISTORY.owner),
-        ):
-            if address and address in begun:
-                _drop_tables(store)
-            with store.read() as db:
-                if sa.inspect(db).get_table_names():
-                    raise SetupError("The database for %(owner)s is not empty.", owner=owner)
-            if address:
-                write_durably(home.unfinished, json.dumps([*_begun(home), address]).encode())
-                undo.callback(_drop_tables, store)
         home.blobs.mkdir(exist_ok=True)
+        claim_stores(home, config, database, vault, undo)
         yield database, vault, present
         # Last, because this file is what makes the folder an installation.
-        write_durably(home.config_file, _config_text(config).encode())
+        write_durably(home.config_file, config_text(config).encode())
         undo.pop_all()
         home.unfinished.unlink()
+
+
+def claim_stores(
+    home: Home, config: Config, database: Database, vault: Database, undo: ExitStack
+) -> None:
+    """They must be empty, but for what an unfinished try left. `undo` empties them again."""
+    if config.database and config.database == config.vault:
+        raise SetupError("The vault must be a different database from the main one.")
+    begun, blob_stores = _begun(home), open_blob_stores(home, config)
+
+    def claim(address: str, empty: Callable[[], None]) -> None:
+        write_durably(home.unfinished, json.dumps([*_begun(home), address]).encode())
+        undo.callback(empty)
+
+    for store, address, owner in (
+        (database, config.database, MAIN_HISTORY.owner),
+        (vault, config.vault, VAULT_HISTORY.owner),
+    ):
+        if address and address in begun:
+            _drop_tables(store)
+        with store.read() as db:
+            if sa.inspect(db).get_table_names():
+                raise SetupError("The database for %(owner)s is not empty.", owner=owner)
+        if address:
+            claim(address, partial(_drop_tables, store))
+    if config.blobs:
+        if config.blobs in begun:
+            _drop_blobs(blob_stores)
+        if any(next(one.listed(), None) for one in blob_stores):
+            raise SetupError("%(path)s is not empty.", path=config.blobs)
+        blob_stores[0].probe()
+        claim(config.blobs, partial(_drop_blobs, blob_stores))
 
 
 def create_installation(home: Home, config: Config, *, clock: Clock | None = None) -> str:
@@ -119,8 +140,8 @@ def _own_files(home: Home) -> list[Path]:
 
 
 def _begun(home: Home) -> list[str]:
-    """The PostgreSQL databases that an unfinished try found empty, and so may have filled."""
-    return list(json.loads(home.unfinished.read_bytes()))
+    """The databases and bucket that an unfinished try found empty, and so may have filled."""
+    return list(json.loads(home.unfinished.read_bytes())) if home.unfinished.exists() else []
 
 
 def _clear_earlier_try(home: Home) -> list[str]:
@@ -155,7 +176,12 @@ def _drop_tables(database: Database) -> None:
         created.drop_all(db)
 
 
-def _config_text(config: Config) -> str:
+def _drop_blobs(stores: Iterable[BlobStore]) -> None:
+    for store in stores:
+        store.erase([blob_id for blob_id, _ in store.listed() if blob_id])
+
+
+def config_text(config: Config) -> str:
     lines = [
         f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
         for name, value in asdict(config).items()

@@ -17,7 +17,14 @@ from tests.support.web import checks_by_itself
 
 pytestmark = pytest.mark.sqlite_only
 
-PUBLIC = {"/sign-in", "/healthz", "/static/{owner:str}/{name:str}", "/api/v1/openapi.json"}
+PUBLIC = {
+    "/sign-in",
+    "/healthz",
+    "/readyz",
+    "/metrics",
+    "/static/{owner:str}/{name:str}",
+    "/api/v1/openapi.json",
+}
 FOR_EVERY_USER = re.compile(
     r"/|/sign-out|/account/.*|/reports|/api/(reference|v1/token|v1/reports)"
 )

@@ -15,7 +15,8 @@ from tests.support.processes import free_port
 
 
 class Server:
-    def __init__(self, port):
+    def __init__(self, port, restart):
+        self.restart = restart
         self._address = f"postgresql://muniment@127.0.0.1:{port}"
 
     def _execute(self, statement):
@@ -46,7 +47,8 @@ def _programs():
 
 
 @contextmanager
-def postgresql_server():
+def postgresql_server(*, durable=False):
+    """Only a `durable` one syncs to disk, as it would in use."""
     programs, port = _programs(), free_port()
     user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root.
     with tempfile.TemporaryDirectory(prefix="muniment-postgresql-") as folder:
@@ -58,9 +60,11 @@ def postgresql_server():
             subprocess.run(command, user=user, cwd=folder, check=True, capture_output=True)
 
         run("initdb", "-U", "muniment", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
-        options = f"-p {port} -h 127.0.0.1 -k '' -c fsync=off -c full_page_writes=off -c jit=off"
-        run("pg_ctl", "start", "-w", "-l", f"{folder}/log", "-o", options)
+        options = f"-p {port} -h 127.0.0.1 -k ''"
+        options += "" if durable else " -c fsync=off -c full_page_writes=off -c jit=off"
+        started = ("-w", "-l", f"{folder}/log", "-o", options)
+        run("pg_ctl", "start", *started)
         try:
-            yield Server(port)
+            yield Server(port, lambda: run("pg_ctl", "restart", "-m", "immediate", *started))
         finally:
             run("pg_ctl", "stop", "-m", "immediate")

@@ -39,6 +39,7 @@ class Running:
     address: str
     process: subprocess.Popen
     log: Path
+    ready_at: float = 0
 
     def output(self):
         return self.log.read_text()
@@ -59,8 +60,27 @@ def serving(*arguments, program=MUNIMENT, cwd=None, tls=None):
 
         try:
             wait_for(is_ready, 120)
+            running.ready_at = time.perf_counter()
             health = httpx.get(f"{running.address}/healthz", trust_env=False, verify=tls or True)
             assert health.status_code == 200
+            yield running
+        finally:
+            process.terminate()
+            try:
+                process.wait(45)
+            finally:
+                process.kill()
+
+
+@contextmanager
+def working(home):
+    """Run `muniment work` until the block ends."""
+    with tempfile.NamedTemporaryFile() as log:
+        process = subprocess.Popen([MUNIMENT, "--home", home, "work"], stdout=log, stderr=log)
+        running = Running("", process, Path(log.name))
+        try:
+            wait_for(lambda: "Working" in running.output() or process.poll() is not None)
+            assert process.poll() is None, running.output()
             yield running
         finally:
             process.terminate()

@@ -79,6 +79,8 @@ _disclosure = partial(Action, effect=Effect.NONE, discloses=Disclosing.SUBJECT)
 
 INSTALLATION_CREATED = Action("installation.created", N_("Installation created"))
 INSTALLATION_UPGRADED = Action("installation.upgraded", N_("Installation upgraded"))
+INSTALLATION_MOVED = Action("installation.moved", N_("Installation moved to PostgreSQL"))
+NODE_RETIRED = _security("installation.node_retired", N_("Node retired"))
 INSTALLATION_VERIFIED = Action("installation.verified", N_("Installation verified"), Effect.NONE)
 CHECKPOINT_RENEWED = _security("audit.checkpoint_renewed", N_("Checkpoint replaced"))
 AUDIT_SCOPE_CHANGED = _security("audit.scope_changed", N_("Scope of the audit log changed"))

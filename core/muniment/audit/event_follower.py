@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import sqlalchemy as sa
 
@@ -25,6 +26,7 @@ class EventFollower:
     system: Actor
     actions: Collection[Action]
     handle: Callable[[Work, Sequence[Change]], None]
+    is_shared: ClassVar[bool] = True
     _stored: int = field(default=-1, init=False)
     _seen: int = field(default=-1, init=False)
 

@@ -46,7 +46,10 @@ class Change:
 
 
 class Follower(Protocol):
-    """On one machine, only one process at a time calls a follower's methods."""
+    """On one node, only one process at a time calls a follower's methods.
+
+    One that keeps its work in the database sets `is_shared = True`, and runs on one node at a time.
+    """
 
     @property
     def name(self) -> str: ...
@@ -65,6 +68,18 @@ def pausing(
     return file_lock(installation.home.locks / f"follower-{follower}", wait=wait)
 
 
+def is_shared(follower: Follower) -> bool:
+    return getattr(follower, "is_shared", False)
+
+
+_UNSEEN = (
+    sa.select(events.c.number, events.c.action, events.c.subject_id, events.c.other_id)
+    .where(events.c.number > sa.bindparam("cursor"))
+    .order_by(events.c.number)
+    .limit(BATCH)
+)
+
+
 def catch_up(
     installation: Installation,
     follower: Follower,
@@ -72,16 +87,16 @@ def catch_up(
     wait: bool,
     stopping: Callable[[], bool] = lambda: False,
 ) -> None:
-    query = sa.select(events.c.number, events.c.action, events.c.subject_id, events.c.other_id)
-    query = query.order_by(events.c.number).limit(BATCH)
-    with pausing(installation, follower.name, wait=wait) as taken:
+    turn = pausing(installation, follower.name, wait=wait)
+    if is_shared(follower):
+        turn = installation.database.lock(f"follower-{follower.name}", wait=wait)
+    with turn as taken:
         while taken and not stopping():
-            unseen = query.where(events.c.number > follower.cursor())
-            with installation.database.read() as db:
-                changes = [Change(*row) for row in db.execute(unseen)]
-            if not changes:
+            if not (rows := installation.database.rows(_UNSEEN, {"cursor": follower.cursor()})):
                 return
-            follower.follow(changes)
+            follower.follow([Change(*row) for row in rows])
+            if not wait and len(rows) < BATCH:
+                return  # Under load there is always another event, and a batch costs less.
 
 
 def newest_event(actor: Actor) -> int:

@@ -18,6 +18,7 @@ from muniment.cli.console import (
     print_table,
     refuse_as,
 )
+from muniment.cli.stores import store_options
 from muniment.storage.home import Config, Home
 
 _port_option = click.option(
@@ -26,16 +27,15 @@ _port_option = click.option(
 
 
 @command("init")
-@click.option("--database", metavar="URL", help="A PostgreSQL database instead of SQLite.")
-@click.option("--vault", metavar="URL", help="A second PostgreSQL database, for the keys.")
+@store_options
 @json_option
-def init_command(database: str | None, vault: str | None, as_json: bool) -> None:
+def init_command(config: Config, as_json: bool) -> None:
     """Create an installation, and print the first administrator's one-time password."""
     from muniment.provisioning import FIRST_ADMINISTRATOR, create_installation
 
     refuse_as()
     home = chosen_home()
-    password = create_installation(home, Config(database, vault))
+    password = create_installation(home, config)
     if as_json:
         print_json({"home": home.path, "user": FIRST_ADMINISTRATOR, "password": password})
     else:
@@ -50,14 +50,29 @@ def init_command(database: str | None, vault: str | None, as_json: bool) -> None
 @command("serve")
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @_port_option
-def serve_command(host: str, port: int) -> None:
+@click.option(
+    "--processes",
+    type=click.IntRange(1, 64),
+    default=1,
+    show_default=True,
+    help="How many answer requests. One for each core serves the most users.",
+)
+@click.option("--no-jobs", is_flag=True, help="Leave the shared work to `muniment work`.")
+def serve_command(host: str, port: int, processes: int, no_jobs: bool) -> None:
     """Run the web application and the background work."""
     from muniment.installation import Installation
     from muniment.web.server import serve
 
     refuse_as()
     with Installation.open(chosen_home()) as installation:
-        serve(installation, host, port, lambda address: click.echo(f"Muniment is at {address}"))
+        serve(
+            installation,
+            host,
+            port,
+            lambda address: click.echo(f"Muniment is at {address}"),
+            processes=processes,
+            jobs=not no_jobs,
+        )
 
 
 @command("demo")

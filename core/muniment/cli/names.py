@@ -9,6 +9,8 @@ CORE_COMMANDS = {
     "checkpoint": ("cli.commands", "Sign the audit log anew after its checkpoint was lost."),
     "doctor": ("cli.commands", "Check that each part works, and say how to mend it."),
     "upgrade": ("cli.commands", "Back up and migrate, after installing a newer version."),
+    "relocate": ("storage.node_commands", "Move an installation from SQLite to PostgreSQL."),
+    "nodes": ("storage.node_commands", "List the machines that serve it, and retire a lost one."),
     "scheme": ("classification.commands", "Import, show, publish and update schemes."),
     "dossier": ("records.commands", "Open and close dossiers."),
     "capture": ("records.capture_command", "File documents in a dossier, one record a file."),

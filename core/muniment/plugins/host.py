@@ -28,7 +28,19 @@ _CORE_NAMES = frozenset(
     | {"api", "reports", "settings", "type", "vocabulary", "volume"}
     | {"backup", "backups", "destructions", "holds", "retention", "storage", "stubs"}
     | {"admin", "checkers", "classes", "dossiers", "files", "groups", "healthz", "items", "levels"}
-    | {"plugins", "privacy", "roles", "schema", "schemes", "services", "static", "types", "users"}
+    | {
+        "plugins",
+        "privacy",
+        "metrics",
+        "readyz",
+        "roles",
+        "schema",
+        "schemes",
+        "services",
+        "static",
+        "types",
+        "users",
+    }
     | {"vault", "vocabularies", "volumes"}
     | {name for name in CORE_COMMANDS if name.isalpha()}
 )

@@ -29,7 +29,15 @@ _WITHOUT = (
         "follower_cursors",
     ),
     *("due_dates", "exported", "fields_in_use", "fixity_findings", "guards", "held_items", "jobs"),
-    *("keys", "links", "permission_grants", "permissions", "plugins", "reserved_references"),
+    *(
+        "keys",
+        "links",
+        "nodes",
+        "permission_grants",
+        "permissions",
+        "plugins",
+        "reserved_references",
+    ),
     *("retention_assignments", "role_rules", "roles", "root"),
 )
 _CORE: PersonalData = {

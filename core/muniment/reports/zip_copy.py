@@ -22,7 +22,7 @@ def zip_copy(parcel: Parcel) -> Iterator[bytes]:
     for entry, row in zip(parcel.entries, inventory.rows, strict=True):
         folder, inside, paths = top.add(entry.item.label), Folder(), []
         for file, content in entry.files:
-            if not (file.sha256 and installation.blobs.path(file.id).exists()):
+            if not (file.sha256 and installation.blobs.size_of(file.id)):
                 raise Unavailable(
                     "A file of %(item)s is missing. Ask an administrator to run `muniment verify`.",
                     item=entry.item.label,

@@ -15,11 +15,14 @@ from muniment.messages import Message
 from muniment.plugins.failures import plugin_failed
 from muniment.plugins.host import call
 from muniment.retention.models import destructions
-from muniment.services.jobs import Job
+from muniment.services.jobs import Job, due_now
 from muniment.storage.backup.clearing import clear_targets
 from muniment.storage.disk import disk_errors
+from muniment.storage.nodes import join, nodes
 from muniment.storage.schema import among
 from muniment.storage.tombstones import KEYRING_LOCK, Owner, read_tombstones, tombstones
+
+_NEWEST = sa.select(sa.func.coalesce(sa.func.max(destructions.c.number), 0))
 
 
 def complete_destructions(installation: Installation) -> None:
@@ -78,9 +81,11 @@ def _clear_backups(actor: Actor, numbers: Sequence[int]) -> list[Message]:
     return clear_targets(actor, max(numbers))
 
 
-def _purge_derived(actor: Actor, numbers: Sequence[int]) -> list[Message]:
+def _purge_here(actor: Actor) -> list[Message]:
     """A plugin that is off, or does not answer for its folder, loses the folder."""
     installation, left = actor.installation, []
+    with reading(actor) as work:
+        newest = work.db.scalar(_NEWEST)
     purging = {one.plugin_name: one for one in installation.plugins.implementations("purge_copies")}
     with disk_errors():
         for folder in installation.home.derived.glob("*/"):
@@ -94,7 +99,38 @@ def _purge_derived(actor: Actor, numbers: Sequence[int]) -> list[Message]:
                 actor.installation.home, name, "a plugin could not purge its copies", error
             )
             left.append(Message("The plugin %(name)s could not remove its copies.", name=name))
+    if installation.node_id and not left:
+        behind = (nodes.c.id == installation.node_id) & (nodes.c.purged < newest)
+        with installation.database.write(alone=False) as db:
+            db.execute(nodes.update().where(behind).values(purged=newest))
     return left
+
+
+def _purge_derived(actor: Actor, numbers: Sequence[int]) -> list[Message]:
+    left = _purge_here(actor)
+    others = nodes.c.id != (actor.installation.node_id or 0)
+    waiting = sa.select(nodes.c.name).where(others, nodes.c.purged < max(numbers))
+    with reading(actor) as work:
+        return left + [
+            Message(
+                "The node %(name)s has not yet removed its copies. Start it, or retire it.",
+                name=name,
+            )
+            for name in work.db.scalars(waiting.order_by(nodes.c.name))
+        ]
+
+
+def keep_node_clean(installation: Installation) -> None:
+    """Say that this node is there, and remove from it what any node has destroyed."""
+    if installation.node_id is None:
+        return
+    join(installation.home, installation.database, now := installation.clock.now())
+    this = nodes.update().where(nodes.c.id == installation.node_id).values(seen_at=now)
+    with installation.database.write(alone=False) as db:
+        is_behind = (db.scalar(this.returning(nodes.c.purged)) or 0) < (db.scalar(_NEWEST) or 0)
+    if is_behind and not _purge_here(system_actor(installation)):
+        with installation.database.write(alone=False) as db:
+            db.execute(due_now(COMPLETE_DESTRUCTIONS, installation.clock.now()))
 
 
 _STEPS: dict[str, Callable[[Actor, Sequence[int]], list[Message]]] = {

@@ -47,6 +47,7 @@ _SOURCES = frozenset(
 
 
 class DueDates:
+    is_shared = True
     name = "retention"
 
     def __init__(self, actor: Actor) -> None:
@@ -55,6 +56,9 @@ class DueDates:
             self._cursor = self._saved = read_counter(work.db, _CURSOR)
 
     def cursor(self) -> int:
+        if self._actor.installation.node_id:  # Another node may have gone further.
+            with reading(self._actor) as work:
+                self._cursor = max(self._cursor, read_counter(work.db, _CURSOR))
         return self._cursor
 
     def follow(self, changes: Sequence[Change]) -> None:

@@ -2,19 +2,19 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import timedelta
 from functools import partial
 
 from muniment.access.actor import Actor, system_actor
 from muniment.accounts.sign_ins import remove_expired
 from muniment.audit.checkpoint import LogAltered, advance_checkpoint
-from muniment.audit.followers import Follower, catch_up
+from muniment.audit.followers import Follower, catch_up, is_shared
 from muniment.installation import Installation
 from muniment.records.inspection import INSPECT_FILES
 from muniment.records.receipts import drop_old_receipts
 from muniment.records.volumes import ROLL_OVER
-from muniment.retention.completion import COMPLETE_DESTRUCTIONS
+from muniment.retention.completion import COMPLETE_DESTRUCTIONS, keep_node_clean
 from muniment.retention.due_dates import DueDates
 from muniment.retention.notices import SEND_NOTICES
 from muniment.services import jobs
@@ -27,6 +27,7 @@ from muniment.storage.backup.schedule import STORAGE_JOBS
 POLL_SECONDS = 0.25
 CHECKPOINT_SECONDS = 1.0
 _PAUSE_AFTER_FAILURE = 10.0
+_Task = tuple[str, float, Callable[[], object]]
 
 
 def _tidy(actor: Actor, ids: Sequence[int]) -> None:
@@ -34,7 +35,11 @@ def _tidy(actor: Actor, ids: Sequence[int]) -> None:
     drop_expired(actor)
     drop_old_receipts(actor)
     drop_expired_exports(actor)
+
+
+def _sweep(actor: Actor, ids: Sequence[int]) -> None:
     actor.installation.blobs.sweep()
+    actor.installation.exports.sweep()
 
 
 CORE_JOBS = (
@@ -44,11 +49,13 @@ CORE_JOBS = (
     SEND_NOTICES,
     *STORAGE_JOBS,
     Job("tidy", _tidy, every=timedelta(hours=1)),
+    Job("sweep", _sweep, every=timedelta(hours=1), on_each_node=True),
 )
 
 
 def _known_jobs(installation: Installation) -> list[Job]:
-    known = [*CORE_JOBS, *installation.plugins.collect("jobs")]
+    declared = (*CORE_JOBS, *installation.plugins.collect("jobs"))
+    known = [jobs.as_queued_here(installation, job) for job in declared]
     jobs.schedule(installation, known)
     return known
 
@@ -74,6 +81,7 @@ def work_until_idle(installation: Installation) -> list[str]:
 
     jobs.run_due_jobs(installation, [job for job in known if not job.lane], wait=True)
     follow()  # Before the slow lanes, and before those that poll for what this leaves them.
+    keep_node_clean(installation)
     jobs.poll_now(installation, known)
     while jobs.run_due_jobs(installation, known, wait=True):
         follow()
@@ -81,35 +89,63 @@ def work_until_idle(installation: Installation) -> list[str]:
 
 
 @contextmanager
-def running_in_background(installation: Installation) -> Iterator[None]:
-    """Each task has a thread, so that a slow one delays no other."""
+def running_in_background(
+    installation: Installation,
+    *,
+    shared_too: bool = True,
+    caught_up: Callable[[], object] = lambda: None,
+) -> Iterator[None]:
+    """Each task has a thread, so that a slow one delays no other.
+
+    Without `shared_too` it does only what no other node can do for this one. `caught_up` is called
+    once this node's own followers have reached the end of the log.
+    """
     stop = threading.Event()
 
-    def repeat(name: str, seconds: float, task: Callable[[], object]) -> None:
-        pause = 0.0
-        while not stop.wait(pause):
-            try:
-                task()
-                pause = seconds
-            except LogAltered as error:
-                log_warning("the audit log was altered; run `muniment verify`", fault=str(error))
-                pause = 6 * _PAUSE_AFTER_FAILURE
-            except Exception as error:
-                log_failure("background work failed", error, task=name)
-                pause = _PAUSE_AFTER_FAILURE
+    def follow(follower: Follower) -> None:
+        catch_up(installation, follower, wait=follower.name in behind, stopping=stop.is_set)
+        behind.discard(follower.name)
+        if not behind:
+            caught_up()
 
-    known = _known_jobs(installation)
-    tasks: list[tuple[str, float, Callable[[], object]]] = [
+    known = [job for job in _known_jobs(installation) if shared_too or job.on_each_node]
+    followers = [one for one in _followers(installation) if shared_too or not is_shared(one)]
+    if not (behind := {one.name for one in followers if not is_shared(one)}):
+        caught_up()
+    tasks: list[_Task] = [
         ("checkpoint", CHECKPOINT_SECONDS, partial(advance_checkpoint, installation)),
+        ("node", 2.0, partial(keep_node_clean, installation)),
         ("workers", 5.0, installation.workers.end_idle),
     ]
     for lane in {job.lane for job in known}:
         own = [job for job in known if job.lane == lane]
         run = partial(jobs.run_due_jobs, installation, own, wait=False, stopping=stop.is_set)
         tasks.append((f"jobs {lane}", POLL_SECONDS, run))
-    for follower in _followers(installation):
-        follow = partial(catch_up, installation, follower, wait=False, stopping=stop.is_set)
-        tasks.append((follower.name, POLL_SECONDS, follow))
+    tasks += [(one.name, POLL_SECONDS, partial(follow, one)) for one in followers]
+    with _repeating(tasks, stop):
+        yield
+
+
+def ending_idle_workers(installation: Installation) -> AbstractContextManager[None]:
+    """For a process that does no other background work."""
+    return _repeating([("workers", 5.0, installation.workers.end_idle)], threading.Event())
+
+
+@contextmanager
+def _repeating(tasks: Sequence[_Task], stop: threading.Event) -> Iterator[None]:
+    def repeat(name: str, seconds: float, task: Callable[[], object]) -> None:
+        pause, failures = 0.0, 0
+        while not stop.wait(pause):
+            try:
+                task()
+                pause, failures = seconds, 0
+            except LogAltered as error:
+                log_warning("the audit log was altered; run `muniment verify`", fault=str(error))
+                pause = 6 * _PAUSE_AFTER_FAILURE
+            except Exception as error:
+                log_failure("background work failed", error, task=name)
+                pause, failures = min(_PAUSE_AFTER_FAILURE, 2.0**failures), min(failures + 1, 9)
+
     threads = [threading.Thread(target=repeat, args=task, daemon=True) for task in tasks]
     for thread in threads:
         thread.start()

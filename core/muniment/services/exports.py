@@ -111,7 +111,6 @@ def drop_export(actor: Actor, export_id: int) -> None:
 
 def drop_expired_exports(actor: Actor) -> None:
     _drop_now(actor, exports.c.expires_at <= actor.installation.clock.now())
-    actor.installation.exports.sweep()
 
 
 def _drop_now(actor: Actor, which: sa.ColumnElement[bool]) -> None:

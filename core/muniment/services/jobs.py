@@ -5,15 +5,15 @@ row again. A job must therefore be safe to run twice.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor, system_actor
 from muniment.audit.work import Work
-from muniment.ids import new_id
+from muniment.ids import format_id, new_id
 from muniment.installation import Installation
 from muniment.plugins.failures import keep_failure
 from muniment.services.logs import describe_failure, log_failure
@@ -31,6 +31,7 @@ jobs = sa.Table(
     sa.Column("attempts", sa.Integer, nullable=False),
     sa.Column("failure", sa.Text),
 )
+_DUE = sa.select(jobs.c.name).where(jobs.c.due_at <= sa.bindparam("now")).distinct()
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Job:
     If it raises, it is tried again after a pause that doubles up to an hour. With `every` it also
     runs by itself at that interval, with no ids. Jobs of one `lane` run one at a time, so slow
     work takes a lane of its own. One that `polls` looks for work itself, so `work --until-idle`
-    runs it whether it is due or not.
+    runs it whether it is due or not. One that looks after a derived folder recurs `on_each_node`;
+    any other runs on one of them.
     """
 
     name: str
@@ -48,6 +50,18 @@ class Job:
     every: timedelta | None = None
     lane: str = ""
     polls: bool = False
+    on_each_node: bool = False
+
+
+def as_queued_here(installation: Installation, job: Job) -> Job:
+    """Each node has a row of its own for a job that runs on each."""
+    if job.on_each_node and installation.node_id:
+        return replace(job, name=f"{job.name}@{format_id(installation.node_id)}")
+    return job
+
+
+def due_now(job: Job, now: datetime) -> sa.Update:
+    return jobs.update().where(jobs.c.name == job.name).values(due_at=now)
 
 
 def enqueue(work: Work, job: Job, ids: Iterable[int] = ()) -> None:
@@ -78,12 +92,12 @@ def run_due_jobs(
     stopping: Callable[[], bool] = lambda: False,
 ) -> int:
     """Run what is due, and say how many ran. A disabled plugin's jobs stay queued."""
-    due = jobs.c.due_at <= installation.clock.now()
-    with installation.database.read() as db:
-        names = set(db.scalars(sa.select(jobs.c.name).where(due).distinct()))
+    now = installation.clock.now()
+    names = {row.name for row in installation.database.rows(_DUE, {"now": now})}
     count = 0
     for job in (job for job in known if job.name in names):
-        query = sa.select(jobs).where(due, jobs.c.name == job.name).order_by(jobs.c.due_at).limit(1)
+        query = sa.select(jobs).where(jobs.c.due_at <= now, jobs.c.name == job.name)
+        query = query.order_by(jobs.c.due_at).limit(1)
         with installation.database.lock(f"job-{job.name}", wait=wait) as taken:
             while taken and not stopping():
                 with installation.database.read() as db:

@@ -34,7 +34,7 @@ def _number(value: int | float, language: str) -> str:
 
 def local_number(value: int | float | Decimal, language: str) -> str:
     # A Decimal is someone's data, which is not to linger in a cache.
-    return (_number.__wrapped__ if isinstance(value, Decimal) else _number)(value, language)  # type: ignore[arg-type]
+    return (_number.__wrapped__ if isinstance(value, Decimal) else _number)(value, language)
 
 
 def local_size(size: int, language: str) -> str:

@@ -16,6 +16,7 @@ from muniment.cli.console import (
     print_table,
     refuse_as,
 )
+from muniment.cli.stores import store_options
 from muniment.ids import format_id
 from muniment.retention.completion import complete_destructions
 from muniment.storage.backup import targets
@@ -180,8 +181,7 @@ def _catch_up(actor: Actor) -> None:
 @_folder
 @click.option("--snapshot", metavar="ID", help="By default the newest of the whole installation.")
 @click.option("--master-key", required=True, metavar="FILE", type=click.Path(path_type=Path))
-@click.option("--database", metavar="URL", help="An empty PostgreSQL database instead of SQLite.")
-@click.option("--vault", metavar="URL", help="A second one, for the keys.")
+@store_options
 @_vital
 @_only
 @json_option
@@ -189,8 +189,7 @@ def restore_command(
     folder: Path,
     snapshot: str | None,
     master_key: Path,
-    database: str | None,
-    vault: str | None,
+    config: Config,
     vital: bool,
     only: tuple[str, ...],
     as_json: bool,
@@ -201,7 +200,7 @@ def restore_command(
     """
     refuse_as()
     home = chosen_home()
-    done = restore(home, Config(database, vault), folder, master_key, snapshot, Choice(only, vital))
+    done = restore(home, config, folder, master_key, snapshot, Choice(only, vital))
     if as_json:
         print_json(_snapshot_values(done.snapshot) | {"destroyed_since": done.erased})
     else:

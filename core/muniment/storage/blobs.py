@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-import shutil
+import tempfile
 import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -35,7 +35,15 @@ def _stream_context(blob_id: int) -> bytes:
     return binding(blob_id, "blob")
 
 
+def _chunks_of(path: Path) -> Iterator[bytes]:
+    with path.open("rb", buffering=0) as file:
+        while chunk := file.read(CHUNK_BYTES):
+            yield chunk
+
+
 class BlobStore:
+    """In a folder."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._incoming = folder / "incoming"
@@ -74,18 +82,34 @@ class BlobStore:
     def unstage(self, blob_id: int) -> None:
         self._staged_path(blob_id).unlink(missing_ok=True)
 
+    def size_of(self, blob_id: int) -> int | None:
+        """As it is stored; None if it is not there."""
+        with disk_errors(), suppress(FileNotFoundError, NotADirectoryError):
+            return self.path(blob_id).stat().st_size
+        return None
+
+    def sealed(self, blob_id: int) -> Iterator[bytes]:
+        """As it is stored. Raises `FileNotFoundError` if it is not there."""
+        return _chunks_of(self.path(blob_id))
+
     def stage_copy(self, blob_id: int, source: "BlobStore") -> bool:
         """Take over another store's blob as it is, still sealed. False if that has none."""
         with disk_errors():
             self._incoming.mkdir(parents=True, exist_ok=True)
             self.unstage(blob_id)
-            try:
-                original = source.path(blob_id).open("rb")
-            except FileNotFoundError:
-                return False
-            with original, create_private(self._staged_path(blob_id)) as copy:
-                shutil.copyfileobj(original, copy, CHUNK_BYTES)
+            with create_private(self._staged_path(blob_id)) as copy:
+                try:
+                    copy.writelines(source.sealed(blob_id))
+                except FileNotFoundError:
+                    return False
         return True
+
+    def probe(self) -> None:
+        """Raises `Unavailable` if nothing can be stored now."""
+        with disk_errors(), tempfile.TemporaryFile(dir=self.folder) as file:
+            file.write(b"\0")
+            file.flush()
+            os.fsync(file.fileno())
 
     def keep(self, blob_ids: Sequence[int], *, replace: bool = False) -> None:
         """Move staged blobs into the store. Durable when it returns."""
@@ -118,29 +142,30 @@ class BlobStore:
             if any(path.exists() for path in paths):
                 raise OSError(0, "a removed file is still there")
 
-    def listed(self) -> Iterator[tuple[int, Path]]:
-        """Every file in the store, with NO_ID if it does not have a blob's name and place."""
+    def listed(self) -> Iterator[tuple[int, str]]:
+        """Every file with its path, and with NO_ID if it does not have a blob's name and place."""
         with disk_errors():
             for folder, _, names in os.walk(self.folder):
                 for path in (Path(folder, name) for name in names if folder != str(self._incoming)):
                     blob_id = parse_id(path.name)
-                    yield (blob_id if path == self.path(blob_id) else NO_ID), path
+                    name = str(path.relative_to(self.folder.parent))
+                    yield (blob_id if path == self.path(blob_id) else NO_ID), name
 
     def read(self, blob_id: int, key: Key, *, staged: bool = False) -> Iterator[bytes]:
         """The original bytes. Each chunk is authenticated before it is yielded."""
         decryptor = Cobblestone256Decryptor(key.secret, _stream_context(blob_id))
-        path = self._staged_path(blob_id) if staged else self.path(blob_id)
         with disk_errors():
             try:
-                with path.open("rb", buffering=0) as file:
-                    # Stay one chunk ahead, so that a small damaged file fails before any output.
-                    ready = b""
-                    while sealed := file.read(CHUNK_BYTES):
-                        opened = decryptor.update(sealed)
-                        if ready:
-                            yield ready
-                        ready = opened
-                    yield ready + decryptor.finalize()
+                # Stay one chunk ahead, so that a small damaged file fails before any output.
+                ready = b""
+                for sealed in (
+                    _chunks_of(self._staged_path(blob_id)) if staged else self.sealed(blob_id)
+                ):
+                    opened = decryptor.update(sealed)
+                    if ready:
+                        yield ready
+                    ready = opened
+                yield ready + decryptor.finalize()
             except FileNotFoundError:
                 raise Unavailable(
                     "The stored file is missing. Ask an administrator to run `muniment verify`."

@@ -108,7 +108,7 @@ class Database:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             yield connection
 
-    def rows(self, query: sa.Select[Any], values: Mapping[str, Any]) -> Sequence[sa.Row[Any]]:
+    def rows(self, query: sa.Executable, values: Mapping[str, Any]) -> Sequence[Any]:
         """One statement by itself, which spares beginning and ending a transaction."""
         with self._connect() as connection:
             if not self.is_sqlite:

@@ -16,6 +16,9 @@ class Config:
 
     database: str | None = None
     vault: str | None = None
+    blobs: str | None = None
+    """`s3://bucket/folder`. With it, several machines can serve one installation."""
+    blobs_endpoint: str | None = None
     demo: bool = False
     tls_certificate: str | None = None
     tls_key: str | None = None
@@ -26,6 +29,7 @@ class Config:
     allowed_addresses: Sequence[str] = ()
     administration_host: str | None = None
     administration_addresses: Sequence[str] = ()
+    metrics_addresses: Sequence[str] = ()
 
 
 def _suits(name: str, value: object) -> bool:

@@ -12,33 +12,41 @@ from muniment.errors import Unavailable
 from muniment.ids import format_id
 from muniment.installation import Installation
 from muniment.services.logs import log_failure
-from muniment.storage.counters import read_counter
 from muniment.web.adapter import Adapter, AnyRequest
 from muniment.web.api.openapi import openapi_json
 from muniment.web.api.problems import answer_problem
 from muniment.web.api.reference import reference
 from muniment.web.api.router import PREFIX, api_router
-from muniment.web.gate import Gate
+from muniment.web.gate import MAY_MEASURE, Gate
 from muniment.web.routing import Entrance
 from muniment.web.shell import Shell
 from muniment.web.sign_in_state import SignInState
+from muniment.web.vitals import Vitals
 
 _STATELESS = {"skip_session": True, "needs": Entrance.PUBLIC}
 
 
-def create_app(installation: Installation) -> Litestar:
-    shell = Shell(installation)
+def create_app(installation: Installation, processes: int = 1) -> Litestar:
+    shell, vitals = Shell(installation), Vitals(installation, processes)
     adapter = Adapter(shell)
+
+    def verdict(is_well: bool) -> Response[str]:
+        text, status = ("ok\n", 200) if is_well else ("unavailable\n", 503)
+        return Response(text, status_code=status, media_type="text/plain")
 
     @get("/healthz", sync_to_thread=True, include_in_schema=False, opt=_STATELESS)
     def health() -> Response[str]:
-        try:
-            with installation.database.read() as db:
-                read_counter(db, "")
-            installation.vault.fetch([])
-        except Unavailable:
-            return Response("unavailable\n", status_code=503, media_type="text/plain")
-        return Response("ok\n", media_type="text/plain")
+        return verdict(vitals.is_healthy())
+
+    @get("/readyz", sync_to_thread=True, include_in_schema=False, opt=_STATELESS)
+    def readiness() -> Response[str]:
+        return verdict(vitals.is_ready())
+
+    @get("/metrics", sync_to_thread=True, include_in_schema=False, opt=_STATELESS)
+    def metrics(request: AnyRequest) -> Response[bytes]:
+        if not request.scope.get(MAY_MEASURE):
+            return Response(b"See metrics_addresses.\n", status_code=403, media_type="text/plain")
+        return Response(vitals.as_text(), media_type="text/plain; version=0.0.4")
 
     @get("/static/{owner:str}/{name:str}", include_in_schema=False, opt=_STATELESS)
     async def static(owner: FromPath[str], name: FromPath[str]) -> Response[bytes]:
@@ -67,15 +75,19 @@ def create_app(installation: Installation) -> Litestar:
     app = Litestar(
         [
             health,
+            readiness,
+            metrics,
             static,
             api_router(shell.api_routes, openapi_json),
             *map(adapter.route, [*shell.pages, reference]),
         ],
-        state=State({"shell": shell, "api_threads": api_threads}, deep_copy=False),
+        state=State(
+            {"shell": shell, "vitals": vitals, "api_threads": api_threads}, deep_copy=False
+        ),
         middleware=[SignInState(key=cookie, installation=installation).middleware],
         exception_handlers={Exception: last_resort},
         openapi_config=None,
         logging_config=None,
     )
-    app.asgi_handler = Gate(app.asgi_handler, installation.config)
+    app.asgi_handler = Gate(app.asgi_handler, installation.config, vitals.note_answer)
     return app

@@ -1,6 +1,7 @@
 """What every request passes first: who it really comes from, and whether they may be here."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_address, ip_network
 from typing import Any
 
@@ -12,6 +13,8 @@ from muniment.storage.home import Config
 
 MAY_ADMINISTER = "muniment.may_administer"
 """The key in the ASGI scope that says whether administration can be done through this request."""
+
+MAY_MEASURE = "muniment.may_measure"
 
 _Address = IPv4Address | IPv6Address
 _Networks = Sequence[IPv4Network | IPv6Network]
@@ -55,8 +58,10 @@ def _within(address: _Address | None, networks: _Networks) -> bool:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, config: Config) -> None:
-        self._app = app
+    def __init__(self, app: ASGIApp, config: Config, note: Callable[[int, float], None]) -> None:
+        """`note` gets the status of each answer, and when its request came."""
+        self._app, self._note = app, note
+        self._measurers = _networks(config, "metrics_addresses")
         self._proxies = _networks(config, "trusted_proxies")
         self._allowed = _networks(config, "allowed_addresses")
         self._administrators = _networks(config, "administration_addresses")
@@ -64,11 +69,12 @@ class Gate:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request: dict[str, Any] = scope  # type: ignore[assignment]
-        client = self._find_client(request)
+        client, started = self._find_client(request), time.perf_counter()
         defaults = _HEADERS_UNDER_TLS if request["scheme"] == "https" else _HEADERS
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
+                self._note(message["status"], started)
                 message["headers"] = headers = [_with_charset(*pair) for pair in message["headers"]]
                 present = {name.lower() for name, _ in headers}
                 headers.extend(pair for pair in defaults.items() if pair[0] not in present)
@@ -86,6 +92,7 @@ class Gate:
         request[MAY_ADMINISTER] = named and (
             not self._administrators or _within(client, self._administrators)
         )
+        request[MAY_MEASURE] = _within(client, self._measurers)
         await self._app(scope, receive, send_with_headers)
 
     def _find_client(self, request: dict[str, Any]) -> _Address | None:

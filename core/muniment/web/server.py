@@ -1,11 +1,12 @@
-"""`serve`: the web application and the background work in one process."""
+"""`serve`: the web application and the background work together."""
 
 import asyncio
 import errno
+import gc
 import signal
 import socket
 import ssl
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from ipaddress import ip_address
 from typing import Any
@@ -13,8 +14,9 @@ from typing import Any
 from muniment.audit.checkpoint import advance_checkpoint
 from muniment.errors import MunimentError, SetupError
 from muniment.installation import Installation
-from muniment.services.background import running_in_background
+from muniment.services.background import ending_idle_workers, running_in_background
 from muniment.services.logs import log_warning
+from muniment.web.forking import forked
 
 _STOP_SECONDS = 10
 
@@ -45,7 +47,15 @@ def check_address(host: str, port: int) -> str:
     return str(address[0])
 
 
-def serve(installation: Installation, host: str, port: int, ready: Callable[[str], None]) -> None:
+def serve(
+    installation: Installation,
+    host: str,
+    port: int,
+    ready: Callable[[str], None],
+    *,
+    processes: int = 1,
+    jobs: bool = True,
+) -> None:
     """Returns after SIGINT or SIGTERM. `ready` gets the address once connections are accepted."""
     from granian.constants import Interfaces
     from granian.log import LogLevels
@@ -54,11 +64,12 @@ def serve(installation: Installation, host: str, port: int, ready: Callable[[str
     from muniment.web.app import create_app
 
     address = check_address(host, port)
-    app, tls = create_app(installation), _tls_options(installation)
+    app, tls = create_app(installation, processes), _tls_options(installation)
     if not (tls or installation.config.trusted_proxies or ip_address(address).is_loopback):
         log_warning("serving without TLS beyond this machine; see docs/operations.md")
+    url = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}/"
 
-    async def run() -> None:
+    async def run(siblings: Sequence[socket.socket], *, first: bool) -> None:
         server = Server(
             app,
             address=address,
@@ -72,19 +83,36 @@ def serve(installation: Installation, host: str, port: int, ready: Callable[[str
         loop, stop = asyncio.get_running_loop(), asyncio.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, stop.set)
+        for line in siblings:
+            loop.add_reader(line, stop.set)
         serving = asyncio.create_task(server.serve())
         serving.add_done_callback(lambda _: stop.set())
         while not stop.is_set() and not _accepts(address, port):
             await asyncio.sleep(0.02)
-        if not stop.is_set():
-            ready(f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}/")
+        if first and not stop.is_set():
+            ready(url)
         await stop.wait()
+        for line in siblings:
+            loop.remove_reader(line)
+            line.close()
         server.stop()  # type: ignore[no-untyped-call]
         with suppress(TimeoutError):
             await asyncio.wait_for(serving, _STOP_SECONDS)
 
-    with running_in_background(installation):
-        asyncio.run(run())
+    def answer_only(number: int, line: socket.socket) -> None:
+        app.state.vitals.process = number
+        with ending_idle_workers(installation):
+            asyncio.run(run([line], first=False))
+
+    for database in (installation.database, installation.vault.database):
+        database.close()  # No connection may cross a fork.
+    gc.freeze()  # So that no collection walks all that was imported, or unshares it.
+    caught_up = app.state.vitals.note_caught_up
+    with (
+        forked(processes - 1, answer_only) as lines,
+        running_in_background(installation, shared_too=jobs, caught_up=caught_up),
+    ):
+        asyncio.run(run(lines, first=True))
     with suppress(MunimentError):  # The background task has reported it.
         advance_checkpoint(installation)
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from itertools import filterfalse
 
 from tantivy import (
     Filter,
@@ -41,6 +42,7 @@ SHORTEST_COMPOUND = 7
 BREAK = "\u200b"
 _UNSPACED = re.compile("([\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af])")
 _DIGIT = re.compile("[0-9]")
+_NEAR_DIGITS = re.compile("[0-9](?:[^0-9]{0,8}+[0-9])*+")
 _NUMBER = re.compile("[0-9]+")
 _AMOUNT = re.compile(r"€?([0-9]{1,3}(?:\.[0-9]{3})+),(?:[0-9]{2}|-)[.,]?")
 _DUTCH_PHONE = re.compile("(?:00)?310?([1-9][0-9]{8})")
@@ -110,15 +112,16 @@ def code_forms(text: str) -> set[str]:
 
 
 def codes_in(text: str, tokens: Iterable[str]) -> Iterator[str]:
-    if _DIGIT.search(text):
-        joined = (
-            one
-            for one in tokens
-            if (4 < len(one) < 60 and not one.isalnum() and _DIGIT.search(one))
-            or _ALSO_CODES.fullmatch(one)
-        )
-        for code in {*joined, *SPACED_CODE.findall(text)}:
-            yield from code_forms(code)
+    codes = {
+        one
+        for one in filterfalse(str.isalpha, tokens)
+        if (4 < len(one) < 60 and not one.isalnum() and _DIGIT.search(one))
+        or _ALSO_CODES.fullmatch(one)
+    }
+    for near in _NEAR_DIGITS.finditer(text):  # Trying every word would take ten times as long.
+        codes.update(SPACED_CODE.findall(text, max(0, near.start() - 2), near.end() + 4))
+    for code in codes:
+        yield from code_forms(code)
 
 
 def sort_key(text: str) -> str:

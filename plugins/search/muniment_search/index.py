@@ -105,6 +105,9 @@ class SearchIndex:
     def _suspicion(self) -> Path:
         return self._installation.derived_folder("search") / "suspect"
 
+    def suspect(self) -> None:
+        self._suspicion.touch()
+
     def is_suspect(self) -> bool:
         return self._suspicion.exists()
 
@@ -116,7 +119,7 @@ class SearchIndex:
         except BaseException as error:
             if not _comes_from_tantivy(error):
                 raise
-            self._suspicion.touch()
+            self.suspect()
             raise _unreadable() from error
 
     @contextmanager

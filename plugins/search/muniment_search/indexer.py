@@ -19,6 +19,7 @@ from muniment.sdk.records import (
     unindexed_types,
 )
 from muniment.sdk.storage import changing
+from muniment_search.declarations import REBUILT
 from muniment_search.documents import document_of
 from muniment_search.index import SearchIndex
 from muniment_search.matching import among
@@ -68,6 +69,8 @@ class Indexer:
         return current[0].cursor if current and is_usable else None
 
     def follow(self, changes: Sequence[Change]) -> None:
+        if self._actor.installation.node_id and any(one.action == REBUILT.name for one in changes):
+            self._index.suspect()  # Only one node gets the job.
         touched: dict[int, None] = {}
         for change in filter(may_affect_index, changes):
             touched[change.subject_id or 0] = None

@@ -23,6 +23,7 @@ RENEW = Job(
     every=timedelta(minutes=1),
     lane="search",
     polls=True,
+    on_each_node=True,
 )
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
-from pathlib import Path
 
 import sqlalchemy as sa
 
@@ -100,16 +99,16 @@ def _still_stored(actor: Actor, ids: Sequence[int]) -> set[int]:
 
 
 def _strays(actor: Actor) -> list[Finding]:
-    store, suspects = actor.installation.blobs, list[tuple[int, Path]]()
+    store, suspects = actor.installation.blobs, list[tuple[int, str]]()
     for batch in in_batches(store.listed(), 5000):
         stored = _still_stored(actor, [blob_id for blob_id, _ in batch])
         suspects.extend(found for found in batch if found[0] not in stored)
     with changing(actor):  # Waits for a capture that has kept its blob and is about to commit.
         stored = _still_stored(actor, [blob_id for blob_id, _ in suspects])
     return [
-        Finding(Fault.STRAY, None, clean_line(str(path.relative_to(store.folder.parent))))
+        Finding(Fault.STRAY, None, clean_line(path))
         for blob_id, path in suspects
-        if blob_id not in stored and path.exists()
+        if blob_id not in stored and (not blob_id or store.size_of(blob_id) is not None)
     ]
 
 

@@ -13,7 +13,7 @@ from muniment.audit.chain import Link
 from muniment.audit.checkpoint import LogAltered, advance_checkpoint, read_checkpoint
 from muniment.audit.values import Mention
 from muniment.audit.work import changing, reading
-from muniment.errors import Invalid, MunimentError
+from muniment.errors import Invalid, MunimentError, Unavailable
 from muniment.ids import format_id
 from muniment.messages import Message
 from muniment.records.models import files, items
@@ -128,8 +128,8 @@ def _snapshot(
 def _is_at_target(folder: Folder, blob: Blob) -> bool:
     """A blob never changes, so one that is there and not cut short need not be copied again."""
     try:
-        return folder.blobs.path(blob.id).stat().st_size > blob.size
-    except OSError:
+        return (folder.blobs.size_of(blob.id) or 0) > blob.size
+    except Unavailable:
         return False
 
 

@@ -16,6 +16,7 @@ from muniment.storage.schema import Id
 
 # What is of use for hours or days only. A receipt could also confirm a guess at what was destroyed.
 _TRANSIENT = {"exported", "exports", "held_files", "receipts", "sign_ins", "sign_in_failures"}
+_TRANSIENT |= {"nodes"}  # A restored copy has its own.
 _TYPES: dict[str, tuple[type[sa.types.TypeEngine[Any]], sa.types.TypeEngine[Any]]] = {
     "boolean": (sa.Boolean, sa.Boolean()),
     "integer": (sa.Integer, Id),
@@ -105,12 +106,12 @@ def _reflect(db: sa.Connection) -> sa.MetaData:
     return found
 
 
-def dump_tables(db: sa.Connection, left_out: Set[int]) -> Iterator[object]:
+def dump_tables(db: sa.Connection, left_out: Set[int], *, whole: bool = False) -> Iterator[object]:
     """Each table's shape, then its rows in batches. A table follows those that it refers to."""
-    owned = set(owner_columns(db))
+    owned = set() if whole else set(owner_columns(db))
     for table in _reflect(db).sorted_tables:
         yield (shape := _shape(table, owned))
-        if table.name not in _TRANSIENT:
+        if whole or table.name not in _TRANSIENT:
             with db.execute(table.select().execution_options(yield_per=200)) as rows:
                 for batch in in_batches(map(tuple, rows), 200):
                     yield shape.wanted(batch, left_out) if left_out else batch

@@ -228,6 +228,14 @@ def upgrade() -> None:
     )
     op.create_index("jobs_due_at_ix", "jobs", ["due_at"])
     op.create_table(
+        "nodes",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("seen_at", sa.BigInteger(), nullable=False),
+        sa.Column("purged", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="nodes_pk"),
+    )
+    op.create_table(
         "permissions",
         sa.Column("name", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("name", name="permissions_pk"),

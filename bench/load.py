@@ -1,0 +1,96 @@
+"""250 signed-in users who each act every one to three seconds (RMA-99)."""
+
+import asyncio
+import random
+import time
+from collections import defaultdict
+from pathlib import Path
+
+from bench import corpus
+from bench.client import Client, one_by_one
+from bench.running import muniment, report, report_times
+from bench.town import Town
+from muniment.accounts.service import add_group, set_membership
+from muniment.audit.work import changing
+from muniment.installation import Installation
+from muniment.records.details import Details
+from muniment.records.dossiers import create_dossier
+from muniment.records.items import Item
+from muniment.records.listing import all_within
+from muniment.storage.home import Home
+from tests.support.office import Office
+from tests.support.postgresql import postgresql_server
+from tests.support.processes import serving
+
+USERS = 250
+MIX = {"browse": 35, "search": 20, "open": 40, "upload": 5}
+
+
+def _add_users(town: Town, home: Path) -> tuple[list[Item], list[Item]]:
+    """All read one dossier and write in their own. One in ten also has the single grants."""
+    with Installation.open(Home.at(home)) as installation:
+        office, own = Office(installation), []
+        with changing(operator := office.operator):
+            staff, few = add_group(operator, "staff"), add_group(operator, "few")
+            office.grant(town.dossiers[0], staff)
+            for record in town.singles:
+                office.grant(record, few)
+            for number in range(USERS):
+                own.append(create_dossier(operator, town.dossiers[0].class_id, Details("Own")))
+                user = office.user(f"user{number}", "contributor", write=own[-1])
+                for group in (staff,) if number % 10 else (staff, few):
+                    set_membership(operator, group.id, user.id, member=True)
+        office.catch_up()
+        return own, all_within(operator, town.dossiers[0])
+
+
+async def _run(
+    address: str, town: Town, own: list[Item], records: list[Item], seconds: int
+) -> None:
+    clients, words = [Client(address) for _ in own], corpus.queries(5000)
+    times, errors = defaultdict(list), []
+    for number, client in enumerate(clients):
+        await client.sign_in(f"user{number}")
+
+    async def act(client: Client, dossier: Item, chance: random.Random) -> None:
+        due = time.perf_counter() + chance.uniform(0, 2)
+        while due < until:
+            await asyncio.sleep(due - time.perf_counter())
+            match kind := chance.choices(list(MIX), list(MIX.values()))[0]:
+                case "browse":
+                    long = f"{town.dossiers[0].url}?page={chance.randint(1, 20)}"
+                    request = client.send(chance.choice(["/", dossier.url, long]))
+                case "search":
+                    request = client.search(chance.choice(words))
+                case "open":
+                    request = client.send(chance.choice(records).url)
+                case _:
+                    file = chance.choice(town.files)
+                    request = client.upload(f"{dossier.url}/upload", file.name, file.read_bytes())
+            due = time.perf_counter() + chance.uniform(1, 3)
+            try:
+                times[kind] += await one_by_one([asyncio.wait_for(request, 60)])
+            except (OSError, EOFError) as error:
+                errors.append(error)
+
+    until = time.perf_counter() + seconds
+    await asyncio.gather(*map(act, clients, own, map(random.Random, range(USERS))))
+    every = [one for some in times.values() for one in some]
+    report("  Actions", f"{len(every) / seconds:.0f} a second, {len(errors)} errors {errors[:1]}")
+    for kind, some in {"all": every, **times}.items():
+        report_times(f"  {kind.capitalize()}", some)
+
+
+def time_load(town: Town, seconds: int) -> None:
+    own, records = _add_users(town, home := town.copy("load").home)
+
+    def run(engine: str) -> None:
+        print(f"{USERS} users for {seconds} s on {engine}:", flush=True)
+        with serving("--home", home, "serve", "--processes", 2) as server:
+            asyncio.run(_run(server.address, town, own, records, seconds))
+            assert "level=error" not in server.output(), server.output()
+
+    run("SQLite")
+    with postgresql_server(durable=True) as server:
+        muniment(home, "relocate", "--database", server.create(), "--vault", server.create())
+        run("PostgreSQL")

@@ -1,0 +1,44 @@
+"""Listing the nodes of an installation, and retiring one that is lost."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require
+from muniment.access.permissions import OPERATE
+from muniment.audit.actions import NODE_RETIRED
+from muniment.audit.work import changing, reading
+from muniment.errors import SetupError
+from muniment.ids import format_id
+from muniment.services.jobs import jobs
+from muniment.storage.nodes import nodes
+from muniment.text import checked_reason
+
+_SILENCE = timedelta(seconds=30)
+
+
+@dataclass(frozen=True)
+class Node:
+    id: int
+    name: str
+    seen_at: datetime
+    purged: int
+
+
+def list_nodes(actor: Actor) -> list[Node]:
+    with reading(actor) as work:
+        require(work, OPERATE)
+        return [Node(*row) for row in work.db.execute(nodes.select().order_by(nodes.c.name))]
+
+
+def retire_node(actor: Actor, name: str, reason: str) -> None:
+    """Destructions no longer wait for it. Should it come back, it first drops what it derived."""
+    with changing(actor) as work:
+        named = (one for one in list_nodes(actor) if name in (one.name, format_id(one.id)))
+        if (node := next(named, None)) is None:
+            raise SetupError("There is no node %(name)s. See `muniment nodes list`.", name=name)
+        if node.id == actor.installation.node_id or node.seen_at > work.now - _SILENCE:
+            raise SetupError("That node is in use. Stop it, and retire it from another one.")
+        work.db.execute(nodes.delete().where(nodes.c.id == node.id))
+        work.db.execute(jobs.delete().where(jobs.c.name.endswith(f"@{format_id(node.id)}")))
+        work.audit(NODE_RETIRED, new={"name": node.name}, reason=checked_reason(reason))
