@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench messages reference constraints
+.PHONY: demo test lint bench soak fuzz messages reference constraints
 
 demo: $(VENV)/.product
 	$(BIN)/muniment demo --folder .demo/veldermeer --port $(PORT)
@@ -20,6 +20,12 @@ lint: $(VENV)/.tools
 
 bench: $(VENV)/.tools
 	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m bench $(ARGS)
+
+soak: $(VENV)/.tools
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m bench.soak $(ARGS)
+
+fuzz: $(VENV)/.tools
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python -m bench.fuzz $(ARGS)
 
 # Bring the .po files in step with the source.
 messages: $(VENV)/.tools

@@ -193,7 +193,7 @@ def test_an_installation_moves_from_sqlite_and_leaves_nothing_behind(
     cli("relocate", *options(stores))
     shutil.copy(tmp_path / "vault", home.vault_file)  # As if it was cut off at the very end.
     assert "did not finish" in cli.refused("verify")
-    cli("relocate")
+    cli("relocate"), cli("work", "--until-idle")
     assert [*home.path.glob("*.sqlite*"), *home.blobs.glob("??/*")] == []
     assert cli.json("destroy", doomed.label, *EMERGENCY)["complete"]
     assert cli.json("search", "heron")["total"] == cli.json("verify")["files"] == 1

@@ -49,6 +49,7 @@ class _Transaction:
     new_tokens: list[Token] = field(default_factory=list)
     stamps: dict[str, int] = field(default_factory=dict)
     opened: dict[int, Any] = field(default_factory=dict)
+    has_savepoint: bool = False
 
 
 _current: ContextVar[_Transaction | None] = ContextVar("transaction", default=None)
@@ -78,6 +79,25 @@ class Work:
         if transaction.writable or len(transaction.opened) > _MOST_REMEMBERED:
             transaction.opened = {}
         return transaction.opened
+
+    @contextmanager
+    def apart(self) -> Iterator[None]:
+        """A query that fails in this block does not spoil the transaction."""
+        transaction = self._transaction
+        if transaction.writable:
+            with self.db.begin_nested():
+                yield
+        elif self.installation.database.is_sqlite:
+            yield
+        else:  # There is nothing to take back, so one savepoint serves the whole snapshot.
+            if not transaction.has_savepoint:
+                self.db.exec_driver_sql("SAVEPOINT apart")
+                transaction.has_savepoint = True
+            try:
+                yield
+            except Exception:
+                self.db.exec_driver_sql("ROLLBACK TO SAVEPOINT apart")
+                raise
 
     def key(self, key_id: int) -> Key:
         if (key := self.keys([key_id]).get(key_id)) is None:

@@ -101,7 +101,7 @@ def _ask(work: Work, hook: str, subject: Subject) -> Iterator[Holding | Lead | G
     for implementation in work.installation.plugins.implementations(hook):
         name = implementation.plugin_name
         try:
-            with work.db.begin_nested():
+            with work.apart():
                 answers = call(implementation, arguments)
         except Exception as error:
             plugin_failed(

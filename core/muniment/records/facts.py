@@ -24,7 +24,7 @@ def plugin_facts(actor: Actor, item: Item) -> list[Fact]:
     for implementation in actor.installation.plugins.implementations("item_facts"):
         name = implementation.plugin_name
         try:
-            with reading(actor) as work, work.db.begin_nested():
+            with reading(actor) as work, work.apart():
                 facts.extend(call(implementation, {"actor": actor, "item": item}))
         except Exception as error:
             plugin_failed(actor.installation.home, name, "a plugin's facts failed", error)

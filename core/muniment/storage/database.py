@@ -3,6 +3,7 @@
 import hashlib
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
@@ -77,10 +78,10 @@ class Database:
             pool_size=8,
             max_overflow=24,
             pool_use_lifo=True,
-            pool_pre_ping=True,
             hide_parameters=True,
             connect_args={"connect_timeout": 10},
         )
+        _ping_when_idle(engine)
         return cls(engine, locks)
 
     @contextmanager
@@ -152,6 +153,20 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _ping_when_idle(engine: sa.Engine) -> None:
+    """To notice a restart of the server. Asking before each use would double the round trips."""
+
+    @sa.event.listens_for(engine, "checkout")
+    def ping(connection: Any, record: Any, proxy: object) -> None:
+        now = time.monotonic()
+        last, record.info["used"] = record.info.get("used", now), now
+        if now - last > 1:
+            try:
+                engine.dialect.do_ping(connection)
+            except engine.dialect.loaded_dbapi.Error as error:
+                raise sa.exc.DisconnectionError from error
 
 
 def _lock_id(name: str) -> sa.ColumnElement[int]:

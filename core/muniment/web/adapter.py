@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 from urllib.parse import parse_qs, quote
 
-from anyio import CapacityLimiter, fail_after, from_thread, to_thread
+from anyio import fail_after, from_thread
 from litestar import Request, Response, route
 from litestar.connection import ASGIConnection
 from litestar.exceptions import InternalServerException
@@ -30,7 +30,7 @@ from muniment.web.gate import MAY_ADMINISTER
 from muniment.web.replies import Reply, status_of
 from muniment.web.routing import Page
 from muniment.web.shell import Shell
-from muniment.web.sign_in_state import csrf_matches, csrf_token
+from muniment.web.sign_in_state import csrf_matches, csrf_token, load_state
 from muniment.web.uploads import LARGEST_FORM_BYTES, MultipartForm, broken_upload
 from muniment.web.visit import Fields, Visit
 
@@ -43,8 +43,6 @@ _MOST_DRAINED_BYTES = 64 * 1024**2
 class Adapter:
     def __init__(self, shell: Shell) -> None:
         self._shell = shell
-        # Uploads have their own threads, so that slow senders cannot keep readers waiting.
-        self._threads = {False: CapacityLimiter(16), True: CapacityLimiter(32)}
 
     def route(self, page: Page) -> HTTPRouteHandler:
         async def handle(request: AnyRequest) -> Response[Any]:
@@ -65,8 +63,8 @@ class Adapter:
         if request.method == "POST" and not uploading:
             with suppress(InternalServerException):
                 content = await _read(body, LARGEST_FORM_BYTES)
-        limiter = self._threads[uploading]
-        reply = await to_thread.run_sync(self._answer, page, request, content, limiter=limiter)
+        answer = partial(self._answer, page, request, content)
+        reply = await self._shell.threads.run(answer, uploading=uploading)
         if uploading and request.session:
             # A browser that is still sending shows a broken connection instead of our answer.
             with suppress(InternalServerException):
@@ -75,9 +73,9 @@ class Adapter:
 
     def no_such_page(self, request: AnyRequest) -> Response[Any]:
         """Touches no storage, so it need not run in a thread."""
-        return to_response(_error_reply(self._visit(request, {}), 404, not_found().message))
+        return to_response(_error_reply(self._visit(request), 404, not_found().message))
 
-    def _visit(self, request: AnyRequest, state: dict[str, Any]) -> Visit:
+    def _visit(self, request: AnyRequest) -> Visit:
         installation = self._shell.installation
         return Visit(
             shell=self._shell,
@@ -89,17 +87,18 @@ class Adapter:
             ),
             headers=request.headers,
             language=preferred_language(request.headers.get("accept-language", "")),
-            csrf_token=csrf_token(
-                installation, state.get("sign_in") or request.get_session_id() or ""
-            ),
-            state=state,
+            csrf_token=csrf_token(installation, request.get_session_id() or ""),
+            state={},
             secure=request.scope["scheme"] == "https",
         )
 
     def _answer(self, page: Page, request: AnyRequest, body: bytes | Iterator[bytes]) -> Reply:
-        visit = self._visit(request, request.session)
+        visit, installation = self._visit(request), self._shell.installation
         try:
             with nullcontext() if visit.posted or page.writes else reading(visit.actor):
+                visit.state = load_state(installation, request)
+                if visit.state:
+                    visit.csrf_token = csrf_token(installation, visit.state["sign_in"])
                 recognise(visit)
                 if detour := admit(page, visit):
                     return detour
@@ -118,9 +117,7 @@ class Adapter:
             return _error_reply(visit, status_of(error), error.message)
         except Exception as error:
             log_failure("a page failed", error, page=page.path)
-            if (owner := page.path.split("/")[1]) in (
-                installation := visit.actor.installation
-            ).plugins.loaded:
+            if (owner := page.path.split("/")[1]) in installation.plugins.loaded:
                 keep_failure(installation.home, owner, f"{page.path}: {describe_failure(error)}")
             return _error_reply(visit, 500, Message("Something went wrong. It has been logged."))
 

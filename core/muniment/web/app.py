@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from anyio import CapacityLimiter
 from litestar import Litestar, Response, get
 from litestar.datastructures import State
 from litestar.exceptions import HTTPException
@@ -70,8 +69,6 @@ def create_app(installation: Installation, processes: int = 1) -> Litestar:
 
     # Browsers share cookies between ports, so each installation has a cookie of its own.
     cookie = f"muniment_{format_id(installation.id)[:6]}"
-    # Uploads have their own threads, so that slow senders cannot keep readers waiting.
-    api_threads = {False: CapacityLimiter(16), True: CapacityLimiter(32)}
     app = Litestar(
         [
             health,
@@ -81,9 +78,7 @@ def create_app(installation: Installation, processes: int = 1) -> Litestar:
             api_router(shell.api_routes, openapi_json),
             *map(adapter.route, [*shell.pages, reference]),
         ],
-        state=State(
-            {"shell": shell, "vitals": vitals, "api_threads": api_threads}, deep_copy=False
-        ),
+        state=State({"shell": shell, "vitals": vitals}, deep_copy=False),
         middleware=[SignInState(key=cookie, installation=installation).middleware],
         exception_handlers={Exception: last_resort},
         openapi_config=None,

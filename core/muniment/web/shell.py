@@ -21,6 +21,7 @@ from muniment.services.translations import load_translations
 from muniment.web.api.contributed import plugin_routes
 from muniment.web.routing import ItemOffer, MenuEntry, MenuGroup, Page, Panel
 from muniment.web.templating import create_environment, rendering_for
+from muniment.web.threads import Threads
 from muniment.web.visit import Visit
 
 T = TypeVar("T")
@@ -47,6 +48,7 @@ class Shell:
     def __init__(self, installation: Installation) -> None:
         plugins = installation.plugins
         self.installation = installation
+        self.threads = Threads()
         self.pages = _declared(Page)
         for name, contributed in plugins.contributions("pages"):
             with blaming(name, "in its hook pages"):
@@ -77,8 +79,10 @@ class Shell:
             return Markup(self._templates.get_template(template).render(values))  # noqa: S704
 
     def menu(self, visit: Visit) -> dict[MenuGroup, list[MenuEntry]]:
-        allowed = [entry for entry in self._menu if visit.may(entry.page.needs)]
-        groups = {group: [one for one in allowed if one.group is group] for group in MenuGroup}
+        groups: dict[MenuGroup, list[MenuEntry]] = {group: [] for group in MenuGroup}
+        allowed = set(filter(visit.may, {entry.page.needs for entry in self._menu}))
+        for entry in (one for one in self._menu if one.page.needs in allowed):
+            groups[entry.group].append(entry)
         return {group: entries for group, entries in groups.items() if entries}
 
     def panels(self, visit: Visit, slot: str) -> list[Markup]:
@@ -90,8 +94,7 @@ class Shell:
 
     def _render_panel(self, visit: Visit, plugin: str, panel: Panel) -> Markup:
         try:
-            # The savepoint keeps a failed query from spoiling the page's transaction.
-            with reading(visit.actor) as work, work.db.begin_nested():
+            with reading(visit.actor) as work, work.apart():
                 return escape(panel.render(visit))
         except Exception as error:
             plugin_failed(visit.actor.installation.home, plugin, "a plugin's panel failed", error)

@@ -1,6 +1,5 @@
 """Litestar's server-side state on our database, and the CSRF token that belongs to its cookie."""
 
-import copy
 import hmac
 from dataclasses import dataclass, field
 from functools import partial
@@ -20,7 +19,7 @@ from muniment.accounts import sign_ins
 from muniment.installation import Installation
 
 _Connection = ASGIConnection[Any, Any, Any, Any]
-_LOADED = "muniment.loaded_state"
+_COOKIE, _LOADED = "muniment.cookie", "muniment.loaded_state"
 
 
 def csrf_token(installation: Installation, cookie: str) -> str:
@@ -31,19 +30,25 @@ def csrf_matches(expected: str, given: str) -> bool:
     return hmac.compare_digest(expected.encode(), given.encode("utf-8", "replace"))
 
 
+def load_state(installation: Installation, connection: _Connection) -> dict[str, Any]:
+    """Fill the connection's state. A page does this in its own thread and transaction."""
+    cookie = connection.state[_COOKIE]
+    if stored := cookie and sign_ins.load_state(installation, cookie):
+        connection.session.update(msgspec.json.decode(stored))
+        connection.state[_LOADED] = msgspec.json.decode(stored)
+    return connection.session
+
+
 class _Backend(ServerSideSessionBackend):
-    """Differs from Litestar's in two ways: it writes only on change, and each proof of identity
-    gives a new cookie, so that one planted beforehand is worthless."""
+    """Differs from Litestar's in three ways: it reads only when asked, it writes only on change,
+    and each proof of identity gives a new cookie, so that one planted beforehand is worthless."""
 
     config: "SignInState"
 
     async def load_from_connection(self, connection: _Connection) -> dict[str, Any]:
-        state: dict[str, Any] = {}
-        if cookie := connection.cookies.get(self.config.key):
-            stored = await to_thread.run_sync(sign_ins.load_state, self.config.installation, cookie)
-            state = self.deserialize_data(stored) if stored else {}
-        connection.state[_LOADED] = copy.deepcopy(state)
-        return state
+        connection.state[_COOKIE] = connection.cookies.get(self.config.key)
+        connection.state[_LOADED] = {}
+        return {}
 
     async def store_in_message(
         self, scope_session: ScopeSession, message: Message, connection: _Connection

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import partial, wraps
 from typing import Any
 
-from anyio import to_thread
 from litestar import Request, route
 from litestar.connection import ASGIConnection
 from litestar.exceptions import InternalServerException, SerializationException
@@ -74,12 +73,12 @@ def endpoint(
 
         @wraps(function)
         async def handle(call: Call, **arguments: Any) -> Any:
-            threads = call.request.app.state.api_threads[form is not None]
+            threads, answer = call.request.app.state.shell.threads, partial(run, call, arguments)
             if form is None:
-                return await to_thread.run_sync(run, call, arguments, limiter=threads)
+                return await threads.run(answer)
             call.chunks = blocking(body := call.request.stream())
             try:
-                return await to_thread.run_sync(run, call, arguments, limiter=threads)
+                return await threads.run(answer, uploading=True)
             finally:
                 # A client that is still sending would see a broken connection, not our answer.
                 with suppress(InternalServerException):
@@ -103,9 +102,8 @@ def endpoint(
 
 async def _admit(connection: ASGIConnection[Any, Any, Any, Any], handler: BaseRouteHandler) -> None:
     """A guard, so that no body is read for a stranger."""
-    connection.state[_BEARER] = await to_thread.run_sync(
-        partial(_bearer, connection, handler.opt["needs"]),
-        limiter=connection.app.state.api_threads[False],
+    connection.state[_BEARER] = await connection.app.state.shell.threads.run(
+        partial(_bearer, connection, handler.opt["needs"])
     )
 
 
