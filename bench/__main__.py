@@ -23,6 +23,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"By default {USUAL}. There are also {LONG}.")
     parser.add_argument("--documents", type=int, default=20_000)
+    parser.add_argument("--users", type=int, default=250)
     parser.add_argument("--seconds", type=int, default=300, help="Of load, on each engine.")
     options = parser.parse_args()
     if unknown := set(options.parts) - {*USUAL, *LONG}:
@@ -34,7 +35,7 @@ def main() -> None:
         town = cache(lambda: build_town(scratch, options.documents // 4 * 4))
         parts = {
             "speed": lambda: time_speed(town()),
-            "load": lambda: time_load(town(), options.seconds),
+            "load": lambda: time_load(town(), options.users, options.seconds),
             "destruction": lambda: time_destruction(town().copy("destruction")),
             "growth": lambda: time_growth(town().copy("growth")),
             "extremes": lambda: time_extremes(scratch),

@@ -1,4 +1,4 @@
-"""250 signed-in users who each act every one to three seconds (RMA-99)."""
+"""Signed-in users who each act every one to three seconds (RMA-99)."""
 
 import asyncio
 import random
@@ -9,6 +9,7 @@ from pathlib import Path
 from bench import corpus
 from bench.client import Client, one_by_one
 from bench.running import muniment, report, report_times
+from bench.speed import time_floor
 from bench.town import Town
 from muniment.accounts.service import add_group, set_membership
 from muniment.audit.work import changing
@@ -22,11 +23,10 @@ from tests.support.office import Office
 from tests.support.postgresql import postgresql_server
 from tests.support.processes import serving
 
-USERS = 250
 MIX = {"browse": 35, "search": 20, "open": 40, "upload": 5}
 
 
-def _add_users(town: Town, home: Path) -> tuple[list[Item], list[Item]]:
+def _add_users(town: Town, home: Path, users: int) -> tuple[list[Item], list[Item]]:
     """All read one dossier and write in their own. One in ten also has the single grants."""
     with Installation.open(Home.at(home)) as installation:
         office, own = Office(installation), []
@@ -35,7 +35,7 @@ def _add_users(town: Town, home: Path) -> tuple[list[Item], list[Item]]:
             office.grant(town.dossiers[0], staff)
             for record in town.singles:
                 office.grant(record, few)
-            for number in range(USERS):
+            for number in range(users):
                 own.append(create_dossier(operator, town.dossiers[0].class_id, Details("Own")))
                 user = office.user(f"user{number}", "contributor", write=own[-1])
                 for group in (staff,) if number % 10 else (staff, few):
@@ -49,8 +49,9 @@ async def _run(
 ) -> None:
     clients, words = [Client(address) for _ in own], corpus.queries(5000)
     times, errors = defaultdict(list), []
-    for number, client in enumerate(clients):
-        await client.sign_in(f"user{number}")
+    for first in range(0, len(own), 5):
+        together = enumerate(clients[first : first + 5], first)
+        await asyncio.gather(*(client.sign_in(f"user{number}") for number, client in together))
 
     async def act(client: Client, dossier: Item, chance: random.Random) -> None:
         due = time.perf_counter() + chance.uniform(0, 2)
@@ -74,18 +75,19 @@ async def _run(
                 errors.append(error)
 
     until = time.perf_counter() + seconds
-    await asyncio.gather(*map(act, clients, own, map(random.Random, range(USERS))))
+    await asyncio.gather(*map(act, clients, own, map(random.Random, range(len(own)))))
     every = [one for some in times.values() for one in some]
     report("  Actions", f"{len(every) / seconds:.0f} a second, {len(errors)} errors {errors[:1]}")
     for kind, some in {"all": every, **times}.items():
         report_times(f"  {kind.capitalize()}", some)
 
 
-def time_load(town: Town, seconds: int) -> None:
-    own, records = _add_users(town, home := town.copy("load").home)
+def time_load(town: Town, users: int, seconds: int) -> None:
+    own, records = _add_users(town, home := town.copy("load").home, users)
 
     def run(engine: str) -> None:
-        print(f"{USERS} users for {seconds} s on {engine}:", flush=True)
+        print(f"{users} users for {seconds} s on {engine}:", flush=True)
+        time_floor(town)
         with serving("--home", home, "serve", "--processes", 2) as server:
             asyncio.run(_run(server.address, town, own, records, seconds))
             assert "level=error" not in server.output(), server.output()

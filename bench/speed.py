@@ -44,14 +44,19 @@ async def time_requests(address: str, town: Town) -> dict[str, list[float]]:
     return {name: await one_by_one(some) for name, some in requests.items()}
 
 
-def _time_pages(town: Town) -> None:
+def time_floor(town: Town) -> float:
     with serving("-m", "bench.floor", town.home, program=sys.executable) as bare:
         client = Client(bare.address)
         times = asyncio.run(one_by_one(client.send(town.dossiers[0].url) for _ in range(REQUESTS)))
     report_times("Floor for a page", times)
+    return statistics.median(times)
+
+
+def _time_pages(town: Town) -> None:
+    floor = time_floor(town)
     with serving("--home", town.home, "serve") as server:
         for name, some in asyncio.run(time_requests(server.address, town)).items():
-            report_times(name, some, statistics.median(times))
+            report_times(name, some, floor)
 
 
 async def _searches_a_second(address: str, token: str) -> float:

@@ -33,6 +33,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="Also run the tests marked long.")
+
+
+def pytest_runtest_setup(item):
+    wanted = item.config.getoption("--long") or os.environ.get("CI") == "true"
+    if item.get_closest_marker("long") and not wanted:
+        pytest.skip("it takes long; run `make test ARGS=--long`")
+
+
 def pytest_collection_finish():
     # Each test builds a whole application; Python's defaults would sweep all imports over and over.
     gc.freeze()

@@ -73,11 +73,12 @@ class Installation:
 
     def shared(self, factory: Callable[["Installation"], T]) -> T:
         """The one `factory(installation)` of this installation: for state that is not global."""
-        with self._sharing:
-            if factory not in self._shared:
-                self._shared[factory] = factory(self)
-            value: T = self._shared[factory]
-            return value
+        if factory not in self._shared:
+            with self._sharing:
+                if factory not in self._shared:
+                    self._shared[factory] = factory(self)
+        value: T = self._shared[factory]
+        return value
 
     def derived_folder(self, plugin: str) -> Path:
         """Where a plugin keeps what it can rebuild. The folder may be deleted at any time."""

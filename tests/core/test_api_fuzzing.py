@@ -61,6 +61,7 @@ def order(operation):
     return operation.definition.raw["tags"] == ["Classes"], operation.method != "get"
 
 
+@pytest.mark.long
 @pytest.mark.requirement("RMA-80")
 def test_no_request_causes_a_server_error_or_contradicts_the_schema(office, home, clock):
     clock.moment = Clock().now()  # The server has the real time.

@@ -236,6 +236,8 @@ def test_paper_has_a_location_with_a_history(office, manager):
     manager.post(f"{path}/upload", files={"files": ("a.txt", b"a")})
 
 
+@pytest.mark.long
+@pytest.mark.sqlite_only
 @requirement("RMA-9", "RMA-54")
 def test_a_dossier_of_50000_records_and_a_class_of_5000_open_with_a_handful_of_rows(office, site):
     dossier = office.dossier(medium=Medium.PAPER, location="Cellar")

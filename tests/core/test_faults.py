@@ -9,6 +9,8 @@ import pytest
 
 from tests.support.catalogues import ROOT
 
+pytestmark = pytest.mark.long
+
 
 def run(module, *options):
     command = [sys.executable, "-m", f"bench.{module}", *options]

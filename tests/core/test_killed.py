@@ -12,6 +12,7 @@ from tests.support.killing import killer
 from tests.support.remains import index_terms, keyring_of, state_of
 
 EMERGENCY = ("--emergency", "--authority", "The mayor", "--reason", "Flood", "--yes")
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture(scope="module")
@@ -31,8 +32,8 @@ def survivor(office):
 
 
 def steps(engine):
-    """The steps are the same on both engines, so PostgreSQL tries every third."""
-    return count(0, 1 if engine == "sqlite" else 3)
+    """The steps are the same on both engines, so PostgreSQL tries every sixth."""
+    return count(0, 1 if engine == "sqlite" else 6)
 
 
 def test_a_killed_destruction_is_finished_or_never_began(

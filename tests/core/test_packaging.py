@@ -71,6 +71,7 @@ def installed(tmp_path, source):
     return programs
 
 
+@pytest.mark.long
 def test_the_tutorial_works_beside_the_wheel(tmp_path):
     programs, folder = installed(tmp_path, "wheel"), tmp_path / "author"
     offline = {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0"}
@@ -109,6 +110,7 @@ def test_the_tutorial_works_beside_the_wheel(tmp_path):
         assert "A second" in clerk.text("/hello")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_it_does_the_main_job_when_installed(tmp_path, source):
     programs = installed(tmp_path, source)
@@ -124,7 +126,8 @@ def test_it_does_the_main_job_when_installed(tmp_path, source):
     (hit,) = json.loads(muniment("search", "heron", "--json"))["hits"]
     muniment("get", hit["reference"], "--output", "b.pdf"), muniment("verify")
     assert (tmp_path / "b.pdf").read_bytes() == content
-    with serving("demo", program=programs / "muniment", cwd=tmp_path) as demo:
+    command = "demo" if source == "wheel" else "serve"  # Both have the same files.
+    with serving(command, program=programs / "muniment", cwd=tmp_path) as demo:
         client = httpx.Client(
             base_url=demo.address, trust_env=False, headers={"accept-language": "nl"}
         )

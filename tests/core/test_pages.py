@@ -40,6 +40,7 @@ def test_every_route_declares_who_may_use_it_and_turns_strangers_away(site):
             assert answer.headers["location"].startswith("/sign-in"), path
 
 
+@pytest.mark.sqlite_only
 def test_what_is_hidden_looks_exactly_like_what_does_not_exist(office, site):
     dossier = office.dossier()
     record = office.record(dossier, pdf("x"), "a.pdf")

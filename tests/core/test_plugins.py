@@ -1,6 +1,7 @@
 """The plugin host, with a plugin that the tests write and install the way pip would."""
 
 import importlib
+import shutil
 import sys
 import textwrap
 
@@ -255,7 +256,7 @@ def test_purging_takes_a_plugins_tables_and_no_record(install, cli, office, tmp_
     record, before = office.record(office.dossier()), set(tables(office))
     assert "Disable the plugin first" in cli.refused("plugins", "purge", "tally", "--yes")
     cli("plugins", "disable", "tally")
-    (tmp_path / "site-packages" / "tally-1.2.dist-info" / "entry_points.txt").unlink()
+    shutil.rmtree(tmp_path / "site-packages" / "tally-1.2.dist-info")
     assert "Add --yes" in cli.refused("plugins", "purge", "tally")
     cli("plugins", "purge", "tally", "--yes")
     assert before - set(tables(office)) == {"tally_visits", "tally_version"}
@@ -364,7 +365,7 @@ def test_a_backup_carries_the_tables_of_a_plugin_that_is_off_or_gone(
     cli("plugins", "disable", "tally")
     cli("backup", tmp_path / "backup")
     if not installed:
-        (tmp_path / "site-packages" / "tally-1.2.dist-info" / "entry_points.txt").unlink()
+        shutil.rmtree(tmp_path / "site-packages" / "tally-1.2.dist-info")
     addresses = ("--database", config.database, "--vault", config.vault) if config.vault else ()
     copy = Console(tmp_path / "copy")
     copy("restore", tmp_path / "backup", "--master-key", home.master_key, *addresses)

@@ -13,6 +13,7 @@ from tests.support.killing import killer
 from tests.support.scanning import message
 
 
+@pytest.mark.long
 @pytest.mark.sqlite_only
 @pytest.mark.plugins("intake", "workflow", without=["search"])
 def test_nothing_is_lost_or_doubled(office, cli, home, tmp_path):

@@ -23,6 +23,7 @@ def demo(folder):
         assert "level=error" not in running.output()
 
 
+@pytest.mark.long
 def test_the_demo_has_documents_and_users_who_see_different_parts(demo, folder):
     assert all(re.search(rf"{user.name} +{PASSWORD}", demo.output()) for user in USERS)
     cli = Console(folder)
@@ -31,7 +32,7 @@ def test_the_demo_has_documents_and_users_who_see_different_parts(demo, folder):
         name: cli.json("search", "verzonnen demo", "--as", name)["total"]
         for name in ("manager", "clerk", "reader", "auditor")
     }
-    assert totals == {"manager": 200, "clerk": 165, "reader": 30, "auditor": 0}
+    assert totals == {"manager": 203, "clerk": 166, "reader": 30, "auditor": 0}
 
 
 @pytest.mark.sqlite_only

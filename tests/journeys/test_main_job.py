@@ -84,13 +84,15 @@ def test_a_new_installation_is_set_up_in_a_browser_without_javascript(cli, serve
         return page
 
     admin = first_sign_in("admin", cli("users", "reset-password", "admin").stdout.split()[-1])
-    admin.get_by_role("link", name="Add a user").click()
+    admin.get_by_role("link", name="Add a records manager").click()
     admin.get_by_label("User name").fill("manager")
     admin.get_by_label("Records manager").check()
     admin.get_by_role("button", name="Add user").click()
 
     page = first_sign_in("manager", admin.locator(".secret").inner_text())
-    page.get_by_role("link", name="Go to the schemes").click()
+    admin.goto("/")
+    expect(admin.locator("li", has_text="Add a records manager")).to_contain_text("Done")
+    page.get_by_role("link", name="Import or make your file plan").click()
     page.get_by_role("link", name="Import a scheme").click()
     page.get_by_label("Code", exact=True).fill("PLAN")
     page.get_by_label("File", exact=True).set_input_files(files(plan_csv=b"1;Permits\n"))
@@ -107,3 +109,5 @@ def test_a_new_installation_is_set_up_in_a_browser_without_javascript(cli, serve
     page.get_by_label("Files").set_input_files(files(a_txt=b"one", b_txt=b"two"))
     page.get_by_role("button", name="Upload").click()
     expect(page.get_by_role("heading", name="2 records")).to_be_visible()
+    page.goto("/")
+    expect(page.locator("h2")).to_have_text(["Recent records", "Recent dossiers"])

@@ -4,6 +4,7 @@ A step is whatever makes a change last: a commit, a sync, a rename or a removal.
 imported once, in this process of its own, and each run is a fork of it.
 """
 
+import gc
 import json
 import os
 import signal
@@ -56,8 +57,14 @@ if __name__ == "__main__":
     import psycopg  # noqa: F401
 
     import muniment.retention.destruction_commands
+    import muniment.services.background
     import muniment.storage.backup_commands  # noqa: F401
-    import muniment_search.indexer  # noqa: F401
+    from muniment.plugins.discovery import installed_plugins
+    from muniment.plugins.host import PluginHost
+
+    for hook in ("jobs", "commands", "permissions"):
+        PluginHost(installed_plugins()).collect(hook)
+    gc.freeze()
 
     for line in sys.stdin:
         step, *arguments = json.loads(line)

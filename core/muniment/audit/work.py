@@ -12,6 +12,7 @@ from muniment.access.actor import Actor
 from muniment.access.models import ACCESS_STAMP
 from muniment.audit import chain
 from muniment.audit.actions import ACCESS_REFUSED, Action, Effect, Logged
+from muniment.audit.appending import Appender
 from muniment.audit.chain import SealedEvent
 from muniment.audit.models import scope
 from muniment.errors import Refusal
@@ -204,8 +205,7 @@ def _seal_event(
 
 def _append_alone(installation: "Installation", events: list[SealedEvent]) -> None:
     if events:
-        with installation.database.write(alone=False) as db:
-            chain.append(db, events, installation.clock)
+        installation.shared(Appender).append(events)
 
 
 class _NotingRefusals:

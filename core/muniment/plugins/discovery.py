@@ -1,6 +1,9 @@
 """Which plugins are installed. Finding them imports none of them."""
 
+import sys
+from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 
 ENTRY_POINT_GROUP = "muniment.plugins"
 MAIN_PLUGINS = ("search", "archive", "vaccination", "gdpr")
@@ -8,6 +11,13 @@ MAIN_PLUGINS = ("search", "archive", "vaccination", "gdpr")
 
 
 def installed_plugins() -> dict[str, EntryPoint]:
+    folders = filter(Path.is_dir, map(Path, sys.path))
+    return dict(_found(*((folder.absolute(), folder.stat().st_mtime_ns) for folder in folders)))
+
+
+@lru_cache(maxsize=1)
+def _found(*folders: tuple[Path, int]) -> dict[str, EntryPoint]:
+    """It reads a file of each installed package, so only when pip has changed a folder."""
     return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
 
 

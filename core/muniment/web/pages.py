@@ -9,6 +9,7 @@ from muniment.records.models import Kind
 from muniment.records.service import get_items
 from muniment.records.types import ItemType
 from muniment.services.definitions import load_all
+from muniment.web.first_steps import first_steps
 from muniment.web.replies import Reply
 from muniment.web.routing import Entrance, MenuEntry, page
 from muniment.web.visit import Visit
@@ -21,6 +22,7 @@ def home(visit: Visit) -> Reply:
     records = newest(visit.actor, Kind.RECORD, 8, of_plugins)
     return visit.render(
         "web/home.html",
+        steps=first_steps(visit.actor),
         records=records,
         files=files_of(visit.actor, [record.id for record in records]),
         homes=get_items(visit.actor, [record.dossier_id or 0 for record in records]),

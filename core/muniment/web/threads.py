@@ -8,7 +8,7 @@ from anyio import CapacityLimiter, to_thread
 
 T = TypeVar("T")
 _AT_ONCE = 2
-_LONGEST_TURN = 0.05
+_LONGEST_TURN = 0.2
 
 
 class Threads:
