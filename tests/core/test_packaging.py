@@ -161,3 +161,29 @@ def test_everything_that_is_imported_is_declared_and_pinned():
     pins = (ROOT / "constraints.txt").read_text().splitlines()
     assert [pin for pin in pins if not re.fullmatch(r"[\w.-]+==[\w.]+", pin)] == []
     assert declared | set(map(normal, extras["dev"])) - {"muniment"} <= set(map(normal, pins))
+
+
+def test_each_dependency_is_in_the_table():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    declared = [
+        *project["dependencies"],
+        *(one for name in extras.keys() - {"dev"} for one in extras[name]),
+    ]
+    listed = re.findall(r"^\| ([a-z][\w-]+) \|", (ROOT / "docs/dependencies.md").read_text(), re.M)
+    assert sorted(listed) == sorted(map(normal, declared))
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    broken = []
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("plugins/*/README.md")]:
+        for path, anchor in re.findall(r"\]\((?!http)([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+            target = page.parent / path if path else page
+            text = target.read_text() if anchor and target.exists() else ""
+            headings = [
+                re.sub(r"[^\w -]", "", one).lower().replace(" ", "-")
+                for one in re.findall("^#+ (.+)", text, re.M)
+            ]
+            if not target.exists() or (anchor and anchor not in headings):
+                broken.append((page.name, path, anchor))
+    assert broken == []

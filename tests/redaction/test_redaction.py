@@ -170,7 +170,7 @@ def test_the_check_notices_pixels_or_words_that_were_left(step, monkeypatch):
     assert building.build(content, True, read, plan, "").left_on == [1]
 
 
-@requirement("RMA-58", "RMA-67")
+@requirement("RMA-27", "RMA-58", "RMA-67")
 def test_whoever_may_see_only_the_extract_finds_that_and_nothing_hidden(office, cli, site):
     content = pdf(LINE, "Witness Kingfisher", "Conclusion about the harbour")
     record = office.record(office.dossier(), content, "Zebrafink.pdf", "Complaint of Zebrafink")

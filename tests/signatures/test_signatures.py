@@ -64,7 +64,7 @@ def test_the_real_files_get_their_expected_outcomes(office, cli, clock, shared_d
         assert outcomes(office, changed, again=True) == ["changed"], name
 
 
-@requirement("RMA-90", "RMA-91")
+@requirement("RMA-27", "RMA-90", "RMA-91")
 def test_each_outcome_is_told_apart_and_only_a_setting_opens_the_network(
     office, cli, clock, authority, manager
 ):
@@ -146,7 +146,7 @@ def test_a_detached_signature_is_checked_against_its_file(office, authority):
     )
 
 
-@requirement("RMA-92")
+@requirement("RMA-27", "RMA-92")
 def test_a_password_gives_named_users_a_copy_that_follows_its_original(
     office, cli, site, home, shared_data
 ):

@@ -65,7 +65,7 @@ def team(office):
     return Team(office)
 
 
-@requirement("RMA-82", "RMA-83")
+@requirement("RMA-27", "RMA-82", "RMA-83")
 def test_conditions_rejections_and_actions_take_a_case_through_its_own_version(team, office):
     closing = (Act("field.decided", "{today}"), Act(FINAL), Act(CLOSE))
     flow = team.flow(
