@@ -54,6 +54,29 @@ def test_polish_from_an_old_unix_system():
     assert decode_text(text.encode("iso8859-2")) == text
 
 
+@pytest.mark.parametrize(
+    ("text", "page"),
+    [
+        ("1;Financiën\n2;Café en hotel\n3;Coördinatie\n4;Geïnde leges", "cp850"),
+        ("1;Financiën\r2;Café en hotel\r3;Coördinatie\r4;Geïnde leges", "mac-roman"),
+        ("1;Päätöksenteko\n2;Ympäristö\n3;Työllisyys ja henkilöstö", "cp850"),
+        ("1;Päätöksenteko\r2;Ympäristö\r3;Työllisyys ja henkilöstö", "mac-roman"),
+        ("1;Zarządzanie\n2;Księgowość\n3;Sprawy zamknięte\n4;Łódź", "cp852"),
+    ],
+)
+def test_what_excel_saves_for_dos_and_macintosh(text, page):
+    assert code_pages(text.encode(page)) == (page,)
+    assert decode_text(text.encode(page)) == text
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["foto’s en ‘auto’s’", "“Ja”, zei hij…", "1,5‰ en 20°C", "Jansen† • Acme™", "„Groß“ – § 5"],
+)
+def test_punctuation_from_windows_is_not_taken_for_their_letters(text):
+    assert code_pages(text.encode("cp1252")) == ("cp1252",)
+
+
 def test_a_word_that_fits_both_code_pages_is_left_open():
     assert code_pages("crêpe".encode("cp1252")) == ("cp1252", "cp1250")
 

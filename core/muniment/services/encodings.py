@@ -54,6 +54,13 @@ _CODE_PAGES = {
     "cp1250": (_POLISH, _OTHER_CENTRAL),
     "iso8859-2": (_POLISH, _POLISH),
 }
+# Excel's "CSV (MS-DOS)" and "CSV (Macintosh)". Their letters stand where Windows has punctuation.
+_RARE_PAGES = {
+    "cp850": _CODE_PAGES["cp1252"],
+    "cp852": _CODE_PAGES["iso8859-2"],
+    "mac-roman": _CODE_PAGES["cp1252"],
+}
+_OPENING, _CLOSING, _BETWEEN = "‘’‚“”„«»…", "’”“»«…™®†", r"[’–—•·°€£§©\xa0]|^‰$"
 
 
 def decode_text(data: bytes) -> str:
@@ -105,7 +112,38 @@ def code_pages(data: bytes) -> tuple[str, ...]:
     One name is a clear answer, several mean that a person must choose, and none that the text is
     in some other code page.
     """
-    words = list(islice(_accented_words(data), _SAMPLE_WORDS))
+    usual = _windows_pages(data)
+    pieces = _accented_words(data, rb"[A-Za-z\x80-\xff]{1,60}")
+    plain = {page: _oddities(pieces, page, spellings) for page, spellings in _CODE_PAGES.items()}
+    if not (to_beat := min(plain.values())):
+        return usual or (min(plain, key=plain.__getitem__),)
+    odd = {page: _oddities(pieces, page, spellings) for page, spellings in _RARE_PAGES.items()}
+    fewest = min(odd.values())
+    if fewest * 2 >= to_beat or fewest * 10 > len(pieces):
+        return usual
+    best = {tuple(one.decode(page) for one in pieces): page for page in odd if odd[page] == fewest}
+    return (*best.values(), *(usual[:1] if to_beat - fewest < 2 else ()))
+
+
+def _oddities(pieces: list[bytes], page: str, spellings: tuple[str, str]) -> int:
+    """How many pieces are not words, in sensible case, with punctuation where it belongs."""
+
+    def is_fine(piece: bytes) -> bool:
+        parts = re.split(_BETWEEN, piece.decode(page, "replace"))
+        return all(
+            word.isascii()
+            or (
+                (word.islower() or word.istitle() or word.isupper())
+                and _spelling_score(word.lower(), *spellings)
+            )
+            for word in (part.lstrip(_OPENING).rstrip(_CLOSING) for part in parts)
+        )
+
+    return sum(not is_fine(piece) for piece in pieces)
+
+
+def _windows_pages(data: bytes) -> tuple[str, ...]:
+    words = _accented_words(data, _WORD)
     if not words:
         return ("cp1252",)
     scores: dict[str, list[int]] = {}
@@ -121,11 +159,12 @@ def code_pages(data: bytes) -> tuple[str, ...]:
     return (best, *(page for page in others if not _clearly_beats(scores[best], scores[page])))
 
 
-def _accented_words(data: bytes) -> dict[bytes, None]:
+def _accented_words(data: bytes, pattern: bytes) -> list[bytes]:
     # Only blocks with an accent in them count: the first may come late in a long file.
     blocks = (block[0] for block in re.finditer(rb"(?s).{1,2048}[A-Za-z\x80-\xff]{0,60}", data))
     sample = b"\n".join(islice((block for block in blocks if not block.isascii()), 500))
-    return dict.fromkeys(word for word in re.findall(_WORD, sample) if not word.isascii())
+    words = dict.fromkeys(word for word in re.findall(pattern, sample) if not word.isascii())
+    return list(islice(words, _SAMPLE_WORDS))
 
 
 def _spelling_score(word: str, usual: str, foreign: str) -> int:

@@ -93,9 +93,9 @@ def _refuse_ambiguous(data: bytes, page: str, other_page: str) -> None:
                     " as “CSV UTF-8”.",
                     line=number,
                     text=excerpt(text),
-                    encoding=_SHOWN_AS[page],
+                    encoding=_SHOWN_AS.get(page, page),
                     other_text=excerpt(other_text),
-                    other_encoding=_SHOWN_AS[other_page],
+                    other_encoding=_SHOWN_AS.get(other_page, other_page),
                 )
 
 
