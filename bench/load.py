@@ -11,7 +11,7 @@ from bench.client import Client, one_by_one
 from bench.running import muniment, report, report_times
 from bench.speed import time_floor
 from bench.town import Town
-from muniment.accounts.service import add_group, set_membership
+from muniment.accounts.groups import add_group, set_membership
 from muniment.audit.work import changing
 from muniment.installation import Installation
 from muniment.records.details import Details

@@ -4,7 +4,7 @@ from muniment.access import service as access
 from muniment.access.authority import has_permission
 from muniment.access.permissions import CAPTURE_RECORDS
 from muniment.access.rights import Right
-from muniment.accounts.service import add_group, set_membership
+from muniment.accounts.groups import add_group, set_membership
 from muniment.errors import Conflict, Forbidden
 from muniment.records import listing
 from muniment.records.listing import Window

@@ -8,7 +8,8 @@ from muniment.access.labels import Protection
 from muniment.access.protection import effective_protection, list_labels, protect, save_label
 from muniment.access.roles import Role, list_roles, save_role
 from muniment.accounts.administration import set_rights, user_sheet
-from muniment.accounts.service import add_group, add_user, reset_password, set_membership
+from muniment.accounts.groups import add_group, set_membership
+from muniment.accounts.service import add_user, reset_password
 from muniment.classification.service import item_by_code, set_scheme_rules
 from muniment.errors import Forbidden
 from muniment.ids import format_id

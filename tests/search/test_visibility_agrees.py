@@ -10,7 +10,7 @@ from muniment.access.protection import protect, save_label, set_unit
 from muniment.access.rights import Right
 from muniment.access.roles import Role, save_role
 from muniment.accounts.administration import set_rights
-from muniment.accounts.service import add_group, set_membership
+from muniment.accounts.groups import add_group, set_membership
 from muniment.audit.work import changing
 from muniment.classification.service import list_classes, set_scheme_rules
 from muniment.records import listing

@@ -52,7 +52,8 @@ def _set_rule(actor: Actor, item_id: int, account_id: int, right: Right, *, allo
         item = managed_item(work, item_id)
         require_proof(actor)
         account = load_accounts(work, [account_id]).get(account_id)
-        if account is None or account.kind not in (AccountKind.USER, AccountKind.GROUP):
+        kinds = (AccountKind.USER, AccountKind.GROUP)
+        if account is None or account.kind not in kinds or account.is_removed:
             raise Invalid("Choose a user or a group.", field="account")
         write_rule(work, item, account_id, right, allows=allows)
         check_not_locked_out(work, item)

@@ -17,8 +17,9 @@ from muniment.accounts.directory import (
     set_columns,
     update_account,
 )
+from muniment.accounts.groups import set_membership
 from muniment.accounts.second_factor import clear_second_factor
-from muniment.accounts.service import NAME_LENGTH, existing_account, reset_password, set_membership
+from muniment.accounts.service import NAME_LENGTH, existing_account, reset_password
 from muniment.accounts.sign_ins import end_all_sign_ins
 from muniment.accounts.standing import is_locked, obstacle
 from muniment.audit.actions import (

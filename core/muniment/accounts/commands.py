@@ -6,7 +6,7 @@ from datetime import date
 
 import click
 
-from muniment.accounts import administration, service
+from muniment.accounts import administration, groups, service
 from muniment.accounts.directory import AccountKind
 from muniment.audit.work import changing
 from muniment.cli.console import acting, group, json_option, print_json, print_table
@@ -138,7 +138,7 @@ def groups_command() -> None:
 def add_group(name: str) -> None:
     """Add a group."""
     with acting() as actor:
-        click.echo(f"Added {service.add_group(actor, name).name}.")
+        click.echo(f"Added {groups.add_group(actor, name).name}.")
 
 
 @groups_command.command("list")
@@ -146,18 +146,39 @@ def add_group(name: str) -> None:
 def list_groups(as_json: bool) -> None:
     """List the groups."""
     with acting() as actor:
-        groups = service.list_accounts(actor, AccountKind.GROUP)
+        listed = service.list_accounts(actor, AccountKind.GROUP)
     if as_json:
-        print_json([{"name": found.name} for found in groups])
+        print_json([{"name": found.name} for found in listed])
     else:
-        print_table([found.name] for found in groups)
+        print_table([found.name] for found in listed)
+
+
+@groups_command.command("rename")
+@click.argument("group_name", metavar="GROUP")
+@click.argument("name")
+def rename_group(group_name: str, name: str) -> None:
+    """Give a group another name. It keeps its access."""
+    with acting() as actor:
+        found = service.account_named(actor, AccountKind.GROUP, group_name)
+        groups.rename_group(actor, found.id, name)
+    click.echo(f"Renamed {found.name}.")
+
+
+@groups_command.command("remove")
+@click.argument("group_name", metavar="GROUP")
+def remove_group(group_name: str) -> None:
+    """Remove a group that has no members."""
+    with acting() as actor:
+        found = service.account_named(actor, AccountKind.GROUP, group_name)
+        groups.remove_group(actor, found.id)
+    click.echo(f"Removed {found.name}.")
 
 
 def _set_membership(group_name: str, user_name: str, *, member: bool) -> None:
     with acting() as actor:
         joined = service.account_named(actor, AccountKind.GROUP, group_name)
         user = service.account_named(actor, AccountKind.USER, user_name)
-        service.set_membership(actor, joined.id, user.id, member=member)
+        groups.set_membership(actor, joined.id, user.id, member=member)
     click.echo(f"{user.name} is {'' if member else 'not '}in {joined.name}.")
 
 

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
@@ -59,6 +59,11 @@ class Account:
     @property
     def display_name(self) -> str:
         return self.full_name or self.name
+
+    @property
+    def is_removed(self) -> bool:
+        """A removed group stays, so that the audit log can still name it."""
+        return self.disabled and self.kind is AccountKind.GROUP
 
 
 _BY_IDS = sa.select(accounts).where(among_given(accounts.c.id))
@@ -118,7 +123,13 @@ def find_account(work: Work, kind: AccountKind, name: str) -> Account | None:
     """Names compare without regard to case."""
     wanted = _comparable(name)
     candidates = load_accounts(work, work.token_owners(f"{kind}-name", [wanted])[wanted]).values()
-    return next((found for found in candidates if _comparable(found.name) == wanted), None)
+    present = (found for found in candidates if not found.is_removed)
+    return next((found for found in present if _comparable(found.name) == wanted), None)
+
+
+def rename_account(work: Work, account: Account, name: str) -> None:
+    update_account(work, replace(account, name=name))
+    work.add_token(f"{account.kind}-name", _comparable(name), account.id, account.key_id)
 
 
 def insert_account(work: Work, kind: AccountKind, name: str, full_name: str = "") -> Account:

@@ -1,4 +1,4 @@
-"""The administrator's pages for users, groups and the security settings."""
+"""The administrator's pages for users and the security settings."""
 
 from dataclasses import replace
 
@@ -93,22 +93,6 @@ def user_rights(visit: Visit, user_id: int) -> Reply:
     )
 
 
-@page("/groups", MANAGE_ACCOUNTS, FORM)
-def groups(visit: Visit) -> Reply:
-    if visit.posted:
-        with visit.attempt():
-            service.add_group(visit.actor, visit.form["name"])
-            return visit.redirect(visit.path, _SAVED)
-    listed, everyone = (
-        service.list_accounts(visit.actor, AccountKind.GROUP),
-        service.list_users(visit.actor),
-    )
-    members = {
-        group.id: [user.account for user in everyone if group in user.groups] for group in listed
-    }
-    return visit.render("accounts/groups.html", groups=listed, members=members)
-
-
 @page("/settings/security", MANAGE_SETTINGS, FORM)
 def security(visit: Visit) -> Reply:
     present, form = policy.get_security_policy(visit.actor), visit.form
@@ -135,5 +119,4 @@ def security(visit: Visit) -> Reply:
 
 
 USERS_ENTRY = MenuEntry(N_("Users"), users, "users", MenuGroup.ADMINISTRATION, 10)
-GROUPS_ENTRY = MenuEntry(N_("Groups"), groups, "user-group", MenuGroup.ADMINISTRATION, 11)
 SECURITY_ENTRY = MenuEntry(N_("Security"), security, "lock-closed", MenuGroup.ADMINISTRATION, 15)

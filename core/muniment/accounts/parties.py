@@ -28,7 +28,8 @@ class Party:
 
 def all_parties(work: Work) -> dict[int, Party]:
     """Groups, roles and then users, each by name. The caller authorizes."""
-    found = select_accounts(work, accounts.c.kind.in_([AccountKind.USER, AccountKind.GROUP]))
+    kinds = accounts.c.kind.in_([AccountKind.USER, AccountKind.GROUP])
+    found = (one for one in select_accounts(work, kinds) if not one.is_removed)
     parties = [
         *(Party(one, "role", name, role_label(name)) for name, one in role_ids(work).items()),
         *(Party(one.id, one.kind.value, one.name, one.display_name) for one in found),

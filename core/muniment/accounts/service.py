@@ -1,4 +1,4 @@
-"""Adding and listing users and groups."""
+"""Adding users, and listing users and groups."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -25,8 +25,7 @@ from muniment.accounts.policy import get_security_policy
 from muniment.accounts.sign_ins import end_all_sign_ins
 from muniment.accounts.standing import obstacle
 from muniment.accounts.tokens import revoke_all_tokens
-from muniment.audit.actions import ACCOUNT_CREATED, MEMBER_ADDED, MEMBER_REMOVED, PASSWORD_RESET
-from muniment.audit.values import Mention
+from muniment.audit.actions import ACCOUNT_CREATED, PASSWORD_RESET
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import Invalid
 from muniment.messages import Message
@@ -54,7 +53,8 @@ def add_user(
     chosen = password or passwords.readable_secret()
     hashed = passwords.hash_password(chosen)
     with changing(actor) as work:
-        account = _new_account(work, AccountKind.USER, name, full_name)
+        name = free_name(work, AccountKind.USER, name)
+        account = insert_account(work, AccountKind.USER, name, full_name)
         passwords.store_hash(work, account, hashed, one_time=not password)
         with delegating(work, [account.id]):
             assign_roles(work, account.id, roles)
@@ -62,20 +62,13 @@ def add_user(
     return account, chosen
 
 
-def add_group(actor: Actor, name: str) -> Account:
-    with changing(actor) as work:
-        group = _new_account(work, AccountKind.GROUP, name)
-        work.audit(ACCOUNT_CREATED, group, new={"name": group.name})
-    return group
-
-
-def _new_account(work: Work, kind: AccountKind, name: str, full_name: str = "") -> Account:
+def free_name(work: Work, kind: AccountKind, name: str, own_id: int = 0) -> str:
     require(work, MANAGE_ACCOUNTS)
     if not (name := within(clean_line(name), NAME_LENGTH, "name")):
         raise Invalid("Enter a name.", field="name")
-    if find_account(work, kind, name):
+    if (found := find_account(work, kind, name)) and found.id != own_id:
         raise Invalid("The name %(name)s is taken. Choose another.", field="name", name=name)
-    return insert_account(work, kind, name, full_name)
+    return name
 
 
 def reset_password(actor: Actor, user_id: int) -> str:
@@ -93,22 +86,9 @@ def reset_password(actor: Actor, user_id: int) -> str:
     return password
 
 
-def set_membership(actor: Actor, group_id: int, user_id: int, *, member: bool) -> None:
-    with changing(actor) as work, delegating(work, [user_id]):
-        group = existing_account(work, AccountKind.GROUP, group_id)
-        user = existing_account(work, AccountKind.USER, user_id)
-        this = (memberships.c.group_id == group.id) & (memberships.c.user_id == user.id)
-        was_member = bool(work.db.execute(memberships.delete().where(this)).rowcount)
-        if member:
-            work.db.execute(memberships.insert().values(group_id=group.id, user_id=user.id))
-        if member != was_member:
-            action = MEMBER_ADDED if member else MEMBER_REMOVED
-            work.audit(action, user, new={"group": Mention.of_account(group.id)})
-
-
 def existing_account(work: Work, kind: AccountKind, account_id: int) -> Account:
     account = load_accounts(work, [account_id]).get(account_id)
-    if account is None or account.kind is not kind:
+    if account is None or account.kind is not kind or account.is_removed:
         raise Invalid("Choose a user or a group.", field="account")
     return account
 
@@ -132,7 +112,8 @@ def list_accounts(actor: Actor, kind: AccountKind) -> list[Account]:
     with reading(actor) as work:
         _require_directory(work)
         found = select_accounts(work, accounts.c.kind == kind)
-    return sorted(found, key=lambda account: account.display_name.casefold())
+    present = (account for account in found if not account.is_removed)
+    return sorted(present, key=lambda account: account.display_name.casefold())
 
 
 def list_users(actor: Actor) -> list[UserSummary]:

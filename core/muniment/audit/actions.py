@@ -95,6 +95,7 @@ MAIL_TESTED = Action("installation.mail_tested", N_("Test message sent"), Effect
 
 ACCOUNT_CREATED = _security("account.created", N_("Account created"))
 ACCOUNT_CHANGED = _security("account.changed", N_("Account changed"))
+GROUP_REMOVED = _security("account.group_removed", N_("Group removed"))
 ACCOUNT_LOCKED = _security("account.locked", N_("Account locked"), failed=True)
 ACCOUNT_RELEASED = _security("account.released", N_("Account released"))
 ACCOUNT_RESCUED = _security("account.rescued", N_("Administrator rescued at the console"))

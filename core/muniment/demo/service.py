@@ -11,6 +11,7 @@ from muniment.access.actor import Actor
 from muniment.accounts import service as accounts
 from muniment.accounts.actors import console_actor
 from muniment.accounts.directory import Account
+from muniment.accounts.groups import add_group, set_membership
 from muniment.audit.checkpoint import advance_checkpoint
 from muniment.classification.scheme_file import read_scheme_file
 from muniment.classification.service import import_scheme, item_by_code
@@ -104,8 +105,8 @@ def _set_up(operator: Actor) -> None:
         )
         for group in user.groups:
             if group not in named:
-                named[group] = accounts.add_group(operator, group)
-            accounts.set_membership(operator, named[group].id, named[user.name].id, member=True)
+                named[group] = add_group(operator, group)
+            set_membership(operator, named[group].id, named[user.name].id, member=True)
     save_vocabulary(
         operator, Vocabulary(name="Trefwoorden", terms=town.KEYWORDS, for_keywords=True)
     )

@@ -1,0 +1,46 @@
+"""The administrator's pages for groups."""
+
+from muniment.access.permissions import MANAGE_ACCOUNTS
+from muniment.accounts import groups
+from muniment.accounts.directory import AccountKind
+from muniment.accounts.service import list_accounts, list_users
+from muniment.ids import format_id, parse_id
+from muniment.messages import N_, Message
+from muniment.web.replies import Reply
+from muniment.web.routing import FORM, MenuEntry, MenuGroup, page
+from muniment.web.visit import Visit
+
+
+@page("/groups", MANAGE_ACCOUNTS, FORM)
+def all_groups(visit: Visit) -> Reply:
+    if visit.posted:
+        with visit.attempt():
+            added = groups.add_group(visit.actor, visit.form["name"])
+            return visit.redirect(f"/groups/{format_id(added.id)}")
+    listed, everyone = list_accounts(visit.actor, AccountKind.GROUP), list_users(visit.actor)
+    members = {
+        group.id: [user.account for user in everyone if group in user.groups] for group in listed
+    }
+    return visit.render("accounts/groups.html", groups=listed, members=members)
+
+
+@page("/groups/{group_id}", MANAGE_ACCOUNTS, FORM)
+def one_group(visit: Visit, group_id: int) -> Reply:
+    (group, members), form = groups.get_group(visit.actor, group_id), visit.form
+    if visit.posted:
+        with visit.attempt():
+            if "remove" in form:
+                groups.remove_group(visit.actor, group.id)
+            else:
+                was, now = (set(map(parse_id, form.all(name))) for name in ("was", "members"))
+                groups.change_group(visit.actor, group.id, form["name"], was, now)
+            return visit.redirect("/groups", Message("Your changes have been saved."))
+    return visit.render(
+        "accounts/group.html",
+        group=group,
+        members=list(map(format_id, members)),
+        users=list_accounts(visit.actor, AccountKind.USER),
+    )
+
+
+GROUPS_ENTRY = MenuEntry(N_("Groups"), all_groups, "user-group", MenuGroup.ADMINISTRATION, 11)
