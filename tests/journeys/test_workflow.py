@@ -66,6 +66,10 @@ def test_a_scan_goes_through_a_rule_and_two_approvals_to_a_closed_dossier(
     expect(manager.locator(".timeline")).to_contain_text("All there")
     press(manager, "Approve")
     manager.goto(dossier.url)
+    expect(manager.locator(".subheading")).to_contain_text("Open")  # The other case still runs.
+    clerk.goto("/"), follow(clerk, "Check: loose"), press(clerk, "Claim"), press(clerk, "Approve")
+    manager.goto(dossier.url), follow(manager, "step 2 of 2: Decide"), press(manager, "Approve")
+    manager.goto(dossier.url)
     expect(manager.locator(".subheading")).to_contain_text("Closed")
     assert list(scans.iterdir()) == []
     cli("verify")

@@ -126,9 +126,9 @@ def has_changes_after(actor: Actor, cursor: int, but_types: Iterable[int] = ()) 
     with reading(actor) as work:
         if not (actions := _actions_after(work, cursor)):
             return False
-        changed = sa.exists().where(
+        about_items = sa.exists().select_from(events.join(items, events.c.subject_id == items.c.id))
+        changed = about_items.where(
             events.c.number > cursor,
-            events.c.subject_id == items.c.id,
             _ACTION.in_([one for one in actions if not one.startswith(("access.", "retention."))]),
             ~among(sa.func.coalesce(items.c.type_id, 0), but_types),
             visibility_of(work).sql(),
