@@ -5,7 +5,7 @@ the single check, the SQL filter and a search index's filter are that statement 
 """
 
 from collections.abc import Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from types import SimpleNamespace
@@ -107,6 +107,11 @@ class Visibility:
     def allows_class(self, class_id: int) -> bool:
         """For a scheme or a class its id is enough."""
         return self.allows(SimpleNamespace(**dict.fromkeys(Link) | {Link.SELF: class_id}))
+
+    @cached_property
+    def above_records(self) -> "Visibility":
+        """The same for all but records, without what may be thousands of their ids."""
+        return replace(self, items=self.containers)
 
     def sql(self, known: dict[Link, int | None] | None = None) -> sa.ColumnElement[bool]:
         """A filter on `items`. `known` holds links that all candidate rows share."""

@@ -220,7 +220,8 @@ def visible_items(work: Work, ids: Iterable[int]) -> dict[int, Item]:
     allows, opened, wanted = visibility_of(work).allows, work.opened, dict.fromkeys(ids)
     found = [opened[one] for one in wanted if one in opened and allows(opened[one])]
     if unread := [one for one in wanted if one and one not in opened]:
-        found += open_rows(work, list(filter(allows, work.db.execute(_BY_IDS, given(unread)))))
+        rows = work.db.execute(_BY_IDS, given(unread)).all()
+        found += open_rows(work, list(filter(allows, rows)))
     return {item.id: item for item in found}
 
 

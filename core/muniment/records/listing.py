@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from muniment.access.actor import Actor
 from muniment.access.models import ACCESS_STAMP
-from muniment.access.visibility import Link, visibility_of
+from muniment.access.visibility import Link, Visibility, visibility_of
 from muniment.audit.work import Work, reading
 from muniment.classification.tree import natural_order
 from muniment.records.items import Item, items_where, open_rows, visible_items
@@ -92,6 +92,11 @@ def inside(parent: Item, kind: Kind) -> sa.ColumnElement[bool]:
     return (link == parent.id) & (items.c.kind == kind)
 
 
+def _visibility(work: Work, kind: Kind) -> Visibility:
+    whole = visibility_of(work)
+    return whole if kind in (Kind.RECORD, Kind.STUB) else whole.above_records
+
+
 def list_contents(
     actor: Actor, parent: Item, kind: Kind, window: Window, state: State | None = None
 ) -> Listing[Item]:
@@ -100,7 +105,7 @@ def list_contents(
     if parent.ordering and kind is Kind.RECORD:
         del known[Link.PARENT]
     with reading(actor) as work:
-        condition = inside(parent, kind) & visibility_of(work).sql(known)
+        condition = inside(parent, kind) & _visibility(work, kind).sql(known)
         return select_items(
             work, condition & (items.c.state == state) if state else condition, window
         )
@@ -136,7 +141,8 @@ def list_guests(actor: Actor, holder: Item, window: Window) -> Listing[Item]:
 
 def list_dossiers(actor: Actor, window: Window, state: State | None = None) -> Listing[Item]:
     with reading(actor) as work:
-        condition = (items.c.kind == Kind.DOSSIER) & visibility_of(work).sql({Link.DOSSIER: None})
+        visible = _visibility(work, Kind.DOSSIER).sql({Link.DOSSIER: None})
+        condition = (items.c.kind == Kind.DOSSIER) & visible
         return select_items(
             work, condition & (items.c.state == state) if state else condition, window
         )
@@ -156,7 +162,7 @@ def newest(actor: Actor, kind: Kind, count: int, but_types: Iterable[int] = ()) 
         found = {one.id: one for one in visible_items(work, ids).values() if one.kind is kind}
         if len(found) == count:
             query = query.where(items.c.created_at >= until - _LONGEST_CHANGE)
-        rows = work.db.execute(query.where(visibility_of(work).sql())).all()
+        rows = work.db.execute(query.where(_visibility(work, kind).sql())).all()
         found |= {one.id: one for one in open_rows(work, rows)}
     best = sorted(found.values(), key=lambda one: (one.created_at, one.label), reverse=True)[:count]
     last["search"] = (work.now, [one.id for one in best])

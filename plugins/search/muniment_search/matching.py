@@ -27,6 +27,7 @@ FEWEST_LETTERS = 2
 _WILD = re.compile(r"\*|(?<=\w)\?(?=\?*\w)")
 _LABELLED = re.compile(r"([A-Za-z]{1,20})[:.](\+?[0-9][0-9-]{4,})")
 _LONGEST_PATTERN = 40
+_FEW_TERMS = 12
 _IN_TITLE = 50.0
 _OTHER_FORM = 1e-6
 """Less than any exact match scores."""
@@ -45,7 +46,10 @@ def unscored(query: Query, score: float = 0.0) -> Query:
 
 
 def among(field: str, terms: Iterable[object]) -> Query:
-    return Query.term_set_query(SCHEMA, field, list(terms))
+    """A set of terms is first made into an automaton, which for a few costs more than it saves."""
+    if len(listed := list(terms)) > _FEW_TERMS:
+        return Query.term_set_query(SCHEMA, field, listed)
+    return unscored(either(Query.term_query(SCHEMA, field, one, "basic") for one in listed), 1.0)
 
 
 def _phrase(field: str, words: Sequence[str], slop: int = 0) -> Query:
