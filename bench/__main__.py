@@ -11,6 +11,7 @@ from bench.growth import time_extremes, time_growth, time_large_file
 from bench.load import time_load
 from bench.packages import time_packages
 from bench.relevance import measure_relevance
+from bench.running import pace_of_machine
 from bench.speed import time_destruction, time_speed
 from bench.town import build_town
 from bench.vaccinations import time_delivery
@@ -23,19 +24,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"By default {USUAL}. There are also {LONG}.")
     parser.add_argument("--documents", type=int, default=20_000)
-    parser.add_argument("--users", type=int, default=250)
+    parser.add_argument("--users", type=int, action="append", help="250; it can be repeated.")
     parser.add_argument("--seconds", type=int, default=300, help="Of load, on each engine.")
     options = parser.parse_args()
     if unknown := set(options.parts) - {*USUAL, *LONG}:
         parser.error(f"there is no part {min(unknown)}")
     os.environ.pop("MUNIMENT_MASTER_KEY_FILE", None)
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory(prefix="muniment-bench-") as name:
         scratch = Path(name)
         town = cache(lambda: build_town(scratch, options.documents // 4 * 4))
         parts = {
             "speed": lambda: time_speed(town()),
-            "load": lambda: time_load(town(), options.users, options.seconds),
+            "load": lambda: time_load(town(), options.users or [250], options.seconds),
             "destruction": lambda: time_destruction(town().copy("destruction")),
             "growth": lambda: time_growth(town().copy("growth")),
             "extremes": lambda: time_extremes(scratch),
@@ -45,6 +46,7 @@ def main() -> None:
             "relevance": lambda: measure_relevance(scratch),
         }
         for part in options.parts or USUAL:
+            print(f"\n{part}: {pace_of_machine()}", flush=True)
             parts[part]()
 
 

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from bench import corpus
 from bench.client import Client, one_by_one
-from bench.running import muniment, report, report_times
-from bench.speed import time_floor
+from bench.running import muniment, pace_of_machine, report, report_times
 from bench.town import Town
 from muniment.accounts.groups import add_group, set_membership
 from muniment.audit.work import changing
@@ -82,15 +81,15 @@ async def _run(
         report_times(f"  {kind.capitalize()}", some)
 
 
-def time_load(town: Town, users: int, seconds: int) -> None:
-    own, records = _add_users(town, home := town.copy("load").home, users)
+def time_load(town: Town, crowds: list[int], seconds: int) -> None:
+    own, records = _add_users(town, home := town.copy("load").home, max(crowds))
 
     def run(engine: str) -> None:
-        print(f"{users} users for {seconds} s on {engine}:", flush=True)
-        time_floor(town)
-        with serving("--home", home, "serve", "--processes", 2) as server:
-            asyncio.run(_run(server.address, town, own, records, seconds))
-            assert "level=error" not in server.output(), server.output()
+        for users in crowds:
+            print(f"{users} users for {seconds} s on {engine}; {pace_of_machine()}", flush=True)
+            with serving("--home", home, "serve", "--processes", 2) as server:
+                asyncio.run(_run(server.address, town, own[:users], records, seconds))
+                assert "level=error" not in server.output(), server.output()
 
     run("SQLite")
     with postgresql_server(durable=True) as server:

@@ -3,6 +3,7 @@
 import re
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -39,3 +40,15 @@ def memory_of(pid: int) -> float:
     except OSError:
         return 0
     return int(own[1] if own else 0) / 1024 + sum(map(memory_of, map(int, children.split())))
+
+
+def pace_of_machine() -> str:
+    """Virtual cores may share a real one, with each other or with a neighbour."""
+    loop = "import timeit as t; print(t.timeit('sum(i*i for i in range(10**6))', number=10) * 100)"
+
+    def milliseconds(at_once: int) -> float:
+        command = [sys.executable, "-c", loop]
+        running = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(at_once)]
+        return max(float(one.communicate()[0]) for one in running)
+
+    return f"a fixed loop takes {milliseconds(1):.0f} ms alone, {milliseconds(2):.0f} ms in a pair"
