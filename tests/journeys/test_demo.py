@@ -46,10 +46,11 @@ def tour(page, checked):
     while waiting:
         path = waiting.pop()
         kind = re.sub(r"[0-9a-f]{16}", "ID", path)
-        if kind not in seen:
-            seen.add(kind)
+        # Each kind of privacy request leads to other pages.
+        if (name := path if kind == "/gdpr/requests/ID" else kind) not in seen:
+            seen.add(name)
             assert page.goto(path).status == 200, path
-            if kind not in checked:
+            if name not in checked:
                 check_every_look(page)
             links = page.eval_on_selector_all(
                 "a[href^='/']:not([download])", "all => all.map(a => a.pathname)"
