@@ -16,7 +16,9 @@ from muniment.web.visit import Visit
 @page("/account/settings", Entrance.SIGNED_IN, FORM)
 def settings(visit: Visit) -> Reply:
     form = visit.form
-    columns = possible_columns(list_types(visit.actor) if visit.may(READ_RECORDS) else [])
+    types = list_types(visit.actor) if visit.may(READ_RECORDS) else []
+    # A plugin's retired type is one that only its own pages fill and list.
+    columns = possible_columns([one for one in types if not (one.plugin and one.retired)])
     if visit.posted:
         with visit.attempt():
             chosen = tuple(column.key for column in columns if column.key in form.all("columns"))

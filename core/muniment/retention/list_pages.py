@@ -70,8 +70,9 @@ def stubs(visit: Visit) -> Reply:
 
 def _fields(visit: Visit, *kinds: FieldKind, personal: bool = True) -> dict[str, str]:
     """Labels by key. Types that share a key share the choice."""
+    translated = visit.shell.translations(visit.language).gettext
     return {
-        field.key: field.label
+        field.key: translated(field.label) if kind.plugin else field.label
         for kind in list_types(visit.actor)
         for field in kind.fields
         if (field.kind in kinds or not kinds) and (personal or not field.personal)

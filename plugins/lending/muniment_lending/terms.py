@@ -103,7 +103,7 @@ def set_terms(actor: Actor, record_id: int, holder: str, text: str, fee: str = "
         let_pass(work, NAME, record)
         told = {
             N_("Rights holder"): known.name,
-            N_("Terms"): text,
+            N_("Terms of use"): text,
             N_("Fee"): f"{amount:.2f} {currency}",
         }
         work.audit(TERMS_SET, record, new=told)
@@ -114,7 +114,7 @@ def remove_terms(actor: Actor, record_id: int) -> None:
         if before := terms_of(actor, record := record_to_set(actor, record_id)):
             work.db.execute(terms.delete().where(terms.c.record_id == record.id))
             remove_gate(work, NAME, record)
-            work.audit(TERMS_SET, record, old={"Terms": before.text})
+            work.audit(TERMS_SET, record, old={"Terms of use": before.text})
 
 
 def accept(actor: Actor, record_id: int, terms_id: int | None) -> None:
