@@ -115,6 +115,10 @@ def _mail(actor: Actor) -> Iterator[Check]:
     try:
         settings = mail.working_settings(actor)
     except Conflict:
+        with reading(actor) as work:
+            mend = (
+                mend if is_live(work) else "A restored copy sends none until `muniment take-over`."
+            )
         yield Check("mail", WARNING, "No mail is sent, so there are no reminders either.", mend)
         return
     if mail.outbox_of(actor):

@@ -227,3 +227,12 @@ def test_a_full_disk_under_standard_output_is_explained(office, home):
         1,
         b"Error: The disk is full, so the output is incomplete.\n",
     )
+
+
+@pytest.mark.sqlite_only
+def test_root_is_kept_out_of_the_home_of_a_service_user(cli, home, monkeypatch):
+    cli("verify")
+    if os.geteuid() == 0:
+        os.chown(home.locks, 65534, -1)
+    monkeypatch.setattr(os, "geteuid", lambda: 0)
+    assert f"sudo -u '#{home.locks.stat().st_uid}'" in cli.refused("groups", "add", "Staff")

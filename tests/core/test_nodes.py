@@ -16,8 +16,10 @@ from muniment.ids import format_id
 from muniment.installation import Installation
 from muniment.provisioning import create_installation
 from muniment.services.exports import open_export, store_export
+from muniment.storage.database import Database
 from muniment.storage.home import Config, Home
 from muniment.testing.parts import Console, Visitor, text_of
+from muniment.web.vitals import Vitals
 from muniment_search.index import SearchIndex
 from tests.support.api import secret_for
 from tests.support.bucket import bucket_server
@@ -226,3 +228,25 @@ def test_processes_share_their_metrics_and_end_together(home, office):
 @once
 def test_metrics_are_for_named_addresses_and_a_node_without_background_work_is_not_ready(site):
     site.visitor().get("/metrics", 403), site.visitor().get("/readyz", 503)
+
+
+def test_a_bucket_that_hangs_makes_a_node_unready(first, buckets):
+    (vitals := Vitals(first.installation)).note_caught_up()
+    assert vitals.is_ready()
+    with buckets.frozen():
+        assert b"muniment_ready 0" in vitals.as_text()
+
+
+@once
+def test_a_missing_bucket_is_named(cli, stores):
+    absent = Config(stores.database, stores.vault, "s3://absent/town", stores.blobs_endpoint)
+    assert "no bucket absent" in cli.refused("relocate", *options(absent))
+
+
+@once
+def test_a_visitor_is_not_told_where_the_database_is(office, site, monkeypatch):
+    visitor, gone = site.visitor(), Database.postgresql("postgresql://u@127.0.0.1:1/x", Path())
+    monkeypatch.setattr(office.installation, "database", gone)
+    for path in ("/sign-in", "/api/v1/token"):
+        said = visitor.get(path, 503, headers={"authorization": "Bearer x"}).text
+        assert "Try again later" in said and "127.0.0.1" not in said

@@ -32,7 +32,7 @@ def test_the_demo_has_documents_and_users_who_see_different_parts(demo, folder):
         name: cli.json("search", "verzonnen demo", "--as", name)["total"]
         for name in ("manager", "clerk", "reader", "auditor")
     }
-    assert totals == {"manager": 203, "clerk": 166, "reader": 30, "auditor": 0}
+    assert totals == {"manager": 203, "clerk": 166, "reader": 30, "auditor": 61}
 
 
 @pytest.mark.sqlite_only

@@ -65,7 +65,7 @@ def test_a_list_is_rejected_approved_and_declared_and_a_hold_spares(office, home
 
         open_list(approver)
         press(approver, "Approve", "link")
-        press(approver, "Approve this disposal")
+        press(approver, "Approve, and have 2 destroyed")
         expect(approver.get_by_text("It will be carried out on")).to_be_visible()
 
         cli("hold", "place", dossiers[1].label, "--reason", "A neighbour objects")

@@ -5,7 +5,10 @@ from playwright.sync_api import expect
 
 from muniment.records.capture import NewRecord, capture
 from muniment.records.dossiers import close_dossier
+from muniment.records.fields import Field, FieldKind
+from muniment.records.listing import all_within
 from muniment.records.staging import Staging
+from muniment.records.types import ItemType, save_type
 from tests.support.browser import check_page, files
 from tests.support.documents import image
 
@@ -136,3 +139,30 @@ def test_xml_is_shown_with_its_style_sheet_and_nothing_uploaded_runs(office, ser
         other.goto(hostile.url)
     assert other.title().startswith(hostile.reference)
     assert other.goto(f"{office.file_of(hostile).url}/styled").status == 404
+
+
+@pytest.mark.sqlite_only
+def test_a_type_that_is_chosen_last_counts_and_keeps_what_was_entered(office, server, browse):
+    amount = Field(label="Amount", kind=FieldKind.NUMBER, required=True)
+    invoice = save_type(office.operator, ItemType(name="Invoice", fields=(amount,)))
+    dossier = office.dossier()
+    office.user("clerk", "contributor", write=dossier)
+    page = browse(server, "clerk")
+    page.goto(f"{dossier.url}/upload")
+    page.locator("[name=files]").set_input_files(files(bill_txt=b"Twelve"))
+    page.get_by_label("Title").fill("The plumber")
+    page.get_by_label("Type", exact=True).press("ArrowDown")
+    expect(page.get_by_label("Amount")).to_be_visible()
+    page.get_by_role("button", name="Upload").click()
+    expect(page.get_by_label("Amount")).to_have_attribute("aria-invalid", "true")
+    expect(page.locator("#progress [role=status]")).to_have_text("Filed: 0. Not filed: 1.")
+    page.get_by_label("Amount").fill("12")
+    page.get_by_role("button", name="Upload").click()
+    expect(page.locator("#progress [role=status]")).to_have_text("Filed: 1. Not filed: 0.")
+    expect(page.locator("#progress .error, [aria-invalid]")).to_have_count(0)
+    (record,) = all_within(office.operator, dossier)
+    assert (record.title, record.type_id, record.fields) == (
+        "The plumber",
+        invoice.id,
+        {"amount": "12"},
+    )

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -25,6 +26,15 @@ class Buckets:
         """`start` or `stop` listening. What is stored stays."""
         print(order, file=self._process.stdin, flush=True)
         assert self._process.stdout.readline() == "done\n"
+
+    @contextmanager
+    def frozen(self):
+        """It takes connections, and never answers."""
+        self._process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self._process.send_signal(signal.SIGCONT)
 
     def create(self):
         name = f"test-{secrets.token_hex(6)}"

@@ -4,6 +4,7 @@ from muniment.access.permissions import MANAGE_ACCOUNTS
 from muniment.accounts import groups
 from muniment.accounts.directory import AccountKind
 from muniment.accounts.service import list_accounts, list_users
+from muniment.errors import Invalid
 from muniment.ids import format_id, parse_id
 from muniment.messages import N_, Message
 from muniment.web.replies import Reply
@@ -31,9 +32,13 @@ def one_group(visit: Visit, group_id: int) -> Reply:
         with visit.attempt():
             if "remove" in form:
                 groups.remove_group(visit.actor, group.id)
-            else:
-                was, now = (set(map(parse_id, form.all(name))) for name in ("was", "members"))
-                groups.change_group(visit.actor, group.id, form["name"], was, now)
+                return visit.redirect("/groups", Message("Group removed"))
+            was, now = (set(map(parse_id, form.all(name))) for name in ("was", "members"))
+            if visit.actor.id in was ^ now:
+                raise Invalid(
+                    "Nobody can widen their own rights. Ask another administrator.", field="members"
+                )
+            groups.change_group(visit.actor, group.id, form["name"], was, now)
             return visit.redirect("/groups", Message("Your changes have been saved."))
     return visit.render(
         "accounts/group.html",

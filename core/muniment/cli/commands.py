@@ -93,6 +93,7 @@ def demo_command(port: int, folder: Path | None) -> None:
         click.echo(f"\nThe demo is at {address}\nEverything in it is made up. Sign in as:\n")
         rows = [(user.name, PASSWORD, user.explanation) for user in USERS]
         print_table([("USER", "PASSWORD", "SEES AND DOES"), *rows])
+        click.echo(f"\nA vaccinator's link and text messages are at {address}vaccination/outbox")
         note("\nStop it with Ctrl-C.")
 
     refuse_as()

@@ -58,7 +58,9 @@ class DemoUser:
 
 _STAFF, _PERMITS = "Alle medewerkers", "Team Vergunningen"
 USERS = (
-    DemoUser("manager", "Informatiebeheer (demo)", RECORDS_MANAGER, "everything; grants access"),
+    DemoUser(
+        "manager", "Informatiebeheer (demo)", RECORDS_MANAGER, "everything; reviews a disposal list"
+    ),
     DemoUser("archivist", "Archief (demo)", RECORDS_MANAGER, "drew up a disposal list"),
     DemoUser("secretary", "Gemeentesecretaris (demo)", RECORDS_MANAGER, "approves it after review"),
     DemoUser(
@@ -70,12 +72,17 @@ USERS = (
     ),
     DemoUser("care", "Loket Zorg (demo)", CONTRIBUTOR, "files social care cases", (_STAFF,)),
     DemoUser("reader", "Raadslid (demo)", READER, "reads council decisions only"),
-    DemoUser("auditor", "Interne controle (demo)", AUDITOR, "the audit log, but no record"),
+    DemoUser("auditor", "Interne controle (demo)", AUDITOR, "the audit log; reads permits only"),
     DemoUser("privacy", "Privacy officer (demo)", PRIVACY_OFFICER, "answers privacy requests"),
     DemoUser(
         "dpo", "Functionaris gegevensbescherming (demo)", PRIVACY_OFFICER, "approves erasures"
     ),
-    DemoUser("sysadmin", "Systeembeheer (demo)", ADMINISTRATOR, "manages users; sees no record"),
+    DemoUser(
+        "sysadmin",
+        "Systeembeheer (demo)",
+        ADMINISTRATOR,
+        "users, plugins and vaccinations; no record",
+    ),
 )
 
 RULES = (
@@ -90,6 +97,7 @@ RULES = (
     ("4", _STAFF, Right.READ, False),
     ("4", "care", Right.WRITE, True),
     ("1.1", "reader", Right.READ, True),
+    ("2.1", "auditor", Right.READ, True),
 )
 """(class, user or group, right, allowed). The empty code is the scheme itself."""
 

@@ -38,7 +38,8 @@ def upload(visit: Visit, holder_id: int) -> Reply:
             for one in records
         ]
         problems = [visit.translate(problem.message) for problem in visit.problems]
-        return Reply.json({"records": filed, "problems": problems}, visit.status)
+        fields = [problem.field for problem in visit.problems if problem.field]
+        return Reply.json({"records": filed, "problems": problems, "fields": fields}, visit.status)
     if visit.posted and not visit.problems and not any(warnings.values()):
         return visit.redirect(holder.url, Message("Filed: %(count)s.", count=len(records)))
     volumes = list_volumes(visit.actor, holder)

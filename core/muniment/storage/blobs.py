@@ -88,6 +88,10 @@ class BlobStore:
             return self.path(blob_id).stat().st_size
         return None
 
+    def ping(self) -> None:
+        """Raises `Unavailable`, within seconds, if the files cannot be reached."""
+        self.size_of(NO_ID)
+
     def sealed(self, blob_id: int) -> Iterator[bytes]:
         """As it is stored. Raises `FileNotFoundError` if it is not there."""
         return _chunks_of(self.path(blob_id))

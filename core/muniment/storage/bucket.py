@@ -38,6 +38,13 @@ class BucketStore(BlobStore):
 
     @cached_property
     def _store(self) -> S3Store:
+        return self._client(seconds=120, retries=2)
+
+    @cached_property
+    def _impatient(self) -> S3Store:
+        return self._client(seconds=3, retries=0)
+
+    def _client(self, *, seconds: int, retries: int) -> S3Store:
         return S3Store(
             self._bucket,
             prefix=self._prefix,
@@ -45,9 +52,9 @@ class BucketStore(BlobStore):
             client_options={
                 "allow_http": self._endpoint.startswith("http:"),
                 "connect_timeout": timedelta(seconds=5),
-                "timeout": timedelta(seconds=120),
+                "timeout": timedelta(seconds=seconds),
             },
-            retry_config={"max_retries": 2, "retry_timeout": timedelta(seconds=20)},
+            retry_config={"max_retries": retries, "retry_timeout": timedelta(seconds=20)},
         )
 
     @contextmanager
@@ -57,6 +64,8 @@ class BucketStore(BlobStore):
         except NotFoundError:
             raise FileNotFoundError from None
         except BaseError as error:
+            if "NoSuchBucket" in str(error):
+                raise Unavailable("There is no bucket %(name)s.", name=self._bucket) from None
             cause = str(error).partition("\n")[0][:300]
             raise Unavailable("The storage failed: %(cause)s.", cause=cause) from None
 
@@ -64,6 +73,10 @@ class BucketStore(BlobStore):
         with suppress(FileNotFoundError), self._errors():
             return obstore.head(self._store, _name_of(blob_id))["size"]
         return None
+
+    def ping(self) -> None:
+        with suppress(FileNotFoundError), self._errors():
+            obstore.head(self._impatient, _name_of(NO_ID))
 
     def sealed(self, blob_id: int) -> Iterator[bytes]:
         """A request for each part, so that a slow reader holds no connection open."""

@@ -121,6 +121,15 @@ class Home:
                 "Cannot look in %(path)s: %(cause)s.", path=self.path, cause=error.strerror
             ) from None
 
+    def _refuse_root(self) -> None:
+        """What root wrote in another user's home, that user's server could no longer read."""
+        if os.geteuid() == 0 and self.locks.is_dir() and (owner := self.locks.stat().st_uid):
+            raise SetupError(
+                "%(path)s belongs to another user. Run this as that user: sudo -u '#%(id)s' …",
+                path=self.path,
+                id=owner,
+            )
+
     def read_config(self) -> Config:
         if not self.is_installed() and self.unfinished.exists():
             raise SetupError(
@@ -132,6 +141,7 @@ class Home:
                 "or name another folder with --home or MUNIMENT_HOME.",
                 path=self.path,
             )
+        self._refuse_root()
         try:
             values = tomllib.loads(self.config_file.read_text("utf-8-sig"))
         except (OSError, ValueError) as error:

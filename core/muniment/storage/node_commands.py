@@ -43,7 +43,10 @@ def nodes_command() -> None:
 def list_(as_json: bool) -> None:
     """List them, with when each was last seen and the last destruction that it carried out."""
     with acting(plugins=False) as actor:
-        rows = [vars(one) | {"id": format_id(one.id)} for one in list_nodes(actor)]
+        rows = [
+            vars(one) | {"id": format_id(one.id), "seen_at": one.seen_at.isoformat("T", "seconds")}
+            for one in list_nodes(actor)
+        ]
     if as_json:
         print_json(rows)
     elif rows:

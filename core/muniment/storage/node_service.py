@@ -38,7 +38,9 @@ def retire_node(actor: Actor, name: str, reason: str) -> None:
         if (node := next(named, None)) is None:
             raise SetupError("There is no node %(name)s. See `muniment nodes list`.", name=name)
         if node.id == actor.installation.node_id or node.seen_at > work.now - _SILENCE:
-            raise SetupError("That node is in use. Stop it, and retire it from another one.")
+            raise SetupError(
+                "That node is in use. Stop it, wait 30 seconds, and retire it from another one."
+            )
         work.db.execute(nodes.delete().where(nodes.c.id == node.id))
         work.db.execute(jobs.delete().where(jobs.c.name.endswith(f"@{format_id(node.id)}")))
         work.audit(NODE_RETIRED, new={"name": node.name}, reason=checked_reason(reason))

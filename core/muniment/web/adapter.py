@@ -27,7 +27,7 @@ from muniment.services.logs import describe_failure, log_failure
 from muniment.services.translations import preferred_language
 from muniment.web.admission import admit, recognise, with_proof
 from muniment.web.gate import MAY_ADMINISTER
-from muniment.web.replies import Reply, status_of
+from muniment.web.replies import Reply, status_of, told_of
 from muniment.web.routing import Page
 from muniment.web.shell import Shell
 from muniment.web.sign_in_state import csrf_matches, csrf_token, load_state
@@ -114,7 +114,7 @@ class Adapter:
                 return Reply.redirect(f"/stubs/{format_id(error.item_id)}")
             if isinstance(error, Unavailable):
                 log_failure("storage failed", error, page=page.path)
-            return _error_reply(visit, status_of(error), error.message)
+            return _error_reply(visit, status_of(error), told_of(error))
         except Exception as error:
             log_failure("a page failed", error, page=page.path)
             if (owner := page.path.split("/")[1]) in installation.plugins.loaded:

@@ -17,6 +17,7 @@ from muniment.web.api.problems import answer_problem
 from muniment.web.api.reference import reference
 from muniment.web.api.router import PREFIX, api_router
 from muniment.web.gate import MAY_MEASURE, Gate
+from muniment.web.replies import told_of
 from muniment.web.routing import Entrance
 from muniment.web.shell import Shell
 from muniment.web.sign_in_state import SignInState
@@ -64,7 +65,7 @@ def create_app(installation: Installation, processes: int = 1) -> Litestar:
             return Response(error.detail, status_code=error.status_code, media_type="text/plain")
         log_failure("a request failed", error)
         if isinstance(error, Unavailable):
-            return Response(str(error), status_code=503, media_type="text/plain")
+            return Response(told_of(error).render(), status_code=503, media_type="text/plain")
         return Response("Internal Server Error", status_code=500, media_type="text/plain")
 
     # Browsers share cookies between ports, so each installation has a cookie of its own.

@@ -8,6 +8,7 @@ from typing import Self
 from urllib.parse import quote
 
 import msgspec
+from sqlalchemy.exc import DatabaseError
 
 from muniment.errors import (
     Conflict,
@@ -17,7 +18,9 @@ from muniment.errors import (
     NeedsProof,
     NotFound,
     TooMany,
+    Unavailable,
 )
+from muniment.messages import Message
 
 _STATUS = {
     Invalid: 400,
@@ -62,6 +65,13 @@ class Reply:
 
 def status_of(error: MunimentError) -> int:
     return next((status for kind, status in _STATUS.items() if isinstance(error, kind)), 503)
+
+
+def told_of(error: MunimentError) -> Message:
+    """A driver's own words name hosts and accounts, which are for the console alone."""
+    if isinstance(error, Unavailable) and isinstance(error.__cause__, DatabaseError):
+        return Message("The database failed. Try again later; `muniment doctor` says why.")
+    return error.message
 
 
 def local_path(target: str) -> str:

@@ -19,7 +19,6 @@ from prometheus_client.core import (
 
 from muniment.audit.chain import read_head
 from muniment.errors import Unavailable
-from muniment.ids import NO_ID
 from muniment.installation import Installation
 from muniment.retention.models import destructions
 from muniment.services.jobs import jobs
@@ -58,7 +57,7 @@ class Vitals:
     def is_ready(self) -> bool:
         """It can also reach the files, and has an index of all that was there when it started."""
         with suppress(Unavailable):
-            self._installation.blobs.size_of(NO_ID)
+            self._installation.blobs.ping()
             return bool(self._cells[0]) and self.is_healthy()
         return False
 

@@ -21,7 +21,7 @@ def add_practice(users: Mapping[str, Actor]) -> None:
     provider = holders.save_provider(admin, None, card)
     own_token = holders.set_provider_link(admin, provider.id, new=True)
     caller = invited(admin, own_token)
-    vaccinator, token = holders.add_vaccinator(caller, "Prikker (verzonnen)")
+    vaccinator, token = holders.add_vaccinator(caller, "Prikker (verzonnen)", card.mobile)
     for holder, secret in ((provider, own_token), (vaccinator, token)):
         send_text(admin, "-", f"{holder.card.name}: {ROOT}/link/{secret}", 0)
     batches = [

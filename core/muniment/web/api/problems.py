@@ -17,7 +17,7 @@ from muniment.services.logs import log_failure
 from muniment.services.translations import preferred_language
 from muniment.web.adapter import AnyRequest
 from muniment.web.api.values import Rejected
-from muniment.web.replies import status_of
+from muniment.web.replies import status_of, told_of
 from muniment.web.uploads import LARGEST_FORM_BYTES
 
 MEDIA_TYPE = "application/problem+json"
@@ -112,7 +112,7 @@ def answer_problem(request: AnyRequest, error: Exception) -> Response[Any]:
     problems = error.problems if isinstance(error, Invalid) else ()
     causes = [_cause(request, problem, translate(problem.message)) for problem in problems]
     details = ProblemDetails(
-        "about:blank", HTTPStatus(status).phrase, status, translate(error.message), causes
+        "about:blank", HTTPStatus(status).phrase, status, translate(told_of(error)), causes
     )
     content = msgspec.json.encode(details)
     return Response(content, status_code=status, media_type=MEDIA_TYPE, headers=headers)

@@ -28,11 +28,32 @@ document.addEventListener("submit", (event) => {
 
 // A choice that decides what the rest of a page asks is applied at once, if it was made by pointer.
 // From the keyboard every arrow press is a change, so there the button stays the way to apply it.
-for (const select of document.querySelectorAll(".type-choice select")) {
+for (const select of document.querySelectorAll(".type-choice:not([data-swaps]) select")) {
   let byPointer = false;
   select.addEventListener("pointerdown", () => (byPointer = true));
   select.addEventListener("keydown", () => (byPointer = false));
   select.addEventListener("change", () => byPointer && select.form.submit());
+}
+
+// A type brings its fields into the form below, which keeps its files and what was typed.
+const chooser = document.querySelector("[data-swaps]");
+if (chooser) {
+  const send = document.querySelector(".type-fields").closest("form").querySelector(".primary");
+  let newest;
+  chooser.querySelector("button").hidden = true;
+  chooser.addEventListener("change", async () => {
+    const address = (newest = `${location.pathname}?${new URLSearchParams(new FormData(chooser))}`);
+    send.disabled = true;
+    const text = await fetch(address).then((answer) => answer.text(), () => "");
+    if (address !== newest) return;
+    const page = new DOMParser().parseFromString(text, "text/html");
+    if (!page.querySelector(".type-fields")) return chooser.submit(); // That page says why not.
+    for (const part of [".type-fields", "#notes-type"]) {
+      document.querySelector(part).replaceWith(page.querySelector(part));
+    }
+    history.replaceState(null, "", address);
+    send.disabled = false;
+  });
 }
 
 // One box that ticks all the rows of a list.

@@ -19,7 +19,7 @@ function addRow(files) {
   return { files, cell, bar, status };
 }
 
-function finish(row, { records = [], problems = [] }) {
+function finish(row, { records = [], problems = [], fields = [] }) {
   row.bar.remove();
   row.status.remove();
   for (const record of records) {
@@ -31,8 +31,16 @@ function finish(row, { records = [], problems = [] }) {
   for (const problem of problems) {
     element("p", { className: "error", textContent: problem }, row.cell);
   }
+  for (const name of fields) document.getElementById(`field-${name}`)?.setAttribute("aria-invalid", "true");
+  row.cell.parentElement.classList.toggle("failed", !records.length);
   count[records.length ? "filed" : "failed"] += 1;
   return records.length > 0;
+}
+
+function forgetFailures() {
+  count.failed = 0;
+  for (const row of panel.querySelectorAll(".failed")) row.remove();
+  for (const field of form.querySelectorAll("[aria-invalid]")) field.removeAttribute("aria-invalid");
 }
 
 function send(row, fields) {
@@ -64,7 +72,7 @@ form.addEventListener("submit", async (event) => {
   picker.value = "";
   panel.hidden = false;
   panel.focus();
-  if (!count.busy) count.failed = 0;
+  if (!count.busy) forgetFailures();
   count.busy += 1;
   const unsent = new DataTransfer();
   const sender = async () => {

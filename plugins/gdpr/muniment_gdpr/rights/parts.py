@@ -65,8 +65,9 @@ def _of_item(
 ) -> list[Part]:
     kind = type_of(work, item.type_id)
     term = say.term if kind and kind.plugin else str
+    title = term(item.title) if kind and item.title == kind.name else item.title
     parts = [
-        Part("title", say(Message("Title")), item.title),
+        Part("title", say(Message("Title")), title),
         Part("description", say(Message("Description")), item.description),
         Part("keywords", say(Message("Keywords")), ", ".join(item.keywords)),
         *(
