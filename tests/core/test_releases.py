@@ -20,7 +20,8 @@ from tests.support.release import RELEASES, items_of, rows_of_plugins
 @pytest.fixture(params=sorted(RELEASES.glob("*.tar.xz")), ids=lambda path: path.name)
 def expected(request, tmp_path, clock):
     with tarfile.open(request.param) as archive:
-        archive.extractall(tmp_path, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # From Python 3.11.4.
+        archive.extractall(tmp_path)
     found = json.loads((tmp_path / "expected.json").read_text())
     clock.moment = datetime.fromisoformat(found["moment"])
     return found
