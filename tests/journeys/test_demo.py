@@ -59,7 +59,7 @@ def tour(page, checked):
     return seen
 
 
-def test_every_page_is_accessible(demo, browse):
+def test_every_page_is_accessible(chromium, demo, browse):
     options = {"color_scheme": "light", "locale": "pl-PL"}  # Its words are the longest.
     check_every_look(browse(demo, **options))
     seen = set()
@@ -91,7 +91,7 @@ def test_every_page_is_accessible(demo, browse):
     check_every_look(page)
 
 
-def test_a_word_is_finished_while_typing_and_a_search_stays_in_a_dossier(demo, browse):
+def test_a_word_is_finished_while_typing_and_a_search_stays_in_a_dossier(chromium, demo, browse):
     page = browse(demo, "manager", PASSWORD, locale="en-GB")
     page.locator("#top-search").press_sequentially("dakka")
     expect(page.locator("datalist option").first).to_have_attribute("value", "dakkapel")
