@@ -21,7 +21,7 @@ MOST_MEGABYTES = 100
 _HOST = re.compile(r"(?!-)[a-z0-9-]{1,63}(?:\.(?!-)[a-z0-9-]{1,63})*")
 # Without % and !, by which some servers would pass a message on to another domain.
 _MAILBOX = re.compile(r"[A-Za-z0-9#$&'*+/=^_{|}~-]+(?:\.[A-Za-z0-9#$&'*+/=^_{|}~-]+)*")
-_NAMED = re.compile(r'(?:"[^"]{0,200}"|[^"<>,;@\n]){0,200}+<([^<>]*)>')
+_NAMED = re.compile(r'(?>(?:"[^"]{0,200}"|[^"<>,;@\n]){0,200})<([^<>]*)>')
 
 
 class Security(StrEnum):
