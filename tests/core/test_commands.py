@@ -30,11 +30,11 @@ def test_init_makes_a_private_installation_once(tmp_path, config):
         0o700,
         0o600,
     ]
-    assert {row["name"]: row["enabled"] for row in cli.json("plugins", "list")} == {
-        **dict.fromkeys(("archive", "gdpr", "search", "vaccination"), True),
-        **dict.fromkeys(("directory", "intake", "lending", "redaction"), False),
-        **dict.fromkeys(("signatures", "workflow"), False),
-    }
+    on = ("archive", "gdpr", "search", "vaccination")
+    off = ("directory", "intake", "lending", "redaction", "signatures", "workflow")
+    assert [(row["name"], row["enabled"]) for row in cli.json("plugins", "list")] == [
+        (name, name in on) for name in sorted(on + off)
+    ]
     assert "already an installation" in cli.refused("init")
     assert "up to date" in cli("upgrade").stdout
     cli("verify")

@@ -87,7 +87,7 @@ _FAMILIES = {
 _HEAD_BYTES, _TAIL_BYTES = 8192, 64 * 1024
 _BYTE_ORDER_MARKS = {b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _BINARY = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
-# An atomic group, since `(...)*+` matches wrongly before Python 3.11.5.
+# An atomic group, since `(...)*+` matches wrongly on Debian 12's Python 3.11.2.
 _PROLOGUE = r"\s*(?>(?:<\?[^>]*>\s*|<!--.*?-->\s*)*)"
 _MARKUP = (
     (re.compile(_PROLOGUE + r"<(?:!doctype\s+)?svg\b", re.I | re.S), "image/svg+xml"),

@@ -112,8 +112,9 @@ def code_pages(data: bytes) -> tuple[str, ...]:
     One name is a clear answer, several mean that a person must choose, and none that the text is
     in some other code page.
     """
-    usual = _windows_pages(data)
-    pieces = _accented_words(data, rb"[A-Za-z\x80-\xff]{1,60}")
+    sample = _accented_blocks(data)
+    usual = _windows_pages(_accented_words(sample, _WORD))
+    pieces = _accented_words(sample, rb"[A-Za-z\x80-\xff]{1,60}")
     plain = {page: _oddities(pieces, page, spellings) for page, spellings in _CODE_PAGES.items()}
     if not (to_beat := min(plain.values())):
         return usual or (min(plain, key=plain.__getitem__),)
@@ -142,8 +143,7 @@ def _oddities(pieces: list[bytes], page: str, spellings: tuple[str, str]) -> int
     return sum(not is_fine(piece) for piece in pieces)
 
 
-def _windows_pages(data: bytes) -> tuple[str, ...]:
-    words = _accented_words(data, _WORD)
+def _windows_pages(words: list[bytes]) -> tuple[str, ...]:
     if not words:
         return ("cp1252",)
     scores: dict[str, list[int]] = {}
@@ -159,10 +159,13 @@ def _windows_pages(data: bytes) -> tuple[str, ...]:
     return (best, *(page for page in others if not _clearly_beats(scores[best], scores[page])))
 
 
-def _accented_words(data: bytes, pattern: bytes) -> list[bytes]:
+def _accented_blocks(data: bytes) -> bytes:
     # Only blocks with an accent in them count: the first may come late in a long file.
     blocks = (block[0] for block in re.finditer(rb"(?s).{1,2048}[A-Za-z\x80-\xff]{0,60}", data))
-    sample = b"\n".join(islice((block for block in blocks if not block.isascii()), 500))
+    return b"\n".join(islice((block for block in blocks if not block.isascii()), 500))
+
+
+def _accented_words(sample: bytes, pattern: bytes) -> list[bytes]:
     words = dict.fromkeys(word for word in re.findall(pattern, sample) if not word.isascii())
     return list(islice(words, _SAMPLE_WORDS))
 
