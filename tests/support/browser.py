@@ -32,7 +32,7 @@ def check_every_look(page):
     assert _violations(page, _BY_COLOUR) == [], page.url
     page.emulate_media(color_scheme="light")
     page.set_viewport_size({"width": 320, "height": 640})
-    assert _violations(page, [*_BY_WIDTH, "page-has-heading-one"]) == [], page.url
+    assert _violations(page, [*_BY_WIDTH, *_BY_COLOUR, "page-has-heading-one"]) == [], page.url
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.url
     page.set_viewport_size(size)
 
