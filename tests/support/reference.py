@@ -68,7 +68,7 @@ def _lines(name, thing):
         )
 
 
-def _public(module):
+def public_names(module):
     own = (
         name
         for name, one in vars(module).items()
@@ -85,7 +85,9 @@ def sdk_reference():
     ]
     parts = [f"# SDK reference\n\n{_MADE}\nThe docstrings have the details."]
     for module in map(import_module, ["muniment.sdk", *names]):
-        lines = (line for name in _public(module) for line in _lines(name, getattr(module, name)))
+        lines = (
+            line for name in public_names(module) for line in _lines(name, getattr(module, name))
+        )
         parts.append(
             f"## `{module.__name__}`\n\n{_summary(module)}\n\n```text\n"
             + "\n".join(lines)
