@@ -72,6 +72,10 @@ class Outdated(Conflict):
     """The change was based on a revision or a preview that is no longer the newest."""
 
 
+class NotLive(Conflict):
+    """This installation is a copy, or waits for a decision after a recovery."""
+
+
 class Destroyed(Conflict):
     """The actor could see it, but only its stub is left."""
 

@@ -3,7 +3,6 @@
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from datetime import timedelta
 from functools import partial
 
 import sqlalchemy as sa
@@ -14,19 +13,19 @@ from muniment.access.permissions import OPERATE
 from muniment.accounts.actors import console_actor
 from muniment.audit.checkpoint import LogAltered, read_checkpoint
 from muniment.audit.work import reading
+from muniment.clock import Clock
 from muniment.errors import Conflict, MunimentError, Unavailable
 from muniment.installation import Installation, open_store
 from muniment.plugins.host import PluginHost
 from muniment.plugins.inspection import Description, describe
 from muniment.plugins.service import list_plugins
 from muniment.records.models import files, items
-from muniment.retention.receipts import waits_for_backups
 from muniment.sdk.health import Check, Verdict
 from muniment.services import mail
 from muniment.services.jobs import jobs
 from muniment.services.logs import describe_failure
-from muniment.storage.backup.standing import is_live
-from muniment.storage.backup.targets import is_at, known_targets
+from muniment.storage.backup.health import backup_checks
+from muniment.storage.backup.standing import why_not_live
 from muniment.storage.home import Home
 from muniment.storage.master_key import read_master_key
 from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
@@ -34,29 +33,30 @@ from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
 OK, WARNING, FAULT = Verdict
 _SAMPLE = 1000
 _LITTLE_SPACE = 1024**3
-_OLD_BACKUP = timedelta(days=7)
 
 
 def _stores(home: Home) -> Iterator[Check]:
     """Without the master key, so that each fault is told apart."""
     config = home.read_config()
     for part, history in (("database", MAIN_HISTORY), ("vault", VAULT_HISTORY)):
+        cure = "run `muniment keys rebuild`" if history is VAULT_HISTORY else "restore a backup"
+        mend = f"Check its address in muniment.toml, and that it runs. If it is lost, {cure}."
         try:
             with ExitStack() as undo:
                 store = open_store(home, config, undo, vault=history is VAULT_HISTORY)
-                if history.is_behind(store):
+                with store.read() as db:
+                    revision = history.current(db)
+                if revision is None:
+                    yield Check(part, FAULT, "It is empty.", mend)
+                elif history.has_more_than(revision):
                     yield Check(
-                        part,
-                        FAULT,
-                        "It is empty, or from an older version.",
-                        "Run `muniment upgrade`.",
+                        part, FAULT, "It is from an older version.", "Run `muniment upgrade`."
                     )
                 else:
                     yield Check(
                         part, OK, f"{'SQLite' if store.is_sqlite else 'PostgreSQL'}, up to date."
                     )
         except MunimentError as error:
-            mend = "Check its address in muniment.toml, and that it runs; or restore a backup."
             yield Check(part, FAULT, str(error), "" if "newer version" in str(error) else mend)
 
 
@@ -94,6 +94,9 @@ def _blobs(actor: Actor) -> Iterator[Check]:
         where = actor.installation.config.blobs or folder
         yield Check("blob store", FAULT, f"Cannot write in {where}. {error}", mend)
         return
+    if store.keeps_versions():
+        mend = "Turn its versioning off, and let it remove noncurrent versions."
+        yield Check("blob store", FAULT, "The bucket keeps old versions of destroyed files.", mend)
     with reading(actor) as work:
         some = work.db.scalars(sa.select(files.c.id).limit(_SAMPLE)).all()
     free = shutil.disk_usage(folder).free
@@ -116,9 +119,7 @@ def _mail(actor: Actor) -> Iterator[Check]:
         settings = mail.working_settings(actor)
     except Conflict:
         with reading(actor) as work:
-            mend = (
-                mend if is_live(work) else "A restored copy sends none until `muniment take-over`."
-            )
+            mend = str(why_not_live(work) or mend)
         yield Check("mail", WARNING, "No mail is sent, so there are no reminders either.", mend)
         return
     if mail.outbox_of(actor):
@@ -129,38 +130,6 @@ def _mail(actor: Actor) -> Iterator[Check]:
             yield Check("mail", OK, f"{settings.host} lets us in. Nothing was sent.")
     except Conflict as error:
         yield Check("mail", FAULT, str(error), mend)
-
-
-def _backups(actor: Actor) -> Iterator[Check]:
-    with reading(actor) as work:
-        targets, live, waits = known_targets(work), is_live(work), waits_for_backups(work)
-    if not live:
-        yield Check(
-            "backups",
-            WARNING,
-            "This is a restored copy.",
-            "If it is to be live, run `muniment take-over`.",
-        )
-    elif not targets:
-        yield Check(
-            "backups", WARNING, "There is no backup.", "Run `muniment backup DIR`, and schedule it."
-        )
-    for one in targets:
-        again = f"Run `muniment backup {one.path}`."
-        if not is_at(one.id, one.path):
-            said = f"{one.path} is not there{', and a destruction waits for it' * waits}."
-            mend = "Connect it. If it is gone for good, run `muniment backups forget`."
-            yield Check("backups", FAULT if waits else WARNING, said, mend)
-        elif one.problems:
-            yield Check("backups", FAULT, f"{one.path}: {one.problems[0]}", again)
-        elif one.made_at is None or one.made_at < work.now - _OLD_BACKUP:
-            yield Check("backups", WARNING, f"{one.path} has no snapshot of the last week.", again)
-        else:
-            yield Check(
-                "backups",
-                OK,
-                f"{one.path}: last made on {one.made_at.astimezone():%Y-%m-%d %H:%M}.",
-            )
 
 
 def _jobs(actor: Actor) -> Iterator[Check]:
@@ -215,14 +184,14 @@ def _guarded(part: str, check: Callable[[Actor], Iterator[Check]], actor: Actor)
         )
 
 
-def examine(home: Home, as_user: str | None = None) -> list[Check]:
+def examine(home: Home, as_user: str | None = None, clock: Clock | None = None) -> list[Check]:
     """It changes nothing and sends nothing."""
     found = list(_stores(home))
     try:
         read_master_key(home.master_key)
         if any(one.verdict is FAULT for one in found):
             return found
-        installation = Installation.open(home)
+        installation = Installation.open(home, clock=clock)
     except MunimentError as error:
         return [
             *found,
@@ -237,7 +206,7 @@ def examine(home: Home, as_user: str | None = None) -> list[Check]:
         "keys": _keys,
         "blob store": _blobs,
         "mail": _mail,
-        "backups": _backups,
+        "backups": backup_checks,
         "jobs": _jobs,
         "plugins": _plugins,
     }

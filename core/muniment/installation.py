@@ -57,7 +57,7 @@ class Installation:
             if MAIN_HISTORY.is_behind(database) or VAULT_HISTORY.is_behind(vault):
                 raise SetupError(
                     "The databases of %(path)s are empty or from an older version. "
-                    "Check their addresses, or run `muniment upgrade`.",
+                    "Run `muniment upgrade`, or `muniment doctor` to find out.",
                     path=home.path,
                 )
             installation = cls(home, config, database, Vault(vault, master), clock or Clock())
@@ -125,6 +125,11 @@ def open_store(
         file, pragmas = (
             (home.vault_file, VAULT_PRAGMAS) if vault else (home.database_file, MAIN_PRAGMAS)
         )
+        if vault and not create and not file.exists():
+            raise SetupError(
+                "The vault %(path)s is missing. If it is lost, run `muniment keys rebuild`.",
+                path=file,
+            )
         database = Database.sqlite(file, pragmas, home.locks, create=create)
     undo.callback(database.close)
     return database

@@ -26,6 +26,7 @@ from muniment.installation import Installation, connect, open_blob_stores
 from muniment.plugins.discovery import installed_main_plugins
 from muniment.plugins.service import enable_plugin, list_plugins
 from muniment.services.definitions import store_settings
+from muniment.storage.backup.standing import note_location
 from muniment.storage.blobs import BlobStore
 from muniment.storage.database import Database
 from muniment.storage.disk import disk_errors, file_lock, write_durably
@@ -102,6 +103,12 @@ def claim_stores(
         if any(next(one.listed(), None) for one in blob_stores):
             raise SetupError("%(path)s is not empty.", path=config.blobs)
         blob_stores[0].probe()
+        if blob_stores[0].keeps_versions():
+            raise SetupError(
+                "The bucket of %(path)s has versioning on, so it would keep every destroyed file. "
+                "Turn that off, or use another bucket.",
+                path=config.blobs,
+            )
         claim(config.blobs, partial(_drop_blobs, blob_stores))
 
 
@@ -126,6 +133,8 @@ def _fill(installation: Installation) -> str:
         store_settings(work, SecurityPolicy())
         create_built_in_roles(work)
         register_permissions(work, CORE_PERMISSIONS)
+        if installation.config.vault:  # A copy of this home would share the keys.
+            note_location(work)
     for name in installed_main_plugins():
         enable_plugin(actor, name)
     _, password = add_user(actor, FIRST_ADMINISTRATOR, roles=[ADMINISTRATOR])

@@ -9,6 +9,7 @@ from pathlib import Path
 import msgspec
 import sqlalchemy as sa
 
+from muniment.access.actor import system_actor
 from muniment.accounts.actors import console_actor
 from muniment.audit.actions import INSTALLATION_MOVED
 from muniment.audit.checkpoint import advance_checkpoint
@@ -23,6 +24,12 @@ from muniment.records.models import files
 from muniment.services.exports import exports
 from muniment.storage.backup.contents import Blob
 from muniment.storage.backup.copying import copy_blobs
+from muniment.storage.backup.standing import (
+    Standing,
+    change_restoration,
+    note_location,
+    standing_of,
+)
 from muniment.storage.backup.tables import dump_tables, load_tables, revisions_of
 from muniment.storage.database import Database
 from muniment.storage.disk import disk_errors, file_lock, sync_path, write_durably
@@ -53,6 +60,9 @@ def _copy(home: Home, before: Config, after: Config, undo: ExitStack) -> None:
     if MAIN_HISTORY.is_behind(stores[0]) or VAULT_HISTORY.is_behind(stores[1]):
         raise SetupError("Run `muniment upgrade` first.")
     old = Installation(home, before, stores[0], Vault(stores[1], master), Clock())
+    with changing(system_actor(old)) as work:
+        if standing_of(work) is Standing.CLONE:  # Its new address must not make it the original.
+            change_restoration(work, is_clone=True)
     database, keys = connect(home, after, undo)
     with ExitStack() as take_back:
         claim_stores(home, after, database, keys, take_back)
@@ -68,6 +78,7 @@ def _copy(home: Home, before: Config, after: Config, undo: ExitStack) -> None:
                 fault=faults[0],
             )
         with changing(actor) as work:
+            note_location(work)
             work.audit(INSTALLATION_MOVED)
         take_back.pop_all()
     write_durably(home.config_file, config_text(after).encode())

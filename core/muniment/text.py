@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from urllib.parse import urlsplit
 
 from muniment.errors import Invalid
@@ -94,3 +95,9 @@ def checked_url(url: str, field: str) -> str:
     if url and not (sound and re.fullmatch(r"[\w:/.\[\]-]+", url, re.A)):
         raise Invalid("Enter an address that starts with https://.", field=field)
     return url
+
+
+def some_of(names: Collection[str], most: int = 20) -> str:
+    """The first few in order, and how many more there are: `A, B (+3)`."""
+    listed = ", ".join(sorted(names)[:most])
+    return listed if len(names) <= most else f"{listed} (+{len(names) - most})"

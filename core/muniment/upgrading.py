@@ -1,26 +1,33 @@
 """`muniment upgrade`: a backup, and then the migrations."""
 
+import os
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import msgspec
 import sqlalchemy as sa
 
+from muniment.access.actor import system_actor
 from muniment.accounts.actors import console_actor
 from muniment.audit.actions import INSTALLATION_UPGRADED
 from muniment.audit.checkpoint import advance_checkpoint, read_checkpoint
-from muniment.audit.work import changing
+from muniment.audit.work import changing, reading
 from muniment.clock import Clock
-from muniment.errors import SetupError
+from muniment.errors import MunimentError, SetupError
 from muniment.installation import Installation, connect
 from muniment.provisioning import bring_plugins_up_to_date
 from muniment.services.logs import describe_failure
-from muniment.storage.backup import targets
+from muniment.storage.backup.adding import add_target, prepare_folder
 from muniment.storage.backup.contents import Choice
+from muniment.storage.backup.label import FORMAT
 from muniment.storage.backup.making import Earlier, Made, back_up
-from muniment.storage.backup.standing import is_live
+from muniment.storage.backup.models import targets
+from muniment.storage.backup.opening import open_own
+from muniment.storage.backup.ownership import rival_in
+from muniment.storage.backup.standing import is_mere_copy
 from muniment.storage.backup.tables import dump_tables, revisions_of
+from muniment.storage.backup.watching import look_around
 from muniment.storage.database import Database
 from muniment.storage.disk import disk_errors
 from muniment.storage.home import Home
@@ -43,13 +50,36 @@ def _set_aside(installation: Installation, undo: ExitStack) -> Earlier:
     )
 
 
-def _default_folder(home: Home, database: Database) -> Path:
-    """The first known target that is there, or else a folder beside the home."""
-    known = sa.table("backup_targets", sa.column("id"), sa.column("path"))
+def _known_paths(database: Database) -> list[Path]:
     with database.read() as db:
-        rows = db.execute(sa.select(known).order_by(known.c.path)).all()
-    there = (Path(path) for target_id, path in rows if targets.is_at(target_id, Path(path)))
-    return next(there, Path(f"{home.path}-backup"))
+        return [
+            Path(path) for path in db.scalars(sa.select(targets.c.path).order_by(targets.c.path))
+        ]
+
+
+def _default_folder(installation: Installation, known: list[Path]) -> Path:
+    """The first known target that is there, or else a folder beside the home, or else in it."""
+    home = installation.home
+    for path in sorted(known, key=lambda path: path == home.upgrade_backup.resolve()):
+        with suppress(MunimentError):
+            return open_own(installation, path).path
+    beside = Path(f"{home.path}-backup")
+    is_free = os.access(beside if beside.exists() else beside.parent, os.W_OK)
+    return beside if is_free and beside.resolve() not in known else home.upgrade_backup
+
+
+def _check_folder(
+    installation: Installation, folder: Path, known: list[Path], *, new: bool
+) -> None:
+    """Before anything is migrated, since afterwards there is no way back without the backup."""
+    if prepare_folder(installation, folder, known, new=new):
+        return
+    backup = open_own(installation, folder)
+    with reading(system_actor(installation)) as work:
+        if rival := rival_in(work, backup):
+            raise SetupError(
+                "%(text)s To upgrade first, give another folder with --backup.", text=rival.message
+            )
 
 
 def _migrate(store: Database, history: History) -> None:
@@ -67,7 +97,7 @@ def _migrate(store: Database, history: History) -> None:
 def upgrade_installation(
     home: Home, folder: Path | None = None, *, backup: bool = True
 ) -> tuple[Path, Made] | None:
-    """Each migration is one transaction. A restored copy takes no backup, as it writes to none."""
+    """Each migration is one transaction. A copy takes no backup, as it writes to none."""
     master, config = read_master_key(home.master_key), home.read_config()
     with ExitStack() as undo:
         database, keys = connect(home, config, undo)
@@ -80,21 +110,25 @@ def upgrade_installation(
         installation = undo.enter_context(
             Installation(home, config, database, Vault(keys, master), Clock())
         )
-        folder, earlier = (folder or _default_folder(home, database)).absolute(), None
-        if behind and backup:
-            targets.check_usable(installation, folder)
-            earlier = _set_aside(installation, undo)
+        with reading(system_actor(installation)) as work:
+            backup = backup and not is_mere_copy(work)
+        known, earlier = _known_paths(database), None
+        new = folder is None  # Then it is a folder of our own choice, not a share that is away.
+        folder = (folder or _default_folder(installation, known)).absolute()
+        if backup:
+            _check_folder(installation, folder, known, new=new)
+            earlier = _set_aside(installation, undo) if behind else None
         for store, history in behind:
             _migrate(store, history)
         with changing(actor := console_actor(installation)) as work:
             if behind:
                 work.audit(INSTALLATION_UPGRADED)
-            backup = backup and is_live(work)
-        made = (
-            back_up(actor, targets.add_target(actor, folder).id, Choice(), earlier)
-            if backup
-            else None
-        )
+        made = None
+        if backup:
+            format = 1 if earlier and earlier.is_first_release else FORMAT
+            target = add_target(actor, folder, new=new, format=format)
+            made = back_up(actor, target.id, Choice(), earlier)
+        look_around(installation)
         bring_plugins_up_to_date(actor, absent_too=True)
         advance_checkpoint(installation)
     return (folder, made) if made else None

@@ -19,9 +19,9 @@ from muniment.records.staging import Staging
 from muniment.records.versions import add_version
 from muniment.retention.holds import place_hold, release_hold
 from muniment.storage.backup import making
+from muniment.storage.backup.adding import add_target
 from muniment.storage.backup.contents import Choice
 from muniment.storage.backup.making import back_up
-from muniment.storage.backup.targets import add_target
 from muniment.storage.home import Home
 from muniment.storage.tombstones import Tombstone
 from muniment.testing.parts import Console, text_of

@@ -14,7 +14,16 @@ LANGUAGES = ("nl", "pl")
 
 _TAKE_A_MESSAGE = ("Message", "Invalid", "Conflict", "NotFound", "Forbidden", "Unavailable")
 _KEYWORDS = DEFAULT_KEYWORDS | dict.fromkeys(
-    (*_TAKE_A_MESSAGE, "BrokenSeal", "Outdated", "TooMany", "NeedsProof")
+    (
+        *_TAKE_A_MESSAGE,
+        "BrokenSeal",
+        "Outdated",
+        "TooMany",
+        "NeedsProof",
+        "NotLive",
+        "NotThere",
+        "DamagedBackup",
+    )
 )
 _METHODS = [("**.py", "python"), ("**.html", "jinja2")]
 _OPTIONS = {"**.html": {"trimmed": "true", "newstyle_gettext": "true", "silent": "false"}}

@@ -56,6 +56,7 @@ if __name__ == "__main__":
     import alembic.command  # noqa: F401
     import psycopg  # noqa: F401
 
+    import muniment.recovery.commands
     import muniment.retention.destruction_commands
     import muniment.services.background
     import muniment.storage.backup_commands  # noqa: F401

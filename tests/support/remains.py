@@ -2,8 +2,7 @@
 
 import tantivy
 
-from muniment.storage.backup.keyring import read_keyring
-from muniment.storage.backup.restoring import open_backup
+from muniment.storage.backup.opening import open_with_master_key
 from muniment.storage.master_key import read_master_key
 
 
@@ -24,8 +23,8 @@ def index_terms(home, prefix):
 
 def keyring_of(target, home):
     """Its entries by key id."""
-    _, folder = open_backup(target, read_master_key(home.master_key))
-    return {entry[0]: entry for entry in read_keyring(folder)[1]}
+    _, backup = open_with_master_key(target, read_master_key(home.master_key))
+    return {entry[0]: entry for entry in backup.keyring.entries()}
 
 
 def state_of(folder):

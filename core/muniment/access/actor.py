@@ -27,6 +27,8 @@ class Actor:
     """False if the request did not come by the host or address that is set for administration."""
     scope: frozenset[str] | None = None
     """Through an API token with a narrow scope: the only permissions that it can use."""
+    is_operator: bool = False
+    """They typed this command at the console, without `--as`."""
 
 
 def system_actor(installation: "Installation") -> Actor:

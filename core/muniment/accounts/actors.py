@@ -58,12 +58,12 @@ def console_actor(installation: Installation, as_user: str | None = None) -> Act
                 return replace(actor_for(work, user, origin), proved=True)
             raise Invalid("There is no user %(name)s.", name=as_user)
         if operator := find_account(work, AccountKind.CONSOLE, os_user):
-            return actor_for(work, operator, origin)
+            return replace(actor_for(work, operator, origin), is_operator=True)
     with changing(system) as work:
         if not (operator := find_account(work, AccountKind.CONSOLE, os_user)):
             operator = insert_account(work, AccountKind.CONSOLE, os_user)
             work.audit(ACCOUNT_CREATED, operator, new={"name": os_user})
-        return actor_for(work, operator, origin)
+        return replace(actor_for(work, operator, origin), is_operator=True)
 
 
 def acting_for(system: Actor, account_id: int) -> Actor | None:

@@ -129,7 +129,12 @@ def find_account(work: Work, kind: AccountKind, name: str) -> Account | None:
 
 def rename_account(work: Work, account: Account, name: str) -> None:
     update_account(work, replace(account, name=name))
-    work.add_token(f"{account.kind}-name", _comparable(name), account.id, account.key_id)
+    note_name(work, replace(account, name=name))
+
+
+def note_name(work: Work, account: Account) -> None:
+    """So that `find_account` finds it."""
+    work.add_token(f"{account.kind}-name", _comparable(account.name), account.id, account.key_id)
 
 
 def insert_account(work: Work, kind: AccountKind, name: str, full_name: str = "") -> Account:
@@ -145,5 +150,5 @@ def insert_account(work: Work, kind: AccountKind, name: str, full_name: str = ""
             created_at=work.now,
         )
     )
-    work.add_token(f"{kind}-name", _comparable(name), account.id, key.id)
+    note_name(work, account)
     return account

@@ -1,6 +1,6 @@
 """Taking the name off an account for good. Its events stay in the chain, under its id."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import sqlalchemy as sa
 
@@ -22,7 +22,7 @@ from muniment.retention.erasing import begin_destruction, drop_plugin_rows
 from muniment.retention.grounds import Ground
 from muniment.services.held_files import held_files
 from muniment.services.jobs import enqueue
-from muniment.storage.backup.standing import require_live
+from muniment.storage.backup.standing import require_may_destroy
 from muniment.storage.schema import among
 from muniment.storage.tombstones import Owner, Tombstone
 
@@ -47,19 +47,30 @@ def forget_account(actor: Actor, account_id: int) -> int:
     """A former user, or a guest whom its plugin has let go. Returns the id of the receipt."""
     with changing(actor) as work:
         require(work, ERASE)
-        require_live(work)
+        require_may_destroy(work)
         old = load_accounts(work, [account_id]).get(account_id)
         if old is None or old.kind not in (AccountKind.USER, AccountKind.GUEST):
             raise not_found()
         if old.kind is AccountKind.USER and (why := still_in_use(work, old)):
             raise Conflict(why.text)
         require_proof(actor)
-        new = Account(old.id, old.kind, work.add_key().id, f"former-{format_id(old.id)[:8]}")
-        buried = Tombstone(old.key_id, Owner.ACCOUNT, old.id, new.key_id, seal_account(work, new))
+        buried = _nameless(work, old.id, old.kind, old.key_id)
         replace_accounts(work, {old.key_id: buried})
         destruction_id = begin_destruction(work, Ground.LEGAL, [buried])
         enqueue(work, COMPLETE_DESTRUCTIONS, [destruction_id])
         return destruction_id
+
+
+def _nameless(work: Work, account_id: int, kind: AccountKind, key_id: int) -> Tombstone:
+    new = Account(account_id, kind, work.add_key().id, f"former-{format_id(account_id)[:8]}")
+    return Tombstone(key_id, Owner.ACCOUNT, account_id, new.key_id, seal_account(work, new))
+
+
+def replace_keyless_accounts(work: Work, account_ids: Collection[int]) -> None:
+    """One that has lost its key can be neither used nor listed, so it becomes a former account."""
+    rows = work.db.execute(sa.select(accounts).where(among(accounts.c.id, account_ids))).all()
+    nameless = (_nameless(work, row.id, AccountKind(row.kind), row.key_id) for row in rows)
+    replace_accounts(work, {one.key_id: one for one in nameless})
 
 
 def replace_accounts(work: Work, buried: Mapping[int, Tombstone]) -> int:

@@ -201,6 +201,16 @@ TARGET_FORGOTTEN = _security("backup.target_forgotten", N_("Backup target forgot
 RESTORED = _security("backup.restored", N_("Restored from a backup"))
 PART_RESTORED = _security("backup.part_restored", N_("A selection restored from a backup"))
 TAKEN_OVER = _security("backup.taken_over", N_("Made the live installation"))
+FORKED = _security("backup.forked", N_("Made a test installation"))
+RIVAL_NOTICED = _security(
+    "backup.rival_noticed", N_("Second writer or rollback noticed"), failed=True
+)
+HOLD_RESTORED = _security("backup.hold_restored", N_("Hold brought back from a backup"))
+ITEM_KEPT = _security("backup.item_kept", N_("Kept, though another installation destroyed it"))
+DESTRUCTION_RESUMED = _security("backup.destruction_resumed", N_("Destruction resumed"))
+SNAPSHOT_DISCARDED = _security("backup.snapshot_discarded", N_("Snapshot discarded"))
+DRILLED = Action("backup.drilled", N_("Trial restore"))
+VAULT_REBUILT = _security("backup.vault_rebuilt", N_("Vault rebuilt from a backup"))
 FIXITY_CHECKED = Action("backup.fixity_checked", N_("Stored files checked"))
 REPAIRED = _security("backup.repaired", N_("Repaired from a backup"))
 

@@ -10,7 +10,11 @@ import sqlalchemy as sa
 
 from muniment.audit.models import events, head
 from muniment.clock import Clock
+from muniment.storage.counters import read_counter
 from muniment.storage.schema import microseconds
+
+ORIGIN = "origin"
+"""In a fork, the counter that holds the id of the installation which began the log."""
 
 
 class Link(NamedTuple):
@@ -50,6 +54,17 @@ _INSERT = events.insert()
 def first_link(installation_id: int) -> Link:
     """What event 1 chains to. It ties the log to this installation."""
     return Link(0, hashlib.sha256(f"muniment:audit:{installation_id}".encode()).digest())
+
+
+def start_of(db: sa.Connection, installation_id: int) -> Link:
+    """A fork goes on with the log of the installation that it came from."""
+    return first_link(read_counter(db, ORIGIN) or installation_id)
+
+
+def has_link(db: sa.Connection, link: Link) -> bool:
+    """Whether this log passed through that link, and so shares its whole history up to there."""
+    stored = db.scalar(sa.select(events.c.hash).where(events.c.number == link.number))
+    return bool(stored == link.hash)
 
 
 def start_chain(db: sa.Connection, installation_id: int) -> None:

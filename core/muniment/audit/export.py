@@ -56,13 +56,14 @@ def _lines(actor: Actor, first: int, last: int) -> Iterator[object]:
     installation = actor.installation
     with reading(actor) as work:
         before = work.db.scalar(sa.select(events.c.hash).where(events.c.number == first - 1))
+        start_hash = chain.start_of(work.db, installation.id).hash
     yield {
         "format": FORMAT,
         "installation": format_id(installation.id),
         "public_key": public_key(installation),
         "made": installation.clock.now(),
         "after": first - 1,
-        "after_hash": (before or chain.first_link(installation.id).hash).hex(),
+        "after_hash": (before or start_hash).hex(),
     }
     for start in range(first, last + 1, _BATCH):
         these = events.c.number.between(start, min(start + _BATCH - 1, last))

@@ -16,6 +16,7 @@ from muniment.access.visibility import visibility_of
 from muniment.accounts.directory import Account, AccountKind, load_accounts
 from muniment.audit import actions
 from muniment.audit.actions import CORE_ACTIONS, Action, Effect, Severity
+from muniment.audit.chain import ORIGIN
 from muniment.audit.labels import VALUE_LABELS
 from muniment.audit.models import events
 from muniment.audit.values import Mention
@@ -32,6 +33,7 @@ from muniment.retention.rules import RetentionList
 from muniment.services import definitions
 from muniment.services.definitions import Named
 from muniment.services.logs import log_broken_seal
+from muniment.storage.counters import read_counter
 from muniment.storage.schema import moment_of
 from muniment.storage.sealing import BrokenSeal
 
@@ -247,7 +249,8 @@ class _Opener:
 
 def name_of(work: Work, account_id: int, account: Account | None) -> Message | str:
     if account is None:
-        return "Muniment" if account_id == work.installation.id else Message("(not shown)")
+        is_system = account_id in (work.installation.id, read_counter(work.db, ORIGIN) or None)
+        return "Muniment" if is_system else Message("(not shown)")
     if account.kind is AccountKind.CONSOLE:
         return Message("%(name)s (console)", name=account.name)
     return account.display_name

@@ -25,6 +25,7 @@ VALUE_LABELS = {
     "dossier": N_("Dossier"),
     "dossier_names": N_("Titles of dossiers"),
     "dossier_pattern": N_("Pattern for dossiers"),
+    "drill_days": N_("Days between trial restores"),
     "due_on": N_("Due date"),
     "duplicates": N_("Duplicates"),
     "edition": N_("Edition"),

@@ -15,8 +15,8 @@ def log_faults(installation: Installation) -> Iterator[str]:
     except LogAltered as error:
         signed = None
         yield str(error)
-    last = chain.first_link(installation.id)
     with installation.database.read() as db:
+        last = chain.start_of(db, installation.id)
         for step in chain.walk(db, last):
             last = step.link
             if step.fault:

@@ -288,6 +288,14 @@ def changing(actor: Actor) -> Iterator[Work]:
         _append_alone(installation, refusals)
 
 
+def write_events(work: Work) -> None:
+    """Put this change's events in the log now, so that it can read them."""
+    transaction = work._transaction
+    if transaction.events:
+        chain.append(work.db, transaction.events, work.installation.clock)
+        transaction.events.clear()
+
+
 class _Rehearsed(Exception):
     pass
 

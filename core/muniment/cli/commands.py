@@ -16,6 +16,7 @@ from muniment.cli.console import (
     note,
     print_json,
     print_table,
+    recovering,
     refuse_as,
 )
 from muniment.cli.stores import store_options
@@ -111,16 +112,20 @@ def work_command(until_idle: bool) -> None:
     from muniment.access.actor import system_actor
     from muniment.access.authority import require_permission
     from muniment.access.permissions import OPERATE
+    from muniment.audit.work import reading
     from muniment.records.listing import Window
     from muniment.retention.receipts import list_receipts
     from muniment.services.background import running_in_background, work_until_idle
+    from muniment.storage.backup.standing import why_not_live
 
-    with acting() as actor:
+    with recovering() as actor:
         require_permission(actor, OPERATE)
         if until_idle:
             if failures := work_until_idle(actor.installation):
                 raise click.ClickException("\n".join(["Some work failed:", *failures]))
-            system = system_actor(actor.installation)
+            with reading(system := system_actor(actor.installation)) as work:
+                if why := why_not_live(work):
+                    note(f"Warning: {why}")
             for receipt in list_receipts(system, Window(), pending=True).rows:
                 reasons = " ".join(map(str, receipt.pending))
                 note(f"Destruction {receipt.number} is pending: {reasons}")
@@ -170,7 +175,7 @@ def doctor_command(as_json: bool) -> None:
     """Check that each part works, and say how to mend it. Exits with 1 on a fault."""
     from muniment.health import FAULT, examine
 
-    found = examine(chosen_home(), chosen_user())
+    found = examine(chosen_home(), chosen_user(), click.get_current_context().obj)
     if as_json:
         print_json(list(map(asdict, found)))
     else:
@@ -187,7 +192,7 @@ def doctor_command(as_json: bool) -> None:
     "folder",
     metavar="DIR",
     type=click.Path(path_type=Path),
-    help="By default a known backup, or else beside the home, with -backup after its name.",
+    help="By default a known backup, or else a folder beside the home or in it.",
 )
 @click.option("--no-backup", is_flag=True, help="You have just made one.")
 @json_option
@@ -206,5 +211,7 @@ def upgrade_command(folder: Path | None, no_backup: bool, as_json: bool) -> None
             else "No backup was made."
         )
         click.echo(f"The installation is up to date. {before}")
+    if place == chosen_home().upgrade_backup:
+        note("Warning: that folder is in the home, so it is lost with it. Make a real backup too.")
     for problem in (*made.faults, *made.warnings) if made else ():
         note(f"Warning: {problem}")

@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -82,17 +82,41 @@ def refuse_as() -> None:
 
 @contextmanager
 def acting(*, plugins: bool = True) -> Iterator["Actor"]:
-    """Open the installation, and afterwards sign what the command added to the log."""
+    """Open the installation, and afterwards sign what the command added to the log.
+
+    Without `plugins` it also works while one is broken, or while a rollback stops the rest.
+    """
+    from muniment.audit.work import reading
+    from muniment.storage.backup.standing import require_not_stopped, restoration_of
+
+    with recovering(plugins=plugins) as actor:
+        if plugins:
+            with reading(actor) as work:
+                require_not_stopped(work)
+                if rival := restoration_of(work).rival:
+                    note(f"Warning: {rival.message}")
+        yield actor
+
+
+@contextmanager
+def recovering(*, plugins: bool = True) -> Iterator["Actor"]:
+    """`acting`, for a command that must also work while a rollback stops the rest."""
     from muniment.accounts.actors import console_actor
     from muniment.audit.checkpoint import LogAltered, advance_checkpoint
     from muniment.installation import Installation
+    from muniment.storage.backup.watching import HoldSender, look_around
 
     with Installation.open(chosen_home(), clock=click.get_current_context().obj) as installation:
         if plugins:
             # Loaded first: nothing may happen while a plugin that could forbid it is broken.
             _ = installation.plugins
         try:
+            with suppress(Unavailable):  # On a full disk one can still read.
+                look_around(installation)
+            holds = HoldSender(installation)
             yield console_actor(installation, chosen_user())
+            for why in holds.send():
+                note(f"Warning: the holds have not reached every backup yet. {why}")
         finally:
             try:
                 advance_checkpoint(installation)

@@ -19,10 +19,11 @@ from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
 _CONTENT, _ACCOUNT, _ACTIVITY, _SECRET, _DIGEST = Personal
 _WITHOUT = (
     *(
-        "absent_files",
+        "absent_keys",
         "audit_head",
         "audit_scope",
         "backup_targets",
+        "blob_versions",
         "components",
         "content_gates",
         "counters",
@@ -36,6 +37,7 @@ _WITHOUT = (
         "permission_grants",
         "permissions",
         "plugins",
+        "released_holds",
         "reserved_references",
     ),
     *("retention_assignments", "role_rules", "roles", "root"),
@@ -62,7 +64,7 @@ _CORE: PersonalData = {
     "sign_in_failures": {"digest": _DIGEST},
     "sign_ins": {"sealed": _ACTIVITY, "digest": _SECRET},
     "tokens": {"digest": _DIGEST},
-    "tombstones": {"successor": _CONTENT},
+    "tombstones": {"successor": _CONTENT, "history": _CONTENT},
     "versions": {"note": _CONTENT, "created_by": _ACTIVITY},
 }
 

@@ -215,12 +215,3 @@ receipts = sa.Table(
 reserved_references = sa.Table(
     "reserved_references", metadata, sa.Column("reference", sa.Text, primary_key=True)
 )
-
-# Files that only snapshots after the restored one have, so that destroying their record finds them.
-absent_files = sa.Table(
-    "absent_files",
-    metadata,
-    id_column(),
-    sa.Column("record_id", Id, sa.ForeignKey("items.id"), nullable=False, index=True),
-    sa.Column("key_id", Id, nullable=False),
-)

@@ -17,6 +17,7 @@ from muniment.records.policy import (
     Typing,
     policy_of,
 )
+from muniment.storage.backup.standing import reference_suffix
 from muniment.storage.counters import read_counter, set_counter
 from muniment.text import clean_line, fits_mask, within
 
@@ -35,7 +36,7 @@ def next_references(work: Work, kind: Kind, count: int, avoid: Collection[str] =
     policy, year = policy_of(work), work.installation.clock.today().year
     pattern = policy.dossier_pattern if kind is Kind.DOSSIER else policy.record_pattern
     counter = f"reference.{kind}.{year}" if "{year" in pattern else f"reference.{kind}"
-    number = read_counter(work.db, counter)
+    number, suffix = read_counter(work.db, counter), reference_suffix(work)
 
     def fill(match: re.Match[str]) -> str:
         width = int(match[2] or 0)
@@ -48,7 +49,7 @@ def next_references(work: Work, kind: Kind, count: int, avoid: Collection[str] =
             number = (
                 max(number + policy.step, policy.first_number) if number else policy.first_number
             )
-            candidates.append(PLACEHOLDER.sub(fill, pattern).upper())
+            candidates.append(PLACEHOLDER.sub(fill, pattern).upper() + suffix)
         taken = taken_references(work, candidates)
         found.extend(one for one in candidates if one not in taken and one not in avoid)
     set_counter(work.db, counter, number)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Set
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -22,10 +23,11 @@ def holds_on(work: Work, node_ids: Iterable[int]) -> set[int]:
 _ANY_HELD = sa.select(sa.exists().select_from(held_items))
 
 
-def holds_over_each(work: Work, some: Collection[Item]) -> dict[int, set[int]]:
+def holds_over_each(work: Work, some: Collection[Item | sa.Row[Any]]) -> dict[int, set[int]]:
     """By item, for those that have any: the holds on it and on all that it stands in.
 
-    That includes its owning unit, and each other dossier that a record is also in.
+    That includes its owning unit, and each other dossier that a record is also in. It needs no
+    key, so a row of `items` will do.
     """
     if not work.db.scalar(_ANY_HELD):
         return {}
@@ -33,7 +35,7 @@ def holds_over_each(work: Work, some: Collection[Item]) -> dict[int, set[int]]:
     for item in some:
         places[item.id] |= {item.id, item.parent_id, item.dossier_id, item.class_id, item.unit_id}
     hosts = sa.select(links.c.source_id, items.c.id, items.c.class_id, items.c.unit_id).where(
-        among(links.c.source_id, (item.id for item in some if item.kind is Kind.RECORD)),
+        among(links.c.source_id, (item.id for item in some if item.kind == Kind.RECORD)),
         links.c.kind == LinkKind.ALSO_IN,
         items.c.id == links.c.target_id,
     )

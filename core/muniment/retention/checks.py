@@ -25,7 +25,8 @@ from muniment.retention.grounds import Ground
 from muniment.retention.models import holds
 from muniment.retention.overview import standing_of_each
 from muniment.retention.terms import Outlook, Reckoner, Term
-from muniment.storage.backup.standing import require_live
+from muniment.storage.backup.absent import count_lost_within
+from muniment.storage.backup.standing import require_may_destroy
 from muniment.storage.schema import among
 
 MOST_NAMED = 20_000
@@ -47,6 +48,8 @@ class Plan:
     """Records that are only unlinked, each with the other dossier that becomes its home."""
     terms: dict[int, Term] = field(default_factory=dict)
     obstacles: Sequence[Obstacle] = ()
+    absent: int = 0
+    """How many of their contents go along that only a backup has, since a recovery."""
 
     @property
     def paper(self) -> list[Item]:
@@ -93,7 +96,8 @@ def plan_destruction(actor: Actor, item_ids: Collection[int], ground: Ground) ->
             *(kept_elsewhere(work, doomed) if ground is Ground.LEGAL else ()),
             *vetoes(actor, doomed, ground),
         ]
-        return Plan(named, doomed, shared, terms, obstacles)
+        absent = count_lost_within(work, [item.id for item in doomed])
+        return Plan(named, doomed, shared, terms, obstacles, absent)
 
 
 def _named(work: Work, item_ids: Collection[int], ground: Ground) -> list[Item]:
@@ -108,7 +112,7 @@ def _named(work: Work, item_ids: Collection[int], ground: Ground) -> list[Item]:
             "Only a dossier, volume or record can be destroyed, not %(item)s.", item=item.label
         )
     require(work, ground.needs)
-    require_live(work)
+    require_may_destroy(work)
     if ground is Ground.RESTORE:
         raise Invalid("Choose one from the list.", field="ground")
     return named

@@ -197,3 +197,21 @@ def due(
         )
     if listing.total > limit:
         note(f"These are the first {limit} of {listing.total}; --limit shows more.")
+
+
+@retention_command.command()
+@click.option("--yes", is_flag=True, help="You have checked the holds and what is due.")
+def resume(yes: bool) -> None:
+    """Let destruction go on after a take-over. This is a records manager's decision.
+
+    Without --yes it only says what was lost, and exits with 1.
+    """
+    from muniment.recovery.commands import summary_lines
+    from muniment.recovery.summary import awaited_summary, resume_destruction
+
+    with acting() as actor:
+        if not yes and (summary := awaited_summary(actor)):
+            advice = "Check the holds and what is due. Then add --yes to resume destruction."
+            raise click.ClickException("\n".join([*summary_lines(summary), advice]))
+        resume_destruction(actor)
+    click.echo("Destruction has been resumed.")

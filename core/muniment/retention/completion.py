@@ -1,39 +1,49 @@
 """After the tombstones: deleting keys and copies in steps that are safe to repeat, and checking."""
 
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import timedelta
 
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor, system_actor
 from muniment.audit.actions import DESTRUCTION_COMPLETED
-from muniment.audit.work import changing, reading
+from muniment.audit.work import Work, changing, reading
 from muniment.errors import Unavailable
 from muniment.installation import Installation
 from muniment.messages import Message
 from muniment.plugins.failures import plugin_failed
 from muniment.plugins.host import call
-from muniment.retention.models import destructions
+from muniment.retention.models import blob_versions, destructions
 from muniment.services.jobs import Job, due_now
-from muniment.storage.backup.clearing import clear_targets
+from muniment.storage.backup.standing import Standing, standing_of
+from muniment.storage.backup.syncing import clear_targets
+from muniment.storage.blobs import BlobStore
 from muniment.storage.disk import disk_errors
 from muniment.storage.nodes import join, nodes
 from muniment.storage.schema import among
-from muniment.storage.tombstones import KEYRING_LOCK, Owner, read_tombstones, tombstones
+from muniment.storage.tombstones import KEYRING_LOCK, Owner, tombstones
 
 _NEWEST = sa.select(sa.func.coalesce(sa.func.max(destructions.c.number), 0))
+_UNFINISHED = destructions.select().where(destructions.c.completed_at.is_(None))
+
+_Left = list[Message] | dict[int, list[Message]]
+"""What a step still waits for: for all the destructions that it was given, or for each."""
 
 
 def complete_destructions(installation: Installation) -> None:
     """Take every unfinished destruction as far as it will go. Its receipt says what is left."""
     actor = system_actor(installation)
-    unfinished = destructions.select().where(destructions.c.completed_at.is_(None))
     with installation.database.lock("destruction", wait=True):
         with reading(actor) as work:
-            pending = {row.number: dict(row.pending) for row in work.db.execute(unfinished)}
+            if standing_of(work) is Standing.CLONE:  # It may share the database, but not the files.
+                return
         for step, run in _STEPS.items():
-            if not (numbers := [number for number, steps in pending.items() if step in steps]):
+            with reading(actor) as work:
+                numbers = [
+                    row.number for row in work.db.execute(_UNFINISHED) if step in row.pending
+                ]
+            if not numbers:
                 continue
             try:
                 left = run(actor, numbers)
@@ -41,22 +51,29 @@ def complete_destructions(installation: Installation) -> None:
                 left = [error.message]
             with changing(actor) as work:
                 for number in numbers:
-                    pending[number][step] = [message.stored() for message in left]
-                    steps = pending[number] = {
-                        name: why for name, why in pending[number].items() if why
-                    }
-                    this = destructions.update().where(destructions.c.number == number)
-                    work.db.execute(
-                        this.values(pending=steps, completed_at=None if steps else work.now)
-                    )
-                    if not steps:
-                        work.audit(DESTRUCTION_COMPLETED, new={"number": number})
+                    _note_step(work, number, step, left[number] if isinstance(left, dict) else left)
 
 
-def _owned(actor: Actor, numbers: Sequence[int], owner: Owner) -> list[int]:
+def _note_step(work: Work, number: int, step: str, left: Sequence[Message]) -> None:
+    this = destructions.c.number == number
+    pending = dict(work.db.execute(sa.select(destructions.c.pending).where(this)).scalar_one())
+    pending[step] = [message.stored() for message in left]
+    if not left:
+        del pending[step]
+    completed_at = None if pending else work.now
+    work.db.execute(
+        destructions.update().where(this).values(pending=pending, completed_at=completed_at)
+    )
+    if not pending:
+        work.audit(DESTRUCTION_COMPLETED, new={"number": number})
+
+
+def _owned(actor: Actor, numbers: Sequence[int], owner: Owner) -> dict[int, int]:
+    """The number of its destruction, for each file or each export."""
+    query = sa.select(tombstones.c.owner_id, tombstones.c.destruction)
+    query = query.where(among(tombstones.c.destruction, numbers), tombstones.c.owner == owner)
     with reading(actor) as work:
-        found = read_tombstones(work.db, among(tombstones.c.destruction, numbers))
-        return [one.owner_id for one in found if one.owner is owner]
+        return dict(work.db.execute(query).all())
 
 
 def _delete_keys(actor: Actor, numbers: Sequence[int]) -> list[Message]:
@@ -66,19 +83,45 @@ def _delete_keys(actor: Actor, numbers: Sequence[int]) -> list[Message]:
         key_ids = work.db.scalars(buried).all()
     with actor.installation.database.lock(KEYRING_LOCK, wait=True):
         vault.delete(key_ids)
-    # Even with `secure_delete`, SQLite can leave a copy of a row on a page that it once split.
-    vault.database.compact()
+    vault.wipe_deleted()
     return [Message("The vault still holds a key.")] if vault.present(key_ids) else []
 
 
-def _delete_blobs(actor: Actor, numbers: Sequence[int]) -> list[Message]:
-    actor.installation.blobs.erase(_owned(actor, numbers, Owner.FILE))
-    actor.installation.exports.erase(_owned(actor, numbers, Owner.EXPORT))
-    return []
+def _delete_blobs(actor: Actor, numbers: Sequence[int]) -> dict[int, list[Message]]:
+    installation = actor.installation
+    left: dict[int, list[Message]] = {number: [] for number in numbers}
+    for store, owner in ((installation.blobs, Owner.FILE), (installation.exports, Owner.EXPORT)):
+        owned = _owned(actor, numbers, owner)
+        for blob_id in _erase_with_versions(actor, store, owned):
+            left[owned[blob_id]] = [
+                Message(
+                    "The bucket keeps old versions of the files. Turn its versioning off, and let "
+                    "it remove noncurrent versions."
+                )
+            ]
+    return left
 
 
-def _clear_backups(actor: Actor, numbers: Sequence[int]) -> list[Message]:
-    return clear_targets(actor, max(numbers))
+def _erase_with_versions(actor: Actor, store: BlobStore, blob_ids: Collection[int]) -> set[int]:
+    """Returns those of which the store still has a version."""
+    # Once a blob is erased, the store no longer says which version to look for.
+    if versions := store.versions_of(blob_ids):
+        with changing(actor) as work:
+            noted = work.db.execute(
+                blob_versions.select().where(among(blob_versions.c.blob_id, versions))
+            )
+            for blob_id, version in versions.items() - set(map(tuple, noted)):
+                work.db.execute(blob_versions.insert().values(blob_id=blob_id, version=version))
+    store.erase(blob_ids)
+    with reading(actor) as work:
+        rows = work.db.execute(
+            blob_versions.select().where(among(blob_versions.c.blob_id, blob_ids))
+        ).all()
+    kept = {blob_id for blob_id, version in rows if store.has_version(blob_id, version)}
+    if gone := {blob_id for blob_id, _ in rows} - kept:
+        with changing(actor) as work:
+            work.db.execute(blob_versions.delete().where(among(blob_versions.c.blob_id, gone)))
+    return kept
 
 
 def _purge_here(actor: Actor) -> list[Message]:
@@ -133,10 +176,10 @@ def keep_node_clean(installation: Installation) -> None:
             db.execute(due_now(COMPLETE_DESTRUCTIONS, installation.clock.now()))
 
 
-_STEPS: dict[str, Callable[[Actor, Sequence[int]], list[Message]]] = {
+_STEPS: dict[str, Callable[[Actor, Sequence[int]], _Left]] = {
     "keys": _delete_keys,
     "blobs": _delete_blobs,
-    "backups": _clear_backups,
+    "backups": clear_targets,
     "derived": _purge_derived,
 }
 

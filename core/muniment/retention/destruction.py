@@ -30,13 +30,18 @@ from muniment.retention.checks import (
     vetoes,
 )
 from muniment.retention.completion import COMPLETE_DESTRUCTIONS
-from muniment.retention.erasing import begin_destruction, drop_files_of, supersede
+from muniment.retention.erasing import (
+    begin_destruction,
+    drop_absent_parts,
+    drop_files_of,
+    supersede,
+)
 from muniment.retention.grounds import Ground, Order, StubSettings
 from muniment.retention.rules import all_rules
 from muniment.retention.terms import Reckoner, Term
 from muniment.services.definitions import load_settings
 from muniment.services.jobs import enqueue
-from muniment.storage.backup.standing import require_live
+from muniment.storage.backup.standing import require_may_destroy
 from muniment.storage.tombstones import Owner, Tombstone
 from muniment.text import checked_description, checked_title
 
@@ -151,7 +156,8 @@ def _carry_out(
         Tombstone(old.key_id, Owner.ITEM, old.id, new.key_id, seal_item(work, new))
         for old, new in zip(before, after, strict=True)
     ]
-    destruction_id = begin_destruction(work, ground, [*buried, *more, *supersede(work, after)])
+    buried += [*more, *supersede(work, after), *drop_absent_parts(work, after)]
+    destruction_id = begin_destruction(work, ground, buried)
     enqueue(work, COMPLETE_DESTRUCTIONS, [destruction_id])
     return destruction_id
 
@@ -165,7 +171,7 @@ def anonymise(
     with changing(actor) as work:
         item = fetch_item(work, item_id, Right.MANAGE, *DESTROYABLE)
         require(work, ERASE)
-        require_live(work)
+        require_may_destroy(work)
         order, today = (
             replace(order, ground=Ground.LEGAL).checked(),
             work.installation.clock.today(),

@@ -50,7 +50,7 @@ def place(ref: str, reason: str, as_json: bool) -> None:
 def release(ref: str, reason: str, wanted: str | None) -> None:
     """Release the hold that was placed on REF."""
     with acting() as actor:
-        item = item_named(actor, ref)
+        item = item_named(actor, ref, *Kind)
         own = [hold for hold in holds.holds_reaching(actor, item) if hold.item == item]
         if len(own := [hold for hold in own if wanted in (None, format_id(hold.id))]) != 1:
             fault = "several holds; choose one with --id" if own else "no such hold of its own"
@@ -66,7 +66,7 @@ def list_(ref: str | None, as_json: bool) -> None:
     """List all holds, or those that reach REF."""
     with acting() as actor:
         found = (
-            holds.holds_reaching(actor, item_named(actor, ref))
+            holds.holds_reaching(actor, item_named(actor, ref, *Kind))
             if ref
             else holds.list_holds(actor, _ALL).rows
         )
@@ -92,6 +92,7 @@ def _receipt_values(receipt: Receipt) -> dict[str, object]:
         "started": receipt.started_at.isoformat(timespec="seconds"),
         "complete": receipt.completed_at is not None,
         "pending": list(map(str, receipt.pending)),
+        "unverified": list(map(str, receipt.unverified)),
     }
 
 
@@ -102,7 +103,11 @@ def _complete(actor: Actor, destruction_id: int, as_json: bool, **more: object) 
     if as_json:
         print_json(more | _receipt_values(receipt))
     elif receipt.completed_at:
-        click.echo("Verified: no key or copy is left here, or in any known backup.")
+        click.echo(
+            "Verified: it is gone from the vault, the files, the index and every known backup."
+        )
+        for limit in receipt.unverified:
+            click.echo(limit)
     else:
         click.echo("Pending: it is out of reach here, but not yet gone everywhere.")
     note(f"Its receipt has number {receipt.number}.")
@@ -117,6 +122,7 @@ def _summary(actor: Actor, plan: Plan, verb: str) -> list[str]:
     seen = get_items(actor, [host.id for _, host in plan.shared])
     return [
         f"{verb} {', '.join(counts) or 'nothing'}.",
+        *([f"With that go {plan.absent} more that only a backup has."] if plan.absent else []),
         *(
             f"{record.label} is only unlinked: it stays in "
             f"{host.label if host.id in seen else 'another dossier'}."

@@ -15,7 +15,6 @@ from muniment.records.gates import drop_gates
 from muniment.records.items import Item, items_where, overwrite_items, update_item
 from muniment.records.models import (
     Kind,
-    absent_files,
     components,
     content_gates,
     files,
@@ -30,15 +29,16 @@ from muniment.retention.models import (
     assignments,
     destructions,
     due_dates,
-    held_items,
-    holds,
 )
 from muniment.services.exports import drop_exports_of
+from muniment.storage.backup.absent import absent_where, absent_within, take_absent
+from muniment.storage.backup.models import absent_keys
 from muniment.storage.schema import Id, among
-from muniment.storage.tombstones import Owner, Tombstone, bury, tombstones
+from muniment.storage.tombstones import Owner, Tombstone, bury
 
 STEPS = ("keys", "blobs", "backups", "derived")
 WAITING = Message("Waiting for the background work.")
+_ALL_PENDING = dict.fromkeys(STEPS, (WAITING.stored(),))
 
 
 def _delete(work: Work, column: sa.ColumnElement[int], ids: Collection[int]) -> None:
@@ -61,11 +61,16 @@ def drop_files(work: Work, condition: sa.ColumnElement[bool]) -> list[Tombstone]
 
 def drop_files_of(work: Work, record_ids: Collection[int]) -> list[Tombstone]:
     """Also those that only a backup has, from a time that was lost in a restore."""
-    unburied = absent_files.c.key_id.not_in(sa.select(tombstones.c.key_id))
-    query = absent_files.select().where(among(absent_files.c.record_id, record_ids), unburied)
-    absent = [Tombstone(row.key_id, Owner.FILE, row.id) for row in work.db.execute(query)]
-    _delete(work, absent_files.c.record_id, record_ids)
+    of_these = among(absent_keys.c.parent_id, record_ids) & (absent_keys.c.owner == Owner.FILE)
+    absent = take_absent(work, absent_where(work, of_these))
     return [*drop_files(work, among(files.c.record_id, record_ids)), *absent]
+
+
+def drop_absent_parts(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
+    """Their states, and for a stub its contents, that only a backup has since a recovery."""
+    own = absent_where(work, among(absent_keys.c.owner_id, (item.id for item in successors)))
+    inside = absent_within(work, [item.id for item in successors if item.kind is Kind.STUB])
+    return take_absent(work, [*own, *inside])
 
 
 def supersede(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
@@ -76,11 +81,7 @@ def supersede(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
     ids = [item.id for item in successors]
     gone = [item.id for item in successors if item.kind is Kind.STUB]
     buried = [*drop_files_of(work, gone), *drop_exports_of(work, ids)]
-    # Only a restored backup has a hold on what was destroyed; that was released in between.
-    ended = work.db.scalars(sa.select(holds.c.id).where(among(holds.c.item_id, gone))).all()
-    for column in (held_items.c.hold_id, holds.c.id):
-        _delete(work, column, ended)
-    for table in (assignments, appraisals, due_dates, held_items):
+    for table in (assignments, appraisals, due_dates):
         _delete(work, table.c.item_id, gone)
     for column in (versions.c.record_id, links.c.source_id, links.c.target_id):
         _delete(work, column, gone)
@@ -107,8 +108,15 @@ def begin_destruction(work: Work, ground: Ground, buried: Collection[Tombstone])
             ground=ground,
             started_at=work.now,
             started_by=work.actor.id,
-            pending=dict.fromkeys(STEPS, (WAITING.stored(),)),
+            pending=_ALL_PENDING,
         )
     )
     bury(work.db, buried, number)
     return destruction_id
+
+
+def reopen_destruction(work: Work, number: int, buried: Collection[Tombstone]) -> None:
+    """More has come to light that it must take, so it is not complete after all."""
+    this = destructions.update().where(destructions.c.number == number)
+    work.db.execute(this.values(pending=_ALL_PENDING, completed_at=None))
+    bury(work.db, buried, number)

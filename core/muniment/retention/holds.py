@@ -18,7 +18,7 @@ from muniment.errors import Conflict
 from muniment.ids import new_id
 from muniment.records.items import Item, fetch_item, not_found, visible_items
 from muniment.records.listing import Listing, Window
-from muniment.records.models import items
+from muniment.records.models import Kind, items
 from muniment.retention.carrying import holds_over
 from muniment.retention.models import held_items, holds
 from muniment.storage.schema import among
@@ -74,7 +74,7 @@ def releasable_hold(actor: Actor, hold_id: int) -> tuple[Item, Hold]:
     with reading(actor) as work:
         if not (row := work.db.execute(holds.select().where(holds.c.id == hold_id)).first()):
             raise not_found()
-        item = fetch_item(work, row.item_id, Right.MANAGE)
+        item = fetch_item(work, row.item_id, Right.MANAGE, *Kind)  # After a recovery, a stub too.
         require(work, MANAGE_HOLDS)
         if row.plugin in work.installation.plugins.loaded:
             raise Conflict("The plugin %(name)s placed this hold, and ends it.", name=row.plugin)

@@ -138,5 +138,6 @@ def release_hold(visit: Visit, hold_id: int) -> Reply:
     if visit.posted:
         with visit.attempt():
             holds.release_hold(visit.actor, hold_id, visit.form["reason"])
-            return visit.redirect(_tab(item), Message("The hold has been released."))
+            back = "/holds" if item.remains else _tab(item)
+            return visit.redirect(back, Message("The hold has been released."))
     return render_item(visit, "retention/release.html", item, hold=hold)

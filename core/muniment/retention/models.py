@@ -81,6 +81,14 @@ held_items = sa.Table(
     sa.Column("hold_id", Id, sa.ForeignKey("holds.id"), primary_key=True, index=True),
 )
 
+# Versions of destroyed blobs that a bucket may have kept, until they are seen to be gone.
+blob_versions = sa.Table(
+    "blob_versions",
+    metadata,
+    id_column("blob_id"),
+    sa.Column("version", sa.Text, primary_key=True),
+)
+
 destructions = sa.Table(
     "destructions",
     metadata,

@@ -27,6 +27,10 @@ _STEPS = {
     "backups": N_("Backups"),
     "derived": N_("The search index and other derived copies"),
 }
+_LOG_OF_POSTGRESQL = Message(
+    "Not verified: PostgreSQL's write-ahead log holds the keys until it is recycled, and so do its "
+    "archives and the server's own backups."
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class Receipt:
     started_by: int
     completed_at: datetime | None
     steps: Sequence[Step]
+    unverified: Sequence[Message] = ()
+    """Where a copy can remain that Muniment can neither see nor remove."""
 
     @property
     def url(self) -> str:
@@ -56,13 +62,14 @@ class Receipt:
         return list({str(one): one for step in self.steps for one in step.pending}.values())
 
 
-def _receipt(row: sa.Row[Any]) -> Receipt:
+def _receipt(actor: Actor, row: sa.Row[Any]) -> Receipt:
     steps = [
         Step(name, label, [Message.from_stored(why) for why in row.pending.get(name, ())])
         for name, label in _STEPS.items()
     ]
+    unverified = [_LOG_OF_POSTGRESQL] if actor.installation.config.vault else []
     times = (row.started_at, row.started_by, row.completed_at)
-    return Receipt(row.id, row.number, Ground(row.ground), *times, steps)
+    return Receipt(row.id, row.number, Ground(row.ground), *times, steps, unverified)
 
 
 def _visible(work: Work) -> sa.ColumnElement[bool]:
@@ -82,7 +89,7 @@ def get_receipt(actor: Actor, destruction_id: int) -> Receipt:
         query = destructions.select().where(destructions.c.id == destruction_id, _visible(work))
         if (row := work.db.execute(query).first()) is None:
             raise not_found()
-    return _receipt(row)
+    return _receipt(actor, row)
 
 
 def receipt_of(actor: Actor, item: Item) -> Receipt | None:
@@ -91,7 +98,7 @@ def receipt_of(actor: Actor, item: Item) -> Receipt | None:
     query = destructions.select().where(destructions.c.number.in_(took))
     with reading(actor) as work:
         row = work.db.execute(query.order_by(destructions.c.number.desc())).first()
-    return _receipt(row) if row else None
+    return _receipt(actor, row) if row else None
 
 
 def list_receipts(actor: Actor, window: Window, *, pending: bool = False) -> Listing[Receipt]:
@@ -102,7 +109,7 @@ def list_receipts(actor: Actor, window: Window, *, pending: bool = False) -> Lis
         total = work.db.scalar(sa.select(sa.func.count()).select_from(destructions).where(wanted))
         query = destructions.select().where(wanted).order_by(destructions.c.number.desc())
         rows = work.db.execute(query.limit(window.size).offset(window.offset))
-        return Listing(list(map(_receipt, rows)), total or 0, window)
+        return Listing([_receipt(actor, row) for row in rows], total or 0, window)
 
 
 def taken_by(actor: Actor, receipt: Receipt, window: Window) -> Listing[Item]:

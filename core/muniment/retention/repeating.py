@@ -9,7 +9,7 @@ from muniment.accounts.forgetting import replace_accounts
 from muniment.audit.actions import ITEM_ANONYMISED, ITEM_DESTROYED
 from muniment.audit.values import Mention
 from muniment.audit.work import Work
-from muniment.records.items import Item, items_where, open_sealed, with_values
+from muniment.records.items import Item, Remains, items_where, open_sealed, with_values
 from muniment.records.models import Kind, State, files, items
 from muniment.retention.erasing import begin_destruction, drop_files, supersede
 from muniment.retention.grounds import Ground
@@ -35,14 +35,27 @@ def apply_tombstones(work: Work, found: Sequence[Tombstone]) -> int:
     return len(successors) + forgotten
 
 
+def _bare_stub(work: Work, item: Item) -> Item:
+    """For what was destroyed with its dossier by an installation that did not have it."""
+    was = Kind.RECORD if item.kind is Kind.STUB else item.kind
+    remains = Remains(was, work.now, work.actor.id, Ground.RESTORE)
+    return _as_stub(replace(with_values(item, work.add_key().id, {}), remains=remains))
+
+
+def _as_stub(item: Item) -> Item:
+    type_id = item.type_id if item.fields else None
+    return replace(
+        item, kind=Kind.STUB, state=State.DESTROYED, volume_ends_on=None, type_id=type_id
+    )
+
+
 def _successor(work: Work, item: Item, buried: Mapping[int, Tombstone]) -> Item:
     last = buried[item.key_id].last_of(buried)
+    if last.successor is None:
+        return _bare_stub(work, item)
     key = work.key(last.successor_key_id or 0)
-    after = with_values(item, key.id, open_sealed(item.id, last.successor or b"", key) or {})
+    after = with_values(item, key.id, open_sealed(item.id, last.successor, key) or {})
     if after.remains:
-        type_id = item.type_id if after.fields else None
-        return replace(
-            after, kind=Kind.STUB, state=State.DESTROYED, volume_ends_on=None, type_id=type_id
-        )
+        return _as_stub(after)
     # How a dossier is divided belongs to the rows of this backup, not to its later self.
     return replace(after, ordering=item.ordering, closing_day=item.closing_day)

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor
-from muniment.audit.actions import HOLD_CARRIED, HOLD_PLACED, HOLD_RELEASED, ITEM_DESTROYED, Action
+from muniment.audit.actions import (
+    HOLD_CARRIED,
+    HOLD_PLACED,
+    HOLD_RELEASED,
+    HOLD_RESTORED,
+    ITEM_DESTROYED,
+    Action,
+)
 from muniment.audit.models import events
 from muniment.audit.work import reading
 from muniment.records.models import Kind, items
@@ -26,9 +33,12 @@ def retention_faults(actor: Actor) -> Iterator[str]:
 
         stubs = set(work.db.scalars(sa.select(items.c.id).where(items.c.kind == Kind.STUB)))
         ended = {hold_id for _, hold_id in logged(HOLD_RELEASED)}
-        ended |= {hold_id for item_id, hold_id in logged(HOLD_PLACED) if item_id in stubs}
-        held = {pair for pair in logged(HOLD_PLACED, HOLD_CARRIED) if pair[1] not in ended}
         stored = {(row[0], row[1]) for row in work.db.execute(held_items.select())}
+        # A restore by release 0.1.0 ended a hold on what was destroyed, without an event.
+        on_stubs = {hold_id for item_id, hold_id in logged(HOLD_PLACED) if item_id in stubs}
+        ended |= on_stubs - {hold_id for _, hold_id in stored}
+        placed = logged(HOLD_PLACED, HOLD_CARRIED, HOLD_RESTORED)
+        held = {pair for pair in placed if pair[1] not in ended}
         destroyed = {item_id for item_id, _ in logged(ITEM_DESTROYED)}
         for fault, ids in {
             "its holds differ from what the audit log says": {one for one, _ in held ^ stored}

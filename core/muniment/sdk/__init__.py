@@ -53,7 +53,7 @@ __all__ = [
     "require_extra",
 ]
 
-API_VERSION = 1
+API_VERSION = 2
 
 hookimpl = pluggy.HookimplMarker("muniment")
 

@@ -178,6 +178,17 @@ def purge_copies(actor: Actor) -> Iterable[Message]:
 
 
 @hookspec
+def after_take_over(actor: Actor) -> Iterable[Message]:
+    """Take back what was approved but not yet carried out, and say what changed.
+
+    Such a decision may have been withdrawn in the time that was lost. Called inside the transaction
+    of `muniment take-over`, which its preview rolls back, with the system as `actor`. If it raises,
+    the take-over fails. A plugin that was off then is not called: compare with `last_take_over`.
+    """
+    raise NotImplementedError
+
+
+@hookspec
 def subject_data(actor: Actor, subject: Subject) -> Iterable[Holding | Gap]:
     """What the plugin's own tables hold about a person. Its records are found by the core.
 

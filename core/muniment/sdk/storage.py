@@ -15,7 +15,13 @@ from muniment.services.definitions import load_all as load_definitions
 from muniment.services.definitions import remove as remove_definition
 from muniment.services.definitions import store as store_definition
 from muniment.services.exports import Export, drop_export, find_export, open_export, store_export
-from muniment.storage.backup.standing import is_live, require_live
+from muniment.storage.backup.standing import (
+    is_live,
+    last_take_over,
+    may_destroy,
+    require_live,
+    require_may_destroy,
+)
 from muniment.storage.disk import disk_errors, write_durably
 from muniment.storage.schema import (
     Id,
@@ -51,8 +57,10 @@ __all__ = [
     "given",
     "id_column",
     "is_live",
+    "last_take_over",
     "load_definitions",
     "load_settings",
+    "may_destroy",
     "new_metadata",
     "open_export",
     "owner_column",
@@ -60,6 +68,7 @@ __all__ = [
     "rehearsing",
     "remove_definition",
     "require_live",
+    "require_may_destroy",
     "store_definition",
     "store_export",
     "store_settings",

@@ -14,6 +14,7 @@ from muniment.installation import Installation
 from muniment.records.inspection import INSPECT_FILES
 from muniment.records.receipts import drop_old_receipts
 from muniment.records.volumes import ROLL_OVER
+from muniment.recovery.drill import DRILL, DRILL_ON_SCHEDULE
 from muniment.retention.completion import COMPLETE_DESTRUCTIONS, keep_node_clean
 from muniment.retention.due_dates import DueDates
 from muniment.retention.notices import SEND_NOTICES
@@ -23,6 +24,7 @@ from muniment.services.held_files import drop_expired
 from muniment.services.jobs import Job
 from muniment.services.logs import describe_failure, log_failure, log_warning
 from muniment.storage.backup.schedule import STORAGE_JOBS
+from muniment.storage.backup.watching import HoldSender
 
 POLL_SECONDS = 0.25
 CHECKPOINT_SECONDS = 1.0
@@ -48,6 +50,8 @@ CORE_JOBS = (
     ROLL_OVER,
     SEND_NOTICES,
     *STORAGE_JOBS,
+    DRILL,
+    DRILL_ON_SCHEDULE,
     Job("tidy", _tidy, every=timedelta(hours=1)),
     Job("sweep", _sweep, every=timedelta(hours=1), on_each_node=True),
 )
@@ -117,6 +121,8 @@ def running_in_background(
         ("node", 2.0, partial(keep_node_clean, installation)),
         ("workers", 5.0, installation.workers.end_idle),
     ]
+    if shared_too:
+        tasks.append(("holds", 1.0, HoldSender(installation).send))
     for lane in {job.lane for job in known}:
         own = [job for job in known if job.lane == lane]
         run = partial(jobs.run_due_jobs, installation, own, wait=False, stopping=stop.is_set)

@@ -15,6 +15,7 @@ from muniment.audit.work import Work
 from muniment.errors import Invalid, Outdated
 from muniment.ids import NO_ID, new_id
 from muniment.storage.schema import Id, id_column, metadata
+from muniment.storage.sealing import Key
 from muniment.text import clean_line, within
 
 if TYPE_CHECKING:
@@ -81,14 +82,17 @@ def free_name(work: Work, wanted: Named) -> str:
     return name
 
 
-def store(work: Work, definition: D) -> D:
-    """Its `revision` must be the one that it was loaded with, or 0 if it is new."""
+def store(work: Work, definition: D, key: Key | None = None) -> D:
+    """Its `revision` must be the one that it was loaded with, or 0 if it is new.
+
+    It has a key of its own, unless `key` names one to seal it with.
+    """
     stored = load_all(work, type(definition)).get(definition.id)
     if definition.revision != (stored.revision if stored else 0):
         raise Outdated(
             "Someone changed this after you opened it. Open it again and repeat your change."
         )
-    key = work.key(stored.key_id) if stored else work.add_key()
+    key = key or (work.key(stored.key_id) if stored else work.add_key())
     row_id = stored.id if stored else new_id()
     saved = replace(definition, id=row_id, key_id=key.id, revision=definition.revision + 1)
     sealed = key.seal(msgspec.json.encode(saved), row_id, saved.KIND)

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from muniment.access.actor import Actor, system_actor
 from muniment.audit.work import Work
+from muniment.errors import NotLive
 from muniment.ids import format_id, new_id
 from muniment.installation import Installation
 from muniment.plugins.failures import keep_failure
@@ -20,6 +21,7 @@ from muniment.services.logs import describe_failure, log_failure
 from muniment.storage.schema import Instant, id_column, metadata
 
 _LONGEST_PAUSE = 3600
+_NOT_LIVE_PAUSE = timedelta(minutes=5)
 
 jobs = sa.Table(
     "jobs",
@@ -114,6 +116,8 @@ def _run(installation: Installation, job: Job, row: sa.Row[Any]) -> None:
     outcome: sa.Executable
     try:
         job.run(system_actor(installation), row.ids)
+    except NotLive:  # It has not failed: its time comes if this copy takes over.
+        outcome = jobs.update().values(due_at=installation.clock.now() + _NOT_LIVE_PAUSE)
     except Exception as error:
         log_failure("job failed", error, job=job.name)
         if (owner := job.name.partition(".")[0]) in installation.plugins.loaded:

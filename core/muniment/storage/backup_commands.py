@@ -1,5 +1,7 @@
-"""`muniment backup`, `backups`, `restore`, `take-over` and `fixity`."""
+"""`muniment backup`, `backups` and `fixity`."""
 
+from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 
 import click
@@ -14,31 +16,41 @@ from muniment.cli.console import (
     note,
     print_json,
     print_table,
+    recovering,
     refuse_as,
 )
-from muniment.cli.stores import store_options
 from muniment.ids import format_id
+from muniment.recovery.drill import drill
 from muniment.retention.completion import complete_destructions
 from muniment.storage.backup import targets
-from muniment.storage.backup.clearing import finish_rotation
+from muniment.storage.backup.adding import add_target
 from muniment.storage.backup.contents import Choice
 from muniment.storage.backup.fixity import Fault, check_fixity
 from muniment.storage.backup.folder import Scope, Snapshot
 from muniment.storage.backup.making import back_up
+from muniment.storage.backup.opening import open_with_master_key
+from muniment.storage.backup.pruning import discard_snapshot
 from muniment.storage.backup.repairing import check_target, repair
-from muniment.storage.backup.restoring import open_backup, restore, take_over
-from muniment.storage.backup.targets import MOST_DAYS, MOST_HOURS
-from muniment.storage.home import Config
+from muniment.storage.backup.rotating import finish_rotation
+from muniment.storage.backup.syncing import sync_targets
+from muniment.storage.backup.targets import MOST_DAYS, MOST_HOURS, Target
 from muniment.storage.master_key import read_master_key
 
-_folder = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-_vital = click.option("--vital", is_flag=True, help="Only what is marked as vital.")
-_only = click.option(
+folder_argument = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+vital_option = click.option("--vital", is_flag=True, help="Only what is marked as vital.")
+only_option = click.option(
     "--only", multiple=True, metavar="REF", help="Only this record, dossier or SCHEME/CODE."
+)
+_new_option = click.option(
+    "--new", is_flag=True, help="Start another backup in an empty folder where a known one was."
 )
 
 
-def _snapshot_values(snapshot: Snapshot) -> dict[str, object]:
+def local_time(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def snapshot_values(snapshot: Snapshot) -> dict[str, object]:
     return {
         "snapshot": snapshot.id,
         "made": snapshot.made_at.isoformat(timespec="seconds"),
@@ -46,42 +58,56 @@ def _snapshot_values(snapshot: Snapshot) -> dict[str, object]:
         "items": snapshot.items,
         "files": snapshot.files,
         "bytes": snapshot.size,
+        "writer": snapshot.writer,
     }
 
 
-def _end(faults: list[str], heading: str) -> None:
+def end_with(faults: Sequence[object], heading: str) -> None:
     if faults:
-        raise click.ClickException("\n".join([heading, *faults]))
+        raise click.ClickException("\n".join([heading, *map(str, faults)]))
+
+
+def _note_absent_twins(actor: Actor, target: Target) -> None:
+    for other in targets.list_targets(actor):
+        if other.path == target.path and other.id != target.id:
+            note(
+                f"Another disk, or a copy of this one, has been at {other.path} too. Destructions "
+                f"wait for it. If it is gone: muniment backups forget {format_id(other.id)}"
+            )
 
 
 @command("backup")
-@_folder
-@_vital
-@_only
+@folder_argument
+@vital_option
+@only_option
+@_new_option
 @json_option
-def backup_command(folder: Path, vital: bool, only: tuple[str, ...], as_json: bool) -> None:
+def backup_command(
+    folder: Path, vital: bool, only: tuple[str, ...], new: bool, as_json: bool
+) -> None:
     """Add a snapshot to the backup in DIR, which from then on every destruction must reach.
 
     The server can keep running. The backup holds no master key, and is of no use without it.
     """
     with acting(plugins=False) as actor:
-        target = targets.add_target(actor, folder.absolute())
+        target = add_target(actor, folder.absolute(), new=new)
         made = back_up(actor, target.id, Choice(only, vital))
+        _note_absent_twins(actor, target)
     snapshot = made.snapshot
     if as_json:
-        print_json(_snapshot_values(snapshot) | {"copied": made.copied})
+        print_json(snapshot_values(snapshot) | {"copied": made.copied})
     else:
         click.echo(
             f"Snapshot {snapshot.id}: {snapshot.files} files, of which {made.copied} are new."
         )
     for warning in made.warnings:
         note(f"Warning: {warning}")
-    _end(list(map(str, made.faults)), "The snapshot was made, but is not whole:")
+    end_with(made.faults, "The snapshot was made, but is not whole:")
 
 
 @group("backups")
 def backups_command() -> None:
-    """List, schedule, check and forget backup targets."""
+    """List, schedule, check, try out and forget backup targets."""
 
 
 @backups_command.command("list")
@@ -89,155 +115,135 @@ def backups_command() -> None:
 def list_(as_json: bool) -> None:
     """List the known targets."""
     with acting(plugins=False) as actor:
-        known = targets.list_targets(actor)
-    rows = [
-        {
-            "id": format_id(one.id),
-            "folder": str(one.path),
-            "last": one.made_at and one.made_at.isoformat(timespec="seconds"),
-            "every_hours": one.every_hours,
-            "keep_days": one.keep_days,
-            "scope": one.scope,
-            "problems": " ".join(map(str, one.problems)),
-        }
-        for one in known
-    ]
+        rows = [
+            {
+                "id": format_id(target.id),
+                "folder": str(target.path),
+                "last": target.made_at and target.made_at.isoformat(timespec="seconds"),
+                "every_hours": target.every_hours,
+                "keep_days": target.keep_days,
+                "scope": target.scope,
+                "connected": targets.is_connected(actor.installation, target),
+                "writes": target.generation,
+                "problems": " ".join(map(str, target.problems)),
+            }
+            for target in targets.list_targets(actor)
+        ]
     if as_json:
         print_json(rows)
     elif rows:
-        print_table(
-            [[name.upper() for name in rows[0]], *([v or "-" for v in r.values()] for r in rows)]
-        )
+        shown = (row | {"connected": "yes" if row["connected"] else "no"} for row in rows)
+        cells = ([value or "-" for value in row.values()] for row in shown)
+        print_table([[name.upper() for name in rows[0]], *cells])
 
 
 @backups_command.command()
-@_folder
+@folder_argument
 @click.option("--master-key", type=click.Path(path_type=Path), help="By default the home's own.")
 @json_option
 def snapshots(folder: Path, master_key: Path | None, as_json: bool) -> None:
     """List the snapshots in DIR, oldest first. This needs no installation."""
     refuse_as()
-    _, backup = open_backup(folder, read_master_key(master_key or chosen_home().master_key))
-    whole, damaged = backup.snapshots()
+    _, backup = open_with_master_key(
+        folder, read_master_key(master_key or chosen_home().master_key)
+    )
+    whole, damaged = backup.folder.snapshots()
     if as_json:
-        print_json(list(map(_snapshot_values, whole)))
+        print_json(list(map(snapshot_values, whole)))
     else:
         print_table(
-            (one.id, one.scope, f"{one.items} items", f"{one.files} files") for one in whole
+            (
+                one.id,
+                local_time(one.made_at),
+                one.scope,
+                f"{one.items} items",
+                f"{one.files} files",
+                one.writer,
+            )
+            for one in whole
         )
-    _end(damaged, "These snapshots are damaged:")
+        head = backup.keyring.head
+        if head and head.writer and head.written_at:
+            note(
+                f"Last written on {local_time(head.written_at)} by {head.writer.name}. "
+                f"Writes in all: {backup.keyring.generation}."
+            )
+            for path in sorted({one.path for one in head.targets} - {str(backup.path)}):
+                note(f"That installation also backs up to {path}.")
+    end_with(damaged, "These snapshots are damaged:")
 
 
 @backups_command.command()
-@_folder
+@folder_argument
 @click.option("--every-hours", type=click.IntRange(0, MOST_HOURS), help="0 for no schedule.")
 @click.option("--keep-days", type=click.IntRange(0, MOST_DAYS), help="0 keeps every snapshot.")
 @click.option("--vital/--whole", default=None, help="What the scheduled backups hold.")
+@_new_option
 def schedule(
-    folder: Path, every_hours: int | None, keep_days: int | None, vital: bool | None
+    folder: Path, every_hours: int | None, keep_days: int | None, vital: bool | None, new: bool
 ) -> None:
     """Say how often `serve` or `work` backs up to DIR, and how long snapshots are kept."""
     with acting(plugins=False) as actor:
-        target = targets.add_target(actor, folder.absolute())
+        target = add_target(actor, folder.absolute(), new=new)
         hours = target.every_hours if every_hours is None else every_hours
         days = target.keep_days if keep_days is None else keep_days
         scope = target.scope if vital is None else Scope.VITAL if vital else Scope.WHOLE
         targets.set_schedule(actor, target.id, scope, hours, days)
+        sync_targets(actor)
     often = f"a backup every {hours} hours" if hours else "no schedule"
     click.echo(f"{target.path}: {often}; snapshots stay {f'{days} days' if days else 'for ever'}.")
 
 
 @backups_command.command()
-@_folder
+@folder_argument
 def check(folder: Path) -> None:
-    """Read all of the backup in DIR, and copy its damaged files again."""
+    """Read all of the backup in DIR as a restore would, and copy its damaged files again."""
     with acting(plugins=False) as actor:
-        mended, faults = check_target(actor, targets.target_at(actor, folder).id)
-    click.echo(f"Read the whole backup. Files copied again: {mended}.")
-    _end(faults, "The backup is not whole:")
+        checked = check_target(actor, targets.path_of(actor, folder))
+    click.echo(f"Read the whole backup. Files copied again: {checked.mended}.")
+    for line in checked.notes:
+        note(str(line))
+    end_with(checked.faults, "The backup is not whole:")
+
+
+@backups_command.command("drill")
+@folder_argument
+def drill_(folder: Path) -> None:
+    """Restore a sample of the backup in DIR, read it, and throw it away."""
+    with acting(plugins=False) as actor:
+        outcome = drill(actor, targets.path_of(actor, folder))
+    end_with(outcome.problems, "The trial restore failed:")
+    click.echo(f"The trial restore worked. Files restored and read: {outcome.files}.")
 
 
 @backups_command.command()
-@_folder
+@folder_argument
+@click.option("--snapshot", required=True, metavar="ID")
+@click.option("--reason", required=True, help="For the audit log.")
+@click.option("--release-holds", is_flag=True, help="End the holds on what only this snapshot has.")
+@click.option("--yes", is_flag=True, help="Do it. It cannot be undone.")
+def discard(folder: Path, snapshot: str, reason: str, release_holds: bool, yes: bool) -> None:
+    """Remove a snapshot that is damaged, or that is kept for what was lost in a recovery."""
+    with acting(plugins=False) as actor:
+        path = targets.path_of(actor, folder)
+        discard_snapshot(actor, path, snapshot, reason, yes=yes, release_holds=release_holds)
+    click.echo(f"Removed the snapshot {snapshot}.")
+
+
+@backups_command.command()
+@folder_argument
 @click.option("--reason", required=True, help="What became of it; for the audit log.")
 def forget(folder: Path, reason: str) -> None:
     """Stop waiting for a target that is lost or wiped. DIR may be its id.
 
     If it still exists somewhere, what is destroyed from now on stays readable in it.
     """
-    with acting() as actor:
+    with recovering() as actor:
         target = targets.target_at(actor, folder)
         targets.forget_target(actor, target.id, reason)
-        _catch_up(actor)
+        complete_destructions(actor.installation)
+        finish_rotation(actor)
     click.echo(f"Forgot {target.path}.")
-
-
-def _catch_up(actor: Actor) -> None:
-    complete_destructions(actor.installation)
-    finish_rotation(actor)
-
-
-@command("restore")
-@_folder
-@click.option("--snapshot", metavar="ID", help="By default the newest of the whole installation.")
-@click.option("--master-key", required=True, metavar="FILE", type=click.Path(path_type=Path))
-@store_options
-@_vital
-@_only
-@json_option
-def restore_command(
-    folder: Path,
-    snapshot: str | None,
-    master_key: Path,
-    config: Config,
-    vital: bool,
-    only: tuple[str, ...],
-    as_json: bool,
-) -> None:
-    """Restore a backup into an empty home, without what has been destroyed since.
-
-    The copy can be read and verified, and leaves the backup alone until `muniment take-over`.
-    """
-    refuse_as()
-    home = chosen_home()
-    done = restore(home, config, folder, master_key, snapshot, Choice(only, vital))
-    if as_json:
-        print_json(_snapshot_values(done.snapshot) | {"destroyed_since": done.erased})
-    else:
-        click.echo(
-            f"Restored snapshot {done.snapshot.id} into {home.path}. "
-            f"Destroyed or anonymised since: {done.erased}."
-        )
-    for line in (
-        *done.notes,
-        "Holds and restrictions placed since the snapshot are not in it, nor are the restrictions "
-        "of what a later erasure had to keep.",
-        "This is a copy. To make it the live installation: muniment take-over",
-    ):
-        note(line)
-    _end(done.faults, "The restored copy is not whole:")
-
-
-@command("take-over")
-def take_over_command() -> None:
-    """Make a restored copy the live installation. Stop the old one first."""
-    with acting() as actor:
-        origin, unread = take_over(actor)
-        scheduled = any(target.every_hours for target in targets.list_targets(actor))
-        _catch_up(actor)
-    click.echo("This is now the live installation.")
-    note(
-        f"Warning: what happened after snapshot {origin.snapshot} is lost, except destructions. "
-        "Holds and restrictions placed since then must be placed again, before anything is "
-        "destroyed; the same goes for changes of rights, passwords, tokens and schedules. "
-        "Set TLS and the network in muniment.toml again."
-    )
-    if not scheduled:
-        note("Warning: no backup is scheduled. See `muniment backups schedule`.")
-    if origin.partial:
-        note("Warning: this is only a part of the records. Its backups count as selections.")
-    for problem in unread:
-        note(f"Warning: {problem} If it was moved or is lost, run `muniment backups forget`.")
 
 
 @command("fixity")

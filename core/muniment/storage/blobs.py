@@ -146,6 +146,17 @@ class BlobStore:
             if any(path.exists() for path in paths):
                 raise OSError(0, "a removed file is still there")
 
+    def keeps_versions(self) -> bool:
+        """Whether what is erased here stays behind as an old version."""
+        return False
+
+    def versions_of(self, blob_ids: Collection[int]) -> dict[int, str]:
+        """The present version of each, if the store has versions."""
+        return {}
+
+    def has_version(self, blob_id: int, version: str) -> bool:
+        return False
+
     def listed(self) -> Iterator[tuple[int, str]]:
         """Every file with its path, and with NO_ID if it does not have a blob's name and place."""
         with disk_errors():

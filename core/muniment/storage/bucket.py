@@ -114,6 +114,29 @@ class BucketStore(BlobStore):
             if any(size is not None for size in pool.map(self.size_of, blob_ids)):
                 raise OSError(0, "a removed file is still there")
 
+    def _version_of(self, blob_id: int) -> str | None:
+        with suppress(FileNotFoundError), self._errors():
+            return obstore.head(self._store, _name_of(blob_id))["version"]
+        return None
+
+    def versions_of(self, blob_ids: Collection[int]) -> dict[int, str]:
+        with ThreadPoolExecutor(_AT_ONCE) as pool:
+            found = zip(blob_ids, pool.map(self._version_of, blob_ids), strict=True)
+            return {blob_id: version for blob_id, version in found if version}
+
+    def has_version(self, blob_id: int, version: str) -> bool:
+        with suppress(FileNotFoundError), self._errors():
+            obstore.get(self._store, _name_of(blob_id), options={"version": version, "head": True})
+            return True
+        return False
+
+    def keeps_versions(self) -> bool:
+        """It tries, since the right to read a bucket's settings is seldom given."""
+        with disk_errors(), self._errors():
+            version = obstore.put(self._store, name := _name_of(new_id()), b"\0")["version"]
+            obstore.delete(self._store, name)
+        return version not in (None, "null")  # With versioning suspended, every version is "null".
+
     def listed(self) -> Iterator[tuple[int, str]]:
         with disk_errors(), self._errors():
             for name in (one["path"] for some in obstore.list(self._store) for one in some):

@@ -15,6 +15,7 @@ from muniment.errors import SetupError, Unavailable
 from muniment.storage.disk import disk_full, file_lock
 
 LOCK_SECONDS = 60
+_REWRITE_WAIT_SECONDS = 5
 
 _SHARED_PRAGMAS = ("synchronous=FULL", "foreign_keys=ON", "temp_store=MEMORY")
 MAIN_PRAGMAS = ("journal_mode=WAL", "journal_size_limit=67108864", *_SHARED_PRAGMAS)
@@ -144,15 +145,45 @@ class Database:
             answer = connection.execute(sa.select(take(_lock_id(name)))).scalar()
             yield wait or bool(answer)
 
-    def compact(self) -> None:
-        """Give deleted rows no place to linger: SQLite writes its file anew."""
+    def rewrite(self, tables: Sequence[str]) -> bool:
+        """Write these tables' files anew, without the rows that were deleted before this call.
+
+        False if PostgreSQL had to keep some, for a transaction or replica that may still see them.
+        """
         with self._writer, self._connect() as connection:
-            if not self.is_sqlite:
-                connection.execution_options(isolation_level="AUTOCOMMIT")
-            connection.exec_driver_sql("VACUUM")
+            if self.is_sqlite:
+                connection.exec_driver_sql("VACUUM")
+                return True
+            connection.execution_options(isolation_level="AUTOCOMMIT")
+            # While it waits for a table's lock, every other reader of that table waits behind it.
+            connection.exec_driver_sql(f"SET lock_timeout = '{_REWRITE_WAIT_SECONDS}s'")
+            try:
+                return all(_rewrite_table(connection, table) for table in tables)
+            finally:
+                if not connection.invalidated:
+                    connection.exec_driver_sql("RESET lock_timeout")
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _rewrite_table(connection: sa.Connection, table: str) -> bool:
+    """VACUUM FULL leaves out the rows that were deleted before its cut-off, and stores that cut-off
+    as `relfrozenxid`. It skips, with a mere warning, a table that is not ours.
+    """
+    after_deleting = connection.exec_driver_sql("SELECT txid_current() %% 4294967296").scalar()
+    state = sa.text(
+        "SELECT relfilenode, age(relfrozenxid) < age(CAST(CAST(:xid AS text) AS xid)) "
+        "FROM pg_class WHERE oid = to_regclass(:name)"
+    ).bindparams(name=table, xid=after_deleting)
+    old_file = connection.execute(state).one()[0]
+    for pause in (0, 0.1, 0.5, 1):
+        time.sleep(pause)
+        connection.exec_driver_sql(f"VACUUM FULL {table}")
+        file, is_clean = connection.execute(state).one()
+        if file != old_file and is_clean:
+            return True
+    return False
 
 
 def _ping_when_idle(engine: sa.Engine) -> None:

@@ -80,6 +80,16 @@ class Home:
         return self.path / "exports"
 
     @property
+    def upgrade_backup(self) -> Path:
+        """Where `upgrade` leaves its snapshot if it can write nowhere else."""
+        return self.path / "upgrade-backup"
+
+    @property
+    def drill(self) -> Path:
+        """There while a trial restore runs."""
+        return self.path / "drill"
+
+    @property
     def unfinished(self) -> Path:
         """There while `init` or `restore` fills the home, so that the next try can clear it."""
         return self.path / "unfinished.json"

@@ -5,13 +5,17 @@ from pathlib import Path
 
 from muniment.access.permissions import MANAGE_BACKUPS
 from muniment.audit.work import reading
-from muniment.errors import Invalid, Unavailable
+from muniment.errors import Invalid, NotLive, Unavailable
 from muniment.messages import N_, Message
+from muniment.recovery.drill import DRILL
 from muniment.retention.receipts import waits_for_backups
 from muniment.storage.backup import schedule, targets
+from muniment.storage.backup.adding import add_target
 from muniment.storage.backup.fixity import last_check
 from muniment.storage.backup.folder import Scope
 from muniment.storage.backup.schedule import BACK_UP, CHECK_FIXITY, REPAIR
+from muniment.storage.backup.standing import Standing, restoration_of, standing_of, why_not_live
+from muniment.storage.backup.syncing import withheld_message
 from muniment.storage.rotation import earlier_master_keys
 from muniment.web.replies import Reply
 from muniment.web.routing import FORM, MenuEntry, MenuGroup, Panel, Slot, page
@@ -26,12 +30,18 @@ def _state(visit: Visit) -> dict[str, object]:
     settings = schedule.get_storage_settings(visit.actor)
     checked_at, findings = last_check(visit.actor)
     with reading(visit.actor) as work:
-        awaited = waits_for_backups(work)
+        awaited, paused = waits_for_backups(work), restoration_of(work).unconfirmed
+        is_fork, not_live = standing_of(work) is Standing.FORK, why_not_live(work)
+    known = targets.list_targets(visit.actor)
     return {
+        "not_live": None if is_fork else not_live,
+        "is_fork": is_fork,
+        "paused": paused,
+        "withheld": [withheld_message(target) for target in known if target.withheld],
         "awaited": awaited,
         "settings": settings,
         "key_copied": settings.key_copied == targets.root_digest(visit.actor.installation).hex(),
-        "targets": targets.list_targets(visit.actor),
+        "targets": known,
         "checked_at": checked_at,
         "findings": findings,
     }
@@ -49,7 +59,8 @@ def backups(visit: Visit) -> Reply:
             if form["do"] == "copied":
                 wanted = replace(settings, key_copied=targets.root_digest(actor.installation).hex())
             else:
-                wanted = replace(settings, fixity_days=form.number("fixity_days", -1))
+                name = "drill_days" if "drill_days" in form else "fixity_days"
+                wanted = replace(settings, **{name: form.number(name, -1)})  # type: ignore[arg-type]
             schedule.save_storage_settings(actor, wanted)
             return visit.redirect(visit.path, _SAVED)
     return visit.render(
@@ -75,13 +86,15 @@ def new_target(visit: Visit) -> Reply:
                 *(visit.form.number(n, -1) for n in ("every_hours", "keep_days"))
             )
             try:
-                target = targets.add_target(visit.actor, Path(visit.form["folder"].strip()))
-            except Unavailable as error:
+                folder = Path(visit.form["folder"].strip())
+                target = add_target(visit.actor, folder, new=bool(visit.form["new"]))
+            except (Unavailable, NotLive) as error:
                 raise Invalid("%(text)s", field="folder", text=error.message) from None
             _save_schedule(visit, target.id)
             schedule.request(visit.actor, BACK_UP, target.id)
             return visit.redirect(target.url, _STARTED)
-    return visit.render("storage/new_target.html", scopes=_SCOPES)
+    has_targets = bool(targets.list_targets(visit.actor))
+    return visit.render("storage/new_target.html", scopes=_SCOPES, has_targets=has_targets)
 
 
 @page("/backups/{target_id}", MANAGE_BACKUPS, FORM)
@@ -90,8 +103,8 @@ def backup_target(visit: Visit, target_id: int) -> Reply:
     target = targets.get_target(actor, target_id)
     if visit.posted:
         with visit.attempt():
-            if visit.form["do"] == "back-up":
-                schedule.request(actor, BACK_UP, target_id)
+            if job := {"back-up": BACK_UP, "drill": DRILL}.get(visit.form["do"]):
+                schedule.request(actor, job, target_id)
                 return visit.redirect(visit.path, _STARTED)
             if visit.form["do"] == "forget":
                 targets.forget_target(actor, target_id, visit.form["reason"])
@@ -99,9 +112,11 @@ def backup_target(visit: Visit, target_id: int) -> Reply:
             _save_schedule(visit, target_id)
             return visit.redirect(visit.path, _SAVED)
     try:
-        (snapshots, damaged), absence = targets.reach(actor.installation, target).snapshots(), None
+        backup = targets.reach(actor.installation, target)
+        (snapshots, damaged), keyring, absence = backup.folder.snapshots(), backup.keyring, None
     except (Unavailable, Invalid) as error:
-        snapshots, damaged, absence = [], [], error.message
+        snapshots, damaged, keyring, absence = [], [], None, error.message
+    requested = schedule.requested(actor)
     return visit.render(
         "storage/target.html",
         target=target,
@@ -109,7 +124,9 @@ def backup_target(visit: Visit, target_id: int) -> Reply:
         damaged=damaged,
         absence=absence,
         scopes=_SCOPES,
-        running=(BACK_UP.name, target_id) in schedule.requested(actor),
+        keyring=keyring,
+        running=(BACK_UP.name, target_id) in requested,
+        drilling=(DRILL.name, target_id) in requested,
     )
 
 

@@ -26,6 +26,8 @@ class Tombstone(NamedTuple):
     successor_key_id: int | None = None
     successor: bytes | None = None
     """The owner's sealed values from now on: a stub's, or what anonymising left."""
+    history: bytes | None = None
+    """What survives of the owner's history and notes, sealed under the successor's key."""
 
     def last_of(self, buried: Mapping[int, "Tombstone"]) -> "Tombstone":
         """What was anonymised can have been anonymised again since, or destroyed."""
@@ -43,6 +45,7 @@ tombstones = sa.Table(
     sa.Column("owner_id", Id, nullable=False, index=True),
     sa.Column("successor_key_id", Id),
     sa.Column("successor", sa.LargeBinary),
+    sa.Column("history", sa.LargeBinary),
     # Empty for an export that merely expired.
     sa.Column("destruction", sa.Integer, index=True),
 )
@@ -59,8 +62,8 @@ def read_tombstones(db: sa.Connection, *conditions: sa.ColumnElement[bool]) -> I
     columns = [tombstones.c[name] for name in Tombstone._fields]
     query = sa.select(*columns).where(*conditions).order_by(tombstones.c.key_id)
     with db.execute(query.execution_options(yield_per=2000)) as rows:
-        for key_id, owner, owner_id, successor_key_id, successor in rows:
-            yield Tombstone(key_id, Owner(owner), owner_id, successor_key_id, successor)
+        for key_id, owner, *rest in rows:
+            yield Tombstone(key_id, Owner(owner), *rest)
 
 
 def newest_destruction(db: sa.Connection) -> int:

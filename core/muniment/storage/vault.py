@@ -5,6 +5,7 @@ import os
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -12,13 +13,15 @@ import sqlalchemy as sa
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
-from muniment.errors import SetupError
+from muniment.errors import SetupError, Unavailable
 from muniment.ids import NO_ID, new_id
 from muniment.storage.database import Database
 from muniment.storage.schema import Id, among, among_given, given, id_column, new_metadata
 from muniment.storage.sealing import KEY_BYTES, BrokenSeal, Key
 
 _BATCH = 5000
+INHERITED_TOKEN_KEY = 1
+"""In a fork, the id of the key that its original made look-up tokens with."""
 
 vault_metadata = new_metadata()
 
@@ -84,6 +87,17 @@ class RootKey:
         info = f"muniment:{purpose}".encode()
         return HKDF(SHA256(), KEY_BYTES, salt=None, info=info).derive(self.secret)
 
+    @cached_property
+    def wrapper(self) -> Key:
+        """Seals each key in the vault and in the keyrings."""
+        return Key(NO_ID, self.derive("keys"))
+
+    def open_key(self, key: "WrappedKey") -> Key | None:
+        try:
+            return Key(key.id, self.wrapper.open(key.wrapped, key.id, "key"))
+        except BrokenSeal:
+            return None
+
 
 class WrappedKey(NamedTuple):
     """A key as the vault holds it, with the digest, owner and kind of each of its tokens."""
@@ -105,10 +119,14 @@ class Vault:
             )
         self._root, self.installation_id = opened, opened.installation_id
         self.derive = opened.derive
-        self._wrapper = Key(NO_ID, self.derive("keys"))
-        self._token_secret = self.derive("tokens")
+        self._wrapper = opened.wrapper
         self.installation_key = Key(self.installation_id, self.derive("installation"))
         """Seals what belongs to no item or person, such as the settings."""
+
+    @cached_property
+    def _token_secret(self) -> bytes:
+        inherited = self.fetch([INHERITED_TOKEN_KEY]).get(INHERITED_TOKEN_KEY)
+        return inherited.secret if inherited else self.derive("tokens")
 
     @classmethod
     def create(cls, database: Database, master: Key, root_key: RootKey) -> "Vault":
@@ -139,11 +157,7 @@ class Vault:
         with self.database.write(alone=False) as connection:
             if new_keys:
                 connection.execute(
-                    keys.insert(),
-                    [
-                        {"id": key.id, "wrapped": self._wrapper.seal(key.secret, key.id, "key")}
-                        for key in new_keys
-                    ],
+                    keys.insert(), [{"id": key.id, "wrapped": self.wrap(key)} for key in new_keys]
                 )
             if new_tokens:
                 insert = import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert
@@ -160,6 +174,12 @@ class Vault:
                 continue
         return found
 
+    def is_whole(self, key: WrappedKey) -> bool:
+        return self._root.open_key(key) is not None
+
+    def wrap(self, key: Key) -> bytes:
+        return self._wrapper.seal(key.secret, key.id, "key")
+
     def present(self, key_ids: Iterable[int]) -> set[int]:
         with self.database.read() as connection:
             return set(connection.scalars(sa.select(keys.c.id).where(among(keys.c.id, key_ids))))
@@ -170,12 +190,25 @@ class Vault:
             connection.execute(tokens.delete().where(among(tokens.c.key_id, key_ids)))
             connection.execute(keys.delete().where(among(keys.c.id, key_ids)))
 
-    def wrapped_keys(self) -> Iterator[WrappedKey]:
+    def wipe_deleted(self) -> None:
+        """Leave nothing of the deleted keys in the database's files.
+
+        Even with `secure_delete`, SQLite can leave a copy of a row on a page that it once split.
+        """
+        if not self.database.rewrite([keys.name, tokens.name, root.name]):
+            raise Unavailable(
+                "PostgreSQL still keeps the deleted keys. End long transactions, and check that "
+                "this database user owns the vault's tables."
+            )
+
+    def wrapped_keys(self, only: Collection[int] | None = None) -> Iterator[WrappedKey]:
         """In the order of their ids. It reads in short turns, since a reader stops all writers."""
-        last = 0
+        last, wanted = 0, sa.true() if only is None else among(keys.c.id, only)
         while True:
             with self.database.read() as connection:
-                query = keys.select().where(keys.c.id > last).order_by(keys.c.id).limit(_BATCH)
+                query = (
+                    keys.select().where(keys.c.id > last, wanted).order_by(keys.c.id).limit(_BATCH)
+                )
                 found = {
                     key[0]: WrappedKey(key[0], key[1], []) for key in connection.execute(query)
                 }

@@ -18,6 +18,7 @@ from muniment.audit.actions import INPUT_REFUSED, REQUEST_ALLOWED
 from muniment.audit.work import reading
 from muniment.errors import NeedsProof, Problem
 from muniment.messages import Message
+from muniment.storage.backup.standing import require_not_stopped
 from muniment.storage.schema import microseconds
 from muniment.text import clean_line
 from muniment.web.replies import Reply
@@ -75,6 +76,9 @@ def recognise(visit: Visit) -> None:
 
 def admit(page: Page, visit: Visit) -> Reply | None:
     """Where the visitor must go first, if anywhere."""
+    if page.needs is not Entrance.PUBLIC:
+        with reading(visit.actor) as work:
+            require_not_stopped(work)
     if page.needs in (Entrance.PUBLIC, Entrance.OWN_CHECK):
         return None
     if visit.account is None:

@@ -11,11 +11,15 @@ from contextlib import suppress
 from ipaddress import ip_address
 from typing import Any
 
+from muniment.access.actor import system_actor
 from muniment.audit.checkpoint import advance_checkpoint
+from muniment.audit.work import reading
 from muniment.errors import MunimentError, SetupError
 from muniment.installation import Installation
 from muniment.services.background import ending_idle_workers, running_in_background
 from muniment.services.logs import log_warning
+from muniment.storage.backup.standing import why_not_live
+from muniment.storage.backup.watching import look_around
 from muniment.web.forking import forked
 
 _STOP_SECONDS = 10
@@ -64,6 +68,10 @@ def serve(
     from muniment.web.app import create_app
 
     address = check_address(host, port)
+    look_around(installation)
+    with reading(system_actor(installation)) as work:
+        if why := why_not_live(work):
+            log_warning("this is not the live installation", cause=str(why))
     app, tls = create_app(installation, processes), _tls_options(installation)
     if not (tls or installation.config.trusted_proxies or ip_address(address).is_loopback):
         log_warning("serving without TLS beyond this machine; see docs/operations.md")

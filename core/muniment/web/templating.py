@@ -22,7 +22,7 @@ from muniment.records.models import KINDS, STATES
 from muniment.retention.periods import period_words
 from muniment.retention.wording import term_words
 from muniment.services import localizing
-from muniment.storage.backup.standing import is_copy
+from muniment.storage.backup.standing import Standing, standing_of
 from muniment.web.visit import Visit
 
 _visit: ContextVar[Visit] = ContextVar("visit")
@@ -86,9 +86,9 @@ def _date(value: date | datetime) -> str:
     return localizing.local_date(value, _visit.get().language)
 
 
-def _is_restored_copy() -> bool:
+def _standing() -> Standing:
     with reading(_visit.get().actor) as work:
-        return is_copy(work)
+        return standing_of(work)
 
 
 def _options(
@@ -147,7 +147,8 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         zip=zip,
         KINDS=KINDS,
         STATES=STATES,
-        is_restored_copy=_is_restored_copy,
+        is_restored_copy=lambda: _standing() is Standing.RESTORED,
+        standing_notice=lambda: _standing().notice,
         asset=lambda name: _visit.get().shell.assets[name].url,
         menu=lambda: _visit.get().shell.menu(_visit.get()),
         panels=lambda slot: _visit.get().shell.panels(_visit.get(), slot),

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from muniment.sdk import N_, Manifest, hookimpl
+from muniment.sdk import N_, Manifest, Message, hookimpl
 from muniment.sdk.health import Check, Verdict
 from muniment_archive.declarations import ACTIONS, PERMISSIONS
 from muniment_archive.models import PERSONAL_DATA, metadata
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from muniment.sdk.web import ItemOffer, MenuEntry, Page, Panel
 
 manifest = Manifest(
-    title=N_("Archive"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA
+    title=N_("Archive"), api_version=2, tables=metadata, personal_data=PERSONAL_DATA
 )
 
 
@@ -102,6 +102,13 @@ def before_destroy(actor: "Actor", items: "Sequence[Item]", ground: "Ground") ->
     from muniment_archive.disposal.store import under_review
 
     return list(under_review(actor, items)) if ground is Ground.TERM else []
+
+
+@hookimpl
+def after_take_over(actor: "Actor") -> list[Message]:
+    from muniment_archive.disposal.reopening import reopen_approvals
+
+    return reopen_approvals(actor)
 
 
 @hookimpl

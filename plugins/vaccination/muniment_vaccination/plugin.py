@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from muniment.sdk.web import MenuEntry, Page
 
 manifest = Manifest(
-    title=N_("Vaccinations"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA
+    title=N_("Vaccinations"), api_version=2, tables=metadata, personal_data=PERSONAL_DATA
 )
 
 

@@ -1,1 +1,5 @@
-"""Backups: snapshots and one keyring at each target; restoring; checking and repairing blobs."""
+"""Backup targets: their files, who may write to them, and keeping them in step and whole.
+
+`label`, `folder`, `shards`, `keyring` and `hold_register` read and write a target's files. The rest
+works with an installation. Bringing one back from a target is in `muniment.recovery`.
+"""

@@ -33,6 +33,11 @@ class Blob(NamedTuple):
     size: int
 
 
+def blobs_where(db: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Blob]:
+    query = sa.select(*(files.c[name] for name in Blob._fields)).where(*conditions)
+    return [Blob(*row) for row in db.execute(query)]
+
+
 @dataclass(frozen=True)
 class Choice:
     """Nothing chosen means everything."""
@@ -65,7 +70,7 @@ class Contents:
         carried = sa.select(held_items.c.item_id, holds.c.item_id).join(holds)
         return cls(
             [Node._make(row) for row in db.execute(nodes)],
-            [Blob(*row) for row in db.execute(sa.select(*(files.c[n] for n in Blob._fields)))],
+            blobs_where(db),
             [
                 (row[0], row[1])
                 for row in db.execute(guests.where(links.c.kind == LinkKind.ALSO_IN))

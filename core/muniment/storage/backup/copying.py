@@ -1,13 +1,14 @@
-"""Copying sealed blobs between the store and a backup. Only a copy that opens whole is kept."""
+"""Copying blobs and keys to and from a backup. Only a copy that opens whole is kept."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from muniment.errors import Unavailable
 from muniment.storage.backup.contents import Blob
+from muniment.storage.backup.first_format import AnyKeyring
 from muniment.storage.backup.frames import in_batches
 from muniment.storage.blobs import BlobStore
 from muniment.storage.sealing import Key
-from muniment.storage.vault import Vault
+from muniment.storage.vault import RootKey, Vault, WrappedKey
 
 
 def opens_whole(store: BlobStore, blob: Blob, key: Key | None, *, staged: bool = False) -> bool:
@@ -33,3 +34,31 @@ def copy_blobs(vault: Vault, blobs: Iterable[Blob], source: BlobStore, to: BlobS
                 failed.append(blob)
         to.keep(whole, replace=True)
     return failed
+
+
+def take_keys(keys: Iterable[WrappedKey], vault: Vault, root: RootKey | None = None) -> int:
+    """Put in the vault those that it lacks or has damaged. Returns how many.
+
+    `root` is the root key that they are wrapped by, if that is not the vault's own.
+    """
+    count = 0
+    for batch in in_batches(keys, 5000):
+        whole = vault.fetch(key.id for key in batch)
+        lacking = [key for key in batch if key.id not in whole]
+        if root is None:
+            lacking = list(filter(vault.is_whole, lacking))
+        else:
+            opened = ((key, root.open_key(key)) for key in lacking)
+            lacking = [key._replace(wrapped=vault.wrap(plain)) for key, plain in opened if plain]
+        if lacking:
+            vault.take_in(lacking)
+            count += len(lacking)
+    return count
+
+
+def copy_keys(
+    keyring: AnyKeyring, vault: Vault, dead: Container[int], root: RootKey | None = None
+) -> int:
+    """`take_keys` for all of a keyring, but for the keys that are `dead`."""
+    keys = (entry for entry in keyring.entries() if isinstance(entry, WrappedKey))
+    return take_keys((key for key in keys if key.id not in dead), vault, root)

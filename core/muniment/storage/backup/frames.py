@@ -21,6 +21,10 @@ class DamagedBackup(Unavailable):
     """A file of a backup is missing, cut short or changed."""
 
 
+def damaged(path: Path) -> DamagedBackup:
+    return DamagedBackup("%(path)s is missing or damaged.", path=path)
+
+
 def in_batches(values: Iterable[T], size: int = 1000) -> Iterator[list[T]]:
     rest = iter(values)
     while batch := list(islice(rest, size)):
@@ -52,4 +56,4 @@ def read_frames(path: Path, secret: bytes, context: str) -> Iterator[Any]:
                         yield msgspec.msgpack.decode(buffer[4:end])
                         del buffer[:end]
         except (FileNotFoundError, InvalidTag):
-            raise DamagedBackup("%(path)s is missing or damaged.", path=path) from None
+            raise damaged(path) from None

@@ -1,170 +1,150 @@
-"""The keyring: the one file of a target with keys. It loses one only to a tombstone."""
+"""The keyring: all the keys of a target's snapshots. It loses one only to a tombstone."""
 
-import hashlib
 import heapq
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import groupby
+from typing import NamedTuple
 
 import msgspec
-import sqlalchemy as sa
 
-from muniment.installation import Installation
-from muniment.storage.backup.contents import Contents
-from muniment.storage.backup.folder import Folder
-from muniment.storage.backup.frames import DamagedBackup, in_batches
-from muniment.storage.backup.models import targets
-from muniment.storage.counters import counters
-from muniment.storage.tombstones import (
-    KEYRING_LOCK,
-    Tombstone,
-    newest_destruction,
-    read_tombstones,
-    tombstones,
-)
+from muniment.audit.chain import Link
+from muniment.storage.backup.folder import Disk, Folder, Scope
+from muniment.storage.backup.shards import Row, Shards
+from muniment.storage.location import Location
+from muniment.storage.tombstones import Tombstone
 from muniment.storage.vault import WrappedKey
 
 EPOCH = "epoch"
-_NAME = "keyring"
+"""The counter that each restore and each take-over raises."""
+KEYS = "keys"
 
 Entry = WrappedKey | Tombstone
 
 
+class Sibling(NamedTuple):
+    """A target of the same installation, so that a restore knows it whatever its snapshot knew."""
+
+    id: int
+    path: str
+    scope: Scope = Scope.WHOLE
+    every_hours: int = 0
+    keep_days: int = 0
+    disk: Disk | None = None
+
+
 @dataclass(frozen=True)
 class Head:
-    counters: dict[str, int]
-    """The high-water marks of the reference counters and of the epoch."""
-    targets: list[tuple[int, str]]
-    """So that a restored installation knows the targets that were added after its snapshot."""
+    """What the last writer said of itself. A keyring of format 1 has only the first two."""
+
+    counters: dict[str, int] = field(default_factory=dict)
+    """The high-water marks of the reference counters, and the epoch."""
+    targets: list[Sibling] = field(default_factory=list)
+    writer: Location | None = None
+    link: Link | None = None
+    """The end of its audit log. An installation whose log lacks this has another history."""
+    written_at: datetime | None = None
+
+    @property
+    def epoch(self) -> int:
+        return self.counters.get(EPOCH, 0)
 
 
-@dataclass(frozen=True)
-class Merged:
-    cleared: int
-    """The keyring has no key of the destructions up to this number."""
-    rebuilt: bool
-    foreign: list[int]
-    """Keys that this installation has, but that another one which wrote here has destroyed."""
-    superseded: bool
-    """An installation that was restored from this one has written here."""
+def _row_of(entry: Entry) -> Row:
+    """As it will be read back, so that an unchanged row is seen to be unchanged."""
+    values = [entry[0], int(isinstance(entry, Tombstone)), *entry[1:]]
+    row: Row = msgspec.msgpack.decode(msgspec.msgpack.encode(values))
+    return row
 
 
-def read_keyring(folder: Folder, *, draft: bool = False) -> tuple[Head, Iterator[Entry]]:
-    """The entries come in the order of their key ids."""
-    frames = folder.read(_NAME, draft=draft)
-    head = msgspec.convert(next(frames), Head)
-    return head, (_entry(stored) for frame in frames for stored in frame)
+def _entry_of(row: Row) -> Entry:
+    """A later version may add values at the end."""
+    values = [row[0], *row[2:]]
+    if row[1]:
+        return msgspec.convert(values[: len(Tombstone._fields)], Tombstone)
+    return msgspec.convert(values[: len(WrappedKey._fields)], WrappedKey)
 
 
-def _entry(stored: list[object]) -> Entry:
-    if len(stored) == len(WrappedKey._fields):
-        return msgspec.convert(stored, WrappedKey)
-    return msgspec.convert(stored, Tombstone)
+def strongest(old: Entry | None, new: Entry, is_whole: Callable[[WrappedKey], bool]) -> Entry:
+    """A tombstone beats any key. Of two copies of a key the older stays, unless it has rotted."""
+    if old is None:
+        return new
+    if isinstance(old, Tombstone):
+        return old
+    if isinstance(new, Tombstone):
+        return new
+    key = old if old.wrapped == new.wrapped or is_whole(old) else new
+    tokens = {*old.tokens, *new.tokens}
+    return key if len(tokens) == len(key.tokens) else key._replace(tokens=sorted(tokens))
 
 
-def merge_keyring(
-    installation: Installation, folder: Folder, wanted: Callable[[int], bool]
-) -> Merged:
-    """Add the vault's `wanted` keys and all tombstones. The caller has locked the folder.
+class Keyring:
+    """To change it, lock its folder first. No change counts until `commit`."""
 
-    What can be read of a missing or damaged keyring is kept, and the vault supplies the rest.
-    """
-    with installation.database.lock(KEYRING_LOCK, wait=True):
-        try:
-            is_new = not folder.snapshot_ids() and not (folder.path / _NAME).exists()
-            old = (Head({}, []), iter(())) if is_new else read_keyring(folder)
-            return _merge(installation, folder, *old, wanted, rebuilt=False)
-        except DamagedBackup:
-            unused = _never_there(installation, folder)
+    def __init__(self, folder: Folder, *, empty: bool = False) -> None:
+        self._shards = Shards(folder, KEYS, empty=empty)
+        facts = self._shards.facts
+        self.head = None if facts is None else msgspec.convert(facts, Head)
+        """None if it is new, or has lost its head."""
 
-            def needed(key_id: int) -> bool:
-                return wanted(key_id) or key_id not in unused
+    @property
+    def generation(self) -> int:
+        return self._shards.generation
 
-            return _merge(installation, folder, *_salvage(folder), needed, rebuilt=True)
+    @property
+    def lost(self) -> set[str]:
+        """The files that were found damaged so far. Reading skips them."""
+        return self._shards.lost
 
+    def names(self) -> list[str]:
+        return self._shards.names()
 
-def _never_there(installation: Installation, folder: Folder) -> set[int]:
-    """The keys of the items and files that are in none of its snapshots."""
-    with installation.database.read() as db:
-        key_ids = Contents.of_database(db).key_ids()
-    try:
-        for snapshot_id in folder.snapshot_ids():
-            key_ids -= Contents.of_snapshot(folder, snapshot_id).key_ids()
-    except DamagedBackup:
-        return set()
-    return key_ids
+    def entries(self) -> Iterator[Entry]:
+        """In the order of their key ids."""
+        return map(_entry_of, self._shards.rows())
 
+    def find(self, key_ids: Collection[int]) -> dict[int, Entry]:
+        return {key_id: _entry_of(row) for key_id, row in self._shards.find(key_ids).items()}
 
-def _salvage(folder: Folder) -> tuple[Head, Iterator[Entry]]:
-    head, found = Head({}, []), list[Entry]()
-    with suppress(DamagedBackup):
-        head, entries = read_keyring(folder)
+    def add_few(self, entries: Collection[Entry], is_whole: Callable[[WrappedKey], bool]) -> None:
+        """It reads and writes only the shards that these belong in."""
+        found = self.find([entry[0] for entry in entries])
         for entry in entries:
-            found.append(entry)
-    return head, iter(found)
+            found[entry[0]] = strongest(found.get(entry[0]), entry, is_whole)
+        self.overwrite(found.values())
 
+    def add_many(self, ordered: Iterable[Entry], is_whole: Callable[[WrappedKey], bool]) -> None:
+        """Entries in the order of their key ids. It reads all shards, and streams what is new."""
+        changed: list[Entry] = []
 
-def _merge(
-    installation: Installation,
-    folder: Folder,
-    old: Head,
-    kept: Iterator[Entry],
-    wanted: Callable[[int], bool],
-    *,
-    rebuilt: bool,
-) -> Merged:
-    foreign, written = [], hashlib.sha256()
-    with installation.database.read() as db:
-        marked = counters.c.name.startswith("reference.") | (counters.c.name == EPOCH)
-        own = {row.name: row.value for row in db.execute(counters.select().where(marked))}
-        marks = {
-            name: max(own.get(name, 0), old.counters.get(name, 0)) for name in own | old.counters
-        }
-        head = Head(marks, [(row.id, row.path) for row in db.execute(targets.select())])
-        successors = set(db.scalars(sa.select(tombstones.c.successor_key_id)))
-        keys = (k for k in installation.vault.wrapped_keys() if k.id in successors or wanted(k.id))
+        def new_rows() -> Iterator[Row]:
+            both = heapq.merge(
+                ((entry, True) for entry in self.entries()),
+                ((entry, False) for entry in ordered),
+                key=lambda pair: pair[0][0],
+            )
+            for _, group in groupby(both, key=lambda pair: pair[0][0]):
+                (first, is_stored), *others = group
+                best = first
+                for other, _ in others:
+                    best = strongest(best, other, is_whole)
+                if not is_stored:
+                    yield _row_of(best)
+                elif best != first:
+                    changed.append(best)
 
-        def entries() -> Iterator[Entry]:
-            sources: list[Iterable[tuple[bool, Entry]]] = [
-                ((False, entry) for entry in kept),
-                ((True, entry) for entry in keys),
-                ((True, entry) for entry in read_tombstones(db)),
-            ]
-            for key_id, group in groupby(heapq.merge(*sources, key=_key_id), key=_key_id):
-                found = list(group)
-                ours = [entry for is_ours, entry in found if is_ours]
-                entry = _strongest([entry for _, entry in found])
-                if isinstance(entry, Tombstone) and ours and not isinstance(ours[-1], Tombstone):
-                    foreign.append(key_id)
-                written.update(msgspec.msgpack.encode(entry))
-                yield entry
+        self._shards.append(new_rows())
+        self.overwrite(changed)
+        self._shards.merge_runs(only_small=False)
 
-        folder.write_draft(_NAME, _frames(head, entries()))
-        cleared = newest_destruction(db)
-    read_back = hashlib.sha256()
-    for entry in read_keyring(folder, draft=True)[1]:
-        read_back.update(msgspec.msgpack.encode(entry))
-    if read_back.digest() != written.digest():
-        raise DamagedBackup("%(path)s is missing or damaged.", path=folder.path / _NAME)
-    folder.swap_in(_NAME)
-    return Merged(cleared, rebuilt, foreign, marks.get(EPOCH, 0) > own.get(EPOCH, 0))
+    def overwrite(self, entries: Iterable[Entry]) -> None:
+        """Whatever is there. This is the only way in which a key can beat a tombstone."""
+        self._shards.put({entry[0]: _row_of(entry) for entry in entries})
+        self._shards.merge_runs(only_small=True)
 
-
-def _key_id(found: tuple[bool, Entry]) -> int:
-    return found[1][0]
-
-
-def _frames(head: Head, entries: Iterable[Entry]) -> Iterator[object]:
-    yield head
-    yield from in_batches(entries)
-
-
-def _strongest(entries: list[Entry]) -> Entry:
-    """A tombstone beats any key. The keyring's copy comes first: the vault's may have rotted."""
-    keys = []
-    for entry in entries:
-        if isinstance(entry, Tombstone):
-            return entry
-        keys.append(entry)
-    return keys[0]._replace(tokens=sorted({token for key in keys for token in key.tokens}))
+    def commit(self, head: Head, *, after: int = 0) -> None:
+        """`after` is a generation that it must pass, should its own have been lost."""
+        self._shards.generation = max(self.generation, after)
+        self._shards.commit(msgspec.to_builtins(head, builtin_types=[bytes]))
+        self.head = head

@@ -1,4 +1,4 @@
-"""The known backup targets, and what the last check of the stored files found."""
+"""The known backup targets, what only they know, and what the last fixity check found."""
 
 import sqlalchemy as sa
 
@@ -19,7 +19,29 @@ targets = sa.Table(
     sa.Column("tried_at", Instant),
     sa.Column("made_at", Instant),
     sa.Column("problems", sa.JSON, nullable=False),
+    # What tells it from a copy: the generation of its keyring, and what the file system says.
+    sa.Column("generation", sa.BigInteger),
+    sa.Column("disk", sa.JSON),
+    # The destructions up to `cleared` that have not reached it, because of a hold.
+    sa.Column("withheld", sa.JSON),
+    sa.Column("drilled_at", Instant),
+    sa.Column("drill", sa.JSON),
 )
+
+# Keys of items and files that a snapshot has and this installation lacks, after a recovery.
+absent_keys = sa.Table(
+    "absent_keys",
+    metadata,
+    id_column("key_id"),
+    sa.Column("owner", sa.Text, nullable=False),
+    sa.Column("owner_id", Id, nullable=False, index=True),
+    sa.Column("parent_id", Id, index=True),
+    sa.Column("reference", sa.Text),
+    sa.Column("seen_at", Instant),
+)
+
+# Holds that were released in a time that was lost, so that no older disk brings them back.
+released_holds = sa.Table("released_holds", metadata, id_column())
 
 findings = sa.Table(
     "fixity_findings",

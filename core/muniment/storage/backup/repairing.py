@@ -1,35 +1,43 @@
 """Mending the store from the backups, and a backup from the store."""
 
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 
 import sqlalchemy as sa
 
 from muniment.access.actor import Actor
-from muniment.access.authority import require_permission
+from muniment.access.authority import require, require_permission
 from muniment.access.permissions import MANAGE_BACKUPS
 from muniment.audit.actions import REPAIRED
-from muniment.audit.work import Work, changing, reading
-from muniment.errors import Unavailable
-from muniment.ids import format_id
+from muniment.audit.work import changing, reading
+from muniment.errors import Invalid, Unavailable
+from muniment.messages import Message
 from muniment.records.models import files
-from muniment.storage.backup.contents import Blob, Contents
-from muniment.storage.backup.copying import copy_blobs, opens_whole
-from muniment.storage.backup.fixity import Fault, Finding, damaged_files, last_check, note_findings
+from muniment.storage.backup.checking import examine_target
+from muniment.storage.backup.contents import blobs_where
+from muniment.storage.backup.copying import copy_blobs, copy_keys
+from muniment.storage.backup.fixity import Finding, damaged_files, last_check, note_findings
 from muniment.storage.backup.folder import Folder
-from muniment.storage.backup.frames import in_batches
-from muniment.storage.backup.keyring import read_keyring
-from muniment.storage.backup.standing import require_live
-from muniment.storage.backup.targets import get_target, known_targets, reach
+from muniment.storage.backup.hold_exchange import held_but_destroyed
+from muniment.storage.backup.opening import Backup, open_own
+from muniment.storage.backup.ownership import connected, explaining_rivals
+from muniment.storage.backup.pruning import last_copies, references_of
+from muniment.storage.backup.standing import require_may_back_up
+from muniment.storage.backup.syncing import update_target, withheld_message
+from muniment.storage.backup.targets import get_target, known_paths, set_columns
 from muniment.storage.schema import among
-from muniment.storage.tombstones import KEYRING_LOCK, Tombstone, tombstones
-from muniment.storage.vault import WrappedKey
+from muniment.storage.tombstones import KEYRING_LOCK, read_tombstones, tombstones
+from muniment.text import some_of
 
 
-def _blobs(work: Work, condition: sa.ColumnElement[bool]) -> list[Blob]:
-    query = sa.select(*(files.c[name] for name in Blob._fields)).where(condition)
-    return [Blob(*row) for row in work.db.execute(query)]
+@dataclass(frozen=True)
+class Checked:
+    mended: int
+    """How many files were copied again."""
+    faults: Sequence[Message]
+    notes: Sequence[Message]
 
 
 def repair(actor: Actor) -> tuple[int, list[Finding]]:
@@ -41,18 +49,18 @@ def repair(actor: Actor) -> tuple[int, list[Finding]]:
     installation, before = actor.installation, last_check(actor)[1]
     wanting = among(files.c.id, [one.file_id for one in before if one.file_id])
     with reading(actor) as work:
-        known = known_targets(work)
-    folders = []
-    for target in known:
-        with suppress(Unavailable):
-            folders.append(reach(installation, target))
+        paths = known_paths(work)
+    backups = []
+    for path in paths:
+        with suppress(Unavailable, Invalid):
+            backups.append(open_own(installation, path))
     # No destruction may finish in between, or a copy of what it took could come back after it.
     with installation.database.lock("destruction", wait=True):
-        keys = _repair_keys(actor, folders)
+        keys = _repair_keys(actor, backups)
         with reading(actor) as work:
-            left = _blobs(work, wanting)
-        for folder in folders:
-            left = copy_blobs(installation.vault, left, folder.blobs, installation.blobs)
+            left = blobs_where(work.db, wanting)
+        for backup in backups:
+            left = copy_blobs(installation.vault, left, backup.folder.blobs, installation.blobs)
     remaining = [*damaged_files(actor, wanting), *(one for one in before if not one.file_id)]
     with changing(actor) as work:
         note_findings(work, remaining)
@@ -61,7 +69,7 @@ def repair(actor: Actor) -> tuple[int, list[Finding]]:
     return mended, remaining
 
 
-def _repair_keys(actor: Actor, folders: Sequence[Folder]) -> int:
+def _repair_keys(actor: Actor, backups: Sequence[Backup]) -> int:
     """A key that has a tombstone is deleted again, and never put back."""
     vault, count = actor.installation.vault, 0
     with actor.installation.database.lock(KEYRING_LOCK, wait=True):
@@ -69,44 +77,60 @@ def _repair_keys(actor: Actor, folders: Sequence[Folder]) -> int:
             dead = set(work.db.scalars(sa.select(tombstones.c.key_id)))
         if back := vault.present(dead):
             vault.delete(back)
-            vault.database.compact()
-        for folder in folders:
+            vault.wipe_deleted()
+        for backup in backups:
             with suppress(Unavailable):
-                for batch in in_batches(read_keyring(folder)[1], 5000):
-                    keys = [
-                        one for one in batch if isinstance(one, WrappedKey) and one.id not in dead
-                    ]
-                    whole = vault.fetch(key.id for key in keys)
-                    if lost := [key for key in keys if key.id not in whole]:
-                        vault.take_in(lost)
-                        count += len(lost)
+                count += copy_keys(backup.keyring, vault, dead)
     return count
 
 
-def check_target(actor: Actor, target_id: int) -> tuple[int, list[str]]:
-    """Read a whole backup and copy its damaged blobs again. Returns how many, and its faults."""
-    installation, faults = actor.installation, []
+def check_and_mend(
+    actor: Actor, folder: Folder, snapshot_ids: Collection[str], *, every_blob: bool
+) -> tuple[int, list[Message]]:
+    """With the folder locked. Returns how many files it copied again, and what is still wrong."""
+    installation = actor.installation
+    master_key = installation.home.master_key
+    found = examine_target(folder.path, master_key, snapshot_ids, every_blob=every_blob)
+    mended = sum(map(folder.mend, found.worn))
+    failed = copy_blobs(installation.vault, found.bad_blobs, installation.blobs, folder.blobs)
+    with reading(actor) as work:  # What was destroyed meanwhile is not missed.
+        buried = among(tombstones.c.key_id, (blob.key_id for blob in failed))
+        dead = {one.key_id for one in read_tombstones(work.db, buried)}
+    faults = found.blob_faults([blob for blob in failed if blob.key_id not in dead])
+    return mended + len(found.bad_blobs) - len(failed), [*found.faults, *faults]
+
+
+def check_target(actor: Actor, path: Path) -> Checked:
+    """Read a whole backup as a restore would, and mend what can be mended."""
     with reading(actor) as work:
-        target = get_target(actor, target_id)
-        require_live(work)
-    with (folder := reach(installation, target)).locked(wait=True):
-        blobs: set[Blob] = set()
-        for name in ("keyring", *(f"snapshots/{one}" for one in folder.snapshot_ids())):
-            try:
-                for part in ("/manifest", "/tables") if "/" in name else ("",):
-                    deque(folder.read(name + part), 0)
-                if "/" in name:
-                    blobs.update(Contents.of_snapshot(folder, name.partition("/")[2]).blobs)
-            except Unavailable as error:
-                faults.append(str(error))
-        with reading(actor) as work:
-            dead = set(work.db.scalars(sa.select(tombstones.c.key_id)))
-        with suppress(Unavailable):  # Also what another installation has destroyed here.
-            dead.update(one.key_id for one in read_keyring(folder)[1] if isinstance(one, Tombstone))
-        bad = []
-        for batch in in_batches(blob for blob in blobs if blob.key_id not in dead):
-            keys = installation.vault.fetch(blob.key_id for blob in batch)
-            bad += [b for b in batch if not opens_whole(folder.blobs, b, keys.get(b.key_id))]
-        failed = copy_blobs(installation.vault, bad, installation.blobs, folder.blobs)
-    faults.extend(f"blob {format_id(blob.id)} {Fault.MISSING.label}" for blob in failed)
-    return len(bad) - len(failed), faults
+        require(work, MANAGE_BACKUPS)
+        require_may_back_up(work)
+    with explaining_rivals(actor, path), connected(actor, path, wait=True) as found:
+        folder, master_key = found.backup.folder, actor.installation.home.master_key
+        before = examine_target(path, master_key, [])
+        # A write makes the label, the heads and whatever shard was lost anew.
+        notes = update_target(actor, found, lambda key_id: False)
+        mended, faults = check_and_mend(actor, folder, folder.snapshot_ids(), every_blob=True)
+        mended += sum(name.endswith(("/head", ".json")) for name in before.worn)
+        if not folder.snapshot_ids():
+            faults.append(Message("The backup in %(path)s has no snapshot yet.", path=path))
+        if before.faults and not faults:
+            notes.append(
+                Message("Until now it could not be restored whole: %(text)s", text=before.faults[0])
+            )
+        if (target := get_target(actor, found.target.id)).withheld:
+            notes.append(withheld_message(target))
+    with changing(actor) as work:
+        if faults:  # So that the pages and `doctor` say it too, until the next backup.
+            set_columns(work, target.id, problems=[fault.stored() for fault in faults])
+        if held := held_but_destroyed(work):
+            faults.append(held)
+        for snapshot_id, key_ids in last_copies(work, folder).items():
+            notes.append(
+                Message(
+                    "The snapshot %(id)s stays, for what was lost in a recovery: %(items)s.",
+                    id=snapshot_id,
+                    items=some_of(references_of(work, key_ids)) or Message("Versions"),
+                )
+            )
+    return Checked(mended, faults, notes)

@@ -1,6 +1,6 @@
 """The main database as frames that fit either engine, by reflection of what is there."""
 
-from collections.abc import Callable, Iterator, Sequence, Set
+from collections.abc import Callable, Collection, Iterator, Sequence, Set
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -132,6 +132,16 @@ def load_tables(db: sa.Connection, frames: Iterator[Any], left_out: Set[int]) ->
             loader.add(frame, left_out)
     if loader:
         loader.finish()
+
+
+def rows_in(frames: Iterator[Any], tables: Collection[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each row of these tables in a dump, with its table's name. It reads to the end."""
+    name, columns = "", []
+    for frame in frames:
+        if isinstance(frame, dict):
+            name, columns = frame["name"], [column[0] for column in frame["columns"]]
+        elif name in tables:
+            yield from ((name, dict(zip(columns, row, strict=True))) for row in frame)
 
 
 class _Loader:

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
 
 from muniment.access.actor import Actor
 from muniment.access.authority import require, require_proof
@@ -17,13 +20,24 @@ from muniment.ids import format_id, new_id
 from muniment.installation import Installation
 from muniment.messages import Message
 from muniment.records.items import not_found
-from muniment.storage.backup.folder import Folder, Label, Scope, read_label, write_label
+from muniment.storage.backup.folder import Disk, Scope
+from muniment.storage.backup.keyring import Sibling
+from muniment.storage.backup.label import Label
 from muniment.storage.backup.models import targets
-from muniment.storage.backup.standing import require_live
+from muniment.storage.backup.opening import Backup, open_own
 from muniment.text import checked_reason, clean_line
 
 MOST_HOURS = 24 * 366
 MOST_DAYS = 36_500
+
+
+@dataclass(frozen=True)
+class Drill:
+    """How the last trial restore went."""
+
+    at: datetime
+    files: int
+    problems: Sequence[Message]
 
 
 @dataclass(frozen=True)
@@ -41,23 +55,47 @@ class Target:
     tried_at: datetime | None = None
     made_at: datetime | None = None
     problems: Sequence[Message] = ()
+    generation: int = 0
+    disk: Disk | None = None
+    withheld: Sequence[int] = ()
+    drill: Drill | None = None
 
     @property
     def url(self) -> str:
         return f"/backups/{format_id(self.id)}"
 
+    @property
+    def as_sibling(self) -> Sibling:
+        schedule = (self.scope, self.every_hours, self.keep_days)
+        return Sibling(self.id, str(self.path), *schedule, self.disk)
+
+
+def _messages(stored: Sequence[Any]) -> list[Message]:
+    return [Message.from_stored(message) for message in stored]
+
+
+def _target(row: sa.Row[Any]) -> Target:
+    values = row._asdict()
+    drilled_at, drill = values.pop("drilled_at"), values.pop("drill")
+    values.update(
+        path=Path(row.path),
+        scope=Scope(row.scope),
+        problems=_messages(row.problems),
+        generation=row.generation or 0,
+        disk=Disk(*row.disk) if row.disk else None,
+        withheld=row.withheld or [],
+        drill=Drill(drilled_at, drill["files"], _messages(drill["problems"])) if drill else None,
+    )
+    return Target(**values)
+
 
 def known_targets(work: Work) -> list[Target]:
     rows = work.db.execute(targets.select().order_by(targets.c.path, targets.c.id))
-    return [
-        replace(
-            Target(**row._asdict()),
-            path=Path(row.path),
-            scope=Scope(row.scope),
-            problems=[Message.from_stored(one) for one in row.problems],
-        )
-        for row in rows
-    ]
+    return list(map(_target, rows))
+
+
+def known_paths(work: Work) -> list[Path]:
+    return list(dict.fromkeys(target.path for target in known_targets(work)))
 
 
 def list_targets(actor: Actor) -> list[Target]:
@@ -67,8 +105,9 @@ def list_targets(actor: Actor) -> list[Target]:
 
 
 def get_target(actor: Actor, target_id: int) -> Target:
-    if found := next((one for one in list_targets(actor) if one.id == target_id), None):
-        return found
+    for target in list_targets(actor):
+        if target.id == target_id:
+            return target
     raise not_found()
 
 
@@ -76,9 +115,8 @@ def set_columns(work: Work, target_id: int, **values: object) -> None:
     work.db.execute(targets.update().where(targets.c.id == target_id).values(values))
 
 
-def remember(work: Work, target_id: int, path: Path) -> None:
-    row = {"scope": Scope.WHOLE, "every_hours": 0, "keep_days": 0, "cleared": 0, "problems": []}
-    work.db.execute(targets.insert().values(id=target_id, path=str(path), **row))
+def remember(work: Work, sibling: Sibling) -> None:
+    work.db.execute(targets.insert().values(cleared=0, problems=[], **sibling._asdict()))
 
 
 def root_digest(installation: Installation) -> bytes:
@@ -86,105 +124,96 @@ def root_digest(installation: Installation) -> bytes:
 
 
 def label_for(installation: Installation, target_id: int) -> Label:
-    return Label(
-        target_id, installation.id, [root for _, root in installation.vault.wrapped_roots()]
+    roots = [root for _, root in installation.vault.wrapped_roots()]
+    return Label(target_id, installation.id, roots)
+
+
+def target_in(known: Sequence[Target], backup: Backup) -> Target | None:
+    """Which known target this is. None for a copy of one: a copy has its original's label, but
+    is another disk, or has missed a write. Read `known` first, since a write raises both.
+    """
+    disk, keyring = backup.folder.disk(), backup.keyring
+    label_id = backup.label.id if backup.label else None
+    here = [target for target in known if target.path == backup.path]
+    for target in sorted(here, key=lambda target: target.id != label_id):
+        if keyring.head and keyring.generation < target.generation:
+            continue
+        if disk and target.disk:
+            if disk.is_same(target.disk):
+                return target
+        elif target.id == label_id:
+            return target
+    return None
+
+
+def recognise(work: Work, backup: Backup) -> Target:
+    """The target that this is. One that is not known yet becomes so, beside its original."""
+    known = known_targets(work)
+    if target := target_in(known, backup):
+        if target.disk is None:
+            set_columns(work, target.id, disk=backup.folder.disk())
+        return target
+    label_id = backup.label.id if backup.label else new_id()
+    original = next((target for target in known if target.id == label_id), None)
+    new = Target(new_id() if original else label_id, backup.path, disk=backup.folder.disk())
+    if original and original.path == new.path:  # Disks that take turns share their schedule.
+        new = replace(
+            new,
+            scope=original.scope,
+            every_hours=original.every_hours,
+            keep_days=original.keep_days,
+        )
+    remember(work, new.as_sibling)
+    work.audit(TARGET_CHANGED, new={"folder": str(new.path)})
+    return new
+
+
+def reach(installation: Installation, target: Target) -> Backup:
+    """To read it. An empty mount point, or another disk in its place, is not the target."""
+    backup = open_own(installation, target.path)
+    if target_in([target], backup) is None:
+        raise another_disk(target)
+    return backup
+
+
+def another_disk(target: Target) -> Unavailable:
+    return Unavailable(
+        "The disk at %(path)s is a copy, or another one. Connect the backup with id %(id)s, or "
+        "forget it if it is gone.",
+        path=target.path,
+        id=format_id(target.id),
     )
 
 
-def is_at(target_id: int, path: Path) -> bool:
-    label = read_label(path)
-    return label is not None and label.id == target_id
-
-
-def reach(installation: Installation, target: Target) -> Folder:
-    """An empty mount point, or another disk in its place, is not the target."""
-    if not is_at(target.id, target.path):
-        raise Unavailable("The backup in %(path)s is not there. Connect it.", path=target.path)
-    return Folder(target.path, installation.vault.derive("backups"))
-
-
-def _checked_place(installation: Installation, path: Path) -> Path:
-    if clean_line(str(path)) != str(path):
-        raise Invalid("Choose a folder whose name is plain text.", field="folder")
-    path, home = path.resolve(), installation.home
-    if path.is_relative_to(home.path.resolve()) or home.master_key.resolve().is_relative_to(path):
-        raise Invalid(
-            "A backup must be apart from the installation and its master key.", field="folder"
-        )
-    return path
-
-
-def _make_empty(path: Path) -> None:
+def is_connected(installation: Installation, target: Target) -> bool:
     try:
-        path.mkdir(0o700, parents=True, exist_ok=True)
-        used = any(one.name[0] != "." and one.name != "lost+found" for one in path.iterdir())
-    except OSError as error:
-        raise Invalid(
-            "Cannot use %(path)s: %(cause)s.", field="folder", path=path, cause=error.strerror
-        ) from None
-    if used:
-        raise Invalid(
-            "%(path)s is not empty and is no backup. Choose an empty folder.",
-            field="folder",
-            path=path,
-        )
-
-
-def check_usable(installation: Installation, path: Path) -> None:
-    """Whether it is this installation's backup, or can become one. It reads no database."""
-    if (label := read_label(path := _checked_place(installation, path))) is None:
-        _make_empty(path)
-    elif label.installation_id != installation.id:
-        raise Invalid(
-            "%(path)s is not empty and is no backup. Choose an empty folder.",
-            field="folder",
-            path=path,
-        )
-
-
-def adopt(work: Work, path: Path) -> Target:
-    """The target in this folder, which is made or made known if need be. It does not authorize."""
-    installation = work.installation
-    label = read_label(path := _checked_place(installation, path))
-    if label and label.installation_id != installation.id:
-        raise Invalid("%(path)s holds another installation's backup.", field="folder", path=path)
-    known = next((one for one in known_targets(work) if label and one.id == label.id), None)
-    if known and known.path == path:
-        return known
-    if label is None:
-        _make_empty(path)
-    # A move cannot be told from a copy whose original is not mounted, so both stay known.
-    target_id = new_id() if known or label is None else label.id
-    write_label(path, label_for(installation, target_id))
-    work.db.execute(targets.update().values(root=None))  # Their keyrings must learn of this one.
-    remember(work, target_id, path)
-    work.audit(TARGET_CHANGED, new={"folder": str(path)})
-    return next(one for one in known_targets(work) if one.id == target_id)
-
-
-def add_target(actor: Actor, path: Path) -> Target:
-    with changing(actor) as work:
-        require(work, MANAGE_BACKUPS)
-        require_live(work)
-        if not path.is_absolute():
-            raise Invalid("Enter the whole path of a folder, such as /mnt/backup.", field="folder")
-        require_proof(actor)
-        return adopt(work, path)
+        reach(installation, target)
+    except (Unavailable, Invalid):
+        return False
+    return True
 
 
 def target_at(actor: Actor, path: Path) -> Target:
-    """Of several disks that take turns in one place: the one that is there, if one is."""
-    here = [
-        one
-        for one in list_targets(actor)
-        if path.resolve() == one.path or str(path) == format_id(one.id)
+    """By its folder or its id. Of disks that take turns in one place: the one that is there."""
+    named = [
+        target
+        for target in list_targets(actor)
+        if path.resolve() == target.path or str(path) == format_id(target.id)
     ]
-    if found := [one for one in here if len(here) == 1 or is_at(one.id, one.path)]:
-        return found[0]
+    for target in named:
+        if len(named) == 1 or is_connected(actor.installation, target):
+            return target
     raise Invalid(
         "%(path)s is not one known backup target. `muniment backups list` shows them, with ids.",
         path=clean_line(str(path)),
     )
+
+
+def path_of(actor: Actor, path: Path) -> Path:
+    """The folder of a known target, by that folder or by its id."""
+    if any(target.path == path.resolve() for target in list_targets(actor)):
+        return path.resolve()
+    return reach(actor.installation, target_at(actor, path)).path
 
 
 def check_schedule(every_hours: int, keep_days: int) -> None:
@@ -221,11 +250,7 @@ def forget_target(actor: Actor, target_id: int, reason: str) -> None:
     """For one that is lost or wiped: from now on no destruction reaches it, or waits for it."""
     with changing(actor) as work:
         target, reason = get_target(actor, target_id), checked_reason(reason)
-        try:
-            still_there = is_at(target.id, target.path)
-        except Unavailable:
-            still_there = False
-        if still_there:
+        if is_connected(actor.installation, target):
             raise Invalid(
                 "The backup in %(path)s still exists, and its keys with it. Delete it first.",
                 path=target.path,

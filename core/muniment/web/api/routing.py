@@ -19,6 +19,7 @@ from muniment.audit.actions import REQUEST_ALLOWED
 from muniment.audit.work import reading
 from muniment.errors import Invalid
 from muniment.messages import Message
+from muniment.storage.backup.standing import require_not_stopped
 from muniment.web.adapter import AnyRequest, blocking, drain, visitor_of
 from muniment.web.admission import note_refused_input
 from muniment.web.api.call import Call
@@ -63,6 +64,7 @@ def endpoint(
             if revises:
                 call.read_revision()
             with reading(call.actor) as work:
+                require_not_stopped(work)
                 work.audit(REQUEST_ALLOWED, new={"route": f"{method} {path}"})
             try:
                 with reading(call.actor) if method == "GET" and not downloads else nullcontext():

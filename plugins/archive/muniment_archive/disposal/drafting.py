@@ -10,7 +10,7 @@ from muniment.sdk.access import Actor, require_permission
 from muniment.sdk.jobs import Job
 from muniment.sdk.records import Kind, State, Window, get_items, not_found
 from muniment.sdk.retention import Outlook, Selection, Standing, View, list_due, standing_of_each
-from muniment.sdk.storage import Work, among, changing, is_live, reading
+from muniment.sdk.storage import Work, among, changing, may_destroy, reading
 from muniment_archive.declarations import LISTED, PROPOSE, UNLISTED
 from muniment_archive.disposal.store import LIST, get_list, take_step
 from muniment_archive.disposal.values import UNSETTLED, DisposalList, Move, Outcome, Stage
@@ -136,7 +136,7 @@ def _draw_up(system: Actor, ids: Sequence[int]) -> None:
         own = (steps.c.account_id == system.id) & (steps.c.move == Move.CREATED)
         last = work.db.scalar(sa.select(sa.func.max(steps.c.at)).where(own))
         passed = (work.now.year - last.year) * 12 + work.now.month - last.month if last else months
-        if passed >= months and is_live(work) and (due := candidates(system)):
+        if passed >= months and may_destroy(work) and (due := candidates(system)):
             create_list(system, [standing.item.id for standing in due])
 
 

@@ -24,8 +24,9 @@ from muniment.sdk.retention import (
     destroy,
     standing_of_each,
 )
-from muniment.sdk.storage import Work, changing, is_live, reading
+from muniment.sdk.storage import Work, changing, may_destroy, reading
 from muniment_archive.disposal.declaring import declare
+from muniment_archive.disposal.reopening import reopen_approvals
 from muniment_archive.disposal.store import (
     fingerprint,
     get_list,
@@ -221,10 +222,11 @@ def _carry_out(system: Actor, list_id: int) -> None:
 
 def _carry_out_all(system: Actor, ids: Sequence[int]) -> None:
     """A list whose transfer was answered is running too, until it has its declaration."""
+    reopen_approvals(system)
     with reading(system) as work:
         due = (lists.c.stage == Stage.WAITING) & (lists.c.runs_at <= work.now)
         query = sa.select(lists.c.id).where(due | (lists.c.stage == Stage.RUNNING))
-        waiting = work.db.scalars(query.order_by(lists.c.number)).all() if is_live(work) else []
+        waiting = work.db.scalars(query.order_by(lists.c.number)).all() if may_destroy(work) else []
     errors = []
     for list_id in waiting:
         try:

@@ -8,7 +8,7 @@ from muniment.sdk.access import DESTROY, Actor, require_permission, require_proo
 from muniment.sdk.jobs import enqueue
 from muniment.sdk.records import Item, Kind, content_of, get_items, versions_of
 from muniment.sdk.reports import Wording
-from muniment.sdk.storage import Work, changing, reading, require_live
+from muniment.sdk.storage import Work, changing, reading, require_may_destroy
 from muniment.sdk.text import TITLE_LENGTH, checked_reason, clean_line, within
 from muniment_archive.declarations import CARRY_OUT
 from muniment_archive.disposal.drafting import chosen
@@ -32,7 +32,7 @@ _UNDER_WAY = (Stage.RUNNING, Stage.FOLLOW_UP, Stage.DONE)
 
 def _open(work: Work, list_id: int) -> DisposalList:
     require_permission(work.actor, CARRY_OUT)
-    require_live(work)
+    require_may_destroy(work)
     return get_list(work.actor, list_id, *_UNDER_WAY)
 
 

@@ -21,7 +21,7 @@ from muniment.sdk.access import (
 from muniment.sdk.audit import Mention
 from muniment.sdk.records import get_item, get_items, visible_ids
 from muniment.sdk.retention import list_rules, standing_of_each
-from muniment.sdk.storage import Work, changing, require_live
+from muniment.sdk.storage import Work, changing, require_may_destroy
 from muniment.sdk.text import checked_reason
 from muniment_archive.declarations import (
     APPROVE,
@@ -181,7 +181,7 @@ def approve(actor: Actor, list_id: int, revision: int | None = None, language: s
     """It is carried out with the approver's rights, and declared in their language."""
     with changing(actor) as work:
         found = _as_approver(actor, list_id, revision)
-        require_live(work)
+        require_may_destroy(work)
         require_permission(actor, DESTROY)
         if any(row.verdict is Verdict.EXTEND for row in found.rows):
             require_permission(actor, MANAGE_RETENTION)

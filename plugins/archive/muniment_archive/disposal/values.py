@@ -46,6 +46,7 @@ class Move(StrEnum):
     PAPER_GONE = "paper-gone"
     ANSWERED = "answered"
     REMOVED = "removed"
+    REOPENED = "reopened"
 
     @property
     def label(self) -> str:
@@ -63,6 +64,7 @@ class Move(StrEnum):
             "paper-gone": N_("Destruction of paper confirmed"),
             "answered": N_("Answer of the receiver recorded"),
             "removed": N_("Removal after transfer ordered"),
+            "reopened": N_("Approval withdrawn after a recovery"),
         }[self]
 
 

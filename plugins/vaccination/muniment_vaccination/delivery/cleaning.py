@@ -13,7 +13,7 @@ from muniment.sdk.messaging import Letter, send_mail
 from muniment.sdk.records import Kind, get_item
 from muniment.sdk.reports import Wording, shown
 from muniment.sdk.retention import Ground, Order, destroy, standing_of
-from muniment.sdk.storage import Work, changing, is_live, reading
+from muniment.sdk.storage import Work, changing, may_destroy, reading
 from muniment_vaccination.access.holders import Holder, all_providers
 from muniment_vaccination.declarations import NAME, WARNED
 from muniment_vaccination.delivery.deliveries import Delivery, claimed, update
@@ -82,7 +82,7 @@ def _purge(system: Actor, delivery: Delivery) -> None:
 
 def _clean_up(system: Actor, ids: Sequence[int]) -> None:
     with reading(system) as work:
-        kept = [(one, _kept(work, one)) for one in all_providers(work)] if is_live(work) else []
+        kept = [(one, _kept(work, one)) for one in all_providers(work)] if may_destroy(work) else []
         now, today = work.now, work.installation.clock.today()
     for provider, own in kept:
         unwarned = [

@@ -1,0 +1,1 @@
+"""Bringing an installation back from its backups: restoring, forking, taking over and drills."""

@@ -1,0 +1,202 @@
+"""`muniment restore` and `muniment take-over`."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import click
+
+from muniment.cli.console import (
+    chosen_home,
+    command,
+    json_option,
+    note,
+    print_json,
+    recovering,
+    refuse_as,
+)
+from muniment.cli.stores import store_options
+from muniment.ids import format_id
+from muniment.records.items import Item
+from muniment.recovery.replaying import Replayed
+from muniment.recovery.restoring import lost_under_hold, restore
+from muniment.recovery.summary import Summary
+from muniment.recovery.taking_over import TakeOver, take_over
+from muniment.storage.backup.contents import Choice
+from muniment.storage.backup.keyring import Head
+from muniment.storage.backup.standing import Standing
+from muniment.storage.backup_commands import (
+    end_with,
+    folder_argument,
+    local_time,
+    only_option,
+    snapshot_values,
+    vital_option,
+)
+from muniment.storage.home import Config
+from muniment.text import some_of
+
+
+def _labels(some: Sequence[Item]) -> list[str]:
+    return [item.label for item in some]
+
+
+def summary_values(summary: Summary) -> dict[str, object]:
+    return {
+        "lost_from": summary.lost_from and summary.lost_from.isoformat(timespec="seconds"),
+        "lost_until": summary.lost_until and summary.lost_until.isoformat(timespec="seconds"),
+        "references_given": summary.references_given,
+        "lost": summary.lost,
+        "lost_versions": _labels(summary.lost_versions),
+        "holds_restored": _labels(summary.held),
+        "holds_released": _labels(summary.released),
+        "destroyed": _labels(summary.erased),
+        "kept": _labels(summary.kept),
+    }
+
+
+def summary_lines(summary: Summary, replayed: Replayed | None = None) -> Iterator[str]:
+    """What was lost, and what the backups brought back."""
+    replayed = replayed or Replayed()
+    if summary.lost_from:
+        yield f"Lost: all work after {local_time(summary.lost_from)}, the time of the snapshot."
+    if summary.lost_until:
+        yield f"Lost: work that went on until at least {local_time(summary.lost_until)}."
+    if summary.references_given:
+        yield (
+            f"Lost: new dossiers and records, at least {summary.references_given}. "
+            "Their references are not given out again."
+        )
+    for text, names in (
+        ("Lost here, but still in another snapshot", summary.lost),
+        (
+            "Lost here, but still in another snapshot: newer files of",
+            _labels(summary.lost_versions),
+        ),
+        ("Under a hold, but not in this snapshot", replayed.homeless_holds),
+        ("Holds brought back from the backups", _labels(summary.held)),
+        ("Holds that had been released since", _labels(summary.released)),
+        ("Destroyed or anonymised since, and so here too", _labels(summary.erased)),
+        ("Of those, under a hold at the time of a snapshot", replayed.once_held),
+        ("Destroyed by another installation, but kept here", _labels(summary.kept)),
+    ):
+        if names:
+            yield f"{text}: {some_of(names)}."
+
+
+@command("restore")
+@folder_argument
+@click.option("--snapshot", metavar="ID", help="By default the newest of the whole installation.")
+@click.option("--master-key", required=True, metavar="FILE", type=click.Path(path_type=Path))
+@click.option("--fork", is_flag=True, help="Make an independent installation, for tests.")
+@store_options
+@vital_option
+@only_option
+@json_option
+def restore_command(
+    folder: Path,
+    snapshot: str | None,
+    master_key: Path,
+    fork: bool,
+    config: Config,
+    vital: bool,
+    only: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Restore a backup into an empty home, without what has been destroyed since.
+
+    The copy can be read and verified, and leaves the backups alone until `muniment take-over`.
+    A fork never touches them, sends nothing, and may destroy at once.
+    """
+    refuse_as()
+    home, clock = chosen_home(), click.get_current_context().obj
+    done = restore(
+        home, config, folder, master_key, snapshot, Choice(only, vital), fork=fork, clock=clock
+    )
+    if as_json:
+        values = snapshot_values(done.snapshot) | summary_values(done.summary)
+        print_json(values | {"destroyed_since": done.replayed.erased})
+    else:
+        click.echo(
+            f"Restored snapshot {done.snapshot.id} into {home.path}. "
+            f"Destroyed or anonymised since: {done.replayed.erased}."
+        )
+    if fork:
+        lines = [
+            "This is a test installation with a master key of its own. It has no backups, sends "
+            "nothing, and can destroy without harm to the original.",
+            "It holds real records, and the original's destructions do not reach it. Delete it "
+            "when the test is over.",
+        ]
+    else:
+        lines = [
+            *summary_lines(done.summary, done.replayed),
+            *(f"Warning: {why} It may know of newer holds and snapshots." for why in done.unread),
+            "This is a copy. To see what making it live would change: muniment take-over --preview",
+        ]
+    for line in (*done.notes, *lines):
+        note(line)
+    end_with(done.faults, "The restored copy is not whole:")
+
+
+def _changes(done: TakeOver) -> Iterator[str]:
+    for backup, opens in done.backups:
+        writer = (backup.keyring.head or Head()).writer
+        before = f" It was last written by {writer.name}." if writer else ""
+        yield f"{backup.path}: only this installation writes to it from now on.{before}"
+        if not opens:
+            yield f"{backup.path}: from now on it opens with this home's master key, and no other."
+    yield from map(str, done.of_plugins)
+    yield (
+        "Destruction is paused until a records manager resumes it, on their home page or with "
+        "`muniment retention resume`."
+    )
+
+
+def _warnings(done: TakeOver) -> Iterator[str]:
+    if done.was is Standing.RESTORED:
+        yield (
+            "restrictions from after the snapshot must be placed again, and so must changes of "
+            "rights, passwords and tokens. Set TLS and the network in muniment.toml again."
+        )
+    for target in done.absent:
+        yield (
+            f"the backup in {target.path} is not there. It may know of newer holds, which are read "
+            "when it is connected. If it is gone for good, run "
+            f"`muniment backups forget {format_id(target.id)} --reason TEXT`."
+        )
+    if done.replayed.lost_under_hold:
+        yield str(lost_under_hold(done.replayed))
+    if done.is_partial:
+        yield "this is only a part of the records. Its backups count as selections."
+    if not done.is_scheduled:
+        yield "no backup is scheduled. See `muniment backups schedule`."
+    yield from map(str, done.problems)
+
+
+@command("take-over")
+@click.option("--preview", is_flag=True, help="Say what it would do, and change nothing.")
+@click.option(
+    "--keep-records", is_flag=True, help="Destroy nothing here that a backup says was destroyed."
+)
+@json_option
+def take_over_command(preview: bool, keep_records: bool, as_json: bool) -> None:
+    """Make this the live installation. Stop the old one first.
+
+    It is for a restored copy, a home that was moved to another machine or rolled back, and one
+    whose backups another installation has taken.
+    """
+    with recovering() as actor:
+        done = take_over(actor, preview=preview, keep_records=keep_records)
+    if as_json:
+        absent = [str(target.path) for target in done.absent]
+        print_json(summary_values(done.summary) | {"live": not preview, "absent": absent})
+    else:
+        click.echo(
+            "Nothing has changed. After `muniment take-over` it would be like this:"
+            if preview
+            else "This is now the live installation."
+        )
+        for line in (*summary_lines(done.summary, done.replayed), *_changes(done)):
+            click.echo(f"- {line}")
+    for warning in _warnings(done):
+        note(f"Warning: {warning}")

@@ -1,0 +1,103 @@
+"""What a recovery lost and changed, and the records manager's word that destruction may go on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor
+from muniment.access.authority import require, require_proof
+from muniment.access.permissions import DESTROY
+from muniment.audit.actions import (
+    DESTRUCTION_RESUMED,
+    HOLD_RELEASED,
+    HOLD_RESTORED,
+    ITEM_ANONYMISED,
+    ITEM_DESTROYED,
+    ITEM_KEPT,
+    TAKEN_OVER,
+    Action,
+)
+from muniment.audit.models import events
+from muniment.audit.work import Work, changing, reading
+from muniment.errors import Conflict, Outdated
+from muniment.records.items import Item, visible_items
+from muniment.storage.backup.absent import lineage_of_absent, lost_in_recovery
+from muniment.storage.backup.standing import change_restoration, restoration_of
+from muniment.storage.tombstones import Owner
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Its lists hold only what the actor may see."""
+
+    revision: int
+    lost_from: datetime | None
+    """The time of the snapshot that was restored."""
+    lost_until: datetime | None
+    """The last sign of life that a target has of the installation before."""
+    references_given: int
+    lost: Sequence[str]
+    """The references of the dossiers and records that only a snapshot has."""
+    lost_versions: Sequence[Item]
+    """The records of which only a snapshot has some file."""
+    held: Sequence[Item]
+    released: Sequence[Item]
+    erased: Sequence[Item]
+    kept: Sequence[Item]
+    """Destroyed by another installation, but not here."""
+
+
+def summarise(work: Work) -> Summary:
+    state = restoration_of(work)
+    since = events.c.number > state.since_event
+    took_over = sa.select(sa.func.max(events.c.number)).where(events.c.action == TAKEN_OVER.name)
+    last_event = work.db.scalar(took_over)
+
+    def subjects(*actions: Action, by_recovery_alone: bool = False) -> list[Item]:
+        query = sa.select(events.c.subject_id).where(
+            since, events.c.action.in_([one.name for one in actions])
+        )
+        if by_recovery_alone and last_event and not state.is_copy:  # People do these things too.
+            query = query.where(events.c.number < last_event)
+        found = visible_items(work, work.db.scalars(query)).values()
+        return sorted(found, key=lambda item: item.label)
+
+    lost, lineage = lost_in_recovery(work), lineage_of_absent(work)
+    holders = visible_items(work, (line[-1] for line in lineage.values()))
+    seen = [one for one in lost if work.actor.unrestricted or lineage[one.owner_id][-1] in holders]
+    with_new_files = {one.parent_id or 0 for one in seen if one.owner is Owner.FILE}
+    return Summary(
+        revision=state.revision,
+        lost_from=state.lost_from,
+        lost_until=state.lost_until,
+        references_given=state.lost_references,
+        lost=sorted({one.reference for one in seen if one.reference}),
+        lost_versions=[holders[item_id] for item_id in sorted(with_new_files & holders.keys())],
+        held=subjects(HOLD_RESTORED),
+        released=subjects(HOLD_RELEASED, by_recovery_alone=True),
+        erased=subjects(ITEM_DESTROYED, ITEM_ANONYMISED, by_recovery_alone=True),
+        kept=subjects(ITEM_KEPT),
+    )
+
+
+def awaited_summary(actor: Actor) -> Summary | None:
+    """None if destruction is not paused."""
+    with reading(actor) as work:
+        require(work, DESTROY)
+        return summarise(work) if restoration_of(work).unconfirmed else None
+
+
+def resume_destruction(actor: Actor, revision: int | None = None) -> None:
+    """With the `revision` of a summary, only if nothing more has come to light since."""
+    with changing(actor) as work:
+        require(work, DESTROY)
+        state = restoration_of(work)
+        if not state.unconfirmed:
+            raise Conflict("Destruction is not paused.")
+        if revision not in (None, state.revision):
+            raise Outdated("Something changed since the preview. Look at it again.")
+        require_proof(actor)
+        change_restoration(work, unconfirmed=False)
+        work.audit(DESTRUCTION_RESUMED)

@@ -1,0 +1,166 @@
+"""Making this the live installation: after a restore, a move, a rollback or a second writer."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor, system_actor
+from muniment.access.authority import require
+from muniment.access.permissions import MANAGE_BACKUPS
+from muniment.audit import chain
+from muniment.audit.actions import TAKEN_OVER
+from muniment.audit.models import events
+from muniment.audit.work import Work, changing, reading, rehearsing, write_events
+from muniment.errors import Conflict, MunimentError
+from muniment.messages import Message
+from muniment.recovery.replaying import Replayed, Source, gather_keys, reachable, replay
+from muniment.recovery.summary import Summary, summarise
+from muniment.retention.completion import complete_destructions
+from muniment.storage.backup.contents import Choice
+from muniment.storage.backup.folder import Scope
+from muniment.storage.backup.keyring import EPOCH, Head
+from muniment.storage.backup.making import back_up
+from muniment.storage.backup.opening import Backup
+from muniment.storage.backup.ownership import rival_in
+from muniment.storage.backup.standing import (
+    Standing,
+    change_restoration,
+    location_of,
+    restoration_of,
+    standing_of,
+)
+from muniment.storage.backup.syncing import sync_targets
+from muniment.storage.backup.targets import (
+    Target,
+    is_connected,
+    known_paths,
+    known_targets,
+    recognise,
+)
+from muniment.storage.counters import read_counter, set_counter
+from muniment.storage.master_key import read_master_key
+from muniment.storage.schema import moment_of
+from muniment.storage.vault import RootKey
+
+
+@dataclass(frozen=True)
+class TakeOver:
+    was: Standing
+    summary: Summary
+    replayed: Replayed
+    backups: Sequence[tuple[Backup, bool]]
+    """Each target within reach as it was before, and whether our master key opened it."""
+    absent: Sequence[Target]
+    of_plugins: Sequence[Message]
+    """What the plugins changed."""
+    is_partial: bool
+    is_scheduled: bool
+    problems: Sequence[Message] = ()
+
+
+def _is_our_line(work: Work, was: Standing, backup: Backup) -> bool:
+    """Whether what this target says was destroyed is what we ourselves would have destroyed."""
+    head, epoch = backup.keyring.head, read_counter(work.db, EPOCH)
+    if head is None:
+        return False
+    if was is Standing.RESTORED:  # The restore opened the epoch after that of its backup.
+        return head.epoch == epoch - 1
+    if was is Standing.CLONE:
+        return head.epoch == epoch
+    rival = rival_in(work, backup)
+    return was is Standing.ROLLED_BACK and rival is not None and rival.is_our_future
+
+
+def _take_over(
+    work: Work, was: Standing, sources: Sequence[Source]
+) -> tuple[Replayed, list[Message]]:
+    installation = work.installation
+    if was is not Standing.RESTORED:
+        forgotten = {"lost_references": 0} if was is Standing.CLONE else {}
+        since_event = chain.read_head(work.db).number
+        change_restoration(
+            work, since_event=since_event, lost_from=None, lost_until=None, **forgotten
+        )
+    replayed = replay(work, sources)
+    epochs = [(source.backup.keyring.head or Head()).epoch for source in sources]
+    set_counter(work.db, EPOCH, epoch := max(read_counter(work.db, EPOCH), *epochs, 0) + 1)
+    # After every decision in the log, also if this machine's clock is behind the old one's.
+    now = max(work.now, moment_of(work.db.scalar(sa.select(sa.func.max(events.c.at))) or 0))
+    state = change_restoration(
+        work,
+        is_copy=False,
+        is_clone=False,
+        rival=None,
+        location=location_of(installation),
+        taken_over_at=now,
+        unconfirmed=True,
+    )
+    of_plugins = installation.plugins.collect("after_take_over", actor=system_actor(installation))
+    values = {"snapshot": state.snapshot} if was is Standing.RESTORED else {}
+    work.audit(TAKEN_OVER, new=values | {"epoch": epoch})
+    return replayed, of_plugins
+
+
+def take_over(actor: Actor, *, preview: bool = False, keep_records: bool = False) -> TakeOver:
+    """Catch up with each target within reach, go live, and pause destruction.
+
+    With `keep_records` nothing is destroyed here that a target says was destroyed.
+    """
+    installation = actor.installation
+    with reading(actor) as work:
+        require(work, MANAGE_BACKUPS)
+        was, paths = standing_of(work), known_paths(work)
+        if was is Standing.LIVE:
+            raise Conflict("This is the live installation already.")
+        if was is Standing.FORK:
+            raise Conflict("A test installation cannot take over. Restore without --fork.")
+        if was is Standing.RESTORED:  # Release 0.1.0 did not make its source known.
+            paths.append(Path(restoration_of(work).folder))
+    backups, _ = reachable(installation.id, installation.vault.derive("backups"), paths)
+    with reading(actor) as work:
+        sources = [
+            Source(one, not keep_records and _is_our_line(work, was, one)) for one in backups
+        ]
+    gather_keys(installation, sources, None)
+    with rehearsing(actor) if preview else nullcontext(), changing(actor) as work:
+        replayed, of_plugins = _take_over(work, was, sources)
+        for backup in backups:
+            recognise(work, backup)
+        write_events(work)
+        known = known_targets(work)
+        done = TakeOver(
+            was,
+            summarise(work),
+            replayed,
+            [(backup, _opens_with_our_key(actor, backup)) for backup in backups],
+            [target for target in known if not is_connected(installation, target)],
+            of_plugins,
+            restoration_of(work).partial,
+            any(target.every_hours for target in known),
+        )
+    return done if preview else replace(done, problems=_claim_targets(actor, done))
+
+
+def _opens_with_our_key(actor: Actor, backup: Backup) -> bool:
+    roots = [(actor.installation.id, root) for root in (backup.label.roots if backup.label else ())]
+    return RootKey.unwrap(roots, read_master_key(actor.installation.home.master_key)) is not None
+
+
+def _claim_targets(actor: Actor, done: TakeOver) -> list[Message]:
+    failed = sync_targets(actor)
+    problems = [failed[backup.path] for backup, _ in done.backups if backup.path in failed]
+    complete_destructions(actor.installation)
+    if done.was is Standing.SUPERSEDED:  # Or a plain restore would take the other's snapshot.
+        with reading(actor) as work:
+            here = [one for one in known_targets(work) if is_connected(actor.installation, one)]
+        for target in here:
+            try:
+                problems += back_up(
+                    actor, target.id, Choice(vital=target.scope is Scope.VITAL)
+                ).faults
+            except MunimentError as error:
+                problems.append(error.message)
+    return problems

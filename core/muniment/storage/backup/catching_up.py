@@ -1,0 +1,117 @@
+"""Learning what a target knows and we do not. Nothing here destroys anything that is here."""
+
+from collections.abc import Collection, Sequence
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor, system_actor
+from muniment.accounts.models import accounts
+from muniment.audit import chain
+from muniment.audit.actions import ITEM_KEPT
+from muniment.audit.models import events
+from muniment.audit.work import Work, changing
+from muniment.records.models import Kind, files, items
+from muniment.retention.erasing import reopen_destruction
+from muniment.retention.grounds import Ground
+from muniment.retention.models import destructions, holds
+from muniment.storage.backup.absent import (
+    absent_where,
+    absent_within,
+    is_our_past,
+    lost_in_recovery,
+    note_absent,
+    take_absent,
+)
+from muniment.storage.backup.hold_exchange import ItemRow, learn_holds
+from muniment.storage.backup.keyring import Head
+from muniment.storage.backup.models import absent_keys, targets
+from muniment.storage.backup.opening import Backup
+from muniment.storage.backup.ownership import raise_counters, still_here, unknown_tombstones
+from muniment.storage.backup.standing import change_restoration, restoration_of
+from muniment.storage.backup.targets import known_targets, remember
+from muniment.storage.schema import among
+from muniment.storage.tombstones import tombstones
+
+
+def learn_history(work: Work, backup: Backup) -> None:
+    """Its references, the other targets, and what only its snapshots have."""
+    head = backup.keyring.head or Head()
+    raise_counters(work, head)
+    if head.link is None or not chain.has_link(work.db, head.link):
+        moments = [restoration_of(work).lost_until, head.written_at]
+        snapshots, _ = backup.folder.snapshots()
+        moments += [one.made_at for one in snapshots if not is_our_past(work, one)]
+        if (until := max(filter(None, moments), default=None)) != restoration_of(work).lost_until:
+            change_restoration(work, lost_until=until)
+    note_absent(work, backup)
+
+
+def learn_siblings(work: Work, backup: Backup) -> None:
+    """Not from a target that is merely late, which may list one that we have forgotten since."""
+    head, known = backup.keyring.head or Head(), {target.id for target in known_targets(work)}
+    if head.link is None or not chain.has_link(work.db, head.link):
+        for sibling in head.targets:
+            if sibling.id not in known:
+                remember(work, sibling)
+
+
+def keys_in_use(work: Work, key_ids: Collection[int]) -> set[int]:
+    queries = (
+        sa.select(table.c.key_id).where(among(table.c.key_id, key_ids))
+        for table in (items, files, accounts)
+    )
+    return set(work.db.scalars(sa.union_all(*queries)))
+
+
+def note_kept(work: Work, rows: Sequence[ItemRow]) -> None:
+    """In its history, once for each recovery."""
+    noted = sa.select(events.c.subject_id).where(
+        events.c.action == ITEM_KEPT.name, events.c.number > restoration_of(work).since_event
+    )
+    already = set(work.db.scalars(noted))
+    for row in rows:
+        if row.id not in already and row.kind != Kind.STUB:
+            work.audit(ITEM_KEPT, row)
+
+
+def destroy_absent_in_stubs(work: Work) -> None:
+    """A disk that was away can have records of a dossier that has been destroyed here since.
+
+    Not so if we only repeated that destruction: such a record was moved out before it.
+    """
+    near = sa.union(sa.select(absent_keys.c.parent_id), sa.select(absent_keys.c.owner_id))
+    query = (
+        sa.select(items.c.id, sa.func.max(tombstones.c.destruction))
+        .join(tombstones, tombstones.c.owner_id == items.c.id)
+        .join(destructions, destructions.c.number == tombstones.c.destruction)
+        .where(items.c.id.in_(near), items.c.kind == Kind.STUB)
+        .where(destructions.c.ground != Ground.RESTORE)
+        .group_by(items.c.id)
+    )
+    for stub_id, number in work.db.execute(query).all():
+        own = absent_where(work, absent_keys.c.owner_id == stub_id)
+        if buried := take_absent(work, [*own, *absent_within(work, [stub_id])]):
+            reopen_destruction(work, number, buried)
+            passed = targets.c.cleared >= number
+            work.db.execute(targets.update().where(passed).values(cleared=number - 1))
+
+
+def _findings(work: Work) -> tuple[object, ...]:
+    return len(lost_in_recovery(work)), set(work.db.scalars(sa.select(holds.c.id)))
+
+
+def catch_up_late(actor: Actor, backup: Backup) -> None:
+    """With a target that was out of reach at the take-over, or that is from release 0.1.0.
+
+    Nobody is watching, so what it says was destroyed is kept, and a records manager is asked.
+    """
+    with changing(system_actor(actor.installation)) as work:
+        before, state = _findings(work), restoration_of(work)
+        since_event = chain.read_head(work.db).number
+        learn_history(work, backup)
+        learn_holds(work, backup.holds(), backup.keyring)
+        destroy_absent_in_stubs(work)
+        kept = still_here(work, unknown_tombstones(work, backup.keyring))
+        if not state.unconfirmed and (kept or _findings(work) != before):
+            change_restoration(work, unconfirmed=True, since_event=since_event)
+        note_kept(work, kept)

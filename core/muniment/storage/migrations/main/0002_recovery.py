@@ -1,0 +1,46 @@
+"""What an installation must know to recover safely."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+
+def upgrade() -> None:
+    op.add_column("backup_targets", sa.Column("generation", sa.BigInteger()))
+    op.add_column("backup_targets", sa.Column("disk", sa.JSON()))
+    op.add_column("backup_targets", sa.Column("withheld", sa.JSON()))
+    op.add_column("backup_targets", sa.Column("drilled_at", sa.BigInteger()))
+    op.add_column("backup_targets", sa.Column("drill", sa.JSON()))
+    op.add_column("tombstones", sa.Column("history", sa.LargeBinary()))
+    op.create_table(
+        "absent_keys",
+        sa.Column("key_id", ID, autoincrement=False, nullable=False),
+        sa.Column("owner", sa.Text(), nullable=False),
+        sa.Column("owner_id", ID, nullable=False),
+        sa.Column("parent_id", ID),
+        sa.Column("reference", sa.Text()),
+        sa.Column("seen_at", sa.BigInteger()),
+        sa.PrimaryKeyConstraint("key_id", name="absent_keys_pk"),
+    )
+    op.create_index("absent_keys_owner_id_ix", "absent_keys", ["owner_id"])
+    op.create_index("absent_keys_parent_id_ix", "absent_keys", ["parent_id"])
+    op.execute(
+        "INSERT INTO absent_keys (key_id, owner, owner_id, parent_id) "
+        "SELECT key_id, 'file', id, record_id FROM absent_files"
+    )
+    op.drop_table("absent_files")
+    op.create_table(
+        "released_holds",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.PrimaryKeyConstraint("id", name="released_holds_pk"),
+    )
+    op.create_table(
+        "blob_versions",
+        sa.Column("blob_id", ID, autoincrement=False, nullable=False),
+        sa.Column("version", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("blob_id", "version", name="blob_versions_pk"),
+    )
