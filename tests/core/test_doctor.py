@@ -11,10 +11,10 @@ from muniment.testing.parts import Console
 from tests.support.smtp import mail_server
 
 once = pytest.mark.sqlite_only
-LATER = """
+LATER = f"""
 import sqlalchemy as sa
 from alembic import op
-revision, down_revision = "0002", "0001"
+revision, down_revision = "9000", "{MAIN_HISTORY.newest}"
 def upgrade():
     op.create_table("later", sa.Column("id", sa.Integer, primary_key=True))
 """
@@ -64,7 +64,7 @@ def newer_version(tmp_path, more=""):
         shutil.copytree(MAIN_HISTORY.folder, tmp_path / "newer", dirs_exist_ok=True),
         MAIN_HISTORY.folder,
     )
-    (folder / "0002_later.py").write_text(LATER + more)
+    (folder / "9000_later.py").write_text(LATER + more)
     object.__setattr__(MAIN_HISTORY, "folder", folder)
     try:
         yield

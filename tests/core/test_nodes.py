@@ -9,6 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import httpx
+import psycopg
 import pytest
 
 from muniment.errors import Unavailable
@@ -250,3 +251,72 @@ def test_a_visitor_is_not_told_where_the_database_is(office, site, monkeypatch):
     for path in ("/sign-in", "/api/v1/token"):
         said = visitor.get(path, 503, headers={"authorization": "Bearer x"}).text
         assert "Try again later" in said and "127.0.0.1" not in said
+
+
+@once
+def test_a12_init_refuses_a_bucket_with_versioning(stores, buckets, tmp_path):
+    buckets.set_versioning(stores.blobs, "Enabled")
+    assert "has versioning on" in Console(tmp_path / "new").refused("init", *options(stores))
+    buckets.set_versioning(stores.blobs, "Suspended")
+    Console(tmp_path / "new")("init", *options(stores))
+
+
+def test_a12_a_destruction_waits_until_the_bucket_has_dropped_its_old_versions(
+    first, buckets, stores
+):
+    cli = Console(first.installation.home.path)
+    buckets.set_versioning(stores.blobs, "Enabled")
+    record = first.record(first.dossier())
+    assert "keeps old versions" in cli("doctor", status=1).stdout
+    assert "keeps old versions" in cli.json("destroy", record.label, *EMERGENCY)["pending"][0]
+    buckets.set_versioning(stores.blobs, "Suspended")
+    cli("work", "--until-idle"), cli("destructions", "--pending", status=1)
+    buckets.drop_noncurrent_versions(stores.blobs)
+    cli("work", "--until-idle"), cli("destructions", "--pending")
+
+
+def test_a12_no_file_of_the_vault_keeps_a_deleted_key_and_the_receipt_names_the_log(first, stores):
+    def in_files(wrapped):
+        vault.execute("CHECKPOINT")
+        query = (
+            "SELECT count(*) FROM pg_class WHERE CASE WHEN relkind IN ('r', 'i', 't') THEN "
+            "position(%s IN pg_read_binary_file(pg_relation_filepath(oid))) > 0 END"
+        )
+        return vault.execute(query, [wrapped]).fetchone()[0]
+
+    cli, records = (
+        Console(first.installation.home.path),
+        [first.record(first.dossier()) for _ in "12"],
+    )
+    with (
+        psycopg.connect(stores.vault, autocommit=True) as vault,
+        psycopg.connect(stores.vault) as reader,
+    ):
+        vault.execute("ANALYZE")
+        wrapped = dict(vault.execute("SELECT id, wrapped FROM keys").fetchall())
+        assert in_files(wrapped[records[0].key_id]) == 1
+        said = cli("destroy", records[0].label, *EMERGENCY).stdout
+        assert in_files(wrapped[records[0].key_id]) == 0
+        assert "Not verified: PostgreSQL's write-ahead log" in said and "no key or copy" not in said
+
+        (
+            reader.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"),
+            reader.execute("SELECT 1"),
+        )
+        outcome = cli.json("destroy", records[1].label, *EMERGENCY)
+        assert "still keeps" in outcome["pending"][0] and in_files(wrapped[records[1].key_id]) == 1
+        reader.rollback()
+        cli("work", "--until-idle"), cli("destructions", "--pending")
+        assert in_files(wrapped[records[1].key_id]) == 0
+
+
+def test_a_copy_of_the_databases_cannot_destroy_in_the_bucket_that_it_shares(
+    first, stores, postgresql
+):
+    record, home = first.record(first.dossier(), b"Kept"), another_node(first, "test")
+    first.installation.close()
+    with postgresql.database(stores.database) as main, postgresql.database(stores.vault) as vault:
+        text = home.config_file.read_text().replace(stores.database, main)
+        home.config_file.write_text(text.replace(stores.vault, vault))
+        assert "is a copy" in Console(home.path).refused("destroy", record.label, *EMERGENCY)
+    assert first.content_of(record) == b"Kept"

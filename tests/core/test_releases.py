@@ -14,14 +14,12 @@ from muniment.testing.contract import visit_all
 from muniment.testing.kit import Kit
 from muniment.testing.parts import Console
 from tests.support.office import Office
-from tests.support.release import RELEASES, items_of, rows_of_plugins
+from tests.support.release import RELEASES, items_of, rows_of_plugins, unpack
 
 
 @pytest.fixture(params=sorted(RELEASES.glob("*.tar.xz")), ids=lambda path: path.name)
 def expected(request, tmp_path, clock):
-    with tarfile.open(request.param) as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # From Python 3.11.4.
-        archive.extractall(tmp_path)
+    unpack(request.param, tmp_path)
     found = json.loads((tmp_path / "expected.json").read_text())
     clock.moment = datetime.fromisoformat(found["moment"])
     return found

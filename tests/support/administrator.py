@@ -36,8 +36,8 @@ from muniment.storage.home import Config, Home
 from muniment.storage.master_key import read_master_key
 from muniment.storage.vault import WrappedKey
 from muniment.testing.parts import Console, SetClock
+from tests.support.backups import EMERGENCY
 
-EMERGENCY = ("--emergency", "--authority", "The mayor", "--reason", "Made up", "--yes")
 MOST_HOMES, MOST_DISKS = 3, 4
 any_one = st.integers(0, 59)
 
@@ -287,6 +287,25 @@ class Administrator(RuleBasedStateMachine):
         self.restore(disk, snapshot, False, dies)
         self.take_over(len(self.homes) - 1)
 
+    @rule(home=any_one, item=any_one, away=any_one, dies=any_one, returns=st.booleans())
+    def miss_a_hold(self, home, item, away, dies, returns):
+        """Chance alone seldom finds the worst order: the one disk that knows a hold is away."""
+        first, second = self.mounts[away % 2], self.mounts[1 - away % 2]
+        without, with_hold = self.mounted(first), self.mounted(second)
+        held = pick(self.living(pick(self.homes, home), "'record', 'dossier'"), item)
+        if not (without and with_hold and held):
+            return
+        self.take_out(first)
+        self.hold(home, item)
+        self.take_out(second)
+        self.recover(self.disks.index(without), 0, dies)
+        there = [row[0] for row in self.living(self.homes[-1], "'record', 'dossier'")]
+        if held[0] in there:
+            self.destroy(len(self.homes) - 1, there.index(held[0]))
+        if returns:
+            self.plug_in(with_hold)
+            self.let_time_pass(len(self.homes) - 1, 0)
+
     @rule(home=any_one)
     def take_over(self, home):
         home = pick(self.homes, home)
@@ -460,8 +479,8 @@ def play(*, steps, seed_number, length=50):
     )
     with tempfile.TemporaryDirectory() as folder:
         template = first_home(Path(folder, "home"))
-        for number in count(seed_number * 1000):
-            story = seed(number)(lambda: Administrator(template, tally))
+        seeds = count(seed_number * 1000)
+        while tally["steps"] < steps:
+            story = seed(next(seeds))(lambda: Administrator(template, tally))
             run_state_machine_as_test(story, settings=options)
-            if tally["steps"] >= steps:
-                return tally
+    return tally

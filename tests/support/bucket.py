@@ -41,6 +41,24 @@ class Buckets:
         httpx.put(f"{self.endpoint}/{name}", trust_env=False).raise_for_status()
         return f"s3://{name}/town"
 
+    def _bucket_url(self, address):
+        return f"{self.endpoint}/{address.split('/')[2]}"
+
+    def set_versioning(self, address, status):
+        """`Enabled` or `Suspended`."""
+        body = f"<VersioningConfiguration><Status>{status}</Status></VersioningConfiguration>"
+        url = f"{self._bucket_url(address)}?versioning"
+        httpx.put(url, content=body, trust_env=False).raise_for_status()
+
+    def drop_noncurrent_versions(self, address):
+        """As a lifecycle rule would."""
+        import boto3
+
+        client, bucket = boto3.client("s3", endpoint_url=self.endpoint), address.split("/")[2]
+        for one in client.list_object_versions(Bucket=bucket).get("Versions", ()):
+            if not one["IsLatest"]:
+                client.delete_object(Bucket=bucket, Key=one["Key"], VersionId=one["VersionId"])
+
     def objects(self, address):
         """The content of each, by name."""
         from obstore.store import S3Store

@@ -29,6 +29,12 @@ RELEASES = ROOT / "tests" / "releases"
 PLACE = Path("/tmp/muniment-release")
 
 
+def unpack(path, folder):
+    with tarfile.open(path) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # From Python 3.11.4.
+        archive.extractall(folder)
+
+
 def items_of(operator):
     """What each item says and holds, by id."""
     found = {}

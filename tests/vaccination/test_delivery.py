@@ -20,6 +20,7 @@ from muniment.records.service import get_item
 from muniment.retention.destruction import Blocked
 from muniment.services.background import work_until_idle
 from muniment.services.mail_settings import Security, get_mail_settings, save_mail_settings
+from muniment.testing.parts import Console
 from muniment_vaccination.access import holders
 from muniment_vaccination.access.signing_in import invited
 from muniment_vaccination.delivery import deliveries
@@ -223,6 +224,25 @@ def test_the_own_export_has_everything_as_xlsx_and_fhir(clinic, office, inbox):
     ]
     assert other["contained"][0].keys() == {"resourceType", "id", "birthDate", "address"}
     assert (named["lotNumber"], named["vaccineCode"]["coding"][1]["code"]) == ("EJ6795", "J07BN01")
+
+
+@pytest.mark.sqlite_only
+def test_after_a_take_over_the_clean_up_waits_for_a_records_manager(
+    clinic, office, inbox, clock, cli, home, tmp_path
+):
+    clinic.enter()
+    deliver(clinic)
+    ask_for_copy(clinic.provider, "en")
+    office.catch_up()
+    cli("backup", tmp_path / "backup")
+    clock.advance(days=400)
+    (record,) = (get_item(office.operator, one) for one in records(office))
+    live = Console(tmp_path / "live", clock)
+    live("restore", tmp_path / "backup", "--master-key", home.master_key)
+    live("take-over"), live("work", "--until-idle")
+    assert live.json("show", record.label)["state"] != "destroyed"
+    live("retention", "resume", "--yes"), live("work", "--until-idle")
+    assert live.json("show", record.label)["state"] == "destroyed"
 
 
 def test_the_clean_up_warns_first_and_never_takes_what_is_undelivered(clinic, office, inbox, clock):

@@ -8,10 +8,10 @@ import pytest
 
 from muniment.storage.tombstones import Tombstone
 from muniment.testing.parts import Console
+from tests.support.backups import EMERGENCY
 from tests.support.killing import killer
 from tests.support.remains import index_terms, keyring_of, state_of
 
-EMERGENCY = ("--emergency", "--authority", "The mayor", "--reason", "Flood", "--yes")
 pytestmark = pytest.mark.long
 
 
@@ -19,11 +19,6 @@ pytestmark = pytest.mark.long
 def kill():
     with killer() as run:
         yield run
-
-
-@pytest.fixture
-def target(tmp_path):
-    return tmp_path / "backup"
 
 
 @pytest.fixture
