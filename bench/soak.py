@@ -1,4 +1,7 @@
-"""Mixed writes while processes are killed and stores fail. Afterwards nothing may be lost."""
+"""Mixed writes while processes are killed and stores fail. Afterwards nothing may be lost.
+
+Then an administrator does everything that can be done with backups, in any order.
+"""
 
 import argparse
 import os
@@ -22,6 +25,7 @@ from muniment.records.listing import Window, all_within
 from muniment.storage.home import Config, Home
 from muniment.verification import verify_installation
 from muniment_search.service import search
+from tests.support.administrator import play
 from tests.support.api import secret_for
 from tests.support.bucket import bucket_server
 from tests.support.office import Office
@@ -129,6 +133,7 @@ def soak(
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.soak", description=__doc__)
     parser.add_argument("--kills", type=int, default=200, help="Half of them on each engine.")
+    parser.add_argument("--steps", type=int, default=5000, help="Of the recovery stories.")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--disk", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
@@ -149,6 +154,10 @@ def main() -> None:
                 "bucket away": lambda: (buckets.tell("stop"), time.sleep(2), buckets.tell("start")),
             }
             soak(Home.at(Path(scratch, "home")), config, faults, *run)
+    if options.steps:
+        tally = play(steps=options.steps, seed_number=options.seed)
+        listed = ", ".join(f"{name}: {count}" for name, count in sorted(tally.items()))
+        print(f"Recovery: no record was lost unnamed, and none came back. {listed}", flush=True)
 
 
 if __name__ == "__main__":

@@ -25,6 +25,7 @@ from muniment.services import mail
 from muniment.services.jobs import jobs
 from muniment.services.logs import describe_failure
 from muniment.storage.backup.health import backup_checks
+from muniment.storage.backup.rotating import nodes_with_another_key
 from muniment.storage.backup.standing import why_not_live
 from muniment.storage.home import Home
 from muniment.storage.master_key import read_master_key
@@ -64,6 +65,11 @@ def _keys(actor: Actor) -> Iterator[Check]:
     installation, path = actor.installation, actor.installation.home.master_key
     if path.stat().st_mode & 0o077:
         yield Check("keys", WARNING, "Others can read the master key.", f"Run `chmod 600 {path}`.")
+    if others := nodes_with_another_key(installation):
+        mend = "Copy the newest one to each node, or retire a node that is gone."
+        yield Check(
+            "keys", WARNING, f"Other nodes have another master key: {', '.join(others)}.", mend
+        )
     with reading(actor) as work:
         newest = sa.select(items.c.key_id).order_by(items.c.created_at.desc()).limit(_SAMPLE)
         wanted = set(work.db.scalars(newest))

@@ -40,7 +40,8 @@ def verify_installation(actor: Actor) -> Verification:
         *seal_faults(actor),
         *map(str, damaged_files(actor)),
     )
-    if len(actor.installation.vault.wrapped_roots()) > 1:
+    # With several nodes that lasts until each has the new key, which `doctor` reports.
+    if actor.installation.node_id is None and len(actor.installation.vault.wrapped_roots()) > 1:
         faults += ("vault: more than one master key opens it; run `muniment keys rotate` again",)
     with reading(actor) as work:
         counts = [

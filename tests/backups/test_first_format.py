@@ -27,6 +27,8 @@ def stored(folder):
     unpack(RELEASES / "0.1.0.tar.xz", folder)
     with closing(sqlite3.connect(folder / "home" / "main.sqlite")) as db, db:
         db.execute("UPDATE backup_targets SET path = ?", [str(folder / "backup")])
+        # Their outside services are not here, which `doctor` would call a fault.
+        db.execute("UPDATE plugins SET enabled = 0 WHERE name IN ('directory', 'vaccination')")
         reference, file_id = db.execute(
             "SELECT reference, files.id FROM items JOIN files ON record_id = items.id "
             "WHERE dossier_id NOT IN (SELECT item_id FROM held_items) ORDER BY reference"

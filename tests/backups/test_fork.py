@@ -79,7 +79,7 @@ def test_it_can_have_backups_and_forks_of_its_own(
     for options in ((), ("--fork",)):
         again = restore(*options, source=second, key=fork.home / "master.key")
         again("verify"), again("show", record.label, "--as", "reader")
-        again("audit", "export", "--output", log := again.home / "log.jsonl")
+        again("audit", "export", "--output", log := tmp_path / f"{again.home.name}.jsonl")
         again("audit", "check", log, "--public-key", identity(again)[1])
     (fork.home / "vault.sqlite").unlink()
     fork("keys", "rebuild"), fork("verify")

@@ -68,7 +68,7 @@ def test_a_year_of_daily_backups_leaves_few_shards_to_read_for_a_key(tmp_path, m
 
 
 ENTRY = st.builds(WrappedKey, st.integers(1, 40), st.just(b"key"), st.just([])) | st.builds(
-    Tombstone, st.integers(1, 40), st.just(Owner.FILE), st.just(1)
+    Tombstone, st.integers(1, 40), st.just(Owner.FILE), st.just(1), *[st.none()] * 3
 )
 
 

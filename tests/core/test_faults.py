@@ -23,7 +23,7 @@ def test_no_acknowledged_write_is_lost_or_doubled_when_things_fail(postgresql):
     apart = ["unshare", "--mount", *(["--map-root-user"] if os.geteuid() else []), "true"]
     if not shutil.which("unshare") or subprocess.run(apart).returncode:
         pytest.skip("needs Linux's unshare, and the right to mount a small disk")
-    said = run("soak", "--kills", "4")
+    said = run("soak", "--kills", "4", "--steps", "0")
     assert said.count("acknowledged writes are there once") == 2
     assert all(fault in said for fault in ("disk full", "PostgreSQL restarted", "bucket away"))
 

@@ -269,7 +269,6 @@ def test_a12_a_destruction_waits_until_the_bucket_has_dropped_its_old_versions(
     record = first.record(first.dossier())
     assert "keeps old versions" in cli("doctor", status=1).stdout
     assert "keeps old versions" in cli.json("destroy", record.label, *EMERGENCY)["pending"][0]
-    buckets.set_versioning(stores.blobs, "Suspended")
     cli("work", "--until-idle"), cli("destructions", "--pending", status=1)
     buckets.drop_noncurrent_versions(stores.blobs)
     cli("work", "--until-idle"), cli("destructions", "--pending")
@@ -320,3 +319,31 @@ def test_a_copy_of_the_databases_cannot_destroy_in_the_bucket_that_it_shares(
         home.config_file.write_text(text.replace(stores.vault, vault))
         assert "is a copy" in Console(home.path).refused("destroy", record.label, *EMERGENCY)
     assert first.content_of(record) == b"Kept"
+
+
+@pytest.mark.parametrize("is_test_copy", [True, False])
+def test_a2_the_old_master_key_stays_valid_until_every_node_has_the_new_one(
+    first, tmp_path, is_test_copy
+):
+    home, other = first.installation.home, another_node(first, "other")
+    cli, old = Console(home.path), shutil.copy(home.master_key, tmp_path / "old.key")
+    cli("backup", tmp_path / "backup")
+    assert "until these nodes have the new one" in Console(other.path)("keys", "rotate").stderr
+    cli("work", "--until-idle"), cli("verify")
+    assert "have another master key" in cli("doctor").stdout
+    if is_test_copy:
+        shutil.rmtree(other.path), first.sql("UPDATE nodes SET seen_at = 0")
+        cli("nodes", "retire", cli.json("nodes", "list")[1]["id"], "--reason", "A test")
+    else:
+        shutil.copy(other.master_key, home.master_key)
+    cli("work", "--until-idle"), cli("work", "--until-idle")
+    assert len(first.installation.vault.wrapped_roots()) == 1
+    cli("backups", "snapshots", tmp_path / "backup")
+    cli(
+        "backups",
+        "snapshots",
+        tmp_path / "backup",
+        "--master-key",
+        old,
+        status=int(not is_test_copy),
+    )

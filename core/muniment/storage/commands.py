@@ -25,12 +25,16 @@ def rotate() -> None:
     note("Copy the new key to your safe place now, and to any other nodes.")
     for target, why in rotated.behind:
         note(f"Warning: the backup in {target.path} opens with an earlier key only. {why}")
+    if rotated.nodes:
+        note(
+            f"The old key stays valid until these nodes have the new one: {some_of(rotated.nodes)}."
+        )
     if rotated.behind:
         note(
             "Keep your safe copy of the old key until `muniment doctor` no longer asks for it. "
             f"Until then it is also kept as {', '.join(map(str, rotated.earlier_keys))}."
         )
-    else:
+    elif not rotated.nodes:
         note(
             "Every known backup opens with the new key. A copy that another program made of a "
             "backup or of the home still opens with the old one only: keep it for as long as those."

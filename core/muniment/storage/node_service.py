@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+import sqlalchemy as sa
+
 from muniment.access.actor import Actor
 from muniment.access.authority import require
 from muniment.access.permissions import OPERATE
@@ -28,7 +30,8 @@ class Node:
 def list_nodes(actor: Actor) -> list[Node]:
     with reading(actor) as work:
         require(work, OPERATE)
-        return [Node(*row) for row in work.db.execute(nodes.select().order_by(nodes.c.name))]
+        query = sa.select(nodes.c.id, nodes.c.name, nodes.c.seen_at, nodes.c.purged)
+        return [Node(*row) for row in work.db.execute(query.order_by(nodes.c.name))]
 
 
 def retire_node(actor: Actor, name: str, reason: str) -> None:

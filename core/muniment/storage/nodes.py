@@ -21,6 +21,8 @@ nodes = sa.Table(
     sa.Column("seen_at", Instant, nullable=False),
     # The last destruction of which it has removed its copies.
     sa.Column("purged", sa.Integer, nullable=False),
+    # While several master keys open the vault: the wrapped root key that its own opens.
+    sa.Column("root", sa.LargeBinary),
 )
 
 

@@ -10,7 +10,7 @@ from muniment.storage.sealing import Key
 from muniment.storage.vault import Vault
 
 
-def replace_master_key(vault: Vault, path: Path) -> None:
+def replace_master_key(vault: Vault, path: Path, *, is_only_node: bool = True) -> None:
     """Only the root key is wrapped anew, so running servers go on and no record is touched.
 
     The old key stays beside the new one, since the backups open with it until they are updated.
@@ -20,7 +20,8 @@ def replace_master_key(vault: Vault, path: Path) -> None:
     wrapped = vault.admit_master(new)
     write_durably(path.with_name(f"{path.name}.old-{secrets.token_hex(3)}"), old)
     write_durably(path, master_key_text(new.secret))
-    vault.drop_other_masters(wrapped)
+    if is_only_node:
+        vault.drop_other_masters(wrapped)
 
 
 def earlier_master_keys(path: Path) -> list[Path]:

@@ -20,7 +20,7 @@ from muniment.storage.backup.fixity import check_fixity, last_check
 from muniment.storage.backup.folder import Scope
 from muniment.storage.backup.making import back_up
 from muniment.storage.backup.repairing import repair
-from muniment.storage.backup.rotating import finish_rotation
+from muniment.storage.backup.rotating import finish_rotation, report_master_key
 from muniment.storage.backup.standing import is_mere_copy, require_may_back_up
 from muniment.storage.backup.targets import (
     MOST_DAYS,
@@ -103,6 +103,13 @@ BACK_UP = Job("storage.back_up", _on_request, lane=LANE)
 CHECK_FIXITY = Job("storage.check", lambda actor, ids: check_fixity(actor), lane=LANE)
 REPAIR = Job("storage.repair", lambda actor, ids: repair(actor), lane=LANE)
 STORAGE_JOBS = (
+    Job(
+        "storage.master_key",
+        lambda actor, ids: report_master_key(actor),
+        every=timedelta(minutes=1),
+        polls=True,
+        on_each_node=True,
+    ),
     Job(
         "storage.sync",
         lambda actor, ids: finish_rotation(actor),
