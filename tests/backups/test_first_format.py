@@ -69,7 +69,8 @@ def test_a_copy_of_the_old_backup_can_take_over_and_its_original_then_cannot_upg
     cli, target, record = stored(tmp_path)
     live = restored(cli, target, "live")
     assert format_of(target) == "muniment-backup-1"
-    live("take-over")
+    # The backup was made in another folder, and format 1 cannot tell a move from a copy.
+    live("backups", "forget", *live.json("take-over")["absent"], "--reason", "Moved")
     assert live.json("destroy", record.label, *EMERGENCY)["complete"]
     assert "has taken over" in cli.refused("upgrade")
     cli("upgrade", "--backup", tmp_path / "another")
