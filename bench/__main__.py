@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from bench.growth import time_extremes, time_growth, time_large_file
+from bench.keyring import time_keyring
 from bench.load import time_load
 from bench.packages import time_packages
 from bench.relevance import measure_relevance
@@ -17,7 +18,7 @@ from bench.town import build_town
 from bench.vaccinations import time_delivery
 
 USUAL = ("speed", "destruction", "extremes", "large", "packages", "vaccinations", "relevance")
-LONG = ("load", "growth")
+LONG = ("load", "growth", "keyring")
 
 
 def main() -> None:
@@ -39,6 +40,7 @@ def main() -> None:
             "load": lambda: time_load(town(), options.users or [250], options.seconds),
             "destruction": lambda: time_destruction(town().copy("destruction")),
             "growth": lambda: time_growth(town().copy("growth")),
+            "keyring": lambda: time_keyring(scratch / "keyring"),
             "extremes": lambda: time_extremes(scratch),
             "large": lambda: time_large_file(scratch),
             "packages": lambda: time_packages(scratch),

@@ -50,6 +50,16 @@ def test_a_take_over_with_an_older_key_says_that_the_newer_one_stops_working(
     assert f"{second}: from now on" not in said
 
 
+@once
+def test_a_restored_installation_asks_for_no_earlier_key_if_there_was_none(
+    cli, record, target, second, restore
+):
+    cli("backup", second), cli("backup", target)
+    with unplugged(second):
+        (live := restore())("take-over")
+        assert "is not there" in doctor(live) and "earlier master key" not in doctor(live)
+
+
 def lose_vault(office, home):
     office.installation.close()
     if address := home.read_config().vault:

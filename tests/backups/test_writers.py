@@ -94,7 +94,7 @@ def test_a7_only_one_of_two_writes_and_they_give_out_no_reference_twice(
 ):
     cli("backup", target)
     other = restore(clock=clock)
-    other("take-over")
+    assert f"{cli.home} still exists" in other("take-over").stderr
     theirs, ours = capture(other, "Theirs"), capture(cli, "Ours")
     assert theirs != ours
     other("backup", target)

@@ -58,18 +58,18 @@ def summary_lines(summary: Summary, replayed: Replayed | None = None) -> Iterato
     """What was lost, and what the backups brought back."""
     replayed = replayed or Replayed()
     if summary.lost_from:
-        yield f"Lost: all work after {local_time(summary.lost_from)}, the time of the snapshot."
+        yield f"All work after the snapshot of {local_time(summary.lost_from)} is lost."
     if summary.lost_until:
-        yield f"Lost: work that went on until at least {local_time(summary.lost_until)}."
+        yield f"The backups know of lost work until {local_time(summary.lost_until)}."
     if summary.references_given:
         yield (
-            f"Lost: new dossiers and records, at least {summary.references_given}. "
-            "Their references are not given out again."
+            f"Dossiers and records that were made in that time: at least "
+            f"{summary.references_given}. Their references are not given out again."
         )
     for text, names in (
         ("Lost here, but still in another snapshot", summary.lost),
         (
-            "Lost here, but still in another snapshot: newer files of",
+            "Records with a newer version in another snapshot",
             _labels(summary.lost_versions),
         ),
         ("Under a hold, but not in this snapshot", replayed.homeless_holds),
@@ -153,6 +153,11 @@ def _changes(done: TakeOver) -> Iterator[str]:
 
 
 def _warnings(done: TakeOver) -> Iterator[str]:
+    for path in done.still_there:
+        yield (
+            f"the installation in {path} still exists, and must not be used after a take-over. "
+            "If you only want to test, use `muniment restore --fork` instead."
+        )
     if done.was is Standing.RESTORED:
         yield (
             "restrictions from after the snapshot must be placed again, and so must changes of "

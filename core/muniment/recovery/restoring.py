@@ -220,7 +220,9 @@ def _note_targets(work: Work, sources: Sequence[Source]) -> None:
         ):
             set_columns(work, target.id, path=str(backup.path))  # It is mounted in a new place.
     for source in sources:
-        recognise(work, source.backup)
+        target, (snapshots, _) = recognise(work, source.backup), source.backup.folder.snapshots()
+        made_at = max((one.made_at for one in snapshots), default=None)
+        set_columns(work, target.id, made_at=made_at, tried_at=None, problems=[])
 
 
 def _in_stubs(actor: Actor) -> Iterator[str]:

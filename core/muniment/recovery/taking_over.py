@@ -56,6 +56,8 @@ class TakeOver:
     absent: Sequence[Target]
     of_plugins: Sequence[Message]
     """What the plugins changed."""
+    still_there: Sequence[str]
+    """The homes on this machine that wrote to those targets, and may be running."""
     is_partial: bool
     is_scheduled: bool
     problems: Sequence[Message] = ()
@@ -138,10 +140,18 @@ def take_over(actor: Actor, *, preview: bool = False, keep_records: bool = False
             [(backup, _opens_with_our_key(actor, backup)) for backup in backups],
             [target for target in known if not is_connected(installation, target)],
             of_plugins,
+            _writers_nearby(work, backups),
             restoration_of(work).partial,
             any(target.every_hours for target in known),
         )
     return done if preview else replace(done, problems=_claim_targets(actor, done))
+
+
+def _writers_nearby(work: Work, backups: Sequence[Backup]) -> list[str]:
+    here = location_of(work.installation)
+    writers = filter(None, ((backup.keyring.head or Head()).writer for backup in backups))
+    others = (one for one in writers if one.is_same_machine(here) and one.path != here.path)
+    return sorted({one.path for one in others if one.still_holds(work.installation.id)})
 
 
 def _opens_with_our_key(actor: Actor, backup: Backup) -> bool:

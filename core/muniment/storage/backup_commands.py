@@ -72,7 +72,8 @@ def _note_absent_twins(actor: Actor, target: Target) -> None:
         if other.path == target.path and other.id != target.id:
             note(
                 f"Another disk, or a copy of this one, has been at {other.path} too. Destructions "
-                f"wait for it. If it is gone: muniment backups forget {format_id(other.id)}"
+                "wait for it. If it is gone, run "
+                f"`muniment backups forget {format_id(other.id)} --reason TEXT`."
             )
 
 

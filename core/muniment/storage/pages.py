@@ -66,6 +66,7 @@ def backups(visit: Visit) -> Reply:
     return visit.render(
         "storage/backups.html",
         master_key=home.master_key,
+        is_connected=lambda target: targets.is_connected(actor.installation, target),
         earlier_keys=earlier_master_keys(home.master_key),
         busy={name for name, _ in schedule.requested(actor)},
         **_state(visit),

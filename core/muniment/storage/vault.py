@@ -66,6 +66,8 @@ class Token:
 class RootKey:
     installation_id: int
     secret: bytes = field(repr=False)
+    wrapped: bytes | None = field(default=None, repr=False)
+    """The form in which it was found."""
 
     @classmethod
     def generate(cls) -> "RootKey":
@@ -75,7 +77,7 @@ class RootKey:
     def unwrap(cls, rows: Iterable[tuple[int, bytes]], master: Key) -> "RootKey | None":
         for installation_id, wrapped in rows:
             with suppress(BrokenSeal):
-                return cls(installation_id, master.open(wrapped, installation_id, "root"))
+                return cls(installation_id, master.open(wrapped, installation_id, "root"), wrapped)
         return None
 
     def row_under(self, master: Key) -> dict[str, Any]:
@@ -130,8 +132,12 @@ class Vault:
 
     @classmethod
     def create(cls, database: Database, master: Key, root_key: RootKey) -> "Vault":
+        """A root key from a backup keeps its form, by which we know what each target opens with."""
+        row = root_key.row_under(master)
+        if root_key.wrapped:
+            row["wrapped"] = root_key.wrapped
         with database.write() as connection:
-            connection.execute(root.insert().values(root_key.row_under(master)))
+            connection.execute(root.insert().values(row))
         return cls(database, master)
 
     def wrapped_roots(self) -> list[tuple[int, bytes]]:

@@ -88,7 +88,7 @@ def _absence_checks(actor: Actor, target: Target) -> Iterator[Check]:
     yield _check(
         FAULT if waits else WARNING,
         f"{target.path} ({name}) is not there{', and a destruction waits for it' * waits}.",
-        f"Connect it. If it is gone for good, run `muniment backups forget {name}`.",
+        f"Connect it. If it is gone for good, run `muniment backups forget {name} --reason TEXT`.",
     )
     if target.root and target.root != root_digest(actor.installation):
         text = f"{target.path} ({name}) opens with an earlier master key only."
