@@ -13,7 +13,7 @@ from muniment.access.actor import system_actor
 from muniment.accounts.actors import console_actor
 from muniment.audit.actions import INSTALLATION_MOVED
 from muniment.audit.checkpoint import advance_checkpoint
-from muniment.audit.work import changing
+from muniment.audit.work import changing, reading
 from muniment.clock import Clock
 from muniment.errors import SetupError
 from muniment.installation import IN_USE, Installation, connect
@@ -26,7 +26,6 @@ from muniment.storage.backup.contents import Blob
 from muniment.storage.backup.copying import copy_blobs
 from muniment.storage.backup.standing import (
     Standing,
-    change_restoration,
     note_location,
     standing_of,
 )
@@ -60,9 +59,8 @@ def _copy(home: Home, before: Config, after: Config, undo: ExitStack) -> None:
     if MAIN_HISTORY.is_behind(stores[0]) or VAULT_HISTORY.is_behind(stores[1]):
         raise SetupError("Run `muniment upgrade` first.")
     old = Installation(home, before, stores[0], Vault(stores[1], master), Clock())
-    with changing(system_actor(old)) as work:
-        if standing_of(work) is Standing.CLONE:  # Its new address must not make it the original.
-            change_restoration(work, is_clone=True)
+    with reading(system_actor(old)) as work:
+        is_clone = standing_of(work) is Standing.CLONE
     database, keys = connect(home, after, undo)
     with ExitStack() as take_back:
         claim_stores(home, after, database, keys, take_back)
@@ -78,7 +76,8 @@ def _copy(home: Home, before: Config, after: Config, undo: ExitStack) -> None:
                 fault=faults[0],
             )
         with changing(actor) as work:
-            note_location(work)
+            if not is_clone:  # A new address does not make it the original.
+                note_location(work)
             work.audit(INSTALLATION_MOVED)
         take_back.pop_all()
     write_durably(home.config_file, config_text(after).encode())

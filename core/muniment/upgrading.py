@@ -14,7 +14,7 @@ from muniment.audit.actions import INSTALLATION_UPGRADED
 from muniment.audit.checkpoint import advance_checkpoint, read_checkpoint
 from muniment.audit.work import changing, reading
 from muniment.clock import Clock
-from muniment.errors import MunimentError, SetupError
+from muniment.errors import MunimentError, SetupError, Unavailable
 from muniment.installation import Installation, connect
 from muniment.provisioning import bring_plugins_up_to_date
 from muniment.services.logs import describe_failure
@@ -28,6 +28,7 @@ from muniment.storage.backup.ownership import rival_in
 from muniment.storage.backup.standing import is_mere_copy
 from muniment.storage.backup.tables import dump_tables, revisions_of
 from muniment.storage.backup.watching import look_around
+from muniment.storage.blobs import BlobStore
 from muniment.storage.database import Database
 from muniment.storage.disk import disk_errors
 from muniment.storage.home import Home
@@ -72,7 +73,14 @@ def _check_folder(
     installation: Installation, folder: Path, known: list[Path], *, new: bool
 ) -> None:
     """Before anything is migrated, since afterwards there is no way back without the backup."""
-    if prepare_folder(installation, folder, known, new=new):
+    is_empty = prepare_folder(installation, folder, known, new=new)
+    try:
+        BlobStore(folder).probe()
+    except Unavailable as error:
+        raise SetupError(
+            "Cannot write in %(path)s, so nothing was upgraded. %(cause)s", path=folder, cause=error
+        ) from None
+    if is_empty:
         return
     backup = open_own(installation, folder)
     with reading(system_actor(installation)) as work:

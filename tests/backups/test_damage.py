@@ -6,6 +6,7 @@ import re
 import pytest
 
 from muniment.recovery import restoring
+from muniment.storage.backup import checking
 from muniment.testing.parts import text_of
 from tests.support.backups import EMERGENCY, content, doctor, flip_a_bit, held, state
 
@@ -122,6 +123,19 @@ def test_a_backup_mends_a_rotten_file_that_it_copied_before(cli, record, target,
     flip_a_bit(next(target.glob("blobs/??/*")))
     cli("backup", target)
     assert content(restore(), record) == b"Kept words"
+
+
+@once
+def test_a_destruction_while_the_doctor_reads_is_no_fault(office, cli, record, target, monkeypatch):
+    def meanwhile(*arguments):
+        monkeypatch.setattr(checking, "sample_of", sample_of)
+        office.destroy(record)
+        return sample_of(*arguments)
+
+    cli("backup", target)
+    sample_of = checking.sample_of
+    monkeypatch.setattr(checking, "sample_of", meanwhile)
+    assert doctor(cli) == "" and state(cli, record) == "destroyed"
 
 
 @once

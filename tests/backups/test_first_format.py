@@ -1,5 +1,6 @@
 """What release 0.1.0 stored: it opens, a destruction reaches it, and it converts safely."""
 
+import errno
 import json
 import os
 import shutil
@@ -9,6 +10,7 @@ import sys
 from contextlib import closing
 from itertools import count
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -162,6 +164,14 @@ def test_a13_an_upgrade_that_cannot_write_beside_the_home_leaves_its_snapshot_in
     assert "no backup outside the home" in doctor(cli)
     assert cli.json("destroy", record.label, *EMERGENCY)["complete"]
     assert state(restored(cli, cli.home / "upgrade-backup", "copy"), record) == "destroyed"
+
+
+def test_nothing_is_migrated_if_the_backup_cannot_be_written(tmp_path, monkeypatch):
+    cli, _, _ = stored(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", Mock(side_effect=OSError(errno.EROFS, "Read-only file system")))
+        assert "nothing was upgraded" in cli.refused("upgrade")
+    assert "muniment upgrade" in cli.refused("verify")
 
 
 def test_a13_the_unit_does_not_hide_the_password_file_that_the_manual_advises():

@@ -83,6 +83,9 @@ def test_it_can_have_backups_and_forks_of_its_own(
         again("audit", "check", log, "--public-key", identity(again)[1])
     (fork.home / "vault.sqlite").unlink()
     fork("keys", "rebuild"), fork("verify")
+    again = restore(source=second, key=fork.home / "master.key")
+    assert "now the test installation" in again("take-over").stdout
+    assert "sends and fetches nothing" in doctor(again)
 
 
 @once

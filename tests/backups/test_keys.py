@@ -118,6 +118,21 @@ def test_what_was_made_after_the_last_backup_is_named_and_stops_nothing_else(
 
 
 @once
+def test_a_rebuild_waits_for_a_disk_that_takes_turns_at_the_same_place(
+    office, cli, home, record, target
+):
+    cli("backup", target)
+    late, _ = office.record(office.dossier(), b"Late"), office.user("anna")
+    first = target.rename(target.with_name("first"))
+    cli("backup", target, "--new")
+    other = target.rename(target.with_name("other"))
+    first.rename(target), lose_vault(office, home)
+    assert "Destroy nothing yet" in cli.refused("keys", "rebuild")
+    target.rename(first), other.rename(target), cli("keys", "rebuild")
+    assert content(cli, late) == b"Late" and "anna" in cli("users", "list").stdout
+
+
+@once
 def test_a_rebuild_refuses_a_wrong_backup_and_leaves_a_damaged_vault_alone(
     office, cli, home, record, target, second, restore
 ):

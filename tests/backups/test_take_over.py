@@ -179,7 +179,10 @@ def test_a11_destroying_a_dossier_takes_its_records_in_newer_snapshots(
         with unplugged(second):
             (live := restore())("take-over")
             assert not live.json("destroy", dossier.label, *EMERGENCY)["complete"]
-        live("work", "--until-idle")
+        live("work", "--until-idle"), live("destructions", "--pending", status=1)
+        assert content(restore("--snapshot", newer, source=second), late) == b"Late"
+        assert f"when destruction is resumed: {late.label}" in live.refused("retention", "resume")
+        live("retention", "resume", "--yes"), live("work", "--until-idle")
     else:
         (live := restore())("take-over")
         assert "1 more that only a backup has" in live.refused(
@@ -201,6 +204,25 @@ def test_a_hold_on_a_lost_record_guards_its_dossier(office, cli, target, restore
     cli("hold", "place", late.label, "--reason", "Appeal"), cli("backup", target)
     (live := restore("--snapshot", old))("take-over")
     assert "under a hold" in live.refused("destroy", dossier.label, *EMERGENCY)
+
+
+@once
+def test_a_late_hold_on_a_lost_record_saves_it_from_the_destruction_of_its_dossier(
+    office, cli, target, second, restore
+):
+    dossier = office.dossier()
+    old = cli.json("backup", target)["snapshot"]
+    late = office.record(dossier, b"Late")
+    cli("backup", target), cli("backup", second)
+    with unplugged(target):
+        cli("hold", "place", late.label, "--reason", "Appeal")
+    with unplugged(second):
+        (live := restore("--snapshot", old))("take-over")
+        live("destroy", dossier.label, *EMERGENCY)
+    live("work", "--until-idle"), live("retention", "resume", "--yes"), live("work", "--until-idle")
+    assert held(live) == [dossier.label] and content(restore(source=second), late) == b"Late"
+    live("hold", "release", dossier.label, "--reason", "Settled"), live("work", "--until-idle")
+    assert state(restore(source=second), late) == "destroyed"
 
 
 @once

@@ -5,7 +5,9 @@ import socket
 
 import pytest
 
+from muniment.errors import Unavailable
 from muniment.storage import location
+from muniment.storage.backup.folder import Folder
 from muniment.testing.parts import Console, text_of
 from tests.support.api import secret_for
 from tests.support.backups import (
@@ -87,6 +89,42 @@ def test_on_another_machine_it_must_take_over_but_not_in_a_new_container(
         assert "until `muniment take-over`" in cli.refused("backup", target)
         cli("take-over")
     assert cli.json("backup", target)["writer"] == f"elsewhere:{cli.home}"
+
+
+@once
+def test_one_command_under_another_host_name_does_not_make_the_original_a_clone(
+    cli, record, target, monkeypatch, tmp_path
+):
+    (tmp_path / "machine-id").write_text("0123abcd")
+    monkeypatch.setattr(location, "_MACHINE_ID", tmp_path / "machine-id")
+    for host, is_copy in (
+        ("town", False),
+        ("town.example", False),
+        ("rescue", True),
+        ("town", False),
+    ):
+        monkeypatch.setattr(socket, "gethostname", lambda host=host: host)
+        assert ("is a copy" in cli("show", record.label).stderr) == is_copy
+        cli("backup", target, status=int(is_copy))
+
+
+@once
+def test_a_receipt_is_pending_again_when_a_copy_turns_up_that_cannot_be_written(
+    cli, record, target, monkeypatch
+):
+    def read_only(*_, **__):
+        raise Unavailable("The storage failed: %(cause)s.", cause="Read-only file system")
+
+    cli("backup", target)
+    copy = shutil.copytree(target, target.with_name("copy"))
+    assert cli.json("destroy", record.label, *EMERGENCY)["complete"]
+    target.rename(target.with_name("first")), copy.rename(target)
+    with monkeypatch.context() as patch:  # Root writes whatever the mode says.
+        patch.setattr(Folder, "locked", read_only)
+        cli("work", "--until-idle")
+        assert "Read-only" in cli("destructions", "--pending", status=1).stdout
+        assert "has not reached" in doctor(cli, 1)
+    cli("work", "--until-idle"), cli("destructions", "--pending")
 
 
 def test_a7_only_one_of_two_writes_and_they_give_out_no_reference_twice(
@@ -178,14 +216,19 @@ def test_a_rollback_that_brings_nothing_back_lets_people_work(cli, roll_back, ta
 
 
 @once
-def test_a_twin_of_the_whole_machine_is_not_taken_for_a_rollback(cli, roll_back, target):
+@pytest.mark.parametrize(("ours", "theirs"), [(5, 0), (1, 5)])
+def test_a_twin_of_the_whole_machine_is_not_taken_for_a_rollback(
+    cli, roll_back, target, ours, theirs
+):
     reference = capture(cli, "Kept")
     cli("backup", target)
     twin = shutil.copytree(cli.home, cli.home.with_name("twin"))
-    for _ in range(5):
+    for _ in range(ours):
         capture(cli, "The original goes on")
     original = cli.home.rename(cli.home.with_name("original"))
     twin.rename(cli.home)
+    for _ in range(theirs):
+        capture(cli, "A test")
     cli("destroy", reference, *EMERGENCY)
     shutil.rmtree(cli.home), original.rename(cli.home)
     assert f"not here: {reference}" in doctor(cli, 1)

@@ -22,6 +22,7 @@ _KEYWORDS = DEFAULT_KEYWORDS | dict.fromkeys(
         "NeedsProof",
         "NotLive",
         "NotThere",
+        "Changed",
         "DamagedBackup",
     )
 )

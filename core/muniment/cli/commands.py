@@ -206,7 +206,7 @@ def upgrade_command(folder: Path | None, no_backup: bool, as_json: bool) -> None
         print_json({"backup": place, "snapshot": made.snapshot.id if made else None})
     else:
         before = (
-            f"The snapshot {made.snapshot.id} in {place} is from before."
+            f"The snapshot {made.snapshot.id} in {place} is from before this command."
             if made
             else "No backup was made."
         )

@@ -87,14 +87,14 @@ def acting(*, plugins: bool = True) -> Iterator["Actor"]:
     Without `plugins` it also works while one is broken, or while a rollback stops the rest.
     """
     from muniment.audit.work import reading
-    from muniment.storage.backup.standing import require_not_stopped, restoration_of
+    from muniment.storage.backup.standing import require_not_stopped, standing_of, why_not_live
 
     with recovering(plugins=plugins) as actor:
         if plugins:
             with reading(actor) as work:
                 require_not_stopped(work)
-                if rival := restoration_of(work).rival:
-                    note(f"Warning: {rival.message}")
+                if standing_of(work).is_alarming:
+                    note(f"Warning: {why_not_live(work)}")
         yield actor
 
 

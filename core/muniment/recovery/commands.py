@@ -46,6 +46,7 @@ def summary_values(summary: Summary) -> dict[str, object]:
         "lost_until": summary.lost_until and summary.lost_until.isoformat(timespec="seconds"),
         "references_given": summary.references_given,
         "lost": summary.lost,
+        "doomed": summary.doomed,
         "lost_versions": _labels(summary.lost_versions),
         "holds_restored": _labels(summary.held),
         "holds_released": _labels(summary.released),
@@ -72,6 +73,7 @@ def summary_lines(summary: Summary, replayed: Replayed | None = None) -> Iterato
             "Records with a newer version in another snapshot",
             _labels(summary.lost_versions),
         ),
+        ("In a destroyed dossier, and destroyed too when destruction is resumed", summary.doomed),
         ("Under a hold, but not in this snapshot", replayed.homeless_holds),
         ("Holds brought back from the backups", _labels(summary.held)),
         ("Holds that had been released since", _labels(summary.released)),
@@ -130,7 +132,11 @@ def restore_command(
     else:
         lines = [
             *summary_lines(done.summary, done.replayed),
-            *(f"Warning: {why} It may know of newer holds and snapshots." for why in done.unread),
+            *(
+                f"Warning: the backup in {one.path} ({format_id(one.id)}) is not there. It may know of "
+                "newer holds and snapshots."
+                for one in done.unread
+            ),
             "This is a copy. To see what making it live would change: muniment take-over --preview",
         ]
     for line in (*done.notes, *lines):
@@ -179,7 +185,7 @@ def _warnings(done: TakeOver) -> Iterator[str]:
 
 
 @command("take-over")
-@click.option("--preview", is_flag=True, help="Say what it would do, and change nothing.")
+@click.option("--preview", is_flag=True, help="Only say what it would do.")
 @click.option(
     "--keep-records", is_flag=True, help="Destroy nothing here that a backup says was destroyed."
 )
@@ -197,9 +203,9 @@ def take_over_command(preview: bool, keep_records: bool, as_json: bool) -> None:
         print_json(summary_values(done.summary) | {"live": not preview, "absent": absent})
     else:
         click.echo(
-            "Nothing has changed. After `muniment take-over` it would be like this:"
+            "This is a preview. After `muniment take-over` it would be like this:"
             if preview
-            else "This is now the live installation."
+            else f"This is now the {'test' if done.is_fork else 'live'} installation."
         )
         for line in (*summary_lines(done.summary, done.replayed), *_changes(done)):
             click.echo(f"- {line}")

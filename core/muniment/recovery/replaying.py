@@ -5,6 +5,7 @@ it comes from our own line of installations, and no hold speaks against it.
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +14,6 @@ import sqlalchemy as sa
 from muniment.audit.work import Work
 from muniment.errors import Invalid, Unavailable
 from muniment.installation import Installation
-from muniment.messages import Message
 from muniment.records.items import open_sealed
 from muniment.records.models import files, items
 from muniment.retention.carrying import holds_over_each
@@ -32,7 +32,7 @@ from muniment.storage.backup.hold_exchange import (
 from muniment.storage.backup.hold_register import KnownHolds
 from muniment.storage.backup.keyring import Head
 from muniment.storage.backup.models import absent_keys
-from muniment.storage.backup.opening import Backup, not_there, open_with_root_key
+from muniment.storage.backup.opening import Backup, open_with_root_key
 from muniment.storage.backup.ownership import still_here, unknown_tombstones
 from muniment.storage.schema import among
 from muniment.storage.tombstones import Tombstone, tombstones
@@ -60,22 +60,16 @@ class Replayed:
     """Items under a hold that only a snapshot has."""
 
 
-def reachable(
-    installation_id: int, secret: bytes, paths: Iterable[Path]
-) -> tuple[list[Backup], list[Message]]:
-    """The targets in these folders and all that they know of, and why any could not be read."""
-    found, unread, pending = [], [], list(dict.fromkeys(paths))
+def reachable(installation_id: int, secret: bytes, paths: Iterable[Path]) -> list[Backup]:
+    """The targets in these folders, and all that they know of, as far as they can be read."""
+    found, pending = [], list(dict.fromkeys(paths))
     for path in pending:
-        try:
-            if (backup := open_with_root_key(path, installation_id, secret)) is None:
-                raise not_there(path)
-        except (Unavailable, Invalid) as error:
-            unread.append(error.message)
-            continue
-        found.append(backup)
-        siblings = {Path(one.path) for one in (backup.keyring.head or Head()).targets}
-        pending.extend(sorted(siblings.difference(pending)))
-    return found, unread
+        with suppress(Unavailable, Invalid):
+            if backup := open_with_root_key(path, installation_id, secret):
+                found.append(backup)
+                siblings = {Path(one.path) for one in (backup.keyring.head or Head()).targets}
+                pending.extend(sorted(siblings.difference(pending)))
+    return found
 
 
 def gather_keys(

@@ -32,10 +32,15 @@ from muniment.storage.backup.folder import Folder, Scope, Snapshot
 from muniment.storage.backup.frames import damaged
 from muniment.storage.backup.keyring import EPOCH, Head
 from muniment.storage.backup.models import targets
-from muniment.storage.backup.opening import Backup, chosen_snapshot, open_with_master_key
-from muniment.storage.backup.standing import Restoration, change_restoration
+from muniment.storage.backup.opening import (
+    Backup,
+    chosen_snapshot,
+    open_with_master_key,
+    open_with_root_key,
+)
+from muniment.storage.backup.standing import Restoration, change_restoration, restoration_of
 from muniment.storage.backup.tables import load_tables
-from muniment.storage.backup.targets import known_targets, recognise, set_columns
+from muniment.storage.backup.targets import Target, known_targets, recognise, set_columns
 from muniment.storage.counters import read_counter, set_counter
 from muniment.storage.database import Database
 from muniment.storage.home import Config, Home
@@ -73,8 +78,8 @@ class Restored:
     snapshot: Snapshot
     replayed: Replayed
     summary: Summary
-    unread: Sequence[Message]
-    """Why each other target could not be read."""
+    unread: Sequence[Target]
+    """The other targets that were not connected."""
     notes: Sequence[str]
     faults: Sequence[Message]
 
@@ -122,7 +127,7 @@ def fill(stores: EmptyStores, origin: Origin, clock: Clock) -> Restored:
         stores.vault, stores.master, RootKey.generate() if origin.fork else origin.root
     )
     with Installation(stores.home, stores.config, stores.database, vault, clock) as installation:
-        sources, unread = _sources(stores.database, origin)
+        sources = _sources(stores.database, origin)
         other_root = origin.root if origin.fork else None
         gather_keys(installation, sources, other_root)
         if origin.fork:
@@ -136,7 +141,7 @@ def fill(stores: EmptyStores, origin: Origin, clock: Clock) -> Restored:
             _begin_epoch(work, origin, end_of_log, is_whole=is_whole)
             reserve(work, contents.references())
             replayed = replay(work, sources, other_root)
-            _note_targets(work, sources)
+            unread = _note_targets(work, sources)
             write_events(work)
             summary = summarise(work)
             if origin.fork:
@@ -156,25 +161,22 @@ def _load(database: Database, folder: Folder, snapshot: Snapshot, left_out: set[
         MAIN_HISTORY.upgrade(db)
 
 
-def _sources(database: Database, origin: Origin) -> tuple[list[Source], list[Message]]:
+def _sources(database: Database, origin: Origin) -> list[Source]:
     """The backup itself, and each other target within reach, for its holds and to fill gaps."""
-    first, head = Source(origin.backup, is_our_line=True), origin.backup.keyring.head or Head()
-    if origin.alone:
-        return [first], []
-    paths = [Path(sibling.path) for sibling in head.targets]
-    if not paths:
+    installation_id, secret = origin.root.installation_id, origin.root.derive("backups")
+    # Anew, since a running installation may have written to it while the tables were loaded.
+    first = open_with_root_key(origin.backup.path, installation_id, secret) or origin.backup
+    head = first.keyring.head or Head()
+    if not (paths := [Path(sibling.path) for sibling in head.targets]):
         with database.read() as db:
             paths = [Path(path) for path in db.scalars(sa.select(targets.c.path))]
-    label_id = origin.backup.label.id if origin.backup.label else None
-    found, unread = reachable(origin.root.installation_id, origin.root.derive("backups"), paths)
     # A copy can be looked at before a take-over destroys anything in it. A fork never takes over.
     others = [
         Source(one, (one.keyring.head or head).epoch == head.epoch, replays=origin.fork)
-        for one in found
-        if one.path != first.backup.path
+        for one in reachable(installation_id, secret, [] if origin.alone else paths)
+        if one.path != first.path
     ]
-    own_paths = {sibling.path for sibling in head.targets if sibling.id == label_id}
-    return [first, *others], [why for why in unread if str(why.values.get("path")) not in own_paths]
+    return [Source(first, is_our_line=True), *others]
 
 
 def _begin_epoch(work: Work, origin: Origin, end_of_log: chain.Link, *, is_whole: bool) -> None:
@@ -182,6 +184,7 @@ def _begin_epoch(work: Work, origin: Origin, end_of_log: chain.Link, *, is_whole
     set_counter(work.db, EPOCH, epoch := max(head.epoch, read_counter(work.db, EPOCH)) + 1)
     state = Restoration(
         is_copy=True,
+        is_fork=restoration_of(work).is_fork,  # The backup of a fork never becomes the real thing.
         partial=not is_whole,
         folder=str(origin.backup.path),
         snapshot=origin.snapshot.id,
@@ -196,8 +199,8 @@ def _begin_epoch(work: Work, origin: Origin, end_of_log: chain.Link, *, is_whole
     work.audit(RESTORED if is_whole else PART_RESTORED, new=values)
 
 
-def _note_targets(work: Work, sources: Sequence[Source]) -> None:
-    """The backup knows the targets and their schedules better than its snapshot does."""
+def _note_targets(work: Work, sources: Sequence[Source]) -> list[Target]:
+    """The backup knows them better than its snapshot does. Returns those that were not read."""
     backup = sources[0].backup
     head, disk = backup.keyring.head, backup.folder.disk()
     if head and head.link and not chain.has_link(work.db, head.link):
@@ -219,10 +222,13 @@ def _note_targets(work: Work, sources: Sequence[Source]) -> None:
             and target.path not in elsewhere
         ):
             set_columns(work, target.id, path=str(backup.path))  # It is mounted in a new place.
+    read = set()
     for source in sources:
         target, (snapshots, _) = recognise(work, source.backup), source.backup.folder.snapshots()
         made_at = max((one.made_at for one in snapshots), default=None)
         set_columns(work, target.id, made_at=made_at, tried_at=None, problems=[])
+        read.add(target.id)
+    return [target for target in known_targets(work) if target.id not in read]
 
 
 def _in_stubs(actor: Actor) -> Iterator[str]:

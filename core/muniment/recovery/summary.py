@@ -23,7 +23,8 @@ from muniment.audit.models import events
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import Conflict, Outdated
 from muniment.records.items import Item, visible_items
-from muniment.storage.backup.absent import lineage_of_absent, lost_in_recovery
+from muniment.storage.backup.absent import absent_in_stubs, lineage_of_absent, lost_in_recovery
+from muniment.storage.backup.catching_up import destroy_absent_in_stubs
 from muniment.storage.backup.standing import change_restoration, restoration_of
 from muniment.storage.tombstones import Owner
 
@@ -40,6 +41,8 @@ class Summary:
     references_given: int
     lost: Sequence[str]
     """The references of the dossiers and records that only a snapshot has."""
+    doomed: Sequence[str]
+    """Those of them that are in a dossier which has been destroyed. Resuming destroys them."""
     lost_versions: Sequence[Item]
     """The records of which only a snapshot has some file."""
     held: Sequence[Item]
@@ -67,6 +70,7 @@ def summarise(work: Work) -> Summary:
     lost, lineage = lost_in_recovery(work), lineage_of_absent(work)
     holders = visible_items(work, (line[-1] for line in lineage.values()))
     seen = [one for one in lost if work.actor.unrestricted or lineage[one.owner_id][-1] in holders]
+    in_stubs = {one for some in absent_in_stubs(work).values() for one in some}
     with_new_files = {one.parent_id or 0 for one in seen if one.owner is Owner.FILE}
     return Summary(
         revision=state.revision,
@@ -74,6 +78,7 @@ def summarise(work: Work) -> Summary:
         lost_until=state.lost_until,
         references_given=state.lost_references,
         lost=sorted({one.reference for one in seen if one.reference}),
+        doomed=sorted({one.reference for one in seen if one.reference and one in in_stubs}),
         lost_versions=[holders[item_id] for item_id in sorted(with_new_files & holders.keys())],
         held=subjects(HOLD_RESTORED),
         released=subjects(HOLD_RELEASED, by_recovery_alone=True),
@@ -100,4 +105,5 @@ def resume_destruction(actor: Actor, revision: int | None = None) -> None:
             raise Outdated("Something changed since the preview. Look at it again.")
         require_proof(actor)
         change_restoration(work, unconfirmed=False)
+        destroy_absent_in_stubs(work)
         work.audit(DESTRUCTION_RESUMED)

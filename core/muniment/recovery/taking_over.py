@@ -58,6 +58,7 @@ class TakeOver:
     """What the plugins changed."""
     still_there: Sequence[str]
     """The homes on this machine that wrote to those targets, and may be running."""
+    is_fork: bool
     is_partial: bool
     is_scheduled: bool
     problems: Sequence[Message] = ()
@@ -94,7 +95,7 @@ def _take_over(
     state = change_restoration(
         work,
         is_copy=False,
-        is_clone=False,
+        clone_location=None,
         rival=None,
         location=location_of(installation),
         taken_over_at=now,
@@ -121,7 +122,7 @@ def take_over(actor: Actor, *, preview: bool = False, keep_records: bool = False
             raise Conflict("A test installation cannot take over. Restore without --fork.")
         if was is Standing.RESTORED:  # Release 0.1.0 did not make its source known.
             paths.append(Path(restoration_of(work).folder))
-    backups, _ = reachable(installation.id, installation.vault.derive("backups"), paths)
+    backups = reachable(installation.id, installation.vault.derive("backups"), paths)
     with reading(actor) as work:
         sources = [
             Source(one, not keep_records and _is_our_line(work, was, one)) for one in backups
@@ -141,6 +142,7 @@ def take_over(actor: Actor, *, preview: bool = False, keep_records: bool = False
             [target for target in known if not is_connected(installation, target)],
             of_plugins,
             _writers_nearby(work, backups),
+            restoration_of(work).is_fork,
             restoration_of(work).partial,
             any(target.every_hours for target in known),
         )

@@ -18,8 +18,8 @@ from muniment.audit.models import events
 from muniment.audit.work import Work, changing
 from muniment.clock import Clock
 from muniment.errors import MunimentError, SetupError, Unavailable
+from muniment.ids import format_id
 from muniment.installation import Installation, open_store
-from muniment.messages import Message
 from muniment.records.identifiers import note_identifiers
 from muniment.records.items import items_where
 from muniment.records.models import files, items
@@ -43,7 +43,8 @@ from muniment.storage.vault import root as root_table
 @dataclass(frozen=True)
 class Rebuilt:
     keys: int
-    unread: Sequence[Message]
+    unread: Sequence[str]
+    """The known targets that are not connected."""
     unreadable: Sequence[str]
     """The references of what was made or got a file after the last backup, and has lost its key."""
     accounts: int
@@ -125,12 +126,16 @@ def rebuild_vault(
     with ExitStack() as undo:
         database = open_store(home, config, undo, vault=False)
         with database.read() as db:
-            paths = [Path(path) for path in db.scalars(sa.select(targets.c.path))]
+            known = db.execute(sa.select(targets.c.id, targets.c.path)).all()
             dead = set(db.scalars(sa.select(tombstones.c.key_id)))
+        paths = [Path(path) for _, path in known]
         paths = [source.resolve(), *paths] if source else paths
         root = _root_key(database, paths[:1] if source else paths, master)
         vault = _open_vault(home, config, undo, master, root)
-        backups, unread = reachable(root.installation_id, root.derive("backups"), paths)
+        backups = reachable(root.installation_id, root.derive("backups"), paths)
+        # By id and not by folder, since disks can take turns in one place.
+        read = {backup.label.id for backup in backups if backup.label}
+        unread = [f"{path} ({format_id(one)})" for one, path in known if one not in read]
         count = sum(copy_keys(backup.keyring, vault, dead) for backup in backups)
         if back := vault.present(dead):  # An older copy of the vault was put in its place.
             vault.delete(back)

@@ -31,8 +31,8 @@ from muniment.retention.checks import (
 )
 from muniment.retention.completion import COMPLETE_DESTRUCTIONS
 from muniment.retention.erasing import (
+    absent_parts,
     begin_destruction,
-    drop_absent_parts,
     drop_files_of,
     supersede,
 )
@@ -156,7 +156,7 @@ def _carry_out(
         Tombstone(old.key_id, Owner.ITEM, old.id, new.key_id, seal_item(work, new))
         for old, new in zip(before, after, strict=True)
     ]
-    buried += [*more, *supersede(work, after), *drop_absent_parts(work, after)]
+    buried += {*more, *supersede(work, after), *absent_parts(work, after)}
     destruction_id = begin_destruction(work, ground, buried)
     enqueue(work, COMPLETE_DESTRUCTIONS, [destruction_id])
     return destruction_id

@@ -31,7 +31,7 @@ from muniment.retention.models import (
     due_dates,
 )
 from muniment.services.exports import drop_exports_of
-from muniment.storage.backup.absent import absent_where, absent_within, take_absent
+from muniment.storage.backup.absent import absent_where, absent_within, tombstones_for
 from muniment.storage.backup.models import absent_keys
 from muniment.storage.schema import Id, among
 from muniment.storage.tombstones import Owner, Tombstone, bury
@@ -62,15 +62,15 @@ def drop_files(work: Work, condition: sa.ColumnElement[bool]) -> list[Tombstone]
 def drop_files_of(work: Work, record_ids: Collection[int]) -> list[Tombstone]:
     """Also those that only a backup has, from a time that was lost in a restore."""
     of_these = among(absent_keys.c.parent_id, record_ids) & (absent_keys.c.owner == Owner.FILE)
-    absent = take_absent(work, absent_where(work, of_these))
+    absent = tombstones_for(absent_where(work, of_these))
     return [*drop_files(work, among(files.c.record_id, record_ids)), *absent]
 
 
-def drop_absent_parts(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
+def absent_parts(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
     """Their states, and for a stub its contents, that only a backup has since a recovery."""
     own = absent_where(work, among(absent_keys.c.owner_id, (item.id for item in successors)))
     inside = absent_within(work, [item.id for item in successors if item.kind is Kind.STUB])
-    return take_absent(work, [*own, *inside])
+    return tombstones_for([*own, *inside])
 
 
 def supersede(work: Work, successors: Sequence[Item]) -> list[Tombstone]:

@@ -54,8 +54,8 @@ def rebuild(folder: Path | None, give_up: bool) -> None:
         chosen_home(), folder, give_up=give_up, clock=click.get_current_context().obj
     )
     click.echo(f"Keys put back in the vault: {done.keys}.")
-    for why in done.unread:
-        note(f"Warning: {why}")
+    for name in done.unread:
+        note(f"Warning: the backup in {name} is not there.")
     fate = "removed" if done.gave_up else "unusable"
     lost = []
     if done.unreadable:
@@ -65,7 +65,9 @@ def rebuild(folder: Path | None, give_up: bool) -> None:
     if done.settings:
         lost.append(f"Settings, types and lists that are {fate}: {some_of(done.settings)}.")
     if lost and done.unread:
-        lost.append("Connect the other backups, and run this again.")
+        lost.append(
+            "Another backup may have those keys. Destroy nothing yet: connect it, and run this again."
+        )
     if not done.gave_up:
         lost.append("If they are gone for good, add --give-up.")
     if lost:

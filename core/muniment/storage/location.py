@@ -37,12 +37,13 @@ class Location:
         if self.machine != other.machine:
             return False
         # A container can get another host name at each start, with the same volume.
-        return self.host == other.host or (not self.machine and self.inode == other.inode)
+        is_same_volume = not self.machine and self.inode == other.inode
+        return self.host.partition(".")[0] == other.host.partition(".")[0] or is_same_volume
 
     def is_same(self, other: "Location") -> bool:
         if self.database or other.database:
             return self.database == other.database
-        return self.path == other.path and self.is_same_machine(other)
+        return self.is_same_machine(other) and _is_same_folder(self.path, other.path)
 
     def still_holds(self, installation_id: int) -> bool:
         """Whether a home of this installation is at this path. In doubt, it is."""
@@ -59,6 +60,14 @@ class Location:
                 == format_id(installation_id)
             )
         return True
+
+
+def _is_same_folder(one: str, other: str) -> bool:
+    """Also through a bind mount."""
+    try:
+        return one == other or Path(one).samefile(other)
+    except OSError:
+        return False
 
 
 def _digest(text: str | None) -> str:
@@ -80,11 +89,12 @@ def locate(home: Home, config: Config, database: Database) -> Location:
     machine = ""
     with suppress(OSError):
         machine = _MACHINE_ID.read_text("ascii", "replace").strip()
+    home.locks.mkdir(exist_ok=True)  # Not the home itself: every volume's root has one inode.
     return Location(
         host=socket.gethostname(),
         machine=_digest(machine),
         path=str(home.path.resolve()).encode(errors="replace").decode(),
-        inode=str(home.path.stat().st_ino),
+        inode=str(home.locks.stat().st_ino),
         store=_digest(config.blobs or config.vault),
         database=_database_identity(database) if config.blobs else "",
     )

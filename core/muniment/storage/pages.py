@@ -15,7 +15,7 @@ from muniment.storage.backup.fixity import last_check
 from muniment.storage.backup.folder import Scope
 from muniment.storage.backup.schedule import BACK_UP, CHECK_FIXITY, REPAIR
 from muniment.storage.backup.standing import Standing, restoration_of, standing_of, why_not_live
-from muniment.storage.backup.syncing import withheld_message
+from muniment.storage.backup.withholding import withheld_message
 from muniment.storage.rotation import earlier_master_keys
 from muniment.web.replies import Reply
 from muniment.web.routing import FORM, MenuEntry, MenuGroup, Panel, Slot, page

@@ -154,6 +154,8 @@ class Vault:
     def drop_other_masters(self, wrapped: bytes) -> None:
         with self.database.write() as connection:
             connection.execute(root.delete().where(root.c.wrapped != wrapped))
+        with suppress(Unavailable):  # Then the next destruction does it.
+            self.database.rewrite([root.name])
 
     def digest(self, kind: str, value: str) -> bytes:
         return hmac.digest(self._token_secret, f"{kind}:{value}".encode(), "sha256")

@@ -12,7 +12,9 @@ import sqlalchemy as sa
 
 from muniment.audit import chain
 from muniment.audit.work import Work
-from muniment.records.models import files, items, reserved_references
+from muniment.records.models import Kind, files, items, reserved_references
+from muniment.retention.grounds import Ground
+from muniment.retention.models import destructions
 from muniment.storage.backup.contents import Contents
 from muniment.storage.backup.folder import Snapshot
 from muniment.storage.backup.frames import DamagedBackup
@@ -79,8 +81,12 @@ def count_lost_within(work: Work, holder_ids: Collection[int]) -> int:
 
 
 def lineage_of_absent(work: Work) -> dict[int, list[int]]:
-    """For each absent item and file: itself and its holders, up to the first that is here."""
-    parents = {one.owner_id: one.parent_id for one in absent_where(work)}
+    """For each absent item and file: itself and its holders, up to the first that is here.
+
+    Also for one that has been destroyed, since a hold on it can still come to light.
+    """
+    rows = work.db.execute(absent_keys.select().order_by(absent_keys.c.seen_at.nulls_first()))
+    parents = {row.owner_id: row.parent_id for row in rows}
     present = set(work.db.scalars(sa.select(items.c.id).where(among(items.c.id, parents))))
     found = {}
     for owner_id in parents.keys() - present:
@@ -90,12 +96,31 @@ def lineage_of_absent(work: Work) -> dict[int, list[int]]:
     return found
 
 
-def take_absent(work: Work, some: Iterable[Absent]) -> list[Tombstone]:
-    """Their tombstones have no successor: a restore that meets one makes a bare stub."""
-    buried = {one.key_id: Tombstone(one.key_id, one.owner, one.owner_id) for one in some}
-    if buried:
-        work.db.execute(absent_keys.delete().where(among(absent_keys.c.key_id, buried)))
-    return list(buried.values())
+def tombstones_for(some: Iterable[Absent]) -> list[Tombstone]:
+    """They have no successor: a restore that meets one makes a bare stub."""
+    return list({Tombstone(one.key_id, one.owner, one.owner_id) for one in some})
+
+
+def absent_in_stubs(work: Work) -> dict[int, list[Absent]]:
+    """By destruction: what a disk that was away still has of the items that it destroyed.
+
+    One that we only repeated does not count: such a record was moved out before it.
+    """
+    near = sa.union(sa.select(absent_keys.c.parent_id), sa.select(absent_keys.c.owner_id))
+    query = (
+        sa.select(items.c.id, sa.func.max(tombstones.c.destruction))
+        .join(tombstones, tombstones.c.owner_id == items.c.id)
+        .join(destructions, destructions.c.number == tombstones.c.destruction)
+        .where(items.c.id.in_(near), items.c.kind == Kind.STUB)
+        .where(destructions.c.ground != Ground.RESTORE)
+        .group_by(items.c.id)
+    )
+    found: dict[int, list[Absent]] = {}
+    for stub_id, number in work.db.execute(query).all():
+        own = absent_where(work, absent_keys.c.owner_id == stub_id)
+        if left := [*own, *absent_within(work, [stub_id])]:
+            found.setdefault(number, []).extend(left)
+    return found
 
 
 def reserve(work: Work, references: set[str]) -> None:

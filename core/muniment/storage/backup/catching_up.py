@@ -1,4 +1,4 @@
-"""Learning what a target knows and we do not. Nothing here destroys anything that is here."""
+"""Learning what a target knows and we do not. Nothing is destroyed because of it."""
 
 from collections.abc import Collection, Sequence
 
@@ -12,25 +12,22 @@ from muniment.audit.models import events
 from muniment.audit.work import Work, changing
 from muniment.records.models import Kind, files, items
 from muniment.retention.erasing import reopen_destruction
-from muniment.retention.grounds import Ground
-from muniment.retention.models import destructions, holds
+from muniment.retention.models import holds
 from muniment.storage.backup.absent import (
-    absent_where,
-    absent_within,
+    absent_in_stubs,
     is_our_past,
     lost_in_recovery,
     note_absent,
-    take_absent,
+    tombstones_for,
 )
 from muniment.storage.backup.hold_exchange import ItemRow, learn_holds
 from muniment.storage.backup.keyring import Head
-from muniment.storage.backup.models import absent_keys, targets
+from muniment.storage.backup.models import targets
 from muniment.storage.backup.opening import Backup
 from muniment.storage.backup.ownership import raise_counters, still_here, unknown_tombstones
 from muniment.storage.backup.standing import change_restoration, restoration_of
 from muniment.storage.backup.targets import known_targets, remember
 from muniment.storage.schema import among
-from muniment.storage.tombstones import tombstones
 
 
 def learn_history(work: Work, backup: Backup) -> None:
@@ -75,25 +72,15 @@ def note_kept(work: Work, rows: Sequence[ItemRow]) -> None:
 
 
 def destroy_absent_in_stubs(work: Work) -> None:
-    """A disk that was away can have records of a dossier that has been destroyed here since.
-
-    Not so if we only repeated that destruction: such a record was moved out before it.
-    """
-    near = sa.union(sa.select(absent_keys.c.parent_id), sa.select(absent_keys.c.owner_id))
-    query = (
-        sa.select(items.c.id, sa.func.max(tombstones.c.destruction))
-        .join(tombstones, tombstones.c.owner_id == items.c.id)
-        .join(destructions, destructions.c.number == tombstones.c.destruction)
-        .where(items.c.id.in_(near), items.c.kind == Kind.STUB)
-        .where(destructions.c.ground != Ground.RESTORE)
-        .group_by(items.c.id)
-    )
-    for stub_id, number in work.db.execute(query).all():
-        own = absent_where(work, absent_keys.c.owner_id == stub_id)
-        if buried := take_absent(work, [*own, *absent_within(work, [stub_id])]):
-            reopen_destruction(work, number, buried)
-            passed = targets.c.cleared >= number
-            work.db.execute(targets.update().where(passed).values(cleared=number - 1))
+    """Once a records manager has seen them. Until then their destructions are withheld."""
+    taken: set[int] = set()
+    for number, absent in absent_in_stubs(work).items():
+        reopen_destruction(
+            work, number, tombstones_for(one for one in absent if one.key_id not in taken)
+        )
+        taken.update(one.key_id for one in absent)
+        passed = targets.c.cleared >= number
+        work.db.execute(targets.update().where(passed).values(cleared=number - 1))
 
 
 def _findings(work: Work) -> tuple[object, ...]:
@@ -110,8 +97,7 @@ def catch_up_late(actor: Actor, backup: Backup) -> None:
         since_event = chain.read_head(work.db).number
         learn_history(work, backup)
         learn_holds(work, backup.holds(), backup.keyring)
-        destroy_absent_in_stubs(work)
         kept = still_here(work, unknown_tombstones(work, backup.keyring))
-        if not state.unconfirmed and (kept or _findings(work) != before):
+        if not state.unconfirmed and (kept or absent_in_stubs(work) or _findings(work) != before):
             change_restoration(work, unconfirmed=True, since_event=since_event)
         note_kept(work, kept)

@@ -15,12 +15,14 @@ from muniment.storage.backup.frames import damaged
 from muniment.storage.backup.hold_register import HoldRegister
 from muniment.storage.backup.label import has_label
 from muniment.storage.backup.opening import Backup, open_with_master_key
+from muniment.storage.backup.shards import Changed
 from muniment.storage.backup.tables import rows_in
 from muniment.storage.master_key import read_master_key
 from muniment.storage.tombstones import Tombstone
 from muniment.storage.vault import RootKey
 from muniment.text import some_of
 
+_TRIES = 3
 _SAMPLE_FILES = 100
 _SAMPLE_BYTES = 64 * 1024**2
 
@@ -140,15 +142,25 @@ def examine_target(
     path: Path, master_key: Path, snapshot_ids: Collection[str], *, every_blob: bool = False
 ) -> Findings:
     """It writes nothing. Without `every_blob` it reads a sample, and only looks for the rest."""
-    try:
-        root, backup = open_with_master_key(path, read_master_key(master_key))
-        examination = _Examination(root, backup)
-        for snapshot_id in snapshot_ids:
-            examination.read_snapshot(snapshot_id)
-        examination.read_keyring(every_blob=every_blob)
-        examination.read_holds()
-    except MunimentError as error:
-        return Findings([error.message])
+    for _ in range(_TRIES):
+        try:
+            return _examine(path, master_key, snapshot_ids, every_blob=every_blob)
+        except MunimentError as error:
+            failure = error.message
+            if not isinstance(error, Changed):
+                break
+    return Findings([failure])
+
+
+def _examine(
+    path: Path, master_key: Path, snapshot_ids: Collection[str], *, every_blob: bool
+) -> Findings:
+    root, backup = open_with_master_key(path, read_master_key(master_key))
+    examination = _Examination(root, backup)
+    for snapshot_id in snapshot_ids:
+        examination.read_snapshot(snapshot_id)
+    examination.read_keyring(every_blob=every_blob)
+    examination.read_holds()
     if backup.label and not backup.is_old and not has_label(backup.path, backup.label):
         examination.findings.worn.append("target.json")
     return examination.findings

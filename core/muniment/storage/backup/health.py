@@ -10,7 +10,6 @@ from muniment.ids import format_id
 from muniment.retention.receipts import waits_for_backups
 from muniment.sdk.health import Check, Verdict
 from muniment.storage.backup.checking import examine_target
-from muniment.storage.backup.hold_exchange import held_but_destroyed
 from muniment.storage.backup.opening import Backup, NotThere, chosen_snapshot, open_own
 from muniment.storage.backup.ownership import rival_in, rival_message
 from muniment.storage.backup.standing import (
@@ -20,8 +19,9 @@ from muniment.storage.backup.standing import (
     standing_of,
     why_not_live,
 )
-from muniment.storage.backup.syncing import withheld_message
 from muniment.storage.backup.targets import Target, known_targets, root_digest, target_in
+from muniment.storage.backup.withholding import held_but_destroyed, withheld_message
+from muniment.storage.tombstones import newest_destruction
 
 OK, WARNING, FAULT = Verdict
 _OLD_BACKUP = timedelta(days=7)
@@ -37,7 +37,7 @@ def backup_checks(actor: Actor) -> Iterator[Check]:
         is_copy, is_paused = is_mere_copy(work), restoration_of(work).unconfirmed
         held = held_but_destroyed(work)
     if why:
-        yield _check(WARNING if standing in (Standing.RESTORED, Standing.FORK) else FAULT, why)
+        yield _check(FAULT if standing.is_alarming else WARNING, why)
     if is_copy:
         return
     if held:
@@ -103,6 +103,10 @@ def _target_checks(actor: Actor, target: Target, backup: Backup) -> Iterator[Che
     except MunimentError as error:
         yield _check(FAULT if target.made_at else WARNING, error, again)
         return
+    with reading(actor) as work:
+        if target.cleared < newest_destruction(work.db):
+            mend = "Let Muniment write there, and run `muniment work --until-idle`."
+            yield _check(FAULT, f"A destruction has not reached {path} yet.", mend)
     found = examine_target(path, installation.home.master_key, [snapshot.id])
     if faults := [*found.faults, *found.blob_faults(found.bad_blobs)]:
         yield _check(FAULT, f"{path} cannot be restored whole. {faults[0]}", check)

@@ -21,7 +21,6 @@ from muniment.audit.actions import (
 )
 from muniment.audit.models import events
 from muniment.audit.work import Work, changing, reading
-from muniment.messages import Message
 from muniment.records.models import Kind, LinkKind, items, links
 from muniment.retention.carrying import holds_over_each
 from muniment.retention.models import held_items, holds
@@ -32,8 +31,6 @@ from muniment.storage.backup.models import released_holds
 from muniment.storage.backup.opening import Backup
 from muniment.storage.schema import among, microseconds, moment_of
 from muniment.storage.tombstones import Tombstone, tombstones
-from muniment.storage.vault import WrappedKey
-from muniment.text import some_of
 
 _OF_HOLDS = (HOLD_PLACED, HOLD_CARRIED, HOLD_RELEASED, HOLD_RESTORED)
 _MOVES = (ITEM_MOVED, UNIT_CHANGED, CLASS_MOVED)
@@ -172,42 +169,6 @@ def _contest_destructions(work: Work, hold_ids: set[int], keyring: AnyKeyring) -
     for row in _rows(work, among(items.c.id, contested)):
         for hold_id in reached[row.id] & hold_ids:
             hold_directly(work, row, hold_id)
-
-
-def withheld_from(work: Work, keyring: AnyKeyring) -> list[int]:
-    """The destructions that would take a held item out of this keyring."""
-    came_from_backup = sa.exists().where(
-        events.c.action == HOLD_RESTORED.name,
-        events.c.subject_id == held_items.c.item_id,
-        events.c.other_id == held_items.c.hold_id,
-    )
-    held = sa.select(held_items.c.item_id).join(items)
-    held = held.where((items.c.kind == Kind.STUB) | came_from_backup)
-    query = sa.select(tombstones.c.key_id, tombstones.c.destruction)
-    if not (numbers := dict(work.db.execute(query.where(tombstones.c.owner_id.in_(held))).all())):
-        return []
-    found = keyring.find(numbers)
-    withheld = {numbers[key_id] for key_id in found if isinstance(found[key_id], WrappedKey)}
-    # A later destruction of the same item is not done while its earlier state stays readable.
-    earlier = tombstones.alias()
-    later = sa.select(tombstones.c.destruction).where(
-        tombstones.c.owner_id == earlier.c.owner_id,
-        among(earlier.c.destruction, withheld),
-        tombstones.c.destruction > earlier.c.destruction,
-    )
-    return sorted(withheld.union(work.db.scalars(later)))
-
-
-def held_but_destroyed(work: Work) -> Message | None:
-    """It stays a fault until a records manager has released the hold."""
-    query = sa.select(items.c.reference).join(held_items).where(items.c.kind == Kind.STUB)
-    if names := set(work.db.scalars(query)):
-        return Message(
-            "Destroyed here before a hold on it came to light: %(items)s. A backup that still has "
-            "it keeps it until a records manager releases the hold.",
-            items=some_of(names),
-        )
-    return None
 
 
 def has_foreign_holds(work: Work, register: HoldRegister) -> bool:

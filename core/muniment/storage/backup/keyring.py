@@ -45,6 +45,8 @@ class Head:
     link: Link | None = None
     """The end of its audit log. An installation whose log lacks this has another history."""
     written_at: datetime | None = None
+    trail: bytes = b""
+    """The first bytes of the hash of each of the last events up to `link`, newest first."""
 
     @property
     def epoch(self) -> int:

@@ -28,10 +28,10 @@ from muniment.storage.backup.syncing import (
     learn_from_targets,
     sync_targets,
     update_target,
-    withheld_message,
 )
 from muniment.storage.backup.tables import dump_tables, revisions_of
 from muniment.storage.backup.targets import get_target, label_for, root_digest, set_columns
+from muniment.storage.backup.withholding import withheld_message
 from muniment.storage.migrate import MAIN_HISTORY
 from muniment.storage.tombstones import KEYRING_LOCK, newest_destruction
 
@@ -84,13 +84,14 @@ def back_up(actor: Actor, target_id: int, choice: Choice, earlier: Earlier | Non
                 set_columns(work, target_id, problems=[error.message.stored()])
             work.audit(BACKUP_FAILED, new={"folder": str(target.path), "cause": str(error)})
         raise
+    finally:
+        sync_targets(actor)  # The others must learn of this one, whatever became of the snapshot.
     with changing(actor) as work:
         problems = [problem.stored() for problem in (*made.faults, *made.warnings)]
         if counts:
             set_columns(work, target.id, made_at=made.snapshot.made_at, problems=problems)
         values = {"folder": str(target.path), "snapshot": made.snapshot.id, "faults": len(problems)}
         work.audit(BACKUP_MADE, new=values | {"scope": Mention.of_term(made.snapshot.scope.label)})
-    sync_targets(actor)
     if target.withheld:
         return replace(made, warnings=[*made.warnings, withheld_message(target)])
     return made

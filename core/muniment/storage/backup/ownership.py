@@ -41,6 +41,7 @@ from muniment.text import some_of
 
 _REFERENCES = "reference."
 _PATIENCE_SECONDS = 1.0
+_TRAIL_EVENTS, _TRAIL_BYTES = 1000, 4
 
 
 class HasRival(NotLive):
@@ -81,12 +82,26 @@ def raise_counters(work: Work, head: Head) -> None:
         change_restoration(work, lost_references=restoration_of(work).lost_references + skipped)
 
 
+def trail_to(work: Work, link: chain.Link) -> bytes:
+    last = sa.select(events.c.hash).where(events.c.number <= link.number)
+    hashes = work.db.scalars(last.order_by(events.c.number.desc()).limit(_TRAIL_EVENTS))
+    return b"".join(digest[:_TRAIL_BYTES] for digest in hashes)
+
+
 def _ran_beside(work: Work, head: Head) -> bool:
-    """A home that was rolled back has a gap in its log. A copy of a whole machine leaves none."""
+    """Whether we did something of our own before that write. If so the writer was a copy of this
+    whole machine, since before a rollback all that we did was also the writer's.
+    """
     if head.link is None or head.written_at is None:
         return False
-    ours = work.db.scalar(sa.select(events.c.at).where(events.c.number == head.link.number))
-    return ours is not None and ours < microseconds(head.written_at)
+    earlier = sa.select(events.c.number, events.c.hash)
+    earlier = earlier.where(events.c.at < microseconds(head.written_at))
+    if not (ours := work.db.execute(earlier.order_by(events.c.number.desc()).limit(1)).first()):
+        return False
+    if ours.number > head.link.number:
+        return True
+    theirs = head.trail[(head.link.number - ours.number) * _TRAIL_BYTES :][:_TRAIL_BYTES]
+    return bool(theirs) and not ours.hash.startswith(theirs)
 
 
 def rival_in(work: Work, backup: Backup) -> Rival | None:

@@ -24,8 +24,9 @@ from muniment.storage.backup.hold_exchange import (
 from muniment.storage.backup.opening import Backup
 from muniment.storage.backup.ownership import connected
 from muniment.storage.backup.standing import may_destroy, require_may_destroy
-from muniment.storage.backup.syncing import update_target, withheld_message
+from muniment.storage.backup.syncing import update_target
 from muniment.storage.backup.targets import Target, get_target
+from muniment.storage.backup.withholding import withheld_message
 from muniment.storage.tombstones import Owner
 from muniment.text import checked_reason, some_of
 

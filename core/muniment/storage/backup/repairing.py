@@ -20,13 +20,13 @@ from muniment.storage.backup.contents import blobs_where
 from muniment.storage.backup.copying import copy_blobs, copy_keys
 from muniment.storage.backup.fixity import Finding, damaged_files, last_check, note_findings
 from muniment.storage.backup.folder import Folder
-from muniment.storage.backup.hold_exchange import held_but_destroyed
 from muniment.storage.backup.opening import Backup, open_own
 from muniment.storage.backup.ownership import connected, explaining_rivals
 from muniment.storage.backup.pruning import last_copies, references_of
 from muniment.storage.backup.standing import require_may_back_up
-from muniment.storage.backup.syncing import update_target, withheld_message
+from muniment.storage.backup.syncing import update_target
 from muniment.storage.backup.targets import get_target, known_paths, set_columns
+from muniment.storage.backup.withholding import held_but_destroyed, withheld_message
 from muniment.storage.schema import among
 from muniment.storage.tombstones import KEYRING_LOCK, read_tombstones, tombstones
 from muniment.text import some_of

@@ -29,6 +29,10 @@ Row = list[Any]
 _id_of = itemgetter(0)
 
 
+class Changed(Unavailable):
+    """A reader takes no lock, so a writer can remove a shard under its hands."""
+
+
 class Shard(NamedTuple):
     name: str
     first: int
@@ -98,7 +102,7 @@ class Shards:
         except DamagedBackup:
             head = _read_head(self._folder, self._head_name)
             if head and head.generation > self.generation:
-                raise Unavailable(
+                raise Changed(
                     "The backup in %(path)s changed while it was read. Try again.",
                     path=self._folder.path,
                 ) from None

@@ -30,6 +30,11 @@ class Standing(Enum):
     """An independent installation for tests."""
 
     @property
+    def is_alarming(self) -> bool:
+        """Nobody asked for it."""
+        return self in (Standing.CLONE, Standing.SUPERSEDED, Standing.ROLLED_BACK)
+
+    @property
     def notice(self) -> str:
         """For everyone, on every page."""
         return {
@@ -60,6 +65,14 @@ class Rival:
 
     @property
     def message(self) -> Message:
+        if self.revives:
+            return Message(
+                "This installation has been rolled back, and has records that the backup in "
+                "%(path)s says were destroyed. `muniment take-over --preview` names them, and "
+                "`muniment take-over` destroys them again. If you did not roll it back, a copy of "
+                "this machine destroyed them: then use `muniment take-over --keep-records`.",
+                path=self.folder,
+            )
         if self.is_our_future:
             return Message(
                 "This installation has been rolled back: the backup in %(path)s is ahead of it. "
@@ -86,8 +99,8 @@ class Restoration(Definition):
     is_fork: bool = False
     location: Location | None = None
     """Where the live installation runs."""
-    is_clone: bool = False
-    """It has run beside its original, and stays a clone if that goes."""
+    clone_location: Location | None = None
+    """Here it has run beside its original, so here it stays a clone if that goes."""
     rival: Rival | None = None
     taken_over_at: datetime | None = None
     unconfirmed: bool = False
@@ -118,10 +131,12 @@ def location_of(installation: Installation) -> Location:
     return installation.shared(_locate)
 
 
-def _is_clone(work: Work, original: Location | None) -> bool:
-    here = location_of(work.installation)
+def _is_clone(work: Work, state: Restoration) -> bool:
+    here, original = location_of(work.installation), state.location
     if original is None or here.is_same(original):
         return False
+    if state.clone_location and here.is_same(state.clone_location):
+        return True
     could_have_moved = not here.database and here.is_same_machine(original)
     if could_have_moved and not original.still_holds(work.installation.id):
         return False
@@ -134,7 +149,7 @@ def standing_of(work: Work) -> Standing:
     state = restoration_of(work)
     if state.is_copy:
         return Standing.RESTORED
-    if state.is_clone or _is_clone(work, state.location):
+    if _is_clone(work, state):
         return Standing.CLONE
     if state.rival:
         return Standing.ROLLED_BACK if state.rival.is_our_future else Standing.SUPERSEDED

@@ -14,7 +14,6 @@ from muniment.audit.work import Work, changing, reading
 from muniment.errors import Invalid, NotLive, Unavailable
 from muniment.messages import Message
 from muniment.records.models import files
-from muniment.retention.erasing import reopen_destruction
 from muniment.storage.backup.catching_up import catch_up_late, keys_in_use
 from muniment.storage.backup.contents import Contents, blobs_where
 from muniment.storage.backup.copying import copy_blobs
@@ -25,7 +24,6 @@ from muniment.storage.backup.hold_exchange import (
     holds_changed_since,
     send_holds,
     take_foreign_holds,
-    withheld_from,
 )
 from muniment.storage.backup.keyring import EPOCH, Entry, Head, Keyring
 from muniment.storage.backup.label import has_label, write_label
@@ -36,6 +34,7 @@ from muniment.storage.backup.ownership import (
     connected,
     identify,
     own_counters,
+    trail_to,
     unknown_tombstones,
 )
 from muniment.storage.backup.standing import is_mere_copy, location_of
@@ -48,6 +47,7 @@ from muniment.storage.backup.targets import (
     root_digest,
     set_columns,
 )
+from muniment.storage.backup.withholding import reopen_uncleared, withheld_from, withheld_message
 from muniment.storage.counters import read_counter
 from muniment.storage.schema import among
 from muniment.storage.tombstones import (
@@ -69,8 +69,9 @@ def head_now(work: Work) -> Head:
         own_counters(work),
         [target.as_sibling for target in known_targets(work)],
         location_of(work.installation),
-        chain.read_head(work.db),
+        link := chain.read_head(work.db),
         work.now,
+        trail_to(work, link),
     )
 
 
@@ -142,8 +143,8 @@ def update_target(actor: Actor, found: Connected, wanted: Wanted | None = None) 
     with changing(actor) as work:
         progress = {"cleared": cleared, "withheld": withheld, "generation": keyring.generation}
         set_columns(work, target.id, root=root, disk=disk, **progress)
-        for number in set(withheld) - set(target.withheld):  # It may have counted as complete.
-            reopen_destruction(work, number, [])
+        if withheld:
+            reopen_uncleared(work, replace(target, cleared=cleared, withheld=withheld), keyring)
     if is_rebuilt:
         return [
             Message("The keyring was missing or damaged, and has been made anew from the vault.")
@@ -182,9 +183,9 @@ def _is_behind(work: Work, found: Connected) -> bool:
     if backup.is_old:  # Release 0.1.0 can read it for as long as there is nothing to write.
         ends = [one.checkpoint[0] for one in backup.folder.snapshots()[0] if one.checkpoint]
         return holds_changed_since(work, max(ends, default=0))
-    now = head_now(work)
     return (
-        (head.counters, head.targets) != (now.counters, now.targets)
+        head.counters != own_counters(work)
+        or head.targets != [one.as_sibling for one in known_targets(work)]
         or not has_label(backup.path, label_for(work.installation, target.id))
         or (bool(target.withheld) and withheld_from(work, backup.keyring) != target.withheld)
     )
@@ -227,6 +228,16 @@ def _sync(actor: Actor, path: Path) -> None:
             update_target(actor, found)
 
 
+def _note_uncleared(actor: Actor, path: Path) -> None:
+    """A disk that can be read but not written to, such as a copy that is mounted read-only."""
+    found = identify(actor, path)
+    with reading(actor) as work:
+        if found.target.cleared >= newest_destruction(work.db):
+            return
+    with changing(actor) as work:
+        reopen_uncleared(work, found.target, found.backup.keyring)
+
+
 def sync_targets(actor: Actor) -> dict[Path, Message]:
     """Write to each target what it lacks. Returns why that failed, by folder."""
     failed = {}
@@ -235,6 +246,8 @@ def sync_targets(actor: Actor) -> dict[Path, Message]:
             _sync(actor, path)
         except _OUT_OF_REACH as error:
             failed[path] = error.message
+            with suppress(*_OUT_OF_REACH):
+                _note_uncleared(actor, path)
     return failed
 
 
@@ -260,11 +273,3 @@ def clear_targets(actor: Actor, numbers: Collection[int]) -> dict[int, list[Mess
             elif number in target.withheld:
                 left[number].append(withheld_message(target))
     return left
-
-
-def withheld_message(target: Target) -> Message:
-    return Message(
-        "A hold came to light after a destruction, so the backup in %(path)s keeps what was "
-        "destroyed. Restore it from there, or let a records manager release the hold.",
-        path=target.path,
-    )

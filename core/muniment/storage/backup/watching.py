@@ -66,7 +66,7 @@ def _note_where_we_are(installation: Installation) -> None:
         if standing_of(work) is not Standing.CLONE:
             note_location(work)
         elif original and not (here.store and here.store == original.store):
-            change_restoration(work, is_clone=True)  # Not in a database that they may share.
+            change_restoration(work, clone_location=here)  # Not in a database that they share.
 
 
 def look_around(installation: Installation) -> None:
@@ -74,9 +74,12 @@ def look_around(installation: Installation) -> None:
     system = system_actor(installation)
     with reading(system) as work:
         state, known = restoration_of(work), known_targets(work)
-    if state.is_copy or state.is_clone or not (known or installation.config.vault):
+    if state.is_copy or not (known or installation.config.vault):
         return
-    if state.location is None or not state.location.is_same(location_of(installation)):
+    here = location_of(installation)
+    if state.clone_location and here.is_same(state.clone_location):
+        return
+    if state.location is None or not here.is_same(state.location):
         _note_where_we_are(installation)
     if state.rival or not known:
         return
