@@ -26,7 +26,7 @@ from muniment.services.jobs import jobs
 from muniment.services.logs import describe_failure
 from muniment.storage.backup.health import backup_checks
 from muniment.storage.backup.rotating import nodes_with_another_key
-from muniment.storage.backup.standing import why_not_live
+from muniment.storage.backup.standing import is_live
 from muniment.storage.home import Home
 from muniment.storage.master_key import read_master_key
 from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
@@ -125,7 +125,7 @@ def _mail(actor: Actor) -> Iterator[Check]:
         settings = mail.working_settings(actor)
     except Conflict:
         with reading(actor) as work:
-            mend = str(why_not_live(work) or mend)
+            mend = mend if is_live(work) else "Only the live installation sends mail."
         yield Check("mail", WARNING, "No mail is sent, so there are no reminders either.", mend)
         return
     if mail.outbox_of(actor):

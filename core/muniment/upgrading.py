@@ -16,6 +16,8 @@ from muniment.audit.work import changing, reading
 from muniment.clock import Clock
 from muniment.errors import MunimentError, SetupError, Unavailable
 from muniment.installation import Installation, connect
+from muniment.plugins.host import history_of
+from muniment.plugins.service import list_plugins
 from muniment.provisioning import bring_plugins_up_to_date
 from muniment.services.logs import describe_failure
 from muniment.storage.backup.adding import add_target, prepare_folder
@@ -90,6 +92,17 @@ def _check_folder(
             )
 
 
+def _would_only_convert(installation: Installation, folder: Path) -> bool:
+    """A second `upgrade` with nothing to do must not close the way back that the first one left."""
+    states = list_plugins(system_actor(installation))
+    histories = (history_of(state.name) for state in states if state.enabled and state.installed)
+    if any(history.is_behind(installation.database) for history in histories):
+        return False
+    with suppress(MunimentError):
+        return open_own(installation, folder).is_old
+    return False
+
+
 def _migrate(store: Database, history: History) -> None:
     try:
         with store.write() as db:
@@ -123,6 +136,8 @@ def upgrade_installation(
         known, earlier = _known_paths(database), None
         new = folder is None  # Then it is a folder of our own choice, not a share that is away.
         folder = (folder or _default_folder(installation, known)).absolute()
+        is_repeat = new and not behind
+        backup = backup and not (is_repeat and _would_only_convert(installation, folder))
         if backup:
             _check_folder(installation, folder, known, new=new)
             earlier = _set_aside(installation, undo) if behind else None

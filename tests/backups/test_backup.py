@@ -228,6 +228,7 @@ def test_bad_places_and_damaged_backups_are_refused_with_their_cause(
         assert cause in cli.refused("backup", place)
     assert "is not a backup" in restore(status=1).said
     first, second = (cli.json("backup", target)["snapshot"] for _ in "12")
+    assert "inside another backup" in cli.refused("backup", target / "sub")
     assert "already an installation" in cli.refused(
         "restore", target, "--master-key", home.master_key
     )

@@ -132,6 +132,7 @@ def test_the_first_release_restores_the_snapshot_of_the_upgrade(first_release, t
     cli, _, record = stored(tmp_path)
     target, key = tmp_path / place, cli.home / "master.key"
     cli("upgrade", "--backup", target), cli("show", record.label)
+    assert place == "new" or cli.json("upgrade")["snapshot"] is None
     assert first_release(tmp_path / "back", "restore", target, "--master-key", key).returncode == 0
     assert "No faults" in first_release(tmp_path / "back", "verify").stdout
     assert cli.json("destroy", record.label, *EMERGENCY)["complete"]

@@ -181,7 +181,10 @@ def test_a11_destroying_a_dossier_takes_its_records_in_newer_snapshots(
             assert not live.json("destroy", dossier.label, *EMERGENCY)["complete"]
         live("work", "--until-idle"), live("destructions", "--pending", status=1)
         assert content(restore("--snapshot", newer, source=second), late) == b"Late"
-        assert f"when destruction is resumed: {late.label}" in live.refused("retention", "resume")
+        assert (
+            f"when destruction is resumed: {late.label}"
+            in live("retention", "resume", status=1).stdout
+        )
         live("retention", "resume", "--yes"), live("work", "--until-idle")
     else:
         (live := restore())("take-over")
@@ -223,6 +226,53 @@ def test_a_late_hold_on_a_lost_record_saves_it_from_the_destruction_of_its_dossi
     assert held(live) == [dossier.label] and content(restore(source=second), late) == b"Late"
     live("hold", "release", dossier.label, "--reason", "Settled"), live("work", "--until-idle")
     assert state(restore(source=second), late) == "destroyed"
+
+
+@once
+def test_a_destruction_is_repeated_also_if_its_backup_is_connected_after_the_take_over(
+    office, cli, target, second, restore, tmp_path
+):
+    dossier = office.dossier()
+    gone, held_since, changed = (office.record(dossier) for _ in range(3))
+    cli("backup", target), cli("backup", second)
+    with unplugged(second):
+        cli("destroy", gone.label, held_since.label, changed.label, *EMERGENCY)
+        lost = office.record(dossier, b"Lost")
+        cli("backup", target)
+    with unplugged(target):
+        (live := restore(source=second))("take-over")
+        live("retention", "resume", "--yes")
+        live("hold", "place", held_since.label, "--reason", "Appeal")
+        with office_at(live) as there, Staging(there.operator) as staging:
+            add_version(there.operator, changed.id, None, [staging.add("b.txt", [b"New work"])])
+        (letter := tmp_path / "letter.txt").write_text("Another")
+        assert (
+            live.json("capture", letter, "--dossier", dossier.label)[0]["reference"] == lost.label
+        )
+    live("work", "--until-idle"), live("backup", target), live("verify")
+    for console in (live, restore()):
+        assert [state(console, one) == "destroyed" for one in (gone, held_since, changed)] == [
+            True,
+            False,
+            False,
+        ]
+    said = live("retention", "resume", status=1).stdout
+    assert f"so here too: {gone.label}." in said and f"that reference here: {lost.label}." in said
+    assert f"kept here: {held_since.label}, {changed.label}." in said
+
+
+@once
+def test_what_the_old_server_destroys_after_the_take_over_is_kept(
+    cli, clock, record, target, second, restore
+):
+    cli("backup", target), cli("backup", second)
+    with unplugged(second):
+        (live := restore(clock=clock))("take-over")
+    with unplugged(target):
+        cli("destroy", record.label, *EMERGENCY)
+    live("work", "--until-idle")
+    with unplugged(target):
+        assert content(live, record) == content(restore(source=second), record) == b"Kept words"
 
 
 @once

@@ -54,7 +54,7 @@ def test_an_administrator_recovers_and_nothing_goes_until_a_records_manager_says
 
     said = follow("Restoring after a loss", tmp_path)
     for line in (
-        "made in that time: at least 2",
+        "in that work: at least 2",
         f"Holds brought back from the backups: {disputed.label}",
         "Disposal list 1 must be approved again",
         "Destruction is paused",

@@ -1,39 +1,19 @@
 """Taking the name off an account for good. Its events stay in the chain, under its id."""
 
-from collections.abc import Collection, Mapping
-
-import sqlalchemy as sa
-
 from muniment.access.actor import Actor
 from muniment.access.authority import require, require_proof
-from muniment.access.models import ACCESS_STAMP, account_roles, account_rules
 from muniment.access.permissions import ERASE
-from muniment.accounts.directory import Account, AccountKind, load_accounts, seal_account
-from muniment.accounts.models import accounts, memberships, sign_ins
-from muniment.accounts.tokens import api_tokens
-from muniment.audit.actions import ACCOUNT_FORGOTTEN
+from muniment.accounts.directory import Account, AccountKind, load_accounts
+from muniment.accounts.former import nameless_successor, replace_accounts
 from muniment.audit.work import Work, changing
 from muniment.errors import Conflict
-from muniment.ids import format_id
 from muniment.messages import Message
 from muniment.records.items import not_found
 from muniment.retention.completion import COMPLETE_DESTRUCTIONS
-from muniment.retention.erasing import begin_destruction, drop_plugin_rows
+from muniment.retention.erasing import begin_destruction
 from muniment.retention.grounds import Ground
-from muniment.services.held_files import held_files
 from muniment.services.jobs import enqueue
 from muniment.storage.backup.standing import require_may_destroy
-from muniment.storage.schema import among
-from muniment.storage.tombstones import Owner, Tombstone
-
-_OWN_ROWS = (
-    account_roles.c.account_id,
-    account_rules.c.account_id,
-    api_tokens.c.account_id,
-    held_files.c.account_id,
-    memberships.c.user_id,
-    sign_ins.c.account_id,
-)
 
 
 def still_in_use(work: Work, user: Account) -> Message | None:
@@ -54,40 +34,8 @@ def forget_account(actor: Actor, account_id: int) -> int:
         if old.kind is AccountKind.USER and (why := still_in_use(work, old)):
             raise Conflict(why.text)
         require_proof(actor)
-        buried = _nameless(work, old.id, old.kind, old.key_id)
+        buried = nameless_successor(work, old.id, old.kind, old.key_id)
         replace_accounts(work, {old.key_id: buried})
         destruction_id = begin_destruction(work, Ground.LEGAL, [buried])
         enqueue(work, COMPLETE_DESTRUCTIONS, [destruction_id])
         return destruction_id
-
-
-def _nameless(work: Work, account_id: int, kind: AccountKind, key_id: int) -> Tombstone:
-    new = Account(account_id, kind, work.add_key().id, f"former-{format_id(account_id)[:8]}")
-    return Tombstone(key_id, Owner.ACCOUNT, account_id, new.key_id, seal_account(work, new))
-
-
-def replace_keyless_accounts(work: Work, account_ids: Collection[int]) -> None:
-    """One that has lost its key can be neither used nor listed, so it becomes a former account."""
-    rows = work.db.execute(sa.select(accounts).where(among(accounts.c.id, account_ids))).all()
-    nameless = (_nameless(work, row.id, AccountKind(row.kind), row.key_id) for row in rows)
-    replace_accounts(work, {one.key_id: one for one in nameless})
-
-
-def replace_accounts(work: Work, buried: Mapping[int, Tombstone]) -> int:
-    """Give each account whose key is buried its nameless successor. Returns how many."""
-    query = sa.select(accounts.c.id, accounts.c.key_id).where(among(accounts.c.key_id, buried))
-    rows = work.db.execute(query).all()
-    for account_id, key_id in rows:
-        last = buried[key_id].last_of(buried)
-        drop_plugin_rows(work, [account_id])
-        for column in _OWN_ROWS:
-            work.db.execute(column.table.delete().where(column == account_id))
-        work.db.execute(
-            accounts.update()
-            .where(accounts.c.id == account_id)
-            .values(key_id=last.successor_key_id, sealed=last.successor)
-            .values(credentials=None, has_second_factor=False, disabled=True, source=None)
-        )
-        work.renew(ACCESS_STAMP)
-        work.audit(ACCOUNT_FORGOTTEN, load_accounts(work, [account_id])[account_id])
-    return len(rows)

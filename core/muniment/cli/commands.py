@@ -210,7 +210,7 @@ def upgrade_command(folder: Path | None, no_backup: bool, as_json: bool) -> None
             if made
             else "No backup was made."
         )
-        click.echo(f"The installation is up to date. {before}")
+        click.echo(f"The installation is up to date now. {before}")
     if place == chosen_home().upgrade_backup:
         note("Warning: that folder is in the home, so it is lost with it. Make a real backup too.")
     for problem in (*made.faults, *made.warnings) if made else ():

@@ -17,13 +17,14 @@ from muniment.cli.console import (
 from muniment.cli.stores import store_options
 from muniment.ids import format_id
 from muniment.records.items import Item
-from muniment.recovery.replaying import Replayed
 from muniment.recovery.restoring import lost_under_hold, restore
 from muniment.recovery.summary import Summary
 from muniment.recovery.taking_over import TakeOver, take_over
 from muniment.storage.backup.contents import Choice
 from muniment.storage.backup.keyring import Head
+from muniment.storage.backup.replaying import Replayed
 from muniment.storage.backup.standing import Standing
+from muniment.storage.backup.targets import Target
 from muniment.storage.backup_commands import (
     end_with,
     folder_argument,
@@ -46,6 +47,7 @@ def summary_values(summary: Summary) -> dict[str, object]:
         "lost_until": summary.lost_until and summary.lost_until.isoformat(timespec="seconds"),
         "references_given": summary.references_given,
         "lost": summary.lost,
+        "reused": summary.reused,
         "doomed": summary.doomed,
         "lost_versions": _labels(summary.lost_versions),
         "holds_restored": _labels(summary.held),
@@ -60,12 +62,14 @@ def summary_lines(summary: Summary, replayed: Replayed | None = None) -> Iterato
     replayed = replayed or Replayed()
     if summary.lost_from:
         yield f"All work after the snapshot of {local_time(summary.lost_from)} is lost."
+    elif summary.lost_until:
+        yield "The backups know of work that is not here: another installation's, or rolled back."
     if summary.lost_until:
-        yield f"The backups know of lost work until {local_time(summary.lost_until)}."
+        yield f"The last sign of activity in the backups is from {local_time(summary.lost_until)}."
     if summary.references_given:
         yield (
-            f"Dossiers and records that were made in that time: at least "
-            f"{summary.references_given}. Their references are not given out again."
+            f"New dossiers and records in that work: at least {summary.references_given}. "
+            "Their references are not given out again."
         )
     for text, names in (
         ("Lost here, but still in another snapshot", summary.lost),
@@ -73,6 +77,7 @@ def summary_lines(summary: Summary, replayed: Replayed | None = None) -> Iterato
             "Records with a newer version in another snapshot",
             _labels(summary.lost_versions),
         ),
+        ("Given out twice, so not what has that reference here", summary.reused),
         ("In a destroyed dossier, and destroyed too when destruction is resumed", summary.doomed),
         ("Under a hold, but not in this snapshot", replayed.homeless_holds),
         ("Holds brought back from the backups", _labels(summary.held)),
@@ -83,6 +88,13 @@ def summary_lines(summary: Summary, replayed: Replayed | None = None) -> Iterato
     ):
         if names:
             yield f"{text}: {some_of(names)}."
+
+
+def _not_connected(target: Target) -> str:
+    return (
+        f"the backup in {target.path} is not there. It may know of newer holds, destructions, "
+        "records and references, so connect it if you can."
+    )
 
 
 @command("restore")
@@ -132,29 +144,32 @@ def restore_command(
     else:
         lines = [
             *summary_lines(done.summary, done.replayed),
-            *(
-                f"Warning: the backup in {one.path} ({format_id(one.id)}) is not there. It may know of "
-                "newer holds and snapshots."
-                for one in done.unread
-            ),
+            *(f"Warning: {_not_connected(target)}" for target in done.unread),
             "This is a copy. To see what making it live would change: muniment take-over --preview",
         ]
     for line in (*done.notes, *lines):
         note(line)
+    if done.faults and not fork:
+        note(
+            "If another backup has what is missing, connect it and run `muniment fixity --repair`."
+        )
     end_with(done.faults, "The restored copy is not whole:")
 
 
 def _changes(done: TakeOver) -> Iterator[str]:
     for backup, opens in done.backups:
-        writer = (backup.keyring.head or Head()).writer
-        before = f" It was last written by {writer.name}." if writer else ""
+        head, before = backup.keyring.head or Head(), ""
+        if head.writer and head.written_at:
+            before = (
+                f" It was last written by {head.writer.name}, on {local_time(head.written_at)}."
+            )
         yield f"{backup.path}: only this installation writes to it from now on.{before}"
         if not opens:
             yield f"{backup.path}: from now on it opens with this home's master key, and no other."
     yield from map(str, done.of_plugins)
     yield (
         "Destruction is paused until a records manager resumes it, on their home page or with "
-        "`muniment retention resume`."
+        "`muniment retention resume`. Only `muniment destroy` and `anonymise` still work."
     )
 
 
@@ -169,10 +184,10 @@ def _warnings(done: TakeOver) -> Iterator[str]:
             "restrictions from after the snapshot must be placed again, and so must changes of "
             "rights, passwords and tokens. Set TLS and the network in muniment.toml again."
         )
+        yield "a reference that was given out after the last write to a backup can come again."
     for target in done.absent:
         yield (
-            f"the backup in {target.path} is not there. It may know of newer holds, which are read "
-            "when it is connected. If it is gone for good, run "
+            f"{_not_connected(target)} If it is gone for good, run "
             f"`muniment backups forget {format_id(target.id)} --reason TEXT`."
         )
     if done.replayed.lost_under_hold:

@@ -23,7 +23,6 @@ from muniment.plugins.host import history_of
 from muniment.provisioning import bring_plugins_up_to_date, building
 from muniment.records.models import Kind, items
 from muniment.recovery.forking import become_fork, inherit_keys
-from muniment.recovery.replaying import Replayed, Source, gather_keys, reachable, replay
 from muniment.recovery.summary import Summary, summarise
 from muniment.storage.backup.absent import reserve
 from muniment.storage.backup.contents import Choice, Contents
@@ -38,6 +37,7 @@ from muniment.storage.backup.opening import (
     open_with_master_key,
     open_with_root_key,
 )
+from muniment.storage.backup.replaying import Replayed, Source, gather_keys, reachable, replay
 from muniment.storage.backup.standing import Restoration, change_restoration, restoration_of
 from muniment.storage.backup.tables import load_tables
 from muniment.storage.backup.targets import Target, known_targets, recognise, set_columns

@@ -23,7 +23,12 @@ from muniment.audit.models import events
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import Conflict, Outdated
 from muniment.records.items import Item, visible_items
-from muniment.storage.backup.absent import absent_in_stubs, lineage_of_absent, lost_in_recovery
+from muniment.storage.backup.absent import (
+    absent_in_stubs,
+    lineage_of_absent,
+    lost_in_recovery,
+    references_in_use,
+)
 from muniment.storage.backup.catching_up import destroy_absent_in_stubs
 from muniment.storage.backup.standing import change_restoration, restoration_of
 from muniment.storage.tombstones import Owner
@@ -41,6 +46,8 @@ class Summary:
     references_given: int
     lost: Sequence[str]
     """The references of the dossiers and records that only a snapshot has."""
+    reused: Sequence[str]
+    """Those of them that something else has here, since the loss was not known in time."""
     doomed: Sequence[str]
     """Those of them that are in a dossier which has been destroyed. Resuming destroys them."""
     lost_versions: Sequence[Item]
@@ -55,15 +62,20 @@ class Summary:
 def summarise(work: Work) -> Summary:
     state = restoration_of(work)
     since = events.c.number > state.since_event
+    # People release and destroy too. A recovery does so before its take-over, or as the system.
     took_over = sa.select(sa.func.max(events.c.number)).where(events.c.action == TAKEN_OVER.name)
-    last_event = work.db.scalar(took_over)
-
-    def subjects(*actions: Action, by_recovery_alone: bool = False) -> list[Item]:
-        query = sa.select(events.c.subject_id).where(
-            since, events.c.action.in_([one.name for one in actions])
+    by_recovery = (
+        sa.true()
+        if state.is_copy
+        else (
+            (events.c.number < took_over.scalar_subquery())
+            | (events.c.actor_id == work.installation.id)
         )
-        if by_recovery_alone and last_event and not state.is_copy:  # People do these things too.
-            query = query.where(events.c.number < last_event)
+    )
+
+    def subjects(*actions: Action) -> list[Item]:
+        names = [action.name for action in actions]
+        query = sa.select(events.c.subject_id).where(since, by_recovery, events.c.action.in_(names))
         found = visible_items(work, work.db.scalars(query)).values()
         return sorted(found, key=lambda item: item.label)
 
@@ -78,11 +90,12 @@ def summarise(work: Work) -> Summary:
         lost_until=state.lost_until,
         references_given=state.lost_references,
         lost=sorted({one.reference for one in seen if one.reference}),
+        reused=sorted(references_in_use(work, [one.reference for one in seen if one.reference])),
         doomed=sorted({one.reference for one in seen if one.reference and one in in_stubs}),
         lost_versions=[holders[item_id] for item_id in sorted(with_new_files & holders.keys())],
         held=subjects(HOLD_RESTORED),
-        released=subjects(HOLD_RELEASED, by_recovery_alone=True),
-        erased=subjects(ITEM_DESTROYED, ITEM_ANONYMISED, by_recovery_alone=True),
+        released=subjects(HOLD_RELEASED),
+        erased=subjects(ITEM_DESTROYED, ITEM_ANONYMISED),
         kept=subjects(ITEM_KEPT),
     )
 

@@ -16,7 +16,6 @@ from muniment.audit.models import events
 from muniment.audit.work import Work, changing, reading, rehearsing, write_events
 from muniment.errors import Conflict, MunimentError
 from muniment.messages import Message
-from muniment.recovery.replaying import Replayed, Source, gather_keys, reachable, replay
 from muniment.recovery.summary import Summary, summarise
 from muniment.retention.completion import complete_destructions
 from muniment.storage.backup.contents import Choice
@@ -25,6 +24,7 @@ from muniment.storage.backup.keyring import EPOCH, Head
 from muniment.storage.backup.making import back_up
 from muniment.storage.backup.opening import Backup
 from muniment.storage.backup.ownership import rival_in
+from muniment.storage.backup.replaying import Replayed, Source, gather_keys, reachable, replay
 from muniment.storage.backup.standing import (
     Standing,
     change_restoration,
@@ -64,21 +64,25 @@ class TakeOver:
     problems: Sequence[Message] = ()
 
 
-def _is_our_line(work: Work, was: Standing, backup: Backup) -> bool:
+def _is_our_line(work: Work, was: Standing, continued: int | None, backup: Backup) -> bool:
     """Whether what this target says was destroyed is what we ourselves would have destroyed."""
-    head, epoch = backup.keyring.head, read_counter(work.db, EPOCH)
-    if head is None:
+    head, rival = backup.keyring.head, rival_in(work, backup)
+    if head is None or continued is None:
         return False
+    if was is Standing.ROLLED_BACK:
+        return rival is not None and rival.is_our_future
+    return head.epoch == continued
+
+
+def _continued_epoch(work: Work, was: Standing) -> int | None:
+    epoch = read_counter(work.db, EPOCH)
     if was is Standing.RESTORED:  # The restore opened the epoch after that of its backup.
-        return head.epoch == epoch - 1
-    if was is Standing.CLONE:
-        return head.epoch == epoch
-    rival = rival_in(work, backup)
-    return was is Standing.ROLLED_BACK and rival is not None and rival.is_our_future
+        return epoch - 1
+    return None if was is Standing.SUPERSEDED else epoch
 
 
 def _take_over(
-    work: Work, was: Standing, sources: Sequence[Source]
+    work: Work, was: Standing, sources: Sequence[Source], continued: int | None
 ) -> tuple[Replayed, list[Message]]:
     installation = work.installation
     if was is not Standing.RESTORED:
@@ -99,6 +103,7 @@ def _take_over(
         rival=None,
         location=location_of(installation),
         taken_over_at=now,
+        continued_epoch=continued,
         unconfirmed=True,
     )
     of_plugins = installation.plugins.collect("after_take_over", actor=system_actor(installation))
@@ -124,12 +129,11 @@ def take_over(actor: Actor, *, preview: bool = False, keep_records: bool = False
             paths.append(Path(restoration_of(work).folder))
     backups = reachable(installation.id, installation.vault.derive("backups"), paths)
     with reading(actor) as work:
-        sources = [
-            Source(one, not keep_records and _is_our_line(work, was, one)) for one in backups
-        ]
+        continued = None if keep_records else _continued_epoch(work, was)
+        sources = [Source(one, _is_our_line(work, was, continued, one)) for one in backups]
     gather_keys(installation, sources, None)
     with rehearsing(actor) if preview else nullcontext(), changing(actor) as work:
-        replayed, of_plugins = _take_over(work, was, sources)
+        replayed, of_plugins = _take_over(work, was, sources, continued)
         for backup in backups:
             recognise(work, backup)
         write_events(work)

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from muniment.access.actor import system_actor
 from muniment.accounts.actors import console_actor
 from muniment.accounts.directory import note_name, select_accounts
-from muniment.accounts.forgetting import replace_keyless_accounts
+from muniment.accounts.former import replace_keyless_accounts
 from muniment.accounts.models import accounts
 from muniment.audit import chain
 from muniment.audit.actions import VAULT_REBUILT
@@ -23,12 +23,12 @@ from muniment.installation import Installation, open_store
 from muniment.records.identifiers import note_identifiers
 from muniment.records.items import items_where
 from muniment.records.models import files, items
-from muniment.recovery.replaying import reachable
 from muniment.services.definitions import STAMP, definitions
 from muniment.storage.backup.copying import copy_keys
 from muniment.storage.backup.frames import in_batches
 from muniment.storage.backup.models import targets
 from muniment.storage.backup.opening import Backup, open_with_master_key
+from muniment.storage.backup.replaying import reachable
 from muniment.storage.database import Database
 from muniment.storage.home import Config, Home
 from muniment.storage.master_key import read_master_key

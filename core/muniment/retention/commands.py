@@ -211,7 +211,8 @@ def resume(yes: bool) -> None:
 
     with acting() as actor:
         if not yes and (summary := awaited_summary(actor)):
-            advice = "Check the holds and what is due. Then add --yes to resume destruction."
-            raise click.ClickException("\n".join([*summary_lines(summary), advice]))
+            click.echo("\n".join(summary_lines(summary)))
+            note("Destruction is still paused. Check the holds and what is due, then add --yes.")
+            raise click.exceptions.Exit(1)
         resume_destruction(actor)
     click.echo("Destruction has been resumed.")

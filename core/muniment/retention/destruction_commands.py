@@ -3,6 +3,7 @@
 import click
 
 from muniment.access.actor import Actor
+from muniment.audit.work import reading
 from muniment.cli.console import acting, command, group, json_option, note, print_json, print_table
 from muniment.cli.targets import item_named
 from muniment.errors import Invalid
@@ -18,6 +19,7 @@ from muniment.retention.destruction import anonymise, destroy
 from muniment.retention.due_dates import refresh_due_dates
 from muniment.retention.grounds import Ground, Order
 from muniment.retention.receipts import Receipt, get_receipt, list_receipts
+from muniment.storage.backup.standing import restoration_of
 
 _ALL = Window(size=10**6)
 _yes_option = click.option("--yes", is_flag=True, help="Do it. It cannot be undone.")
@@ -160,6 +162,9 @@ def destroy_command(
     with acting() as actor:
         ids = [item_named(actor, ref, *Kind).id for ref in refs]
         plan = plan_destruction(actor, ids, ground)
+        with reading(actor) as work:
+            if restoration_of(work).unconfirmed:
+                note("Warning: no records manager has checked the holds since the recovery.")
         if not yes:
             lines = [str(one.message) for one in plan.obstacles]
             raise click.ClickException(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from muniment.accounts.forgetting import replace_accounts
+from muniment.accounts.former import replace_accounts
 from muniment.audit.actions import ITEM_ANONYMISED, ITEM_DESTROYED
 from muniment.audit.values import Mention
 from muniment.audit.work import Work

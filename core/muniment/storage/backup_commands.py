@@ -47,7 +47,7 @@ _new_option = click.option(
 
 
 def local_time(moment: datetime) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M:%S}"
+    return f"{moment.astimezone():%Y-%m-%d %H:%M:%S %Z}"
 
 
 def snapshot_values(snapshot: Snapshot) -> dict[str, object]:
@@ -101,6 +101,8 @@ def backup_command(
         click.echo(
             f"Snapshot {snapshot.id}: {snapshot.files} files, of which {made.copied} are new."
         )
+    if snapshot.sequence == 1:
+        note(f"This is a new backup in {target.path}. Every destruction must reach it from now on.")
     for warning in made.warnings:
         note(f"Warning: {warning}")
     end_with(made.faults, "The snapshot was made, but is not whole:")

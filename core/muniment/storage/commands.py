@@ -65,9 +65,7 @@ def rebuild(folder: Path | None, give_up: bool) -> None:
     if done.settings:
         lost.append(f"Settings, types and lists that are {fate}: {some_of(done.settings)}.")
     if lost and done.unread:
-        lost.append(
-            "Another backup may have those keys. Destroy nothing yet: connect it, and run this again."
-        )
+        lost.append("Destroy nothing yet. Connect the other backups, and run this again.")
     if not done.gave_up:
         lost.append("If they are gone for good, add --give-up.")
     if lost:

@@ -17,7 +17,7 @@ from muniment.retention.grounds import Ground
 from muniment.retention.models import destructions
 from muniment.storage.backup.contents import Contents
 from muniment.storage.backup.folder import Snapshot
-from muniment.storage.backup.frames import DamagedBackup
+from muniment.storage.backup.frames import DamagedBackup, in_batches
 from muniment.storage.backup.models import absent_keys
 from muniment.storage.backup.opening import Backup
 from muniment.storage.backup.standing import restoration_of
@@ -121,6 +121,16 @@ def absent_in_stubs(work: Work) -> dict[int, list[Absent]]:
         if left := [*own, *absent_within(work, [stub_id])]:
             found.setdefault(number, []).extend(left)
     return found
+
+
+def references_in_use(work: Work, references: Collection[str]) -> set[str]:
+    query = sa.select(items.c.reference)
+    batches = in_batches(references)
+    return {
+        one
+        for batch in batches
+        for one in work.db.scalars(query.where(items.c.reference.in_(batch)))
+    }
 
 
 def reserve(work: Work, references: set[str]) -> None:

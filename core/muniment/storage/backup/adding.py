@@ -11,7 +11,7 @@ from muniment.errors import Invalid
 from muniment.ids import new_id
 from muniment.installation import Installation
 from muniment.storage.backup.folder import Folder
-from muniment.storage.backup.label import FORMAT, write_label
+from muniment.storage.backup.label import FORMAT, read_label, write_label
 from muniment.storage.backup.opening import open_with_root_key
 from muniment.storage.backup.ownership import explaining_rivals, identify
 from muniment.storage.backup.standing import note_location, require_may_back_up
@@ -60,6 +60,8 @@ def prepare_folder(installation: Installation, path: Path, known: list[Path], *,
             field="folder",
             path=path,
         )
+    if any(read_label(folder) for folder in path.parents if folder in known):
+        raise Invalid("Choose a folder that is not inside another backup.", field="folder")
     _make_empty(path)
     return True
 

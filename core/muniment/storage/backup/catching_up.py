@@ -4,27 +4,24 @@ from collections.abc import Collection, Sequence
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor, system_actor
 from muniment.accounts.models import accounts
 from muniment.audit import chain
 from muniment.audit.actions import ITEM_KEPT
 from muniment.audit.models import events
-from muniment.audit.work import Work, changing
+from muniment.audit.work import Work
 from muniment.records.models import Kind, files, items
 from muniment.retention.erasing import reopen_destruction
-from muniment.retention.models import holds
 from muniment.storage.backup.absent import (
     absent_in_stubs,
     is_our_past,
-    lost_in_recovery,
     note_absent,
     tombstones_for,
 )
-from muniment.storage.backup.hold_exchange import ItemRow, learn_holds
+from muniment.storage.backup.hold_exchange import ItemRow
 from muniment.storage.backup.keyring import Head
 from muniment.storage.backup.models import targets
 from muniment.storage.backup.opening import Backup
-from muniment.storage.backup.ownership import raise_counters, still_here, unknown_tombstones
+from muniment.storage.backup.ownership import raise_counters
 from muniment.storage.backup.standing import change_restoration, restoration_of
 from muniment.storage.backup.targets import known_targets, remember
 from muniment.storage.schema import among
@@ -81,23 +78,3 @@ def destroy_absent_in_stubs(work: Work) -> None:
         taken.update(one.key_id for one in absent)
         passed = targets.c.cleared >= number
         work.db.execute(targets.update().where(passed).values(cleared=number - 1))
-
-
-def _findings(work: Work) -> tuple[object, ...]:
-    return len(lost_in_recovery(work)), set(work.db.scalars(sa.select(holds.c.id)))
-
-
-def catch_up_late(actor: Actor, backup: Backup) -> None:
-    """With a target that was out of reach at the take-over, or that is from release 0.1.0.
-
-    Nobody is watching, so what it says was destroyed is kept, and a records manager is asked.
-    """
-    with changing(system_actor(actor.installation)) as work:
-        before, state = _findings(work), restoration_of(work)
-        since_event = chain.read_head(work.db).number
-        learn_history(work, backup)
-        learn_holds(work, backup.holds(), backup.keyring)
-        kept = still_here(work, unknown_tombstones(work, backup.keyring))
-        if not state.unconfirmed and (kept or absent_in_stubs(work) or _findings(work) != before):
-            change_restoration(work, unconfirmed=True, since_event=since_event)
-        note_kept(work, kept)

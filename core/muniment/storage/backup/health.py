@@ -36,7 +36,8 @@ def backup_checks(actor: Actor) -> Iterator[Check]:
         known, standing, why = known_targets(work), standing_of(work), why_not_live(work)
         is_copy, is_paused = is_mere_copy(work), restoration_of(work).unconfirmed
         held = held_but_destroyed(work)
-    if why:
+    of_folders = [] if is_copy else list(_of_each_folder(actor, known))
+    if why and not any(check.text.startswith(str(why)) for check in of_folders):
         yield _check(FAULT if standing.is_alarming else WARNING, why)
     if is_copy:
         return
@@ -51,6 +52,10 @@ def backup_checks(actor: Actor) -> Iterator[Check]:
     if standing is not Standing.FORK and all(target.path == inside for target in known):
         text = "There is no backup outside the home." if known else "There is no backup."
         yield _check(WARNING, text, "Run `muniment backup DIR`, and schedule it.")
+    yield from of_folders
+
+
+def _of_each_folder(actor: Actor, known: Sequence[Target]) -> Iterator[Check]:
     for path in dict.fromkeys(target.path for target in known):
         yield from _folder_checks(actor, [target for target in known if target.path == path])
 

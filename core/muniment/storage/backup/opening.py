@@ -59,8 +59,8 @@ def open_with_master_key(path: Path, master: Key) -> tuple[RootKey, Backup]:
     root = RootKey.unwrap(((label.installation_id, wrapped) for wrapped in label.roots), master)
     if root is None:
         raise Conflict(
-            "This master key does not open the backup in %(path)s. It belongs to another "
-            "installation, or the backup was last written with an earlier or a later key.",
+            "This master key does not open the backup in %(path)s. Try your previous "
+            "or your newest key, and check that both are of the same installation.",
             path=path,
         )
     return root, _with_keyring(Folder(path.resolve(), root.derive("backups")), label)

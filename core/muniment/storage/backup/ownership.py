@@ -88,7 +88,7 @@ def trail_to(work: Work, link: chain.Link) -> bytes:
     return b"".join(digest[:_TRAIL_BYTES] for digest in hashes)
 
 
-def _ran_beside(work: Work, head: Head) -> bool:
+def ran_beside(work: Work, head: Head) -> bool:
     """Whether we did something of our own before that write. If so the writer was a copy of this
     whole machine, since before a rollback all that we did was also the writer's.
     """
@@ -116,7 +116,7 @@ def rival_in(work: Work, backup: Backup) -> Rival | None:
     if chain.has_link(work.db, head.link):
         return None
     was_here = head.writer.is_same(location_of(work.installation))
-    return Rival(str(backup.path), head.writer.name, was_here and not _ran_beside(work, head))
+    return Rival(str(backup.path), head.writer.name, was_here and not ran_beside(work, head))
 
 
 def unknown_tombstones(work: Work, keyring: AnyKeyring) -> dict[int, Tombstone]:
@@ -177,7 +177,7 @@ def identify(actor: Actor, path: Path) -> Connected:
                 raise NotLive(
                     "Another installation (%(writer)s) writes to the backup in %(path)s. Choose "
                     "another folder.",
-                    writer=rival.writer or "?",
+                    writer=rival.writer or "0.1.0",
                     path=path,
                 )
             with changing(actor) as work:  # It was rolled back to before it had this target.

@@ -11,7 +11,7 @@ from muniment.access.permissions import DESTROY, MANAGE_BACKUPS, MANAGE_HOLDS
 from muniment.audit.actions import SNAPSHOT_DISCARDED
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import SetupError
-from muniment.storage.backup.absent import lineage_of_absent, lost_in_recovery
+from muniment.storage.backup.absent import lineage_of_absent, lost_in_recovery, references_in_use
 from muniment.storage.backup.contents import Contents
 from muniment.storage.backup.folder import Folder
 from muniment.storage.backup.frames import DamagedBackup
@@ -142,5 +142,8 @@ def _release_holds(work: Work, held: dict[int, str], *, allowed: bool) -> None:
 
 def _describe(work: Work, key_ids: Collection[int]) -> str:
     count = sum(one.owner is Owner.FILE for one in lost_in_recovery(work) if one.key_id in key_ids)
-    names = some_of(references_of(work, key_ids))
-    return "; ".join(filter(None, [names, f"{count} files" if count else ""])) or "nothing"
+    names = references_of(work, key_ids)
+    parts = [some_of(names), f"{count} file{'s' * (count > 1)}" if count else ""]
+    if reused := references_in_use(work, names):
+        parts.append(f"what is called {some_of(reused)} here is something else")
+    return "; ".join(filter(None, parts)) or "nothing"

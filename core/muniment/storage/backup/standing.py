@@ -76,13 +76,14 @@ class Rival:
         if self.is_our_future:
             return Message(
                 "This installation has been rolled back: the backup in %(path)s is ahead of it. "
-                "Restore the newest backup, or go on from here with `muniment take-over`.",
+                "Restore the newest backup into an empty folder, or go on from here with "
+                "`muniment take-over`.",
                 path=self.folder,
             )
         return Message(
             "Another installation (%(writer)s) has taken over the backup in %(path)s. Stop one of "
             "the two. If this is the real one, run `muniment take-over` here.",
-            writer=self.writer or "?",
+            writer=self.writer or "0.1.0",
             path=self.folder,
         )
 
@@ -103,6 +104,8 @@ class Restoration(Definition):
     """Here it has run beside its original, so here it stays a clone if that goes."""
     rival: Rival | None = None
     taken_over_at: datetime | None = None
+    continued_epoch: int | None = None
+    """That of the installation which the last take-over continued. None if it ousted a rival."""
     unconfirmed: bool = False
     """True from a take-over until a records manager lets destruction go on."""
     since_event: int = 0
@@ -172,9 +175,9 @@ def why_not_live(work: Work) -> Message | None:
         )
     if standing is Standing.CLONE:
         return Message(
-            "This is a copy of the installation at %(original)s. It destroys nothing, sends "
-            "nothing and makes no backup until `muniment take-over`. For tests, use "
-            "`muniment restore --fork` instead.",
+            "This is a copy of the installation at %(original)s. For tests, delete it and use "
+            "`muniment restore --fork`. If it replaces that one, it destroys nothing, sends "
+            "nothing and makes no backup until `muniment take-over`.",
             original=state.location.name if state.location else "?",
         )
     if state.rival:

@@ -14,7 +14,7 @@ from muniment.audit.work import Work, changing, reading
 from muniment.errors import Invalid, NotLive, Unavailable
 from muniment.messages import Message
 from muniment.records.models import files
-from muniment.storage.backup.catching_up import catch_up_late, keys_in_use
+from muniment.storage.backup.catching_up import keys_in_use
 from muniment.storage.backup.contents import Contents, blobs_where
 from muniment.storage.backup.copying import copy_blobs
 from muniment.storage.backup.first_format import OldKeyring, has_old_keyring, remove_old_keyring
@@ -27,6 +27,7 @@ from muniment.storage.backup.hold_exchange import (
 )
 from muniment.storage.backup.keyring import EPOCH, Entry, Head, Keyring
 from muniment.storage.backup.label import has_label, write_label
+from muniment.storage.backup.late_disks import catch_up_late
 from muniment.storage.backup.opening import not_there, open_own
 from muniment.storage.backup.ownership import (
     Connected,

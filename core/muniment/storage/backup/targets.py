@@ -204,7 +204,7 @@ def target_at(actor: Actor, path: Path) -> Target:
         if len(named) == 1 or is_connected(actor.installation, target):
             return target
     raise Invalid(
-        "%(path)s is not one known backup target. `muniment backups list` shows them, with ids.",
+        "%(path)s is no known backup, or several are there. See `muniment backups list` for ids.",
         path=clean_line(str(path)),
     )
 

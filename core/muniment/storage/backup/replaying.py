@@ -11,6 +11,14 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from muniment.audit.actions import (
+    ITEM_EDITED,
+    ITEM_MOVED,
+    RECORD_CAPTURED,
+    TAKEN_OVER,
+    VERSION_ADDED,
+)
+from muniment.audit.models import events
 from muniment.audit.work import Work
 from muniment.errors import Invalid, Unavailable
 from muniment.installation import Installation
@@ -37,6 +45,8 @@ from muniment.storage.backup.ownership import still_here, unknown_tombstones
 from muniment.storage.schema import among
 from muniment.storage.tombstones import Tombstone, tombstones
 from muniment.storage.vault import RootKey, WrappedKey
+
+_NEW_WORK = (ITEM_EDITED, ITEM_MOVED, RECORD_CAPTURED, VERSION_ADDED)
 
 
 @dataclass(frozen=True)
@@ -114,7 +124,7 @@ class _Replay:
             homeless = learn_holds(work, known, source.backup.keyring)
             self.outcome.homeless_holds.update(hold.label for hold in homeless)
 
-    def judge(self) -> None:
+    def collect_tombstones(self) -> None:
         foreign: dict[int, Tombstone] = {}
         for source, known in zip(self._sources, self._holds, strict=True):
             found = unknown_tombstones(self._work, source.backup.keyring) if source.replays else {}
@@ -123,8 +133,28 @@ class _Replay:
                 self._witnesses.setdefault(key_id, []).append((source, known))
         only_foreign = {key_id: foreign[key_id] for key_id in foreign.keys() - self._buried.keys()}
         note_kept(self._work, still_here(self._work, only_foreign))
+
+    def spare_what_is_held(self) -> None:
         self._spare_held_items()
         self._spare_held_absent()
+
+    def spare_what_changed(self) -> None:
+        """Work that was done on an item since the take-over must not go with it."""
+        work, rows = self._work, still_here(self._work, self._buried)
+        took_over = sa.select(sa.func.max(events.c.number)).where(
+            events.c.action == TAKEN_OVER.name
+        )
+        later = sa.select(events.c.subject_id, events.c.other_id).where(
+            events.c.number > took_over.scalar_subquery(),
+            events.c.action.in_([action.name for action in _NEW_WORK]),
+        )
+        changed = {item_id for pair in work.db.execute(later) for item_id in pair}
+        changed |= {
+            one for row in rows if row.id in changed for one in (row.parent_id, row.dossier_id)
+        }
+        for row in rows:
+            if row.id in changed:
+                self._keep(row)
 
     def _spare_held_items(self) -> None:
         rows = {row.id: row for row in still_here(self._work, self._buried)}
@@ -205,10 +235,19 @@ class _Replay:
         self.outcome.erased = apply_tombstones(self._work, list(self._buried.values()))
 
 
-def replay(work: Work, sources: Sequence[Source], root: RootKey | None = None) -> Replayed:
+def replay(
+    work: Work,
+    sources: Sequence[Source],
+    root: RootKey | None = None,
+    *,
+    spare_what_changed: bool = False,
+) -> Replayed:
     """After `gather_keys`. `root` is the targets' root key, if that is not this vault's."""
     run = _Replay(work, sources, root)
     run.learn()
-    run.judge()
+    run.collect_tombstones()
+    if spare_what_changed:
+        run.spare_what_changed()
+    run.spare_what_is_held()
     run.apply()
     return run.outcome

@@ -1,0 +1,56 @@
+"""Catching up with a target that was away at the take-over, or that is from release 0.1.0."""
+
+import sqlalchemy as sa
+
+from muniment.access.actor import Actor, system_actor
+from muniment.audit import chain
+from muniment.audit.work import Work, changing, reading
+from muniment.retention.models import holds
+from muniment.storage.backup.absent import absent_in_stubs, lost_in_recovery
+from muniment.storage.backup.catching_up import learn_history, note_kept
+from muniment.storage.backup.hold_exchange import learn_holds
+from muniment.storage.backup.opening import Backup
+from muniment.storage.backup.ownership import ran_beside, still_here, unknown_tombstones
+from muniment.storage.backup.replaying import Source, gather_keys, replay
+from muniment.storage.backup.standing import change_restoration, location_of, restoration_of
+
+
+def _is_from_before_take_over(work: Work, backup: Backup) -> bool:
+    """Whether the take-over would have followed it, had it been connected then."""
+    head, state = backup.keyring.head, restoration_of(work)
+    if not (head and head.writer and head.written_at and state.taken_over_at):
+        return False
+    if head.writer.is_same(location_of(work.installation)) and ran_beside(work, head):
+        return False
+    return head.epoch == state.continued_epoch and head.written_at <= state.taken_over_at
+
+
+def _findings(work: Work) -> tuple[object, ...]:
+    return len(lost_in_recovery(work)), set(work.db.scalars(sa.select(holds.c.id)))
+
+
+def catch_up_late(actor: Actor, backup: Backup) -> None:
+    """What any other installation destroyed there is kept. If it has news, destruction pauses."""
+    system = system_actor(actor.installation)
+    with reading(system) as work:
+        source = Source(backup, _is_from_before_take_over(work, backup))
+    if source.is_our_line:
+        gather_keys(actor.installation, [source], None)
+    with changing(system) as work:
+        before, since_event = _findings(work), chain.read_head(work.db).number
+        destroyed_there = still_here(work, unknown_tombstones(work, backup.keyring))
+        if destroyed_there:  # First, so that the summary of this pause has what follows.
+            _pause(work, since_event)
+        if source.is_our_line:
+            replay(work, [source], spare_what_changed=True)
+        else:
+            learn_history(work, backup)
+            learn_holds(work, backup.holds(), backup.keyring)
+            note_kept(work, destroyed_there)
+        if absent_in_stubs(work) or _findings(work) != before:
+            _pause(work, since_event)
+
+
+def _pause(work: Work, since_event: int) -> None:
+    if not restoration_of(work).unconfirmed:
+        change_restoration(work, unconfirmed=True, since_event=since_event)
