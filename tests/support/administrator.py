@@ -203,10 +203,12 @@ class Administrator(RuleBasedStateMachine):
 
     @initialize()
     def begin(self):
-        for number in range(3):
-            self.capture(0, number)
-        for number in range(2):
-            self.back_up(0, number)
+        """Each target has an older snapshot, which lacks some records."""
+        for _ in range(2):
+            for number in range(2):
+                self.capture(0, number)
+            for number in range(2):
+                self.back_up(0, number)
         self.run(self.homes[0], "backups", "schedule", self.mounts[0], "--keep-days", 2)
 
     @rule(home=any_one, dossier=any_one)
@@ -287,8 +289,16 @@ class Administrator(RuleBasedStateMachine):
         self.restore(disk, snapshot, False, dies)
         self.take_over(len(self.homes) - 1)
 
-    @rule(home=any_one, item=any_one, away=any_one, dies=any_one, returns=st.booleans())
-    def miss_a_hold(self, home, item, away, dies, returns):
+    @rule(
+        home=any_one,
+        item=any_one,
+        away=any_one,
+        dies=any_one,
+        snapshot=any_one,
+        whole=st.booleans(),
+        returns=st.booleans(),
+    )
+    def miss_a_hold(self, home, item, away, dies, snapshot, whole, returns):
         """Chance alone seldom finds the worst order: the one disk that knows a hold is away."""
         first, second = self.mounts[away % 2], self.mounts[1 - away % 2]
         without, with_hold = self.mounted(first), self.mounted(second)
@@ -298,10 +308,10 @@ class Administrator(RuleBasedStateMachine):
         self.take_out(first)
         self.hold(home, item)
         self.take_out(second)
-        self.recover(self.disks.index(without), 0, dies)
+        self.recover(self.disks.index(without), snapshot, dies)
         there = [row[0] for row in self.living(self.homes[-1], "'record', 'dossier'")]
-        if held[0] in there:
-            self.destroy(len(self.homes) - 1, there.index(held[0]))
+        if (doomed := held[2] if whole and held[2] else held[0]) in there:
+            self.destroy(len(self.homes) - 1, there.index(doomed))
         if returns:
             self.plug_in(with_hold)
             self.let_time_pass(len(self.homes) - 1, 0)

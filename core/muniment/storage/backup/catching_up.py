@@ -57,15 +57,18 @@ def keys_in_use(work: Work, key_ids: Collection[int]) -> set[int]:
     return set(work.db.scalars(sa.union_all(*queries)))
 
 
-def note_kept(work: Work, rows: Sequence[ItemRow]) -> None:
-    """In its history, once for each recovery."""
+def not_noted_as_kept(work: Work, rows: Sequence[ItemRow]) -> list[ItemRow]:
     noted = sa.select(events.c.subject_id).where(
         events.c.action == ITEM_KEPT.name, events.c.number > restoration_of(work).since_event
     )
     already = set(work.db.scalars(noted))
-    for row in rows:
-        if row.id not in already and row.kind != Kind.STUB:
-            work.audit(ITEM_KEPT, row)
+    return [row for row in rows if row.id not in already and row.kind != Kind.STUB]
+
+
+def note_kept(work: Work, rows: Sequence[ItemRow]) -> None:
+    """In its history, once for each recovery."""
+    for row in not_noted_as_kept(work, rows):
+        work.audit(ITEM_KEPT, row)
 
 
 def destroy_absent_in_stubs(work: Work) -> None:

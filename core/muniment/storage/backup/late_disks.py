@@ -7,7 +7,7 @@ from muniment.audit import chain
 from muniment.audit.work import Work, changing, reading
 from muniment.retention.models import holds
 from muniment.storage.backup.absent import absent_in_stubs, lost_in_recovery
-from muniment.storage.backup.catching_up import learn_history, note_kept
+from muniment.storage.backup.catching_up import learn_history, not_noted_as_kept, note_kept
 from muniment.storage.backup.hold_exchange import learn_holds
 from muniment.storage.backup.opening import Backup
 from muniment.storage.backup.ownership import ran_beside, still_here, unknown_tombstones
@@ -39,7 +39,9 @@ def catch_up_late(actor: Actor, backup: Backup) -> None:
     with changing(system) as work:
         before, since_event = _findings(work), chain.read_head(work.db).number
         destroyed_there = still_here(work, unknown_tombstones(work, backup.keyring))
-        if destroyed_there:  # First, so that the summary of this pause has what follows.
+        # First, so that the summary of this pause has what follows. Only for news, since a disk
+        # that cannot be written to comes here again and again.
+        if not_noted_as_kept(work, destroyed_there):
             _pause(work, since_event)
         if source.is_our_line:
             replay(work, [source], spare_what_changed=True)

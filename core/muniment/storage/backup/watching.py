@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from muniment.access.actor import system_actor
+from muniment.access.actor import Actor, system_actor
 from muniment.audit import chain
 from muniment.audit.work import Work, changing, reading
 from muniment.errors import MunimentError
@@ -24,13 +24,18 @@ from muniment.storage.backup.standing import (
     restoration_of,
     standing_of,
 )
-from muniment.storage.backup.syncing import sync_targets
 from muniment.storage.backup.targets import Target, known_targets, target_in
 from muniment.storage.counters import read_counter
 
 _PATIENCE_SECONDS = 3.0
 
 _Glance = tuple[Backup, HoldRegister]
+
+
+def _sync(system: Actor) -> list[Message]:
+    from muniment.storage.backup.syncing import sync_targets  # Few commands need all that.
+
+    return list(sync_targets(system).values())
 
 
 def _glance(installation: Installation, paths: set[Path]) -> list[_Glance]:
@@ -87,7 +92,7 @@ def look_around(installation: Installation) -> None:
     with reading(system) as work:
         has_news = any(_has_news(work, known, *glance) for glance in glances)
     if has_news:
-        sync_targets(system)
+        _sync(system)
 
 
 class HoldSender:
@@ -104,4 +109,4 @@ class HoldSender:
             since, self._seen = self._seen, chain.read_head(work.db).number
             if since == self._seen or not holds_changed_since(work, since):
                 return []
-        return list(sync_targets(self._system).values())
+        return _sync(self._system)
