@@ -11,12 +11,12 @@ from muniment.ids import format_id
 from muniment.plugins.discovery import installed_main_plugins
 from muniment.plugins.host import PluginHost
 from muniment.web.api import openapi
-from muniment.web.api.contributed import plugin_routes
+from muniment.web.routes import api_routes
 
 
 @cache
 def document():
-    return openapi.document(plugin_routes(PluginHost(installed_main_plugins())))
+    return openapi.document(api_routes(PluginHost(installed_main_plugins())))
 
 
 def hex_of(thing):

@@ -20,8 +20,8 @@ from muniment.cli.names import CORE_COMMANDS
 from muniment.clock import Clock
 from muniment.plugins.host import PluginHost
 from muniment.sdk import hookspecs
-from muniment.web.api.contributed import plugin_routes
 from muniment.web.api.openapi import document
+from muniment.web.routes import api_routes
 from muniment.web.templating import create_environment
 from tests.support.catalogues import CORE, ROOT
 from tests.support.reference import public_names
@@ -217,7 +217,7 @@ def template_surface():
 
 
 def openapi_surface():
-    return document(plugin_routes(PluginHost(BUNDLED)))
+    return document(api_routes(PluginHost(BUNDLED)))
 
 
 SURFACES = {

@@ -52,3 +52,6 @@ def change_rule(call: Caller, item_id: PathId, data: JSONBody[RuleChange]) -> No
     """Allow or deny a right, or revoke such a rule."""
     ids = parse_id(item_id), parse_id(data.account)
     _CHANGES[data.effect](call.actor, *ids, RIGHTS_BY_WORD[data.right])
+
+
+ROUTES = [list_rules, change_rule]

@@ -133,3 +133,6 @@ def protected(visit: Visit) -> Reply:
 
 
 MENU_ENTRY = MenuEntry(N_("Protected items"), protected, "shield-check", MenuGroup.OVERSIGHT)
+
+
+PAGES = [access, readers, item_protection, unit, protected]

@@ -85,3 +85,6 @@ ROLES_ENTRY = MenuEntry(N_("Roles"), all_roles, "key", MenuGroup.ADMINISTRATION,
 LEVELS_ENTRY = MenuEntry(
     N_("Levels and markings"), levels, "shield-check", MenuGroup.ADMINISTRATION, 13
 )
+
+
+PAGES = [all_roles, new_role, one_role, levels]

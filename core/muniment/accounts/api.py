@@ -96,3 +96,6 @@ def add_user(call: Caller, data: JSONBody[NewUser]) -> AddedUser:
         call.actor, data.name, roles=data.roles, full_name=data.full_name
     )
     return AddedUser(account_view(user), password)
+
+
+ROUTES = [get_token, list_accounts, list_users, add_user]

@@ -49,3 +49,6 @@ def one_group(visit: Visit, group_id: int) -> Reply:
 
 
 GROUPS_ENTRY = MenuEntry(N_("Groups"), all_groups, "user-group", MenuGroup.ADMINISTRATION, 11)
+
+
+PAGES = [all_groups, one_group]

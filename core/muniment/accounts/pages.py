@@ -120,3 +120,6 @@ def security(visit: Visit) -> Reply:
 
 USERS_ENTRY = MenuEntry(N_("Users"), users, "users", MenuGroup.ADMINISTRATION, 10)
 SECURITY_ENTRY = MenuEntry(N_("Security"), security, "lock-closed", MenuGroup.ADMINISTRATION, 15)
+
+
+PAGES = [users, new_user, one_user, user_rights, security]

@@ -40,3 +40,6 @@ def settings(visit: Visit) -> Reply:
         columns=columns,
         shown=DEFAULT_COLUMNS if own.columns is None else own.columns,
     )
+
+
+PAGES = [settings]

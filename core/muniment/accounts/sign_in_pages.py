@@ -113,3 +113,6 @@ def own_sign_ins(visit: Visit) -> Reply:
         sign_ins.end_own_sign_in(visit.actor, visit.form["end"])
         return visit.redirect(visit.path, Message("That sign-in has ended."))
     return visit.render("accounts/sign_ins.html", sign_ins=sign_ins.own_sign_ins(visit.actor))
+
+
+PAGES = [sign_in, sign_out, confirm, password, own_second_factor, own_sign_ins]

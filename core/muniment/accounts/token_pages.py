@@ -26,3 +26,6 @@ def new_token(visit: Visit) -> Reply:
             made = tokens.create_token(actor, actor.id, form["name"], scope, form.number("days"))
             return visit.render("accounts/token_created.html", token=made[0], secret=made[1])
     return visit.render("accounts/new_token.html", usual=tokens.USUAL_DAYS, most=tokens.MOST_DAYS)
+
+
+PAGES = [own_tokens, new_token]

@@ -90,3 +90,6 @@ def list_events(call: Caller, paging: Paging, reads: _Reads = True) -> Page[Even
     """List the whole audit log, newest first."""
     found = whole_log(call.actor, paging.by_number(), reads=reads, language=call.language)
     return _page(call, paging, found)
+
+
+ROUTES = [list_history, list_events]

@@ -103,3 +103,6 @@ def export(visit: Visit) -> Reply:
 
 
 MENU_ENTRY = MenuEntry(N_("Audit log"), log, "finger-print", MenuGroup.OVERSIGHT)
+
+
+PAGES = [history, log, export]

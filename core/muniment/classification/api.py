@@ -149,3 +149,14 @@ def list_classes(
     """List every class under a scheme or a class, in reading order."""
     found = service.list_classes(call.actor, parse_id(item_id), retired=retired)
     return item_part(call.actor, paging, found)
+
+
+ROUTES = [
+    list_schemes,
+    create_scheme,
+    import_scheme,
+    set_scheme_rules,
+    publish_scheme,
+    apply_update,
+    list_classes,
+]

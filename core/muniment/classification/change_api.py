@@ -174,3 +174,6 @@ def retire_class(
     """Retire a class and those under it, without a successor."""
     change = partial(reorganisation.retire_class, call.actor, parse_id(class_id), data.reason)
     return _decide(call, change, data.previewed, preview)
+
+
+ROUTES = [add_class, rename_class, move_class, merge_class, split_class, retire_class]

@@ -170,3 +170,6 @@ def split(visit: Visit, class_id: int) -> Reply:
         subclasses=[children[one] for one in ids],
         dossiers=list_contents(visit.actor, item, Kind.DOSSIER, Window(size=_ASSIGNED_AT_ONCE)),
     )
+
+
+PAGES = [new_class, rename, move, merge, retire, split]

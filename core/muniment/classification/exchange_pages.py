@@ -81,3 +81,6 @@ def apply(visit: Visit) -> Reply:
                 "classification/apply_preview.html", held=held_id, file=file, update=update
             )
     return visit.render("classification/apply.html")
+
+
+PAGES = [import_scheme, publish, apply]

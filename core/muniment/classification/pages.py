@@ -89,3 +89,6 @@ def rules(visit: Visit, scheme_id: int) -> Reply:
 
 
 MENU_ENTRY = MenuEntry(N_("Schemes"), schemes, "rectangle-group", position=20)
+
+
+PAGES = [schemes, new_scheme, scheme, class_, rules]

@@ -109,3 +109,6 @@ def import_terms(
     if preview:  # The next revision may yet be given to another change.
         return tagged(_view(replace(before, terms=answer.content.terms)), before.revision)
     return answer
+
+
+ROUTES = [list_vocabularies, get_vocabulary, create_vocabulary, change_vocabulary, import_terms]

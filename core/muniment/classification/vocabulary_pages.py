@@ -53,3 +53,6 @@ def one_vocabulary(visit: Visit, vocabulary_id: int) -> Reply:
 
 
 MENU_ENTRY = MenuEntry(N_("Vocabularies"), all_vocabularies, "tag", MenuGroup.FILE_PLAN, 20)
+
+
+PAGES = [all_vocabularies, new_vocabulary, one_vocabulary]

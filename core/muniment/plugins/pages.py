@@ -61,3 +61,6 @@ def plugin(visit: Visit, name: str) -> Reply:
 
 
 MENU_ENTRY = MenuEntry(N_("Plugins"), plugin_list, "puzzle-piece", MenuGroup.ADMINISTRATION, 68)
+
+
+PAGES = [plugin_list, plugin]

@@ -150,3 +150,16 @@ def add_link(call: Caller, item_id: PathId, data: JSONBody[NewLink]) -> None:
 def remove_link(call: Caller, item_id: PathId, kind: FromPath[LinkKind], other_id: PathId) -> None:
     """Remove a link of the kind `refers-to`, or a record's `also-in`."""
     links.remove_link(call.actor, kind, parse_id(item_id), parse_id(other_id))
+
+
+ROUTES = [
+    get_item,
+    look_up,
+    list_shared,
+    edit_details,
+    move,
+    locate,
+    list_links,
+    add_link,
+    remove_link,
+]

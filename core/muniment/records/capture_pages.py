@@ -107,3 +107,6 @@ def _warnings(visit: Visit, records: Sequence[Item]) -> dict[int, list[str]]:
     return {
         record_id: list(map(visit.translate, messages)) for record_id, messages in found.items()
     }
+
+
+PAGES = [upload]

@@ -162,3 +162,17 @@ def list_guests(call: Caller, dossier_id: PathId, paging: Paging) -> Page[ItemVi
     dossier = view_item(call.actor, parse_id(dossier_id), Kind.DOSSIER)
     found = listing.list_guests(call.actor, dossier, paging.by_reference())
     return item_page(call.actor, paging, found)
+
+
+ROUTES = [
+    list_dossiers,
+    list_dossiers_of_class,
+    create_dossier,
+    close_dossier,
+    reopen_dossier,
+    arrange_volumes,
+    list_volumes,
+    add_volume,
+    list_records,
+    list_guests,
+]

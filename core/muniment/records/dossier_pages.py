@@ -152,3 +152,16 @@ def new_volume(visit: Visit, dossier_id: int) -> Reply:
 
 
 MENU_ENTRY = MenuEntry(N_("Dossiers"), all_dossiers, "folder", position=30)
+
+
+PAGES = [
+    all_dossiers,
+    class_for_new_dossier,
+    new_dossier,
+    dossier,
+    volume,
+    close,
+    reopen,
+    arrange,
+    new_volume,
+]

@@ -28,3 +28,6 @@ def styled(visit: Visit, file_id: int) -> Reply:
     policy = "sandbox; default-src 'none'; style-src data:; frame-ancestors 'self'"
     content = styled_xml(visit.actor, file_id)
     return Reply(content, media_type="text/xml", headers={"content-security-policy": policy})
+
+
+PAGES = [original, image, styled]

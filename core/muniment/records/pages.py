@@ -105,3 +105,6 @@ def location(visit: Visit, item_id: int) -> Reply:
         media=MEDIA,
         may_change=service.may(visit.actor, EDIT_DETAILS, item, Right.WRITE),
     )
+
+
+PAGES = [edit, move, item_links, new_link, location]

@@ -67,3 +67,6 @@ def change_filing_settings(call: Caller, data: JSONBody[FilingChange]) -> Respon
     policy = get_policy(call.actor)
     wanted = replace(policy, revision=call.based_on(policy.revision), **data.given())
     return _answer(save_policy(call.actor, wanted))
+
+
+ROUTES = [get_filing_settings, change_filing_settings]

@@ -69,3 +69,6 @@ FILING_ENTRY = MenuEntry(
 CHECKERS_ENTRY = MenuEntry(
     N_("Field checks"), checkers, "check-badge", MenuGroup.ADMINISTRATION, 30
 )
+
+
+PAGES = [filing, checkers]

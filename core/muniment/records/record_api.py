@@ -202,3 +202,6 @@ def download_file(call: Caller, file_id: PathId) -> Download:
     """Download a file's original bytes."""
     file, chunks = files.download(call.actor, parse_id(file_id))
     return download(file.name, chunks, file.media_type, file.size)
+
+
+ROUTES = [capture_record, list_versions, add_version, finalise, copy, also_in, download_file]

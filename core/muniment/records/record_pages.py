@@ -142,3 +142,6 @@ def copy(visit: Visit, record_id: int) -> Reply:
     return render_item(
         visit, "records/copy.html", item, target=target, policy=get_policy(visit.actor)
     )
+
+
+PAGES = [record, record_versions, new_version, finalise, also_in, copy]

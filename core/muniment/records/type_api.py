@@ -212,3 +212,6 @@ def remove_field(call: Caller, type_id: PathId, key: FromPath[str]) -> Response[
     fields = list(kind.fields)
     del fields[_place_of(kind, key)]
     return _save(call, kind, fields=tuple(fields))
+
+
+ROUTES = [list_types, get_type, create_type, change_type, add_field, change_field, remove_field]

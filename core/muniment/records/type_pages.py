@@ -142,3 +142,6 @@ def _posted_field(visit: Visit, field: Field, *, used: bool) -> Field:
 
 
 MENU_ENTRY = MenuEntry(N_("Types"), all_types, "squares-plus", MenuGroup.FILE_PLAN, 10)
+
+
+PAGES = [all_types, new_type, one_type, edit_type, edit_field]

@@ -124,3 +124,6 @@ def mail_item(
     send = exports.check_mail if preview else exports.mail_item
     sent = send(call.actor, parse_id(item_id), choices, letter)
     return Mailed(list(sent.letter.recipients), sent.letter.subject, sent.records, sent.personal)
+
+
+ROUTES = [list_reports, make_report, export_item, mail_item]

@@ -58,3 +58,6 @@ def _mail(visit: Visit, item: Item, choices: Choices) -> Reply:
     else:
         notice = Message("Sent to %(recipients)s.", recipients=recipients)
     return visit.redirect(item.url, notice)
+
+
+PAGES = [export]

@@ -75,3 +75,6 @@ def _request(visit: Visit, kind: ReportKind) -> Request:
 
 
 MENU_ENTRY = MenuEntry(N_("Reports"), reports, "table-cells", MenuGroup.OVERSIGHT, 20)
+
+
+PAGES = [reports, report]

@@ -139,3 +139,6 @@ def place_hold(call: Caller, item_id: PathId, data: JSONBody[Grounds]) -> None:
 def release_hold(call: Caller, hold_id: PathId, data: JSONBody[Grounds]) -> None:
     """Release a hold."""
     holds.release_hold(call.actor, parse_id(hold_id), data.reason)
+
+
+ROUTES = [list_retention_rules, get_retention, change_retention, nominate, place_hold, release_hold]

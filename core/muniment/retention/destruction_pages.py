@@ -77,3 +77,6 @@ def stub(visit: Visit, stub_id: int) -> Reply:
 
 
 MENU_ENTRY = MenuEntry(N_("Destructions"), destructions, "fire", MenuGroup.DISPOSAL, 40)
+
+
+PAGES = [check, destructions, receipt, stub]

@@ -141,3 +141,6 @@ def release_hold(visit: Visit, hold_id: int) -> Reply:
             back = "/holds" if item.remains else _tab(item)
             return visit.redirect(back, Message("The hold has been released."))
     return render_item(visit, "retention/release.html", item, hold=hold)
+
+
+PAGES = [retention, edit, main_dossier, nominate, place_hold, release_hold]

@@ -136,3 +136,6 @@ def _rule_form(visit: Visit, list_id: int, rule: Rule) -> Reply:
 MENU_ENTRY = MenuEntry(
     N_("Retention lists"), retention_lists, "list-bullet", MenuGroup.DISPOSAL, 50
 )
+
+
+PAGES = [retention_lists, import_list, stubs, retention_list, new_rule, edit_rule]

@@ -58,3 +58,6 @@ def _due(visit: Visit) -> int:
 WAITING = Panel(Slot.HOME, DESTROY, _waiting)
 MENU_ENTRY = MenuEntry(N_("Retention"), overview, "clock", MenuGroup.DISPOSAL, 10, _due)
 HOLDS_ENTRY = MenuEntry(N_("Holds"), holds, "hand-raised", MenuGroup.DISPOSAL, 30)
+
+
+PAGES = [overview, holds]

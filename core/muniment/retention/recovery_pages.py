@@ -36,3 +36,6 @@ def _paused(visit: Visit) -> str:
 
 
 PAUSED = Panel(Slot.HOME, DESTROY, _paused)
+
+
+PAGES = [recovery]

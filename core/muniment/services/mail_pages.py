@@ -59,3 +59,6 @@ def _test(visit: Visit) -> Message:
 
 
 MENU_ENTRY = MenuEntry(N_("E-mail"), mail, "envelope", MenuGroup.ADMINISTRATION, 40)
+
+
+PAGES = [mail]

@@ -137,3 +137,6 @@ WARNINGS = Panel(
     lambda visit: visit.fragment("storage/warnings.html", **_state(visit)),
 )
 MENU_ENTRY = MenuEntry(N_("Backups"), backups, "circle-stack", MenuGroup.ADMINISTRATION, 70)
+
+
+PAGES = [backups, new_target, backup_target]

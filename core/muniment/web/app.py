@@ -14,10 +14,11 @@ from muniment.services.logs import log_failure
 from muniment.web.adapter import Adapter, AnyRequest
 from muniment.web.api.openapi import openapi_json
 from muniment.web.api.problems import answer_problem
-from muniment.web.api.reference import reference
+from muniment.web.api.reference import reference_page
 from muniment.web.api.router import PREFIX, api_router
 from muniment.web.gate import MAY_MEASURE, Gate
 from muniment.web.replies import told_of
+from muniment.web.routes import MENU_ENTRIES, PAGES, PANELS, api_routes
 from muniment.web.routing import Entrance
 from muniment.web.shell import Shell
 from muniment.web.sign_in_state import SignInState
@@ -27,7 +28,8 @@ _STATELESS = {"skip_session": True, "needs": Entrance.PUBLIC}
 
 
 def create_app(installation: Installation, processes: int = 1) -> Litestar:
-    shell, vitals = Shell(installation), Vitals(installation, processes)
+    shell = Shell(installation, PAGES, MENU_ENTRIES, PANELS)
+    routes, vitals = api_routes(installation.plugins), Vitals(installation, processes)
     adapter = Adapter(shell)
 
     def verdict(is_well: bool) -> Response[str]:
@@ -76,10 +78,10 @@ def create_app(installation: Installation, processes: int = 1) -> Litestar:
             readiness,
             metrics,
             static,
-            api_router(shell.api_routes, openapi_json),
-            *map(adapter.route, [*shell.pages, reference]),
+            api_router(routes, openapi_json),
+            *map(adapter.route, [*shell.pages, reference_page(routes)]),
         ],
-        state=State({"shell": shell, "vitals": vitals}, deep_copy=False),
+        state=State({"shell": shell, "vitals": vitals, "api_routes": routes}, deep_copy=False),
         middleware=[SignInState(key=cookie, installation=installation).middleware],
         exception_handlers={Exception: last_resort},
         openapi_config=None,

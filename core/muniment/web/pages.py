@@ -35,3 +35,6 @@ def home(visit: Visit) -> Reply:
 
 
 MENU_ENTRY = MenuEntry(N_("Home"), home, "home", position=10)
+
+
+PAGES = [home]

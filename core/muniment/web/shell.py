@@ -3,11 +3,9 @@
 import gettext
 import hashlib
 import mimetypes
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
-from typing import TypeVar
 
 from markupsafe import Markup, escape
 
@@ -18,13 +16,11 @@ from muniment.messages import Message
 from muniment.plugins.failures import plugin_failed
 from muniment.plugins.host import blaming
 from muniment.services.translations import load_translations
-from muniment.web.api.contributed import plugin_routes
 from muniment.web.routing import ItemOffer, MenuEntry, MenuGroup, Page, Panel
 from muniment.web.templating import create_environment, rendering_for
 from muniment.web.threads import Threads
 from muniment.web.visit import Visit
 
-T = TypeVar("T")
 _CORE = Path(__file__).parents[1]
 
 
@@ -35,32 +31,28 @@ class Asset:
     content: bytes
 
 
-def _declared(kind: type[T]) -> list[T]:
-    """What the core's features declare in their `*pages.py` modules."""
-    names = (
-        f"muniment.{file.parent.name}.{file.stem}" for file in sorted(_CORE.glob("*/*pages.py"))
-    )
-    values = (value for name in names for value in vars(import_module(name)).values())
-    return list(dict.fromkeys(value for value in values if isinstance(value, kind)))
-
-
 class Shell:
-    def __init__(self, installation: Installation) -> None:
+    def __init__(
+        self,
+        installation: Installation,
+        pages: Sequence[Page],
+        menu: Sequence[MenuEntry],
+        panels: Sequence[Panel],
+    ) -> None:
         plugins = installation.plugins
         self.installation = installation
         self.threads = Threads()
-        self.pages = _declared(Page)
+        self.pages = list(pages)
         for name, contributed in plugins.contributions("pages"):
             with blaming(name, "in its hook pages"):
                 if contributed.path.split("/")[:2] != ["", name]:
                     raise SetupError("%(path)s must start with its name.", path=contributed.path)
             self.pages.append(contributed)
-        self.api_routes = plugin_routes(plugins)
-        self._menu: list[MenuEntry] = [*_declared(MenuEntry), *plugins.collect("menu_entries")]
+        self._menu: list[MenuEntry] = [*menu, *plugins.collect("menu_entries")]
         self._menu.sort(key=lambda entry: entry.position)
         self.item_offers: list[ItemOffer] = plugins.collect("item_offers")
         self._panels: list[tuple[str, Panel]] = [
-            *(("core", panel) for panel in _declared(Panel)),
+            *(("core", panel) for panel in panels),
             *plugins.contributions("panels"),
         ]
         self._translations: dict[str, gettext.NullTranslations] = {}

@@ -13,7 +13,7 @@ from litestar.openapi import OpenAPIConfig
 from muniment.access.permissions import Permission
 from muniment.web.api import problems
 from muniment.web.api.contributed import Tagged
-from muniment.web.api.router import api_router, declared_routes
+from muniment.web.api.router import api_router
 from muniment.web.api.routing import Traits
 from muniment.web.api.values import Body
 from muniment.web.routing import Entrance
@@ -42,14 +42,14 @@ _REVISION_ERRORS = {"412": "If-Match is outdated.", "428": "If-Match is missing.
 
 @get("/openapi.json", sync_to_thread=True, include_in_schema=False, opt={"needs": Entrance.PUBLIC})
 def openapi_json(state: State) -> Response[Json]:
-    return Response(document(state.shell.api_routes))
+    return Response(document(state.api_routes))
 
 
 @cache
-def document(of_plugins: Tagged) -> Json:
+def document(routes: Tagged) -> Json:
     """Made at first use, from an application of its own, so that starting does not wait for it."""
     config = OpenAPIConfig("Muniment", version("muniment"))
-    app = Litestar([api_router(of_plugins)], openapi_config=config, logging_config=None)
+    app = Litestar([api_router(routes)], openapi_config=config, logging_config=None)
     text = msgspec.json.encode(app.openapi_schema.to_schema()).decode()
     made: Json = msgspec.json.decode(re.sub(r'(?<=["/])Page_[\w.]*\.(\w+)_"', r'\1Page"', text))
     schemas = made["components"]["schemas"]
@@ -68,7 +68,7 @@ def document(of_plugins: Tagged) -> Json:
         for methods in made["paths"].values()
         for method, operation in methods.items()
     }
-    for tag, handler in declared_routes(of_plugins):
+    for tag, handler in routes:
         method, operation = operations[handler.operation_id]
         operation["tags"] = [tag]
         if isinstance(needs := handler.opt["needs"], Permission):

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
+from muniment.web.api.contributed import Tagged
 from muniment.web.api.openapi import SCHEMAS, Json, document
 from muniment.web.api.router import PREFIX
 from muniment.web.api.values import ID_PATTERN
 from muniment.web.replies import Reply
-from muniment.web.routing import Entrance, page
+from muniment.web.routing import Entrance, Page, page
 from muniment.web.visit import Visit
 
 
@@ -89,9 +91,12 @@ def _members(schema: Json, schemas: Json) -> Iterator[Member]:
         yield Member(name, *_shape(member, schemas), required, member.get("description", ""))
 
 
-@page("/api/reference", Entrance.SIGNED_IN)
-def reference(visit: Visit) -> Reply:
-    described = document(visit.shell.api_routes)
+def reference_page(routes: Tagged) -> Page:
+    return page("/api/reference", Entrance.SIGNED_IN)(partial(_reference, routes))
+
+
+def _reference(routes: Tagged, visit: Visit) -> Reply:
+    described = document(routes)
     schemas = described["components"]["schemas"]
     groups: dict[str, list[Operation]] = {}
     for path, methods in sorted(described["paths"].items()):
