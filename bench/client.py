@@ -8,7 +8,7 @@ from collections.abc import Awaitable, Iterable, Mapping
 from dataclasses import dataclass
 from urllib.parse import urlencode, urlsplit
 
-from muniment.testing.parts import PASSWORD
+from muniment.sdk.testing._parts import PASSWORD
 
 _BOUNDARY = "muniment-bench-boundary"
 

@@ -16,18 +16,18 @@ from pathlib import Path
 
 import xlsxwriter
 
-from muniment.audit.work import rehearsing
+from muniment.base.errors import Conflict, Invalid
 from muniment.classification.scheme_file import read_scheme_file
-from muniment.errors import Conflict, Invalid
-from muniment.installation import Installation
-from muniment.provisioning import create_installation
-from muniment.records.listing import Window
+from muniment.formats.folder_or_zip import zip_source
+from muniment.formats.spreadsheets import Column, read_table
+from muniment.kernel.installation import Installation
+from muniment.kernel.unit_of_work import rehearsing
+from muniment.operations.init import create_installation
+from muniment.records.items.listing import Window
 from muniment.retention.list_file import read_list_file
 from muniment.retention.periods import parse_period, period_words
-from muniment.services.bundles import zip_source
-from muniment.services.spreadsheets import Column, read_table
-from muniment.storage.home import Config, Home
-from muniment.testing.parts import Console
+from muniment.sdk.testing._parts import Console
+from muniment.storage.data_folder import Config, Home
 from muniment_archive.intake.importing import import_package
 from muniment_search.service import search
 from tests.support.archive import fill

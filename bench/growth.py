@@ -16,17 +16,17 @@ from bench.client import Client, one_by_one
 from bench.running import memory_of, muniment, report, report_times
 from bench.speed import time_requests
 from bench.town import Town, matches, new_dossier, new_home, sample_of, time_capture
+from muniment.base.ids import format_id
 from muniment.classification.reorganisation import move_class
-from muniment.classification.service import item_by_code
-from muniment.ids import format_id
-from muniment.installation import Installation
-from muniment.records.capture import NewRecord, capture
-from muniment.records.details import Details
-from muniment.records.dossiers import create_dossier
-from muniment.records.models import Medium
-from muniment.records.service import item_by_reference
-from muniment.records.staging import Staging
-from muniment.storage.home import Home
+from muniment.classification.schemes import item_by_code
+from muniment.kernel.installation import Installation
+from muniment.records.files.staging import Staging
+from muniment.records.filing.capture import NewRecord, capture
+from muniment.records.filing.dossiers import create_dossier
+from muniment.records.filing.editing import item_by_reference
+from muniment.records.metadata.details import Details
+from muniment.storage.data_folder import Home
+from muniment.storage.tables.items import Medium
 from tests.support.api import secret_for
 from tests.support.office import Office
 from tests.support.processes import MUNIMENT, serving

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from bench.running import report
-from muniment.ids import new_id
-from muniment.storage.backup.folder import Folder
-from muniment.storage.backup.keyring import Head, Keyring
+from muniment.backup.format.folder import Folder
+from muniment.backup.format.keyring import Head, Keyring
+from muniment.base.ids import new_id
 from muniment.storage.tombstones import Owner, Tombstone
 from muniment.storage.vault import WrappedKey
 

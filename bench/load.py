@@ -11,13 +11,13 @@ from bench.client import Client, one_by_one
 from bench.running import muniment, pace_of_machine, report, report_times
 from bench.town import Town
 from muniment.accounts.groups import add_group, set_membership
-from muniment.audit.work import changing
-from muniment.installation import Installation
-from muniment.records.details import Details
-from muniment.records.dossiers import create_dossier
-from muniment.records.items import Item
-from muniment.records.listing import all_within
-from muniment.storage.home import Home
+from muniment.kernel.installation import Installation
+from muniment.kernel.unit_of_work import changing
+from muniment.records.filing.dossiers import create_dossier
+from muniment.records.items.item import Item
+from muniment.records.items.listing import all_within
+from muniment.records.metadata.details import Details
+from muniment.storage.data_folder import Home
 from tests.support.office import Office
 from tests.support.postgresql import postgresql_server
 from tests.support.processes import serving

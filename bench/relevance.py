@@ -9,12 +9,12 @@ from collections import defaultdict
 from pathlib import Path
 
 from bench.running import muniment, report
-from muniment.installation import Installation
-from muniment.records.capture import NewRecord, capture
-from muniment.records.details import Details
-from muniment.records.listing import Window
-from muniment.records.models import Medium
-from muniment.storage.home import Home
+from muniment.kernel.installation import Installation
+from muniment.records.filing.capture import NewRecord, capture
+from muniment.records.items.listing import Window
+from muniment.records.metadata.details import Details
+from muniment.storage.data_folder import Home
+from muniment.storage.tables.items import Medium
 from muniment_search.service import search
 from tests.support.office import Office
 

@@ -19,11 +19,11 @@ from pathlib import Path
 import httpx
 
 from bench.writers import Writer
-from muniment.installation import Installation
-from muniment.provisioning import create_installation
-from muniment.records.listing import Window, all_within
-from muniment.storage.home import Config, Home
-from muniment.verification import verify_installation
+from muniment.kernel.installation import Installation
+from muniment.operations.init import create_installation
+from muniment.operations.verify import verify_installation
+from muniment.records.items.listing import Window, all_within
+from muniment.storage.data_folder import Config, Home
 from muniment_search.service import search
 from tests.support.administrator import play
 from tests.support.api import secret_for

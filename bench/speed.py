@@ -12,10 +12,10 @@ from bench.client import Client, one_by_one
 from bench.floor import capture_floor
 from bench.running import memory_of, report, report_times, timed
 from bench.town import Town, matches, new_dossier, new_home, sample_of, time_capture
-from muniment.ids import format_id
-from muniment.installation import Installation
-from muniment.records.service import item_by_reference
-from muniment.storage.home import Home
+from muniment.base.ids import format_id
+from muniment.kernel.installation import Installation
+from muniment.records.filing.editing import item_by_reference
+from muniment.storage.data_folder import Home
 from tests.support.api import secret_for
 from tests.support.office import Office
 from tests.support.processes import serving

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from bench import corpus
 from bench.running import muniment, report
-from muniment.access.rights import Right
-from muniment.access.service import grant
-from muniment.accounts.tokens import Scope, create_token
-from muniment.audit.work import changing
-from muniment.installation import Installation
-from muniment.records.items import Item
-from muniment.records.service import item_by_reference
-from muniment.storage.home import Home
+from muniment.accounts.api_tokens import Scope, create_token
+from muniment.kernel.installation import Installation
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import changing
+from muniment.records.access.grants import grant
+from muniment.records.filing.editing import item_by_reference
+from muniment.records.items.item import Item
+from muniment.storage.data_folder import Home
 from tests.support.office import Office
 
 

@@ -4,10 +4,10 @@ import time
 from pathlib import Path
 
 from bench.running import muniment, report
-from muniment.access.actor import system_actor
-from muniment.installation import Installation
-from muniment.services.mail_settings import save_mail_settings
-from muniment.storage.home import Home
+from muniment.kernel.actor import system_actor
+from muniment.kernel.installation import Installation
+from muniment.mail.settings import save_mail_settings
+from muniment.storage.data_folder import Home
 from muniment_vaccination.delivery.deliveries import SEND, export, unsent
 from muniment_vaccination.entry.registering import Dose, register_all
 from tests.support.clinic import Clinic, attachments, rows_of

@@ -8,13 +8,13 @@ from typing import Any
 
 import httpx
 
-from muniment.errors import Unavailable
-from muniment.ids import format_id
-from muniment.records.items import Item
-from muniment.records.models import Kind
-from muniment.records.service import item_by_reference
-from muniment.retention.destruction import destroy
-from muniment.retention.grounds import Ground, Order
+from muniment.base.errors import Unavailable
+from muniment.base.ids import format_id
+from muniment.records.filing.editing import item_by_reference
+from muniment.records.items.item import Item
+from muniment.retention.destruction.destroy import destroy
+from muniment.retention.destruction.grounds import Ground, Order
+from muniment.storage.tables.items import Kind
 from tests.support.office import Office
 from tests.support.processes import wait_for
 

@@ -12,11 +12,11 @@ from argon2 import PasswordHasher
 from hypothesis import HealthCheck, settings
 
 from muniment.accounts import passwords
-from muniment.installation import Installation
-from muniment.provisioning import create_installation
+from muniment.kernel.installation import Installation
+from muniment.operations.init import create_installation
 from muniment.sdk.ocr import LANGUAGES, PACKAGES, installed_languages
-from muniment.storage.home import Config, Home
-from muniment.testing.parts import Console, SetClock
+from muniment.sdk.testing._parts import Console, SetClock
+from muniment.storage.data_folder import Config, Home
 from tests.support.office import Office
 from tests.support.postgresql import postgresql_server
 from tests.support.web import Site

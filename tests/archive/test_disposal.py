@@ -8,18 +8,18 @@ from datetime import date
 import pikepdf
 import pytest
 
-from muniment.accounts.administration import set_rights
-from muniment.errors import Conflict, Invalid, NeedsProof, NotFound
-from muniment.records.links import cross_refer, remove_link
-from muniment.records.models import Kind, LinkKind, Medium
-from muniment.records.service import get_item
-from muniment.retention.destruction import Blocked
-from muniment.retention.grounds import Ground
+from muniment.accounts.user_changes import set_rights
+from muniment.base.errors import Conflict, Invalid, NeedsProof, NotFound
+from muniment.operations.background_work import work_until_idle
+from muniment.records.filing.editing import get_item
+from muniment.records.items.links import cross_refer, remove_link
+from muniment.retention.destruction.destroy import Blocked
+from muniment.retention.destruction.grounds import Ground
 from muniment.retention.holds import place_hold
 from muniment.retention.lists import rule_named
 from muniment.retention.overview import standing_of
-from muniment.services.background import work_until_idle
-from muniment.testing.parts import hidden_fields, text_of
+from muniment.sdk.testing._parts import hidden_fields, text_of
+from muniment.storage.tables.items import Kind, LinkKind, Medium
 from muniment_archive.disposal import declaring, drafting, following_up, reviewing
 from muniment_archive.disposal.reviewing import Decision
 from muniment_archive.disposal.store import find_lists, get_list

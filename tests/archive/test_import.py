@@ -10,14 +10,14 @@ import zipfile
 import bagit
 import pytest
 
-from muniment.classification.service import item_by_code
-from muniment.installation import Installation
-from muniment.provisioning import create_installation
-from muniment.records.listing import all_item_ids
-from muniment.records.models import Kind
-from muniment.records.service import item_by_reference
-from muniment.storage.home import Config, Home
-from muniment.testing.parts import Console, text_of
+from muniment.classification.schemes import item_by_code
+from muniment.kernel.installation import Installation
+from muniment.operations.init import create_installation
+from muniment.records.filing.editing import item_by_reference
+from muniment.records.items.listing import all_item_ids
+from muniment.sdk.testing._parts import Console, text_of
+from muniment.storage.data_folder import Config, Home
+from muniment.storage.tables.items import Kind
 from tests.support.archive import fill, portrait
 from tests.support.office import Office
 from tests.support.remains import files_with

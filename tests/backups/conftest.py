@@ -2,8 +2,8 @@ from itertools import count
 
 import pytest
 
-from muniment.records.fields import Field
-from muniment.testing.parts import Console
+from muniment.records.metadata.fields import Field
+from muniment.sdk.testing._parts import Console
 
 
 @pytest.fixture

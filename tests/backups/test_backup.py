@@ -6,13 +6,13 @@ from contextlib import ExitStack
 
 import pytest
 
+from muniment.backup import make_snapshot
+from muniment.backup.add_target import add_target
+from muniment.backup.format.snapshot_outline import Choice
+from muniment.backup.make_snapshot import back_up
 from muniment.retention.holds import place_hold
-from muniment.storage.backup import making
-from muniment.storage.backup.adding import add_target
-from muniment.storage.backup.contents import Choice
-from muniment.storage.backup.making import back_up
+from muniment.sdk.testing._parts import text_of
 from muniment.storage.tombstones import Tombstone
-from muniment.testing.parts import text_of
 from tests.support.backups import EMERGENCY, LAWFUL, all_output, content
 from tests.support.remains import files_with, index_terms, keyring_of, state_of
 
@@ -175,7 +175,7 @@ def test_a_keyring_never_regains_a_key_and_a_lost_one_is_made_anew(
 def test_a_backup_is_consistent_while_people_capture_and_destroy(
     office, pair, target, restore, monkeypatch
 ):
-    copy_blobs, receipts = making.copy_blobs, []
+    copy_blobs, receipts = make_snapshot.copy_blobs, []
 
     def busy(*arguments):
         def meanwhile():
@@ -186,7 +186,7 @@ def test_a_backup_is_consistent_while_people_capture_and_destroy(
         thread.join()
         return copy_blobs(*arguments)
 
-    monkeypatch.setattr(making, "copy_blobs", busy)
+    monkeypatch.setattr(make_snapshot, "copy_blobs", busy)
     made = back_up(office.operator, add_target(office.operator, target).id, Choice())
     assert made.faults == [] and "is running" in str(receipts[0].pending[0])
     copy = restore()

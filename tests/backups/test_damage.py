@@ -5,9 +5,9 @@ import re
 
 import pytest
 
-from muniment.recovery import restoring
-from muniment.storage.backup import checking
-from muniment.testing.parts import text_of
+from muniment.backup import check_target
+from muniment.operations import restore as restoring
+from muniment.sdk.testing._parts import text_of
 from tests.support.backups import EMERGENCY, content, doctor, flip_a_bit, held, state
 
 once = pytest.mark.sqlite_only
@@ -128,13 +128,13 @@ def test_a_backup_mends_a_rotten_file_that_it_copied_before(cli, record, target,
 @once
 def test_a_destruction_while_the_doctor_reads_is_no_fault(office, cli, record, target, monkeypatch):
     def meanwhile(*arguments):
-        monkeypatch.setattr(checking, "sample_of", sample_of)
+        monkeypatch.setattr(check_target, "sample_of", sample_of)
         office.destroy(record)
         return sample_of(*arguments)
 
     cli("backup", target)
-    sample_of = checking.sample_of
-    monkeypatch.setattr(checking, "sample_of", meanwhile)
+    sample_of = check_target.sample_of
+    monkeypatch.setattr(check_target, "sample_of", meanwhile)
     assert doctor(cli) == "" and state(cli, record) == "destroyed"
 
 

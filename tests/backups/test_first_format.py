@@ -14,7 +14,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from muniment.testing.parts import Console
+from muniment.sdk.testing._parts import Console
 from tests.support.backups import EMERGENCY, content, doctor, flip_a_bit, held, state
 from tests.support.catalogues import ROOT
 from tests.support.killing import killer

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from muniment.services.mail_settings import save_mail_settings
-from muniment.testing.parts import Console
+from muniment.mail.settings import save_mail_settings
+from muniment.sdk.testing._parts import Console
 from tests.support.backups import EMERGENCY, content, doctor, held, office_at, state
 from tests.support.disposal import DESTROY, Desk
 from tests.support.remains import state_of

@@ -2,17 +2,17 @@
 
 import pytest
 
-from muniment.errors import Invalid
-from muniment.installation import Installation
-from muniment.records.details import Details
-from muniment.records.dossiers import create_dossier
-from muniment.records.moving import move_item
-from muniment.records.policy import Typing
-from muniment.records.service import get_item
-from muniment.records.staging import Staging
-from muniment.records.versions import add_version
+from muniment.base.errors import Invalid
+from muniment.kernel.installation import Installation
+from muniment.records.files.staging import Staging
+from muniment.records.filing.dossiers import create_dossier
+from muniment.records.filing.editing import get_item
+from muniment.records.filing.moving import move_item
+from muniment.records.filing.new_version import add_version
+from muniment.records.items.filing_policy import Typing
+from muniment.records.metadata.details import Details
 from muniment.retention.holds import place_hold, release_hold
-from muniment.storage.home import Home
+from muniment.storage.data_folder import Home
 from muniment.storage.tombstones import Tombstone
 from tests.support.backups import EMERGENCY, LAWFUL, content
 from tests.support.office import Office

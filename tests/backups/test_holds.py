@@ -2,13 +2,13 @@
 
 import pytest
 
-from muniment.audit.work import changing
-from muniment.records.links import place_also_in
-from muniment.records.moving import move_item
+from muniment.backup.format.hold_register import HoldRegister
+from muniment.backup.format.open_target import open_own
+from muniment.kernel.unit_of_work import changing
+from muniment.records.filing.moving import move_item
+from muniment.records.items.links import place_also_in
 from muniment.retention.holds import block_destruction, place_hold, unblock_destruction
-from muniment.storage.backup.hold_register import HoldRegister
-from muniment.storage.backup.opening import open_own
-from muniment.testing.parts import text_of
+from muniment.sdk.testing._parts import text_of
 from tests.support.backups import (
     EMERGENCY,
     LAWFUL,

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from muniment.storage.backup import shards
-from muniment.storage.backup.folder import Folder
-from muniment.storage.backup.keyring import Head, Keyring
+from muniment.backup.format import shards
+from muniment.backup.format.folder import Folder
+from muniment.backup.format.keyring import Head, Keyring
 from muniment.storage.tombstones import Owner, Tombstone, bury, read_tombstones
 from muniment.storage.vault import WrappedKey
 from tests.support.backups import office_at

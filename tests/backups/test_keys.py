@@ -5,9 +5,9 @@ import shutil
 import psycopg
 import pytest
 
-from muniment.accounts.directory import AccountKind, find_account, rename_account
-from muniment.audit.work import changing
-from muniment.records.fields import Field
+from muniment.access.account_store import AccountKind, find_account, rename_account
+from muniment.kernel.unit_of_work import changing
+from muniment.records.metadata.fields import Field
 from tests.support.backups import EMERGENCY, content, doctor, state, unplugged
 from tests.support.remains import keyring_of
 

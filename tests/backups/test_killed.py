@@ -6,8 +6,8 @@ from itertools import count
 
 import pytest
 
+from muniment.sdk.testing._parts import Console
 from muniment.storage.tombstones import Tombstone
-from muniment.testing.parts import Console
 from tests.support.backups import EMERGENCY
 from tests.support.killing import killer
 from tests.support.remains import index_terms, keyring_of, state_of

@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
-from muniment.records.links import cross_refer, place_also_in
-from muniment.records.moving import move_item
+from muniment.records.filing.moving import move_item
+from muniment.records.items.links import cross_refer, place_also_in
 from muniment.retention.holds import place_hold
 from tests.support.backups import EMERGENCY, all_output, content
 from tests.support.remains import keyring_of

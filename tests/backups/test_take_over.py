@@ -2,10 +2,10 @@
 
 import pytest
 
-from muniment.errors import NotLive
-from muniment.records.staging import Staging
-from muniment.records.versions import add_version
-from muniment.testing.parts import Console, hidden_fields, text_of
+from muniment.base.errors import NotLive
+from muniment.records.files.staging import Staging
+from muniment.records.filing.new_version import add_version
+from muniment.sdk.testing._parts import Console, hidden_fields, text_of
 from muniment_archive.disposal import following_up, reviewing
 from muniment_archive.disposal.store import get_list
 from tests.support.backups import (

@@ -5,10 +5,10 @@ import socket
 
 import pytest
 
-from muniment.errors import Unavailable
-from muniment.storage import location
-from muniment.storage.backup.folder import Folder
-from muniment.testing.parts import Console, text_of
+from muniment.backup.format.folder import Folder
+from muniment.base.errors import Unavailable
+from muniment.sdk.testing._parts import Console, text_of
+from muniment.storage import machine_identity
 from tests.support.api import secret_for
 from tests.support.backups import (
     EMERGENCY,
@@ -80,7 +80,7 @@ def test_a_home_that_was_moved_goes_on_but_a_clone_never_becomes_the_original(cl
 def test_on_another_machine_it_must_take_over_but_not_in_a_new_container(
     cli, record, target, monkeypatch, tmp_path, machine_id
 ):
-    monkeypatch.setattr(location, "_MACHINE_ID", tmp_path / "machine-id")
+    monkeypatch.setattr(machine_identity, "_MACHINE_ID", tmp_path / "machine-id")
     if machine_id:
         (tmp_path / "machine-id").write_text(machine_id)
     cli("backup", target)
@@ -96,7 +96,7 @@ def test_one_command_under_another_host_name_does_not_make_the_original_a_clone(
     cli, record, target, monkeypatch, tmp_path
 ):
     (tmp_path / "machine-id").write_text("0123abcd")
-    monkeypatch.setattr(location, "_MACHINE_ID", tmp_path / "machine-id")
+    monkeypatch.setattr(machine_identity, "_MACHINE_ID", tmp_path / "machine-id")
     for host, is_copy in (
         ("town", False),
         ("town.example", False),

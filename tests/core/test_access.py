@@ -1,15 +1,15 @@
 import pytest
 
-from muniment.access import service as access
-from muniment.access.authority import has_permission
-from muniment.access.permissions import CAPTURE_RECORDS
-from muniment.access.rights import Right
+from muniment.access.permission_checks import has_permission
 from muniment.accounts.groups import add_group, set_membership
-from muniment.errors import Conflict, Forbidden
-from muniment.records import listing
-from muniment.records.listing import Window
-from muniment.records.models import Kind
-from muniment.records.service import get_items, trail, visibility
+from muniment.base.errors import Conflict, Forbidden
+from muniment.kernel.permissions import CAPTURE_RECORDS
+from muniment.kernel.rights import Right
+from muniment.records.access import grants as access
+from muniment.records.filing.editing import get_items, trail, visibility
+from muniment.records.items import listing
+from muniment.records.items.listing import Window
+from muniment.storage.tables.items import Kind
 
 
 def sees(actor, item):

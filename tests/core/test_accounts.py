@@ -8,11 +8,11 @@ import pyotp
 import pytest
 
 from muniment.access.roles import Role, save_role
+from muniment.access.security_policy import get_security_policy, save_security_policy
 from muniment.accounts.authentication import change_password
-from muniment.accounts.policy import get_security_policy, save_security_policy
-from muniment.errors import Invalid
-from muniment.ids import format_id
-from muniment.testing.parts import PASSWORD, hidden_fields, text_of
+from muniment.base.errors import Invalid
+from muniment.base.ids import format_id
+from muniment.sdk.testing._parts import PASSWORD, hidden_fields, text_of
 from tests.support.api import connect
 from tests.support.web import tab
 

@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from muniment.access.permissions import Permission
-from muniment.records import listing
-from muniment.records.fields import Field, FieldKind
-from muniment.web.routing import Entrance
+from muniment.kernel.permissions import Permission
+from muniment.records.items import listing
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.web.framework.declarations import Entrance
 from tests.support.api import connect, document, hex_of, officer, places
 from tests.support.queries import counting_queries
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from muniment.installation import Installation
-from muniment.provisioning import create_installation
-from muniment.storage.home import Config, Home
+from muniment.kernel.installation import Installation
+from muniment.operations.init import create_installation
+from muniment.storage.data_folder import Config, Home
 from tests.support.api import connect, hex_of, officer, places
 from tests.support.office import PLAN, Office
 from tests.support.web import Site

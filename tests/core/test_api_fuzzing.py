@@ -11,10 +11,10 @@ from hypothesis import Phase, given, settings
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
-from muniment.clock import Clock
-from muniment.records.fields import Field
-from muniment.records.models import Ordering
-from muniment.records.volumes import arrange_volumes
+from muniment.base.clock import Clock
+from muniment.records.filing.volumes import arrange_volumes
+from muniment.records.metadata.fields import Field
+from muniment.storage.tables.items import Ordering
 from tests.support.api import hex_of, officer, secret_for
 from tests.support.processes import serving
 

@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from muniment.records.fields import Field, FieldKind
+from muniment.records.metadata.fields import Field, FieldKind
 from tests.support.api import connect, hex_of, officer, places
 from tests.support.documents import pdf
 

@@ -2,10 +2,10 @@ import re
 
 import pytest
 
-from muniment.accounts.service import reset_password
-from muniment.accounts.tokens import Scope, create_token, list_tokens, revoke_token
-from muniment.errors import Forbidden, NotFound
-from muniment.testing.parts import text_of
+from muniment.accounts.api_tokens import Scope, create_token, list_tokens, revoke_token
+from muniment.accounts.users import reset_password
+from muniment.base.errors import Forbidden, NotFound
+from muniment.sdk.testing._parts import text_of
 from tests.support.api import Application, connect, hex_of, officer, secret_for
 
 NOTE = ("files", ("note.txt", b"Some words."))

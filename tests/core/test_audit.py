@@ -5,12 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from muniment.audit.history import item_history, whole_log
-from muniment.errors import Forbidden, NotFound
-from muniment.records.details import Details
-from muniment.records.dossiers import close_dossier
-from muniment.records.listing import Window
-from muniment.records.service import edit_details, view_item
-from muniment.verification import verify_installation
+from muniment.base.errors import Forbidden, NotFound
+from muniment.operations.verify import verify_installation
+from muniment.records.filing.dossiers import close_dossier
+from muniment.records.filing.editing import edit_details, view_item
+from muniment.records.items.listing import Window
+from muniment.records.metadata.details import Details
 
 
 @pytest.mark.requirement("RMA-27", "RMA-29")

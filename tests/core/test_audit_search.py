@@ -5,13 +5,13 @@ from datetime import timedelta
 
 import pytest
 
-from muniment.access.labels import Protection
-from muniment.access.protection import protect, save_label
-from muniment.audit.actions import Severity
-from muniment.audit.scope import optional_actions, set_scope
+from muniment.access.security_labels import Protection
+from muniment.audit.logged_reads import optional_actions, set_scope
 from muniment.audit.search import Category, EventFilter, search_log
-from muniment.records.listing import Window
-from muniment.testing.parts import Console, text_of
+from muniment.kernel.audit_actions import Severity
+from muniment.records.access.protection import protect, save_label
+from muniment.records.items.listing import Window
+from muniment.sdk.testing._parts import Console, text_of
 from tests.support.api import connect
 
 

@@ -8,14 +8,14 @@ import subprocess
 import pytest
 from PIL import Image
 
-from muniment.errors import Conflict, Invalid
-from muniment.records import staging
-from muniment.records.capture import NewRecord, capture
-from muniment.records.details import Details
-from muniment.records.formats import Sniffer
-from muniment.records.inspection import inspect_records
-from muniment.records.previews import page_image
-from muniment.records.service import edit_details
+from muniment.base.errors import Conflict, Invalid
+from muniment.formats.file_types import Sniffer
+from muniment.records.files import staging
+from muniment.records.files.inspection import inspect_records
+from muniment.records.files.previews import page_image
+from muniment.records.filing.capture import NewRecord, capture
+from muniment.records.filing.editing import edit_details
+from muniment.records.metadata.details import Details
 from tests.support.documents import image, pdf
 from tests.support.processes import MUNIMENT, wait_for
 

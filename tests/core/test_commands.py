@@ -9,7 +9,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from muniment.testing.parts import Console
+from muniment.sdk.testing._parts import Console
 from tests.support.processes import MUNIMENT, free_port, serving, wait_for
 
 

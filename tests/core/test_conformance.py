@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import pytest
 
-from muniment.storage.schema import metadata
+from muniment.storage.column_types import metadata
 from muniment.storage.vault import vault_metadata
 from tests.support.catalogues import ROOT
 

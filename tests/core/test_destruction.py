@@ -3,27 +3,27 @@ from dataclasses import replace
 import pytest
 
 from muniment.audit.history import item_history
-from muniment.audit.work import changing
+from muniment.base.errors import Destroyed, Forbidden, Invalid, NeedsProof, NotFound, Outdated
 from muniment.classification.reorganisation import move_class
-from muniment.errors import Destroyed, Forbidden, Invalid, NeedsProof, NotFound, Outdated
-from muniment.records.details import Details
-from muniment.records.fields import Field
-from muniment.records.links import cross_refer, place_also_in, remove_link
-from muniment.records.listing import Window, list_contents, list_volumes
-from muniment.records.models import Kind, LinkKind, Medium, Ordering
-from muniment.records.moving import move_item
-from muniment.records.volumes import arrange_volumes
-from muniment.retention.checks import plan_destruction
-from muniment.retention.destruction import Blocked, anonymise, destroy
-from muniment.retention.grounds import Ground, Order, StubSettings, save_stub_settings
+from muniment.kernel.unit_of_work import changing
+from muniment.records.filing.moving import move_item
+from muniment.records.filing.volumes import arrange_volumes
+from muniment.records.items.links import cross_refer, place_also_in, remove_link
+from muniment.records.items.listing import Window, list_contents, list_volumes
+from muniment.records.items.stored_exports import open_export, store_export
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.fields import Field
+from muniment.retention.destruction.checks import plan_destruction
+from muniment.retention.destruction.destroy import Blocked, anonymise, destroy
+from muniment.retention.destruction.grounds import Ground, Order, StubSettings, save_stub_settings
 from muniment.retention.holds import (
     block_destruction,
     place_hold,
     release_hold,
     unblock_destruction,
 )
-from muniment.services.exports import open_export, store_export
-from muniment.testing.parts import hidden_fields, text_of
+from muniment.sdk.testing._parts import hidden_fields, text_of
+from muniment.storage.tables.items import Kind, LinkKind, Medium, Ordering
 from tests.support.web import tab
 
 EMERGENCY = ("--emergency", "--authority", "The mayor", "--reason", "Flood", "--yes")

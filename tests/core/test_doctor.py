@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from muniment.services.mail_settings import save_mail_settings
+from muniment.mail.settings import save_mail_settings
+from muniment.sdk.testing._parts import Console
 from muniment.storage.migrate import MAIN_HISTORY
-from muniment.testing.parts import Console
 from tests.support.smtp import mail_server
 
 once = pytest.mark.sqlite_only

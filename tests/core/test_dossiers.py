@@ -2,18 +2,18 @@ from datetime import date
 
 import pytest
 
-from muniment.audit.work import changing
-from muniment.errors import Conflict, Forbidden, Invalid
-from muniment.ids import format_id
-from muniment.records import links
-from muniment.records.capture import NewRecord, insert_records
-from muniment.records.details import Details
-from muniment.records.dossiers import close_dossier, reopen_dossier, set_location
-from muniment.records.listing import list_volumes
-from muniment.records.models import Medium, Ordering
-from muniment.records.moving import move_item
-from muniment.records.volumes import add_volume, arrange_volumes, next_end
-from muniment.testing.parts import text_of
+from muniment.base.errors import Conflict, Forbidden, Invalid
+from muniment.base.ids import format_id
+from muniment.kernel.unit_of_work import changing
+from muniment.records.filing.capture import NewRecord, insert_records
+from muniment.records.filing.dossiers import close_dossier, reopen_dossier, set_location
+from muniment.records.filing.moving import move_item
+from muniment.records.filing.volumes import add_volume, arrange_volumes, next_end
+from muniment.records.items import links
+from muniment.records.items.listing import list_volumes
+from muniment.records.metadata.details import Details
+from muniment.sdk.testing._parts import text_of
+from muniment.storage.tables.items import Medium, Ordering
 from tests.support.queries import counting_queries
 from tests.support.web import tab, towards
 

@@ -3,25 +3,25 @@ from datetime import date
 
 import pytest
 
-from muniment.accounts.directory import Preferences
+from muniment.access.account_store import Preferences
 from muniment.accounts.preferences import save_preferences
-from muniment.audit.work import reading
+from muniment.base.errors import Invalid
 from muniment.classification.reorganisation import move_class
-from muniment.errors import Invalid
-from muniment.records.details import Details
-from muniment.records.dossiers import create_dossier, reopen_dossier
-from muniment.records.fields import Field, FieldKind
-from muniment.records.listing import Window, list_volumes
-from muniment.records.models import Kind, Ordering
-from muniment.records.moving import move_item
-from muniment.records.service import edit_details
-from muniment.records.volumes import add_volume, arrange_volumes
+from muniment.kernel.unit_of_work import reading
+from muniment.mail.settings import save_mail_settings
+from muniment.records.filing.dossiers import create_dossier, reopen_dossier
+from muniment.records.filing.editing import edit_details
+from muniment.records.filing.moving import move_item
+from muniment.records.filing.volumes import add_volume, arrange_volumes
+from muniment.records.items.listing import Window, list_volumes
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.retention.due_dates import stored_terms
 from muniment.retention.lists import rule_named, save_rule
-from muniment.retention.models import Precedence
 from muniment.retention.overview import Selection, View, due_by_year, list_due, standing_of
-from muniment.retention.terms import stored_terms
-from muniment.services.mail_settings import save_mail_settings
-from muniment.testing.parts import text_of
+from muniment.sdk.testing._parts import text_of
+from muniment.storage.tables.items import Kind, Ordering
+from muniment.storage.tables.retention import Precedence
 from tests.support.api import connect
 from tests.support.smtp import mail_server
 from tests.support.web import tab

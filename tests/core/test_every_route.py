@@ -5,11 +5,11 @@ from itertools import filterfalse
 
 import pytest
 
-from muniment.accounts.administration import set_rights
-from muniment.audit.actions import CORE_ACTIONS, Effect
+from muniment.accounts.user_changes import set_rights
 from muniment.audit.history import whole_log
-from muniment.ids import format_id
-from muniment.records.listing import Window
+from muniment.base.ids import format_id
+from muniment.kernel.audit_actions import CORE_ACTIONS, Effect
+from muniment.records.items.listing import Window
 from tests.core.test_api import filled, least_body, operations
 from tests.support.api import connect
 from tests.support.documents import pdf

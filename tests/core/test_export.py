@@ -11,16 +11,16 @@ import pytest
 from PIL import ImageChops
 from python_calamine import CalamineWorkbook
 
-from muniment.records.capture import NewRecord, capture
-from muniment.records.details import Details
-from muniment.records.fields import Field, FieldKind
-from muniment.records.links import place_also_in
-from muniment.records.models import Medium
-from muniment.records.staging import Staging
+from muniment.records.files.staging import Staging
+from muniment.records.filing.capture import NewRecord, capture
+from muniment.records.items.links import place_also_in
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.fields import Field, FieldKind
 from muniment.reports import print_copy
 from muniment.reports.parcel import Packing
-from muniment.reports.writing import Format
-from muniment.testing.parts import text_of
+from muniment.reports.report_files import Format
+from muniment.sdk.testing._parts import text_of
+from muniment.storage.tables.items import Medium
 from tests.support.documents import image, pdf
 from tests.support.web import tab
 

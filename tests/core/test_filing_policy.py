@@ -3,11 +3,11 @@ import zipfile
 
 import pytest
 
-from muniment.errors import Invalid
-from muniment.records.duplicates import duplicate_groups
-from muniment.records.formats import Family, Sniffer, family_of
-from muniment.records.policy import Duplicates, FormatRule, Typing
-from muniment.testing.parts import text_of
+from muniment.base.errors import Invalid
+from muniment.formats.file_types import Family, Sniffer, family_of
+from muniment.records.filing.duplicates import duplicate_groups
+from muniment.records.items.filing_policy import Duplicates, FormatRule, Typing
+from muniment.sdk.testing._parts import text_of
 from tests.support.documents import image, pdf
 
 requirement = pytest.mark.requirement

@@ -10,7 +10,7 @@ import trustme
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 
-from muniment.testing.parts import Visitor
+from muniment.sdk.testing._parts import Visitor
 from tests.support.processes import free_port, serving
 
 pytestmark = pytest.mark.sqlite_only

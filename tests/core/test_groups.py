@@ -3,9 +3,9 @@
 import pytest
 
 from muniment.accounts.groups import add_group, get_group, set_membership
-from muniment.errors import Invalid
-from muniment.ids import format_id
-from muniment.testing.parts import text_of
+from muniment.base.errors import Invalid
+from muniment.base.ids import format_id
+from muniment.sdk.testing._parts import text_of
 
 
 def test_an_administrator_fills_and_renames_a_group_and_it_keeps_its_access(office, site):

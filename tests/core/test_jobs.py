@@ -7,11 +7,12 @@ from datetime import timedelta
 
 import pytest
 
-from muniment.audit.work import changing
-from muniment.errors import Conflict
-from muniment.services import jobs, workers
-from muniment.services.jobs import Job
-from muniment.services.workers import WorkerFailed, Workers
+from muniment.base.errors import Conflict
+from muniment.formats import workers
+from muniment.formats.workers import WorkerFailed, Workers
+from muniment.kernel import jobs
+from muniment.kernel.jobs import Job
+from muniment.kernel.unit_of_work import changing
 from tests.support.documents import pdf
 
 

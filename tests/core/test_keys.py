@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from muniment.errors import SetupError
-from muniment.installation import Installation
+from muniment.base.errors import SetupError
+from muniment.kernel.installation import Installation
 from tests.support.office import Office
 
 KILLED_AFTER = """

@@ -8,8 +8,8 @@ from dataclasses import asdict, replace
 
 import pytest
 
-from muniment.services.mail_settings import Security, save_mail_settings
-from muniment.testing.parts import text_of
+from muniment.mail.settings import Security, save_mail_settings
+from muniment.sdk.testing._parts import text_of
 from tests.support.smtp import SECRET, mail_server
 from tests.support.web import tab
 

@@ -12,15 +12,15 @@ import httpx
 import psycopg
 import pytest
 
-from muniment.errors import Unavailable
-from muniment.ids import format_id
-from muniment.installation import Installation
-from muniment.provisioning import create_installation
-from muniment.services.exports import open_export, store_export
+from muniment.base.errors import Unavailable
+from muniment.base.ids import format_id
+from muniment.kernel.installation import Installation
+from muniment.operations.init import create_installation
+from muniment.records.items.stored_exports import open_export, store_export
+from muniment.sdk.testing._parts import Console, Visitor, text_of
+from muniment.storage.data_folder import Config, Home
 from muniment.storage.database import Database
-from muniment.storage.home import Config, Home
-from muniment.testing.parts import Console, Visitor, text_of
-from muniment.web.vitals import Vitals
+from muniment.web.health import Vitals
 from muniment_search.index import SearchIndex
 from tests.support.api import secret_for
 from tests.support.bucket import bucket_server

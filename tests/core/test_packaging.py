@@ -16,8 +16,8 @@ from pathlib import Path
 import httpx
 import pytest
 
-from muniment.storage.home import Home
-from muniment.testing.parts import PASSWORD, Visitor, text_of
+from muniment.sdk.testing._parts import PASSWORD, Visitor, text_of
+from muniment.storage.data_folder import Home
 from tests.support.catalogues import PACKAGES, ROOT
 from tests.support.documents import pdf
 from tests.support.processes import serving

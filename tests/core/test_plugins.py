@@ -8,10 +8,10 @@ import textwrap
 import pytest
 import sqlalchemy as sa
 
-from muniment.installation import Installation
+from muniment.kernel.installation import Installation
 from muniment.sdk.settings import read_settings
-from muniment.storage.home import Home
-from muniment.testing.parts import Console, text_of
+from muniment.sdk.testing._parts import Console, text_of
+from muniment.storage.data_folder import Home
 from tests.support.office import Office
 from tests.support.remains import files_with
 from tests.support.web import Site

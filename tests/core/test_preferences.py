@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from muniment.ids import format_id
-from muniment.records.fields import Field, FieldKind
-from muniment.testing.parts import text_of
+from muniment.base.ids import format_id
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.sdk.testing._parts import text_of
 from tests.support.catalogues import PACKAGES
 
 requirement = pytest.mark.requirement

@@ -4,21 +4,26 @@ import re
 
 import pytest
 
-from muniment.access.labels import Protection
-from muniment.access.protection import effective_protection, list_labels, protect, save_label
 from muniment.access.roles import Role, list_roles, save_role
-from muniment.accounts.administration import set_rights, user_sheet
+from muniment.access.security_labels import Protection
 from muniment.accounts.groups import add_group, set_membership
-from muniment.accounts.service import add_user, reset_password
-from muniment.classification.service import item_by_code, set_scheme_rules
-from muniment.errors import Forbidden
-from muniment.ids import format_id
-from muniment.records.details import Details
-from muniment.records.dossiers import create_dossier
-from muniment.records.fields import Field
-from muniment.records.items import SchemeRules
-from muniment.records.service import get_items
-from muniment.testing.parts import text_of
+from muniment.accounts.user_changes import set_rights, user_sheet
+from muniment.accounts.users import add_user, reset_password
+from muniment.base.errors import Forbidden
+from muniment.base.ids import format_id
+from muniment.classification.schemes import item_by_code, set_scheme_rules
+from muniment.records.access.protection import (
+    effective_protection,
+    list_labels,
+    protect,
+    save_label,
+)
+from muniment.records.filing.dossiers import create_dossier
+from muniment.records.filing.editing import get_items
+from muniment.records.items.item import SchemeRules
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.fields import Field
+from muniment.sdk.testing._parts import text_of
 from tests.support.web import tab, towards
 
 

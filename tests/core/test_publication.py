@@ -2,18 +2,18 @@ import json
 
 import pytest
 
+from muniment.base.ids import format_id
 from muniment.classification import reorganisation as change
 from muniment.classification.reorganisation import Name
-from muniment.classification.service import item_by_code
-from muniment.ids import format_id
-from muniment.installation import Installation
-from muniment.provisioning import create_installation
-from muniment.records.details import Details
-from muniment.records.dossiers import create_dossier
-from muniment.records.links import related_to
-from muniment.records.service import get_items
-from muniment.storage.home import Config, Home
-from muniment.testing.parts import Console, text_of
+from muniment.classification.schemes import item_by_code
+from muniment.kernel.installation import Installation
+from muniment.operations.init import create_installation
+from muniment.records.filing.dossiers import create_dossier
+from muniment.records.filing.editing import get_items
+from muniment.records.items.links import related_to
+from muniment.records.metadata.details import Details
+from muniment.sdk.testing._parts import Console, text_of
+from muniment.storage.data_folder import Config, Home
 from tests.support.office import Office
 
 pytestmark = pytest.mark.requirement("RMA-5")

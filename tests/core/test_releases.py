@@ -7,12 +7,12 @@ from datetime import datetime
 
 import pytest
 
-from muniment.access.permissions import BUILT_IN_ROLES
-from muniment.plugins.discovery import installed_plugins
-from muniment.storage.home import Home
-from muniment.testing.contract import visit_all
-from muniment.testing.kit import Kit
-from muniment.testing.parts import Console
+from muniment.kernel.permissions import BUILT_IN_ROLES
+from muniment.kernel.plugin_host.discovery import installed_plugins
+from muniment.sdk.testing._contract import visit_all
+from muniment.sdk.testing._kit import Kit
+from muniment.sdk.testing._parts import Console
+from muniment.storage.data_folder import Home
 from tests.support.office import Office
 from tests.support.release import RELEASES, items_of, rows_of_plugins, unpack
 

@@ -2,21 +2,21 @@ import random
 
 import pytest
 
+from muniment.base.errors import Conflict, Forbidden, Invalid
+from muniment.base.ids import format_id
 from muniment.classification import reorganisation as change
 from muniment.classification.reorganisation import Name
-from muniment.classification.service import item_by_code, list_classes
-from muniment.errors import Conflict, Forbidden, Invalid
-from muniment.ids import format_id
-from muniment.records.details import Details
-from muniment.records.dossiers import close_dossier, create_dossier, reopen_dossier
-from muniment.records.links import related_to
-from muniment.records.listing import Window, list_dossiers
-from muniment.records.models import Ordering
-from muniment.records.moving import move_item
-from muniment.records.service import get_items, trail
-from muniment.records.volumes import add_volume, arrange_volumes
-from muniment.testing.parts import text_of
-from muniment.verification import verify_installation
+from muniment.classification.schemes import item_by_code, list_classes
+from muniment.operations.verify import verify_installation
+from muniment.records.filing.dossiers import close_dossier, create_dossier, reopen_dossier
+from muniment.records.filing.editing import get_items, trail
+from muniment.records.filing.moving import move_item
+from muniment.records.filing.volumes import add_volume, arrange_volumes
+from muniment.records.items.links import related_to
+from muniment.records.items.listing import Window, list_dossiers
+from muniment.records.metadata.details import Details
+from muniment.sdk.testing._parts import text_of
+from muniment.storage.tables.items import Ordering
 from tests.support.web import tab, towards
 
 requirement = pytest.mark.requirement

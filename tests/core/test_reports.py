@@ -11,21 +11,21 @@ import pypdfium2
 import pytest
 from python_calamine import CalamineWorkbook
 
+from muniment.base.ids import format_id
 from muniment.classification.reorganisation import Name, add_class, rename_class, retire_class
-from muniment.ids import format_id
-from muniment.records.details import Details
-from muniment.records.dossiers import close_dossier, create_dossier, reopen_dossier
-from muniment.records.fields import Field, FieldKind
-from muniment.records.links import cross_refer, place_also_in
-from muniment.records.listing import list_volumes
-from muniment.records.models import Kind, Ordering
-from muniment.records.moving import move_item
-from muniment.records.volumes import add_volume, arrange_volumes
-from muniment.reports.writing import Format
-from muniment.services.mail_settings import MailSettings, save_mail_settings
-from muniment.services.pdf import make_pdf
-from muniment.services.pdf_document import Document, Table
-from muniment.testing.parts import text_of
+from muniment.formats.pdf import make_pdf
+from muniment.formats.pdf_document import Document, Table
+from muniment.mail.settings import MailSettings, save_mail_settings
+from muniment.records.filing.dossiers import close_dossier, create_dossier, reopen_dossier
+from muniment.records.filing.moving import move_item
+from muniment.records.filing.volumes import add_volume, arrange_volumes
+from muniment.records.items.links import cross_refer, place_also_in
+from muniment.records.items.listing import list_volumes
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.reports.report_files import Format
+from muniment.sdk.testing._parts import text_of
+from muniment.storage.tables.items import Kind, Ordering
 
 AWKWARD = '=1+1 <b>"Żółć"</b> #panic("x") *$a_b$*'
 

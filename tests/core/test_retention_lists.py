@@ -4,12 +4,12 @@ from datetime import date
 
 import pytest
 
-from muniment.errors import Conflict, Invalid
-from muniment.ids import format_id
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.ids import format_id
 from muniment.retention.list_file import read_list_file
 from muniment.retention.lists import list_named, remove_rule
 from muniment.retention.periods import parse_period
-from muniment.testing.parts import text_of
+from muniment.sdk.testing._parts import text_of
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
+from muniment.base.errors import Invalid
 from muniment.classification.scheme_file import ClassRow, read_scheme_file
-from muniment.errors import Invalid
-from muniment.services.spreadsheets import write_xlsx
+from muniment.formats.spreadsheets import write_xlsx
 
 
 def tree(data):

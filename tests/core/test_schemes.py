@@ -2,9 +2,9 @@ from collections import Counter
 
 import pytest
 
-from muniment.classification.service import item_by_code
-from muniment.records.details import Details
-from muniment.records.dossiers import create_dossier
+from muniment.classification.schemes import item_by_code
+from muniment.records.filing.dossiers import create_dossier
+from muniment.records.metadata.details import Details
 
 
 @pytest.mark.requirement("RMA-1", "RMA-2")

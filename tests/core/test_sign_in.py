@@ -2,11 +2,11 @@ import re
 
 import pytest
 
-from muniment.accounts.directory import load_accounts
+from muniment.access.account_store import load_accounts
 from muniment.accounts.passwords import stored_hash
-from muniment.audit.work import reading
-from muniment.ids import format_id
-from muniment.testing.parts import PASSWORD, text_of
+from muniment.base.ids import format_id
+from muniment.kernel.unit_of_work import reading
+from muniment.sdk.testing._parts import PASSWORD, text_of
 
 
 def signed_in(visitor):

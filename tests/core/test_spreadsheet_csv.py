@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from muniment.errors import Invalid
-from muniment.services.spreadsheets import MAX_FILE_BYTES, MAX_ROWS, Column, Problems, read_table
+from muniment.base.errors import Invalid
+from muniment.formats.spreadsheets import MAX_FILE_BYTES, MAX_ROWS, Column, Problems, read_table
 
 COLUMNS = [
     Column("code", ("kod",), required=True),

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from muniment.services.encodings import code_pages, decode_text
+from muniment.formats.text_encodings import code_pages, decode_text
 
 WESTERN = [
     "Financiën",

@@ -10,8 +10,8 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from muniment.errors import Invalid
-from muniment.services.spreadsheets import Column, read_table
+from muniment.base.errors import Invalid
+from muniment.formats.spreadsheets import Column, read_table
 
 COLUMNS = [Column("code", required=True), Column("title", required=True), Column("since")]
 CELLS = {

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from muniment.errors import Invalid
-from muniment.services.spreadsheets import Column, read_table, write_csv, write_xlsx
+from muniment.base.errors import Invalid
+from muniment.formats.spreadsheets import Column, read_table, write_csv, write_xlsx
 
 FORMULAS = ["=1+1", "+31 6", "-2+3", "@SUM(A1)", "{=1}", '="007"', "'=1", "a;=1", "a\n=1"]
 VALUES = {

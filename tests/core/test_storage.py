@@ -6,13 +6,13 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from muniment.audit.actions import ITEM_EDITED
-from muniment.audit.work import changing, reading
-from muniment.errors import Conflict, SetupError, Unavailable
-from muniment.installation import Installation
+from muniment.base.errors import Conflict, SetupError, Unavailable
+from muniment.kernel.audit_actions import ITEM_EDITED
+from muniment.kernel.installation import Installation
+from muniment.kernel.unit_of_work import changing, reading
 from muniment.storage.blobs import CHUNK_BYTES, BlobStore
-from muniment.storage.schema import metadata
-from muniment.storage.sealing import BrokenSeal, Key
+from muniment.storage.column_types import metadata
+from muniment.storage.encryption import BrokenSeal, Key
 from muniment.storage.vault import vault_metadata
 
 

@@ -4,7 +4,7 @@ import jinja2
 import pytest
 from jinja2 import nodes
 
-from muniment.services.translations import preferred_language
+from muniment.base.translations import preferred_language
 from tests.support.catalogues import LANGUAGES, PACKAGES, messages_in, read_catalogue
 
 

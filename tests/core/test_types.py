@@ -5,18 +5,18 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from muniment.audit.work import reading
-from muniment.errors import Conflict, Forbidden, Invalid, Unavailable
-from muniment.ids import format_id
-from muniment.records.checkers import list_checkers
-from muniment.records.details import Details
-from muniment.records.field_values import field_values
-from muniment.records.fields import Field, FieldKind, stored_value
-from muniment.records.formats import Family
-from muniment.records.models import Kind
-from muniment.records.service import edit_details, item_by_reference
-from muniment.records.types import list_types, save_type
-from muniment.testing.parts import text_of
+from muniment.base.errors import Conflict, Forbidden, Invalid, Unavailable
+from muniment.base.ids import format_id
+from muniment.formats.file_types import Family
+from muniment.kernel.unit_of_work import reading
+from muniment.records.filing.editing import edit_details, item_by_reference
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.external_checkers import list_checkers
+from muniment.records.metadata.field_values import field_values
+from muniment.records.metadata.fields import Field, FieldKind, stored_value
+from muniment.records.metadata.types import list_types, save_type
+from muniment.sdk.testing._parts import text_of
+from muniment.storage.tables.items import Kind
 from tests.support.documents import pdf
 from tests.support.web import tab
 

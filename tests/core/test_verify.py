@@ -3,9 +3,9 @@ import json
 import pytest
 import sqlalchemy as sa
 
-from muniment.audit import chain
-from muniment.audit.checkpoint import advance_checkpoint, read_checkpoint
-from muniment.audit.models import events
+from muniment.kernel import audit_chain
+from muniment.kernel.audit_checkpoint import advance_checkpoint, read_checkpoint
+from muniment.storage.tables.audit import events
 
 
 @pytest.fixture
@@ -22,9 +22,9 @@ def faults(cli):
 def rechain(office):
     """What a forger with the database, but without the master key, can do."""
     with office.installation.database.write() as db:
-        number, digest = chain.first_link(office.installation.id)
+        number, digest = audit_chain.first_link(office.installation.id)
         for *columns, _ in db.execute(sa.select(events).order_by(events.c.number)).all():
-            number, digest = columns[0], chain.event_hash(digest, columns)
+            number, digest = columns[0], audit_chain.event_hash(digest, columns)
             db.execute(events.update().where(events.c.number == number).values(hash=digest))
     office.sql("UPDATE audit_head SET number = :number, hash = :hash", number=number, hash=digest)
 

@@ -1,14 +1,14 @@
 import pytest
 
-from muniment.errors import Conflict, Outdated
-from muniment.ids import format_id
-from muniment.records.details import Details
-from muniment.records.dossiers import close_dossier
-from muniment.records.fields import Field
-from muniment.records.service import edit_details, item_by_reference
-from muniment.records.staging import Staging
-from muniment.records.versions import add_version, finalise, versions_of
-from muniment.testing.parts import text_of
+from muniment.base.errors import Conflict, Outdated
+from muniment.base.ids import format_id
+from muniment.records.files.staging import Staging
+from muniment.records.filing.dossiers import close_dossier
+from muniment.records.filing.editing import edit_details, item_by_reference
+from muniment.records.filing.new_version import add_version, finalise, versions_of
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.fields import Field
+from muniment.sdk.testing._parts import text_of
 from tests.support.web import tab, towards
 
 requirement = pytest.mark.requirement

@@ -2,10 +2,10 @@ import re
 
 import pytest
 
-from muniment.classification.vocabularies import list_vocabularies, read_terms
-from muniment.errors import Invalid
-from muniment.ids import format_id
-from muniment.testing.parts import text_of
+from muniment.base.errors import Invalid
+from muniment.base.ids import format_id
+from muniment.records.metadata.vocabularies import list_vocabularies, read_terms
+from muniment.sdk.testing._parts import text_of
 from tests.support.web import tab
 
 requirement = pytest.mark.requirement

@@ -5,8 +5,8 @@ import trustme
 
 from muniment.accounts.actors import console_actor
 from muniment.accounts.authentication import confirm_identity
-from muniment.accounts.service import list_users
-from muniment.errors import Invalid
+from muniment.accounts.users import list_users
+from muniment.base.errors import Invalid
 from muniment.sdk.settings import change_settings, read_settings
 from muniment.sdk.testing import text_of
 from muniment_directory.ldap import check_password

@@ -5,17 +5,17 @@ from datetime import date
 
 import pytest
 
-from muniment.accounts.administration import change_user
+from muniment.accounts.user_changes import change_user
 from muniment.audit.history import whole_log
-from muniment.errors import Conflict, Invalid
-from muniment.installation import Installation
-from muniment.records.files import files_of
-from muniment.records.listing import Window, all_item_ids
-from muniment.records.models import Kind
-from muniment.records.service import get_items
+from muniment.base.errors import Conflict, Invalid
+from muniment.kernel.installation import Installation
+from muniment.records.files.stored_files import files_of
+from muniment.records.filing.editing import get_items
+from muniment.records.items.listing import Window, all_item_ids
 from muniment.retention.holds import place_hold, release_hold
-from muniment.storage.home import Home
-from muniment.testing.parts import Console
+from muniment.sdk.testing._parts import Console
+from muniment.storage.data_folder import Home
+from muniment.storage.tables.items import Kind
 from muniment_gdpr.people.cards import set_link
 from muniment_gdpr.requests import closing
 from muniment_gdpr.requests.decisions import Act, Decision

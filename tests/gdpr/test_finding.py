@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from muniment.errors import Invalid
-from muniment.records.details import Details
-from muniment.records.fields import Field
-from muniment.records.service import edit_details
-from muniment.testing.parts import text_of
+from muniment.base.errors import Invalid
+from muniment.records.filing.editing import edit_details
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.fields import Field
+from muniment.sdk.testing._parts import text_of
 from muniment_gdpr.requests import closing
 from muniment_search import subjects
 from tests.support.privacy import text_of_pdf

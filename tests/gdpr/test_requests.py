@@ -4,13 +4,13 @@ from datetime import date
 
 import pytest
 
-from muniment.accounts.directory import Preferences
+from muniment.access.account_store import Preferences
 from muniment.accounts.preferences import save_preferences
-from muniment.errors import Conflict, Invalid
-from muniment.retention.destruction import Blocked
+from muniment.base.errors import Conflict, Invalid
+from muniment.mail.settings import save_mail_settings
+from muniment.retention.destruction.destroy import Blocked
 from muniment.retention.overview import standing_of
-from muniment.services.mail_settings import save_mail_settings
-from muniment.testing.parts import text_of
+from muniment.sdk.testing._parts import text_of
 from muniment_gdpr.registers.breaches import save_breach
 from muniment_gdpr.requests import closing, service
 from muniment_gdpr.requests.deadline import months_after, working_day

@@ -6,17 +6,17 @@ from datetime import date
 import bagit
 import pytest
 
-from muniment.access.actor import system_actor
-from muniment.errors import Conflict, Invalid
-from muniment.records.files import download
+from muniment.base.errors import Conflict, Invalid
+from muniment.kernel.actor import system_actor
+from muniment.mail.sending import Letter
+from muniment.mail.settings import save_mail_settings
+from muniment.records.files.stored_files import download
 from muniment.reports.exports import mail_item
 from muniment.reports.parcel import Choices, Packing
-from muniment.retention.destruction import Blocked, destroy
-from muniment.retention.grounds import Ground, Order
+from muniment.retention.destruction.destroy import Blocked, destroy
+from muniment.retention.destruction.grounds import Ground, Order
 from muniment.sdk.privacy import Channel, Identifier, IdentifierKind, has_consent
-from muniment.services.mail import Letter
-from muniment.services.mail_settings import save_mail_settings
-from muniment.testing.parts import text_of
+from muniment.sdk.testing._parts import text_of
 from muniment_gdpr.people.consent import note_consent
 from muniment_gdpr.registers.activities import Activity, save_activity
 from muniment_gdpr.requests import closing

@@ -3,10 +3,10 @@ import zipfile
 
 import pytest
 
-from muniment.ids import format_id
-from muniment.records.fields import Field, FieldKind
-from muniment.records.listing import all_within
-from muniment.testing.parts import hidden_fields, text_of
+from muniment.base.ids import format_id
+from muniment.records.items.listing import all_within
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.sdk.testing._parts import hidden_fields, text_of
 
 pytestmark = pytest.mark.plugins("intake")
 FILES = {"2024/a.txt": b"A", "2024/café.txt": b"B", "c.txt": b"C", "d.txt": b"D", "spare.txt": b"S"}

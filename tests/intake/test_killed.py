@@ -2,7 +2,7 @@
 
 import pytest
 
-from muniment.records.listing import all_within
+from muniment.records.items.listing import all_within
 from muniment_intake.mail.fetching import add_mailbox
 from muniment_intake.rules import Rule, save_rule
 from muniment_intake.sources import Folder, save_folder

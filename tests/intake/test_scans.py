@@ -6,12 +6,12 @@ import pypdfium2
 import pytest
 from PIL import Image
 
-from muniment.errors import Invalid
-from muniment.ids import format_id
-from muniment.records.fields import Field, FieldKind
-from muniment.records.listing import all_within
-from muniment.records.models import Kind
-from muniment.testing.parts import text_of
+from muniment.base.errors import Invalid
+from muniment.base.ids import format_id
+from muniment.records.items.listing import all_within
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.sdk.testing._parts import text_of
+from muniment.storage.tables.items import Kind
 from muniment_intake.rules import Goal, Rule, save_rule
 from muniment_intake.scans.readiness import looks_complete
 from tests.support.documents import image, pdf

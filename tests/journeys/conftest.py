@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from muniment.testing.parts import PASSWORD
+from muniment.sdk.testing._parts import PASSWORD
 from tests.support.processes import serving
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]

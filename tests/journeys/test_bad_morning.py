@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from muniment.installation import Installation
-from muniment.testing.parts import Console
+from muniment.kernel.installation import Installation
+from muniment.sdk.testing._parts import Console
 from muniment_archive.disposal import reviewing
 from tests.support.backups import EMERGENCY, content, doctor, state
 from tests.support.browser import check_every_look

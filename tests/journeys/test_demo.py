@@ -5,8 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from muniment.demo.municipality import PASSWORD, USERS
-from muniment.testing.parts import Console
+from muniment.cli.demo.municipality import PASSWORD, USERS
+from muniment.sdk.testing._parts import Console
 from tests.support.browser import check_every_look
 from tests.support.processes import serving
 

@@ -3,12 +3,12 @@ from datetime import date, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from muniment.records.capture import NewRecord, capture
-from muniment.records.dossiers import close_dossier
-from muniment.records.fields import Field, FieldKind
-from muniment.records.listing import all_within
-from muniment.records.staging import Staging
-from muniment.records.types import ItemType, save_type
+from muniment.records.files.staging import Staging
+from muniment.records.filing.capture import NewRecord, capture
+from muniment.records.filing.dossiers import close_dossier
+from muniment.records.items.listing import all_within
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.records.metadata.types import ItemType, save_type
 from tests.support.browser import check_page, files
 from tests.support.documents import image
 

@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from muniment.testing.parts import PASSWORD
+from muniment.sdk.testing._parts import PASSWORD
 from tests.support.browser import check_page, files
 from tests.support.documents import pdf
 from tests.support.processes import wait_for

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 from playwright.sync_api import expect
 
-from muniment.services.mail_settings import save_mail_settings
+from muniment.mail.settings import save_mail_settings
 from tests.support.browser import check_page
 from tests.support.clinic import attachments, rows_of
 from tests.support.processes import wait_for

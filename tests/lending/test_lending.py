@@ -2,11 +2,11 @@
 
 import pytest
 
-from muniment.records.copying import copy_record
+from muniment.records.filing.copying import copy_record
 from muniment.sdk import Conflict, format_id
 from muniment.sdk.records import Medium, files_of
 from muniment.sdk.testing import text_of
-from muniment.testing.parts import hidden_fields
+from muniment.sdk.testing._parts import hidden_fields
 from muniment_lending import terms
 
 EMERGENCY = ("--emergency", "--authority", "The mayor", "--reason", "Flood", "--yes")

@@ -11,10 +11,10 @@ from PIL import Image
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
-from muniment.ids import format_id
-from muniment.records.service import item_by_reference
-from muniment.services.ocr import recognise_words
-from muniment.testing.parts import hidden_fields, text_of
+from muniment.base.ids import format_id
+from muniment.formats.ocr import recognise_words
+from muniment.records.filing.editing import item_by_reference
+from muniment.sdk.testing._parts import hidden_fields, text_of
 from muniment_gdpr.rights import handing_over
 from muniment_redaction import extracts
 from muniment_redaction.engine import building, pages

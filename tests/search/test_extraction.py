@@ -8,7 +8,7 @@ import pytest
 import xlwt
 from reportlab.pdfgen.canvas import Canvas
 
-from muniment.records.formats import media_type_of
+from muniment.formats.file_types import media_type_of
 from muniment_search.extraction import reader
 from muniment_search.extraction.formats import EXTRACTORS
 from muniment_search.extraction.reader import Status, read_file

@@ -7,13 +7,13 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from muniment.installation import Installation
-from muniment.provisioning import create_installation
-from muniment.records.fields import Field, FieldKind
-from muniment.records.listing import Window
-from muniment.storage.home import Config, Home
-from muniment.testing.parts import SetClock
-from muniment.web.visit import Fields
+from muniment.kernel.installation import Installation
+from muniment.operations.init import create_installation
+from muniment.records.items.listing import Window
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.sdk.testing._parts import SetClock
+from muniment.storage.data_folder import Config, Home
+from muniment.web.framework.visit import Fields
 from muniment_search import matching
 from muniment_search.advanced import text_of_form
 from muniment_search.service import Search, search

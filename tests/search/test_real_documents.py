@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from muniment.audit.work import reading
-from muniment.records.listing import Window
-from muniment.records.service import item_by_reference
+from muniment.kernel.unit_of_work import reading
+from muniment.records.filing.editing import item_by_reference
+from muniment.records.items.listing import Window
 from muniment_search.service import search
 
 pytestmark = pytest.mark.sqlite_only

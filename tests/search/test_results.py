@@ -3,13 +3,13 @@ from dataclasses import replace
 
 import pytest
 
-from muniment.audit.followers import catch_up
-from muniment.ids import format_id
-from muniment.records.listing import Window
-from muniment.records.moving import move_item
-from muniment.records.types import save_type
-from muniment.services.background import running_in_background
-from muniment.testing.parts import text_of
+from muniment.base.ids import format_id
+from muniment.kernel.followers import catch_up
+from muniment.operations.background_work import running_in_background
+from muniment.records.filing.moving import move_item
+from muniment.records.items.listing import Window
+from muniment.records.metadata.types import save_type
+from muniment.sdk.testing._parts import text_of
 from muniment_search import recognition
 from muniment_search.indexer import Indexer
 from muniment_search.scope import Filters

@@ -7,18 +7,18 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from tantivy import Query
 
+from muniment.base.errors import Invalid
 from muniment.classification.reorganisation import move_class
-from muniment.errors import Invalid
-from muniment.installation import Installation
-from muniment.records.details import Details
-from muniment.records.fields import Field
-from muniment.records.listing import Window
-from muniment.records.moving import move_item
-from muniment.records.service import edit_details
-from muniment.records.staging import Staging
-from muniment.records.types import save_type
-from muniment.records.versions import add_version
-from muniment.testing.parts import text_of
+from muniment.kernel.installation import Installation
+from muniment.records.files.staging import Staging
+from muniment.records.filing.editing import edit_details
+from muniment.records.filing.moving import move_item
+from muniment.records.filing.new_version import add_version
+from muniment.records.items.listing import Window
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.fields import Field
+from muniment.records.metadata.types import save_type
+from muniment.sdk.testing._parts import text_of
 from muniment_search.index import SearchIndex
 from muniment_search.service import is_behind, search
 from tests.support.documents import pdf

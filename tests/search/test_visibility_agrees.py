@@ -4,23 +4,23 @@ import random
 
 import pytest
 
-from muniment.access import service as access
-from muniment.access.labels import Protection
-from muniment.access.protection import protect, save_label, set_unit
-from muniment.access.rights import Right
 from muniment.access.roles import Role, save_role
-from muniment.accounts.administration import set_rights
+from muniment.access.security_labels import Protection
 from muniment.accounts.groups import add_group, set_membership
-from muniment.audit.work import changing
-from muniment.classification.service import list_classes, set_scheme_rules
-from muniment.records import listing
-from muniment.records.capture import NewRecord, capture
-from muniment.records.details import Details
-from muniment.records.dossiers import create_dossier
-from muniment.records.items import SchemeRules
-from muniment.records.listing import Window
-from muniment.records.models import Kind, Medium
-from muniment.records.service import get_items, visibility
+from muniment.accounts.user_changes import set_rights
+from muniment.classification.schemes import list_classes, set_scheme_rules
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import changing
+from muniment.records.access import grants as access
+from muniment.records.access.protection import protect, save_label, set_unit
+from muniment.records.filing.capture import NewRecord, capture
+from muniment.records.filing.dossiers import create_dossier
+from muniment.records.filing.editing import get_items, visibility
+from muniment.records.items import listing
+from muniment.records.items.item import SchemeRules
+from muniment.records.items.listing import Window
+from muniment.records.metadata.details import Details
+from muniment.storage.tables.items import Kind, Medium
 from muniment_search.service import search
 
 ALL = Window(size=1000)

@@ -8,14 +8,14 @@ from pikepdf import Dictionary, Name
 from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 
-from muniment.clock import Clock
-from muniment.errors import NotFound
-from muniment.ids import format_id
-from muniment.records.capture import NewRecord, capture
-from muniment.records.fields import Field
-from muniment.records.service import get_item, item_by_reference
-from muniment.records.staging import Staging
-from muniment.testing.parts import text_of
+from muniment.base.clock import Clock
+from muniment.base.errors import NotFound
+from muniment.base.ids import format_id
+from muniment.records.files.staging import Staging
+from muniment.records.filing.capture import NewRecord, capture
+from muniment.records.filing.editing import get_item, item_by_reference
+from muniment.records.metadata.fields import Field
+from muniment.sdk.testing._parts import text_of
 from muniment_signatures import checking, trust
 from tests.support.documents import pdf
 from tests.support.privacy import unzipped

@@ -26,16 +26,16 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from muniment.backup.format.open_target import open_with_master_key
+from muniment.backup.format.snapshot_outline import Contents
+from muniment.base.errors import MunimentError
 from muniment.cli.main import root
-from muniment.errors import MunimentError
-from muniment.plugins.discovery import MAIN_PLUGINS
-from muniment.provisioning import create_installation
-from muniment.storage.backup.contents import Contents
-from muniment.storage.backup.opening import open_with_master_key
-from muniment.storage.home import Config, Home
+from muniment.kernel.plugin_host.discovery import MAIN_PLUGINS
+from muniment.operations.init import create_installation
+from muniment.sdk.testing._parts import Console, SetClock
+from muniment.storage.data_folder import Config, Home
 from muniment.storage.master_key import read_master_key
 from muniment.storage.vault import WrappedKey
-from muniment.testing.parts import Console, SetClock
 from tests.support.backups import EMERGENCY
 
 MOST_HOMES, MOST_DISKS = 3, 4

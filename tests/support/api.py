@@ -6,11 +6,11 @@ from functools import cache
 import jsonschema_rs
 from litestar.testing import TestClient
 
-from muniment.accounts.tokens import Scope, create_token
-from muniment.ids import format_id
-from muniment.plugins.discovery import installed_main_plugins
-from muniment.plugins.host import PluginHost
-from muniment.web.api import openapi
+from muniment.accounts.api_tokens import Scope, create_token
+from muniment.base.ids import format_id
+from muniment.kernel.plugin_host.discovery import installed_main_plugins
+from muniment.kernel.plugin_host.host import PluginHost
+from muniment.web.api.framework import openapi
 from muniment.web.routes import api_routes
 
 

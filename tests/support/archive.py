@@ -8,18 +8,18 @@ import pypdfium2
 import pytest
 from lxml import etree
 
-from muniment.access.protection import effective_protection
-from muniment.records.details import Details
-from muniment.records.dossiers import create_dossier
-from muniment.records.field_values import field_values
-from muniment.records.fields import Field, FieldKind
-from muniment.records.files import download
-from muniment.records.links import cross_refer, place_also_in, related_to
-from muniment.records.models import Kind, Medium, Ordering
-from muniment.records.service import get_item
-from muniment.records.staging import Staging
-from muniment.records.versions import add_version, versions_of
-from muniment.records.volumes import add_volume, arrange_volumes
+from muniment.records.access.protection import effective_protection
+from muniment.records.files.staging import Staging
+from muniment.records.files.stored_files import download
+from muniment.records.filing.dossiers import create_dossier
+from muniment.records.filing.editing import get_item
+from muniment.records.filing.new_version import add_version, versions_of
+from muniment.records.filing.volumes import add_volume, arrange_volumes
+from muniment.records.items.links import cross_refer, place_also_in, related_to
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.field_values import field_values
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.storage.tables.items import Kind, Medium, Ordering
 from muniment_archive.export.selection import contents_of
 from tests.support.documents import image, pdf
 

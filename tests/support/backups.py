@@ -4,9 +4,9 @@ import json
 import shutil
 from contextlib import contextmanager
 
-from muniment.installation import Installation
-from muniment.storage.home import Home
-from muniment.testing.parts import Console
+from muniment.kernel.installation import Installation
+from muniment.sdk.testing._parts import Console
+from muniment.storage.data_folder import Home
 from tests.support.office import Office
 
 EMERGENCY = ("--emergency", "--authority", "The mayor", "--reason", "Flood", "--yes")

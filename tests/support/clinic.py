@@ -6,7 +6,7 @@ import secrets
 from dataclasses import replace
 from datetime import date
 
-from muniment.ids import format_id
+from muniment.base.ids import format_id
 from muniment_vaccination.access import holders
 from muniment_vaccination.access.signing_in import invited
 from muniment_vaccination.entry.batches import add_batch

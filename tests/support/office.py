@@ -5,36 +5,36 @@ from functools import cached_property
 
 import sqlalchemy as sa
 
-from muniment.access import service as access
-from muniment.access.labels import Protection
-from muniment.access.protection import protect, save_label
-from muniment.access.rights import RIGHTS_BY_WORD
+from muniment.access.security_labels import Protection
 from muniment.accounts.actors import console_actor
-from muniment.accounts.administration import set_rights
-from muniment.accounts.service import add_user
+from muniment.accounts.user_changes import set_rights
+from muniment.accounts.users import add_user
 from muniment.audit.history import whole_log
 from muniment.classification.scheme_file import read_scheme_file
-from muniment.classification.service import import_scheme, item_by_code
-from muniment.classification.vocabularies import Vocabulary, save_vocabulary
-from muniment.records.capture import NewRecord, capture
-from muniment.records.details import Details
-from muniment.records.dossiers import close_dossier, create_dossier
-from muniment.records.files import download, files_of
-from muniment.records.listing import Window
-from muniment.records.models import Kind
-from muniment.records.policy import get_policy, save_policy
-from muniment.records.service import get_item
-from muniment.records.staging import Staging
-from muniment.records.types import ItemType, save_type
+from muniment.classification.schemes import import_scheme, item_by_code
+from muniment.kernel.rights import RIGHTS_BY_WORD
+from muniment.operations.background_work import work_until_idle
+from muniment.records.access import grants as access
+from muniment.records.access.protection import protect, save_label
+from muniment.records.files.staging import Staging
+from muniment.records.files.stored_files import download, files_of
+from muniment.records.filing.capture import NewRecord, capture
+from muniment.records.filing.dossiers import close_dossier, create_dossier
+from muniment.records.filing.editing import get_item
+from muniment.records.items.filing_policy import get_policy, save_policy
+from muniment.records.items.listing import Window
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.types import ItemType, save_type
+from muniment.records.metadata.vocabularies import Vocabulary, save_vocabulary
 from muniment.retention.appraisal import appraisal_of, appraise
-from muniment.retention.completion import complete_destructions
-from muniment.retention.destruction import destroy
-from muniment.retention.grounds import Ground, Order
+from muniment.retention.destruction.completion import complete_destructions
+from muniment.retention.destruction.destroy import destroy
+from muniment.retention.destruction.grounds import Ground, Order
+from muniment.retention.destruction.receipts import get_receipt
 from muniment.retention.list_file import read_list_file
 from muniment.retention.lists import import_list, rule_named
-from muniment.retention.receipts import get_receipt
-from muniment.services.background import work_until_idle
-from muniment.testing.parts import PASSWORD
+from muniment.sdk.testing._parts import PASSWORD
+from muniment.storage.tables.items import Kind
 
 PLAN = b"code,title\n1,Permits\n1.1,Building\n1.1.1,Roofs\n1.2,Trees\n2,Care\n"
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import pypdfium2
 
-from muniment.records.fields import Field, FieldKind
+from muniment.mail.settings import save_mail_settings
+from muniment.records.metadata.fields import Field, FieldKind
 from muniment.retention.holds import place_hold
-from muniment.services.mail_settings import save_mail_settings
 from muniment_gdpr.people.cards import save_card, set_link
 from muniment_gdpr.requests import closing, finding, service
 from muniment_gdpr.requests.values import RequestKind

@@ -9,16 +9,16 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from muniment.audit.work import reading
-from muniment.plugins.discovery import installed_plugins
-from muniment.provisioning import create_installation
-from muniment.records.files import stored_bytes
-from muniment.records.items import items_where
-from muniment.records.models import Kind
-from muniment.records.versions import versions_of
-from muniment.storage.home import Config, Home
-from muniment.testing.kit import Kit
-from muniment.testing.parts import Console, SetClock
+from muniment.kernel.plugin_host.discovery import installed_plugins
+from muniment.kernel.unit_of_work import reading
+from muniment.operations.init import create_installation
+from muniment.records.files.stored_files import stored_bytes
+from muniment.records.filing.new_version import versions_of
+from muniment.records.items.item import items_where
+from muniment.sdk.testing._kit import Kit
+from muniment.sdk.testing._parts import Console, SetClock
+from muniment.storage.data_folder import Config, Home
+from muniment.storage.tables.items import Kind
 from tests.support.archive import fill
 from tests.support.catalogues import ROOT
 from tests.support.documents import pdf

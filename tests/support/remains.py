@@ -2,7 +2,7 @@
 
 import tantivy
 
-from muniment.storage.backup.opening import open_with_master_key
+from muniment.backup.format.open_target import open_with_master_key
 from muniment.storage.master_key import read_master_key
 
 

@@ -8,8 +8,8 @@ import segno
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
-from muniment.access.actor import system_actor
-from muniment.records.listing import Window
+from muniment.kernel.actor import system_actor
+from muniment.records.items.listing import Window
 from muniment_intake import inbox
 from muniment_intake.scans.watching import look_at
 from muniment_intake.sources import Folder, save_folder

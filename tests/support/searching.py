@@ -1,4 +1,4 @@
-from muniment.records.listing import Window
+from muniment.records.items.listing import Window
 from muniment_search.service import search
 
 

@@ -10,7 +10,7 @@ import trustme
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
-from muniment.services.mail_settings import MailSettings, Security
+from muniment.mail.settings import MailSettings, Security
 
 USER, SECRET = "postman", "a secret of the mail server"
 

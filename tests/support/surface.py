@@ -15,15 +15,15 @@ import jinja2
 from jinja2 import nodes
 
 from muniment import sdk
+from muniment.base.clock import Clock
+from muniment.cli.command_index import CORE_COMMANDS
 from muniment.cli.main import root
-from muniment.cli.names import CORE_COMMANDS
-from muniment.clock import Clock
-from muniment.plugins.host import PluginHost
+from muniment.kernel.plugin_host.host import PluginHost
 from muniment.sdk import hookspecs
-from muniment.web.api.openapi import document
+from muniment.web.api.framework.openapi import document
+from muniment.web.framework.templating import CORE_TEMPLATES, create_environment
 from muniment.web.routes import api_routes
-from muniment.web.templating import create_environment
-from tests.support.catalogues import CORE, ROOT
+from tests.support.catalogues import ROOT
 from tests.support.reference import public_names
 
 BUNDLED = sorted(folder.name for folder in (ROOT / "plugins").iterdir())
@@ -196,8 +196,7 @@ def _macro(macro, node):
 
 
 def template_surface():
-    folders = {folder.parent.name: folder for folder in CORE.glob("*/templates")}
-    environment, plain = create_environment(folders), jinja2.Environment()
+    environment, plain = create_environment(CORE_TEMPLATES), jinja2.Environment()
 
     def parsed(name):
         return environment.parse(environment.loader.get_source(environment, name)[0])

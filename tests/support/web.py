@@ -4,10 +4,10 @@ from contextlib import ExitStack
 
 from litestar.testing import TestClient
 
-from muniment.ids import format_id
-from muniment.testing.parts import Visitor
+from muniment.base.ids import format_id
+from muniment.sdk.testing._parts import Visitor
 from muniment.web.app import create_app
-from muniment.web.routing import Entrance
+from muniment.web.framework.declarations import Entrance
 
 
 class Site(ExitStack):

@@ -1,6 +1,6 @@
 import pytest
 
-from muniment.services.mail_settings import save_mail_settings
+from muniment.mail.settings import save_mail_settings
 from tests.support.clinic import Clinic, configure
 from tests.support.sms import SECRET, sms_gateway
 from tests.support.smtp import mail_server

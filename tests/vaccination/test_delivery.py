@@ -11,16 +11,16 @@ from datetime import date
 import pytest
 from python_calamine import CalamineWorkbook
 
-from muniment.access.labels import Protection
-from muniment.access.protection import protect
-from muniment.errors import Conflict, Invalid
-from muniment.records.listing import all_item_ids
-from muniment.records.models import Kind
-from muniment.records.service import get_item
-from muniment.retention.destruction import Blocked
-from muniment.services.background import work_until_idle
-from muniment.services.mail_settings import Security, get_mail_settings, save_mail_settings
-from muniment.testing.parts import Console
+from muniment.access.security_labels import Protection
+from muniment.base.errors import Conflict, Invalid
+from muniment.mail.settings import Security, get_mail_settings, save_mail_settings
+from muniment.operations.background_work import work_until_idle
+from muniment.records.access.protection import protect
+from muniment.records.filing.editing import get_item
+from muniment.records.items.listing import all_item_ids
+from muniment.retention.destruction.destroy import Blocked
+from muniment.sdk.testing._parts import Console
+from muniment.storage.tables.items import Kind
 from muniment_vaccination.access import holders
 from muniment_vaccination.access.signing_in import invited
 from muniment_vaccination.delivery import deliveries

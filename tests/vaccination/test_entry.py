@@ -8,10 +8,10 @@ from datetime import date
 import pytest
 from python_calamine import CalamineWorkbook
 
-from muniment.audit.work import reading
-from muniment.errors import Invalid
-from muniment.services.spreadsheets import write_xlsx
-from muniment.testing.parts import hidden_fields, text_of
+from muniment.base.errors import Invalid
+from muniment.formats.spreadsheets import write_xlsx
+from muniment.kernel.unit_of_work import reading
+from muniment.sdk.testing._parts import hidden_fields, text_of
 from muniment_vaccination.entry.batches import add_batch, list_batches, remove_batch
 from muniment_vaccination.entry.filing import load
 from muniment_vaccination.entry.registering import warnings_on, withdraw

@@ -4,13 +4,13 @@ import re
 
 import pytest
 
-from muniment.errors import Conflict, Invalid
-from muniment.ids import format_id
-from muniment.records.listing import all_item_ids
-from muniment.records.models import Kind
-from muniment.records.service import get_item
-from muniment.records.types import save_type, type_named
-from muniment.testing.parts import text_of
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.ids import format_id
+from muniment.records.filing.editing import get_item
+from muniment.records.items.listing import all_item_ids
+from muniment.records.metadata.types import save_type, type_named
+from muniment.sdk.testing._parts import text_of
+from muniment.storage.tables.items import Kind
 from muniment_vaccination.access import gateways, holders
 from muniment_vaccination.access.texting import send_text
 from muniment_vaccination.delivery.deliveries import export, list_deliveries

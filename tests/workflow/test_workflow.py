@@ -5,15 +5,15 @@ from datetime import date
 
 import pytest
 
-from muniment.accounts.directory import Preferences
+from muniment.access.account_store import Preferences
 from muniment.accounts.parties import party_named
 from muniment.accounts.preferences import save_preferences
-from muniment.audit.work import changing, reading
-from muniment.errors import Conflict, Forbidden, Invalid, NotFound
-from muniment.ids import format_id
-from muniment.records.fields import Field, FieldKind
-from muniment.services.mail_settings import save_mail_settings
-from muniment.testing.parts import text_of
+from muniment.base.errors import Conflict, Forbidden, Invalid, NotFound
+from muniment.base.ids import format_id
+from muniment.kernel.unit_of_work import changing, reading
+from muniment.mail.settings import save_mail_settings
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.sdk.testing._parts import text_of
 from muniment_workflow import flows, handling, macros, notices, reporting, running, store
 from muniment_workflow.acts import CLOSE, FINAL, Act, Condition, holds, perform
 from muniment_workflow.acts import Test as Comparison

@@ -5,12 +5,12 @@ from contextlib import contextmanager
 
 import sqlalchemy as sa
 
-from muniment.access.authority import held_by, holds, lacking, require, require_proof
-from muniment.access.models import ACCESS_STAMP
-from muniment.access.permissions import HAND_OUT_ANY, MANAGE_ACCOUNTS, Permission
-from muniment.accounts.models import memberships
-from muniment.audit.work import Work
-from muniment.errors import Conflict, Forbidden
+from muniment.access.permission_checks import held_by, holds, lacking, require, require_proof
+from muniment.base.errors import Conflict, Forbidden
+from muniment.kernel.permissions import HAND_OUT_ANY, MANAGE_ACCOUNTS, Permission
+from muniment.kernel.unit_of_work import Work
+from muniment.storage.tables.access import ACCESS_STAMP
+from muniment.storage.tables.accounts import memberships
 
 
 def groups_of(work: Work, user_id: int) -> frozenset[int]:

@@ -6,19 +6,17 @@ from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import holds, require
 from muniment.access.delegation import delegating
-from muniment.access.labels import labels_of
-from muniment.access.models import (
-    ACCESS_STAMP,
-    account_roles,
-    account_rules,
-    permissions,
-    role_rules,
-    roles,
-)
-from muniment.access.permissions import (
+from muniment.access.permission_checks import holds, require
+from muniment.access.security_labels import labels_of
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.ids import NO_ID, new_id
+from muniment.base.messages import N_, Message
+from muniment.base.text import clean_line, within
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import ROLE_CHANGED, ROLE_CREATED, ROLE_REMOVED
+from muniment.kernel.audit_mentions import Mention
+from muniment.kernel.permissions import (
     BUILT_IN_ROLES,
     CORE_PERMISSIONS,
     MANAGE_ACCOUNTS,
@@ -26,14 +24,16 @@ from muniment.access.permissions import (
     READ_AUDIT,
     Permission,
 )
-from muniment.audit.actions import ROLE_CHANGED, ROLE_CREATED, ROLE_REMOVED
-from muniment.audit.values import Mention
-from muniment.audit.work import Work, changing, reading
-from muniment.errors import Conflict, Invalid
-from muniment.ids import NO_ID, new_id
-from muniment.messages import N_, Message
-from muniment.records.items import not_found
-from muniment.text import clean_line, within
+from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.records.items.item import not_found
+from muniment.storage.tables.access import (
+    ACCESS_STAMP,
+    account_roles,
+    account_rules,
+    permissions,
+    role_rules,
+    roles,
+)
 
 Rules = Mapping[str, bool]
 """By permission: allowed or denied. One that is left out is not spoken about."""

@@ -13,16 +13,16 @@ from typing import Protocol, TypeVar
 
 import sqlalchemy as sa
 
-from muniment.access.authority import held_by, holds, lacking
-from muniment.access.labels import all_guards
-from muniment.access.models import ACCESS_STAMP, grants, permission_grants
-from muniment.access.permissions import READ_RECORDS
-from muniment.access.rights import Right, speaks_about
-from muniment.accounts.models import memberships
-from muniment.audit.work import Work
-from muniment.classification.tree import class_tree
-from muniment.records.models import Kind, items
-from muniment.storage.schema import among
+from muniment.access.class_tree import class_tree
+from muniment.access.permission_checks import held_by, holds, lacking
+from muniment.access.security_labels import all_guards
+from muniment.kernel.permissions import READ_RECORDS
+from muniment.kernel.rights import Right, speaks_about
+from muniment.kernel.unit_of_work import Work
+from muniment.storage.column_types import among
+from muniment.storage.tables.access import ACCESS_STAMP, grants, permission_grants
+from muniment.storage.tables.accounts import memberships
+from muniment.storage.tables.items import Kind, items
 
 T = TypeVar("T")
 

@@ -4,10 +4,7 @@ import os
 import pwd
 from dataclasses import replace
 
-from muniment.access.actor import Actor, system_actor
-from muniment.access.authority import has_permission
-from muniment.access.permissions import Permission
-from muniment.accounts.directory import (
+from muniment.access.account_store import (
     Account,
     AccountKind,
     find_account,
@@ -15,13 +12,16 @@ from muniment.accounts.directory import (
     load_accounts,
     select_accounts,
 )
-from muniment.accounts.models import accounts
-from muniment.accounts.standing import obstacle
-from muniment.audit.actions import ACCOUNT_CREATED
-from muniment.audit.work import Work, changing, reading
-from muniment.errors import Invalid
-from muniment.installation import Installation
-from muniment.text import clean_line
+from muniment.access.permission_checks import has_permission
+from muniment.accounts.account_status import obstacle
+from muniment.base.errors import Invalid
+from muniment.base.text import clean_line
+from muniment.kernel.actor import Actor, system_actor
+from muniment.kernel.audit_actions import ACCOUNT_CREATED
+from muniment.kernel.installation import Installation
+from muniment.kernel.permissions import Permission
+from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.storage.tables.accounts import accounts
 
 
 def actor_for(work: Work, account: Account, origin: str) -> Actor:

@@ -2,28 +2,28 @@
 
 from dataclasses import replace
 
-from muniment.access.actor import Actor
-from muniment.accounts import passwords, throttle
-from muniment.accounts.actors import actor_for
-from muniment.accounts.credentials import credentials_of
-from muniment.accounts.directory import (
+from muniment.access.account_store import (
     Account,
     AccountKind,
     find_account,
     load_accounts,
     set_columns,
 )
-from muniment.accounts.outside import OutsideUser, ask_sources, take_in
-from muniment.accounts.policy import security_policy
+from muniment.access.security_policy import security_policy
+from muniment.accounts import passwords, sign_in_throttle
+from muniment.accounts.account_status import obstacle
+from muniment.accounts.actors import actor_for
+from muniment.accounts.credentials import credentials_of
+from muniment.accounts.external_users import OutsideUser, ask_sources, take_in
 from muniment.accounts.second_factor import use_code
-from muniment.accounts.sign_ins import end_all_sign_ins
-from muniment.accounts.standing import obstacle
-from muniment.audit import actions
-from muniment.audit.actions import Action
-from muniment.audit.values import Mention
-from muniment.audit.work import Work, changing, reading
-from muniment.errors import Conflict, Invalid
-from muniment.messages import N_, Message
+from muniment.accounts.sessions import end_all_sign_ins
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.messages import N_, Message
+from muniment.kernel import audit_actions
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import Action
+from muniment.kernel.audit_mentions import Mention
+from muniment.kernel.unit_of_work import Work, changing, reading
 
 
 def _prove(
@@ -40,7 +40,7 @@ def _prove(
     still gets no more tries at the code.
     """
     with reading(visitor) as work:
-        throttle.check_address(work)
+        sign_in_throttle.check_address(work)
         hashed = passwords.stored_hash(work, account) if account else None
     fits = password is None or passwords.matches(password, hashed)
     is_outside = account is None or account.source
@@ -58,7 +58,7 @@ def _prove(
         fits = account is not None and account.id == taken.id
     with changing(visitor) as work:
         # Judged here, one at a time, so that guesses sent at once get no more answers than others.
-        throttle.check_address(work)
+        sign_in_throttle.check_address(work)
         account = load_accounts(work, [account.id])[account.id] if account else None
         if account is None or obstacle(work, account):
             _fail(
@@ -77,14 +77,14 @@ def _prove(
         if complete:
             set_columns(work, account, wrong_tries=0, locked_at=None)
         with changing(actor_for(work, account, visitor.origin)) as theirs:
-            theirs.audit(success if complete else actions.PASSWORD_ACCEPTED, account)
+            theirs.audit(success if complete else audit_actions.PASSWORD_ACCEPTED, account)
     return account
 
 
 def _fail(work: Work, account: Account | None, cause: str) -> None:
     # The typed name is not logged: people type their password there by mistake.
-    throttle.note_failure(work)
-    work.audit(actions.SIGN_IN_FAILED, account, new={"cause": Mention.of_term(cause)})
+    sign_in_throttle.note_failure(work)
+    work.audit(audit_actions.SIGN_IN_FAILED, account, new={"cause": Mention.of_term(cause)})
 
 
 def _count(work: Work, account: Account, cause: str) -> None:
@@ -94,7 +94,7 @@ def _count(work: Work, account: Account, cause: str) -> None:
     set_columns(work, account, wrong_tries=tries, locked_at=work.now if locks else None)
     if locks:
         end_all_sign_ins(work, account.id)
-        work.audit(actions.ACCOUNT_LOCKED, account)
+        work.audit(audit_actions.ACCOUNT_LOCKED, account)
 
 
 def sign_in(visitor: Actor, name: str, password: str) -> Account:
@@ -104,7 +104,7 @@ def sign_in(visitor: Actor, name: str, password: str) -> Account:
     """
     with reading(visitor) as work:
         account = find_account(work, AccountKind.USER, name)
-    if proved := _prove(visitor, account, password, None, actions.SIGNED_IN, name):
+    if proved := _prove(visitor, account, password, None, audit_actions.SIGNED_IN, name):
         return proved
     raise Invalid("The user name or the password is wrong, or the account is locked.", field="name")
 
@@ -117,7 +117,7 @@ def sign_in_outside(visitor: Actor, user: OutsideUser) -> Account:
         raise Conflict(
             "You cannot sign in here. Tell the administrator: %(why)s.", why=Message(account)
         )
-    if not _prove(visitor, account, None, None, actions.SIGNED_IN):
+    if not _prove(visitor, account, None, None, audit_actions.SIGNED_IN):
         raise Conflict(
             "You cannot sign in here. Tell the administrator: %(why)s.",
             why=Message("The account cannot be used"),
@@ -131,13 +131,15 @@ def _account(actor: Actor, account_id: int) -> Account:
 
 
 def finish_sign_in(visitor: Actor, account_id: int, code: str) -> None:
-    if not _prove(visitor, _account(visitor, account_id), None, code, actions.SIGNED_IN):
+    if not _prove(visitor, _account(visitor, account_id), None, code, audit_actions.SIGNED_IN):
         raise Invalid("The code is wrong or has been used, or the account is locked.", field="code")
 
 
 def confirm_identity(actor: Actor, password: str, code: str) -> Actor:
     """The same actor, fit for what `require_proof` guards."""
-    if not _prove(actor, _account(actor, actor.id), password, code, actions.IDENTITY_CONFIRMED):
+    if not _prove(
+        actor, _account(actor, actor.id), password, code, audit_actions.IDENTITY_CONFIRMED
+    ):
         raise Invalid(
             "That is not right. After a few wrong tries your account locks.", field="proof_password"
         )
@@ -157,14 +159,14 @@ def resume(visitor: Actor, account_id: int) -> tuple[Account, Actor] | None:
 
 def sign_out(actor: Actor) -> None:
     with reading(actor) as work:
-        work.audit(actions.SIGNED_OUT, _account(actor, actor.id))
+        work.audit(audit_actions.SIGNED_OUT, _account(actor, actor.id))
 
 
 def change_password(actor: Actor, current: str, new: str) -> None:
     """Ends every sign-in of the account."""
     if (account := _account(actor, actor.id)).source:
         raise Conflict("This account's password is kept elsewhere, and cannot be changed here.")
-    if not _prove(actor, account, current, None, actions.IDENTITY_CONFIRMED):
+    if not _prove(actor, account, current, None, audit_actions.IDENTITY_CONFIRMED):
         raise Invalid("That is not your current password.", field="current")
     with reading(actor) as work:
         policy, earlier = security_policy(work), credentials_of(work, account).hashes
@@ -175,4 +177,4 @@ def change_password(actor: Actor, current: str, new: str) -> None:
     with changing(actor) as work:
         passwords.store_hash(work, account, hashed, one_time=False)
         end_all_sign_ins(work, account.id)
-        work.audit(actions.PASSWORD_CHANGED, account)
+        work.audit(audit_actions.PASSWORD_CHANGED, account)

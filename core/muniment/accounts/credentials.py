@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import msgspec
 import sqlalchemy as sa
 
-from muniment.accounts.directory import Account
-from muniment.accounts.models import accounts
-from muniment.audit.work import Work
+from muniment.access.account_store import Account
+from muniment.kernel.unit_of_work import Work
+from muniment.storage.tables.accounts import accounts
 
 
 @dataclass(frozen=True)

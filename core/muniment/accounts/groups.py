@@ -4,11 +4,7 @@ from collections.abc import Set
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require
-from muniment.access.delegation import delegating
-from muniment.access.permissions import MANAGE_ACCOUNTS
-from muniment.accounts.directory import (
+from muniment.access.account_store import (
     Account,
     AccountKind,
     insert_account,
@@ -16,19 +12,23 @@ from muniment.accounts.directory import (
     rename_account,
     set_columns,
 )
-from muniment.accounts.models import memberships
-from muniment.accounts.service import existing_account, free_name
-from muniment.audit.actions import (
+from muniment.access.delegation import delegating
+from muniment.access.permission_checks import require
+from muniment.accounts.users import existing_account, free_name
+from muniment.base.errors import Conflict
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import (
     ACCOUNT_CHANGED,
     ACCOUNT_CREATED,
     GROUP_REMOVED,
     MEMBER_ADDED,
     MEMBER_REMOVED,
 )
-from muniment.audit.values import Mention
-from muniment.audit.work import changing, reading
-from muniment.errors import Conflict
-from muniment.records.items import not_found
+from muniment.kernel.audit_mentions import Mention
+from muniment.kernel.permissions import MANAGE_ACCOUNTS
+from muniment.kernel.unit_of_work import changing, reading
+from muniment.records.items.item import not_found
+from muniment.storage.tables.accounts import memberships
 
 
 def add_group(actor: Actor, name: str) -> Account:

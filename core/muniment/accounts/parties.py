@@ -4,16 +4,16 @@ from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor, system_actor
+from muniment.access.account_store import AccountKind, select_accounts
 from muniment.access.delegation import groups_of
-from muniment.access.models import ACCESS_STAMP, account_roles
 from muniment.access.roles import role_ids, role_label
 from muniment.accounts.actors import acting_for
-from muniment.accounts.directory import AccountKind, select_accounts
-from muniment.accounts.models import accounts, memberships
-from muniment.audit.work import Work, reading
-from muniment.errors import Invalid
-from muniment.messages import Message
+from muniment.base.errors import Invalid
+from muniment.base.messages import Message
+from muniment.kernel.actor import Actor, system_actor
+from muniment.kernel.unit_of_work import Work, reading
+from muniment.storage.tables.access import ACCESS_STAMP, account_roles
+from muniment.storage.tables.accounts import accounts, memberships
 
 
 @dataclass(frozen=True)

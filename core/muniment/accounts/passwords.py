@@ -10,12 +10,12 @@ from functools import cache
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
+from muniment.access.account_store import Account
+from muniment.access.security_policy import SecurityPolicy, security_policy
 from muniment.accounts.credentials import credentials_of, store_credentials
-from muniment.accounts.directory import Account
-from muniment.accounts.policy import SecurityPolicy, security_policy
-from muniment.audit.work import Work
-from muniment.errors import Conflict, Invalid
-from muniment.text import within
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.text import within
+from muniment.kernel.unit_of_work import Work
 
 LONGEST = 256
 _LEAST_SCORE = 3

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from muniment.access.actor import Actor
-from muniment.accounts.directory import Preferences, load_accounts, update_account
-from muniment.audit.actions import PREFERENCES_CHANGED
-from muniment.audit.work import changing
-from muniment.errors import Invalid
-from muniment.services.mail_settings import checked_address
-from muniment.services.translations import LANGUAGES
-from muniment.text import clean_line
+from muniment.access.account_store import Preferences, load_accounts, update_account
+from muniment.base.errors import Invalid
+from muniment.base.text import clean_line
+from muniment.base.translations import LANGUAGES
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import PREFERENCES_CHANGED
+from muniment.kernel.unit_of_work import changing
+from muniment.mail.settings import checked_address
 
 THEMES = ("light", "dark")
 PAGE_SIZES = (10, 25, 50, 100, 200)

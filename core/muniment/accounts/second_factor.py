@@ -5,15 +5,19 @@ from dataclasses import replace
 
 import pyotp
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require_proof
+from muniment.access.account_store import Account, load_accounts
+from muniment.access.permission_checks import require_proof
 from muniment.access.roles import must_have_second_factor
 from muniment.accounts.credentials import credentials_of, store_credentials
-from muniment.accounts.directory import Account, load_accounts
 from muniment.accounts.passwords import readable_secret
-from muniment.audit.actions import RECOVERY_CODE_USED, SECOND_FACTOR_REMOVED, SECOND_FACTOR_SET
-from muniment.audit.work import Work, changing, reading
-from muniment.errors import Conflict, Invalid
+from muniment.base.errors import Conflict, Invalid
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import (
+    RECOVERY_CODE_USED,
+    SECOND_FACTOR_REMOVED,
+    SECOND_FACTOR_SET,
+)
+from muniment.kernel.unit_of_work import Work, changing, reading
 
 RECOVERY_CODES = 10
 

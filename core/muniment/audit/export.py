@@ -7,22 +7,22 @@ from datetime import date, timedelta
 import msgspec
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require, require_proof
-from muniment.access.permissions import READ_AUDIT
-from muniment.audit import chain
-from muniment.audit.actions import AUDIT_EXPORTED
-from muniment.audit.checkpoint import advance_checkpoint, public_key, signing_key
+from muniment.access.permission_checks import require, require_proof
 from muniment.audit.export_check import FORMAT, closing_statement
 from muniment.audit.history import Event, select_events
-from muniment.audit.models import events
 from muniment.audit.search import start_of
 from muniment.audit.verification import log_faults
-from muniment.audit.work import reading
-from muniment.errors import Conflict
-from muniment.ids import format_id
-from muniment.records.items import Item
-from muniment.records.listing import Window
+from muniment.base.errors import Conflict
+from muniment.base.ids import format_id
+from muniment.kernel import audit_chain
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import AUDIT_EXPORTED
+from muniment.kernel.audit_checkpoint import advance_checkpoint, public_key, signing_key
+from muniment.kernel.permissions import READ_AUDIT
+from muniment.kernel.unit_of_work import reading
+from muniment.records.items.item import Item
+from muniment.records.items.listing import Window
+from muniment.storage.tables.audit import events
 
 _BATCH = 1_000
 
@@ -56,7 +56,7 @@ def _lines(actor: Actor, first: int, last: int) -> Iterator[object]:
     installation = actor.installation
     with reading(actor) as work:
         before = work.db.scalar(sa.select(events.c.hash).where(events.c.number == first - 1))
-        start_hash = chain.start_of(work.db, installation.id).hash
+        start_hash = audit_chain.start_of(work.db, installation.id).hash
     yield {
         "format": FORMAT,
         "installation": format_id(installation.id),

@@ -7,7 +7,7 @@ import msgspec
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-from muniment.errors import SetupError
+from muniment.base.errors import SetupError
 
 FORMAT = "muniment-audit-1"
 

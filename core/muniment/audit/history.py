@@ -7,35 +7,34 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import holds, require
-from muniment.access.permissions import MANAGE_ACCESS, READ_AUDIT, READ_RECORDS
-from muniment.access.rights import Right
+from muniment.access.account_store import Account, AccountKind, load_accounts
+from muniment.access.permission_checks import holds, require
 from muniment.access.roles import PERMISSION_PREFIX, permission_labels
 from muniment.access.visibility import visibility_of
-from muniment.accounts.directory import Account, AccountKind, load_accounts
-from muniment.audit import actions
-from muniment.audit.actions import CORE_ACTIONS, Action, Effect, Severity
-from muniment.audit.chain import ORIGIN
-from muniment.audit.labels import VALUE_LABELS
-from muniment.audit.models import events
-from muniment.audit.values import Mention
-from muniment.audit.work import Work, reading
-from muniment.classification.vocabularies import Vocabulary
-from muniment.messages import Message
-from muniment.plugins.service import known_actions
-from muniment.records.details import FIELD_PREFIX
-from muniment.records.items import Item, fetch_item, visible_items
-from muniment.records.listing import Listing, Window
-from muniment.records.models import Kind, items
-from muniment.records.types import ItemType
+from muniment.audit.value_labels import VALUE_LABELS
+from muniment.base.messages import Message
+from muniment.base.operator_log import log_broken_seal
+from muniment.kernel import audit_actions, definitions
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import CORE_ACTIONS, Action, Effect, Severity
+from muniment.kernel.audit_chain import ORIGIN
+from muniment.kernel.audit_mentions import Mention
+from muniment.kernel.definitions import Named
+from muniment.kernel.permissions import MANAGE_ACCESS, READ_AUDIT, READ_RECORDS
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import Work, reading
+from muniment.plugins.administration import known_actions
+from muniment.records.items.item import Item, fetch_item, visible_items
+from muniment.records.items.listing import Listing, Window
+from muniment.records.metadata.details import FIELD_PREFIX
+from muniment.records.metadata.types import ItemType
+from muniment.records.metadata.vocabularies import Vocabulary
 from muniment.retention.rules import RetentionList
-from muniment.services import definitions
-from muniment.services.definitions import Named
-from muniment.services.logs import log_broken_seal
+from muniment.storage.column_types import moment_of
 from muniment.storage.counters import read_counter
-from muniment.storage.schema import moment_of
-from muniment.storage.sealing import BrokenSeal
+from muniment.storage.encryption import BrokenSeal
+from muniment.storage.tables.audit import events
+from muniment.storage.tables.items import Kind, items
 
 _ACTIONS = {action.name: action for action in CORE_ACTIONS}
 
@@ -85,7 +84,7 @@ def item_history(
     """
     with reading(actor) as work:
         item = fetch_item(work, item_id, Right.READ, *Kind)
-        work.audit(actions.HISTORY_VIEWED, item)
+        work.audit(audit_actions.HISTORY_VIEWED, item)
         condition = history_of(work, item, reads=reads, only=only)
         return select_events(work, condition, window, language)
 
@@ -101,11 +100,17 @@ def history_of(
     work: Work, item: Item, *, reads: bool = True, only: Action | None = None
 ) -> sa.ColumnElement[bool]:
     """The events of `item_history`, for an item that the actor may see."""
-    hidden = [actions.FILE_PREVIEWED.name, actions.HISTORY_VIEWED.name] if reads else _reads(work)
+    hidden = (
+        [audit_actions.FILE_PREVIEWED.name, audit_actions.HISTORY_VIEWED.name]
+        if reads
+        else _reads(work)
+    )
     if not (holds(work, READ_AUDIT) or holds(work, MANAGE_ACCESS)):
-        hidden.append(actions.ACCESS_REFUSED.name)
+        hidden.append(audit_actions.ACCESS_REFUSED.name)
     # That there is a link at all is hidden from those who may not see its other end.
-    no_link = events.c.action.not_in([actions.LINK_ADDED.name, actions.LINK_REMOVED.name])
+    no_link = events.c.action.not_in(
+        [audit_actions.LINK_ADDED.name, audit_actions.LINK_REMOVED.name]
+    )
     own = (events.c.subject_id == item.id) & (no_link | is_visible(work, events.c.other_id))
     others = (events.c.other_id == item.id) & is_visible(work, events.c.subject_id)
     wanted = events.c.action == only.name if only else events.c.action.not_in(hidden)
@@ -121,7 +126,7 @@ def whole_log(
 ) -> Listing[Event]:
     with reading(actor) as work:
         require(work, READ_AUDIT)
-        work.audit(actions.AUDIT_VIEWED)
+        work.audit(audit_actions.AUDIT_VIEWED)
         condition = sa.true() if reads else events.c.action.not_in(_reads(work))
         return select_events(work, condition, window, language)
 

@@ -7,24 +7,24 @@ from enum import StrEnum
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require
-from muniment.access.permissions import READ_AUDIT
-from muniment.access.protection import guarded_by
+from muniment.access.class_tree import class_tree
+from muniment.access.permission_checks import require
 from muniment.access.visibility import visibility_of
-from muniment.accounts.models import memberships
-from muniment.audit.actions import AUDIT_VIEWED, CORE_ACTIONS, Action, Effect, Severity
 from muniment.audit.history import Event, select_events
-from muniment.audit.models import events
-from muniment.audit.work import Work, reading
-from muniment.classification.tree import class_tree
-from muniment.messages import N_
-from muniment.plugins.service import known_actions
-from muniment.records.items import Item
-from muniment.records.listing import Listing, Window
-from muniment.records.models import items
-from muniment.records.references import id_of_reference
-from muniment.storage.schema import among, microseconds
+from muniment.base.messages import N_
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import AUDIT_VIEWED, CORE_ACTIONS, Action, Effect, Severity
+from muniment.kernel.permissions import READ_AUDIT
+from muniment.kernel.unit_of_work import Work, reading
+from muniment.plugins.administration import known_actions
+from muniment.records.access.protection import guarded_by
+from muniment.records.items.item import Item
+from muniment.records.items.listing import Listing, Window
+from muniment.records.items.references import id_of_reference
+from muniment.storage.column_types import among, microseconds
+from muniment.storage.tables.accounts import memberships
+from muniment.storage.tables.audit import events
+from muniment.storage.tables.items import items
 
 MOST_OPENED = 50_000
 """An address or words are sealed, so they are looked for among this many of the newest matches."""

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from muniment.audit import chain
-from muniment.audit.checkpoint import LogAltered, read_checkpoint
-from muniment.audit.models import head
-from muniment.installation import Installation
+from muniment.kernel import audit_chain
+from muniment.kernel.audit_checkpoint import LogAltered, read_checkpoint
+from muniment.kernel.installation import Installation
+from muniment.storage.tables.audit import head
 
 
 def log_faults(installation: Installation) -> Iterator[str]:
@@ -16,8 +16,8 @@ def log_faults(installation: Installation) -> Iterator[str]:
         signed = None
         yield str(error)
     with installation.database.read() as db:
-        last = chain.start_of(db, installation.id)
-        for step in chain.walk(db, last):
+        last = audit_chain.start_of(db, installation.id)
+        for step in audit_chain.walk(db, last):
             last = step.link
             if step.fault:
                 yield step.fault
@@ -28,9 +28,9 @@ def log_faults(installation: Installation) -> Iterator[str]:
                 )
         stored = db.execute(head.select()).first()
     if signed and last.number < signed.number:
-        missing = chain.name_events(last.number + 1, signed.number)
+        missing = audit_chain.name_events(last.number + 1, signed.number)
         yield f"{missing}: missing; the log was cut short behind its signed checkpoint"
     elif stored and isinstance(stored.number, int) and last.number < stored.number:
-        yield f"{chain.name_events(last.number + 1, stored.number)}: missing from the end"
+        yield f"{audit_chain.name_events(last.number + 1, stored.number)}: missing from the end"
     elif not stored or (stored.number, stored.hash) != last:
         yield f"audit log: its head does not point at its last event, {last.number}"

@@ -7,24 +7,24 @@ from typing import Literal
 import msgspec
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require
-from muniment.access.permissions import MANAGE_SCHEMES
-from muniment.access.rights import Right
-from muniment.audit.actions import SCHEME_PUBLISHED, SCHEME_UPDATED
-from muniment.audit.work import Work, changing
-from muniment.classification.changes import Outcome, SchemeChange
+from muniment.access.class_tree import class_tree
+from muniment.access.permission_checks import require
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.ids import format_id, parse_id
+from muniment.base.text import checked_description, checked_title
+from muniment.classification.change_steps import Outcome, SchemeChange
 from muniment.classification.reorganisation import checked_code
-from muniment.classification.service import insert_scheme, list_classes
-from muniment.classification.tree import class_tree
-from muniment.errors import Conflict, Invalid
-from muniment.ids import format_id, parse_id
-from muniment.records.items import Item, SchemeRules, fetch_item, items_where, update_item
-from muniment.records.models import Kind, LinkKind, State, items, links
-from muniment.services.encodings import decode_text
-from muniment.services.spreadsheets import MAX_FILE_BYTES
-from muniment.storage.schema import among
-from muniment.text import checked_description, checked_title
+from muniment.classification.schemes import insert_scheme, list_classes
+from muniment.formats.spreadsheets import MAX_FILE_BYTES
+from muniment.formats.text_encodings import decode_text
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import SCHEME_PUBLISHED, SCHEME_UPDATED
+from muniment.kernel.permissions import MANAGE_SCHEMES
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import Work, changing
+from muniment.records.items.item import Item, SchemeRules, fetch_item, items_where, update_item
+from muniment.storage.column_types import among
+from muniment.storage.tables.items import Kind, LinkKind, State, items, links
 
 
 @dataclass(frozen=True)

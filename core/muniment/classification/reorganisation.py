@@ -12,21 +12,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require
-from muniment.access.permissions import MANAGE_SCHEMES
-from muniment.access.rights import Right
-from muniment.access.service import access_change
-from muniment.audit.work import Work, changing, reading
-from muniment.classification.changes import Outcome, SchemeChange, current_codes
-from muniment.classification.names import check_name, checked_keywords
+from muniment.access.class_tree import class_tree
+from muniment.access.permission_checks import require
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.text import checked_description, checked_reason, checked_title, clean_line
+from muniment.classification.change_steps import Outcome, SchemeChange, current_codes
 from muniment.classification.scheme_file import CODE_BYTES
-from muniment.classification.tree import class_tree
-from muniment.errors import Conflict, Invalid
-from muniment.records.items import Item, fetch_item, items_where, scheme_of, stored_item
-from muniment.records.models import Kind, State, items
-from muniment.storage.schema import among
-from muniment.text import checked_description, checked_reason, checked_title, clean_line
+from muniment.kernel.actor import Actor
+from muniment.kernel.permissions import MANAGE_SCHEMES
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.records.access.grants import access_change
+from muniment.records.items.item import Item, fetch_item, items_where, scheme_of, stored_item
+from muniment.records.metadata.controlled_names import check_name, checked_keywords
+from muniment.storage.column_types import among
+from muniment.storage.tables.items import Kind, State, items
 
 MOST_PARTS = 50
 _PARENTS = (Kind.SCHEME, Kind.CLASS)

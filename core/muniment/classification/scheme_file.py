@@ -5,11 +5,11 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from muniment.errors import Invalid
-from muniment.messages import Message
-from muniment.services.spreadsheets import Column, Problems, Row, Table, read_table
-from muniment.services.spreadsheets.cells import as_text, excerpt
-from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH
+from muniment.base.errors import Invalid
+from muniment.base.messages import Message
+from muniment.base.text import DESCRIPTION_LENGTH, TITLE_LENGTH
+from muniment.formats.spreadsheets import Column, Problems, Row, Table, read_table
+from muniment.formats.spreadsheets.cells import as_text, excerpt
 
 CODE_BYTES = 2_000
 """Room for 1,000 levels of one character each."""

@@ -11,11 +11,11 @@ from typing import Any
 
 import click
 
-from muniment.cli.console import Group, chosen_home
-from muniment.cli.names import CORE_COMMANDS
-from muniment.errors import MunimentError, SetupError
-from muniment.plugins.failures import keep_failure
-from muniment.storage.home import Home
+from muniment.base.errors import MunimentError, SetupError
+from muniment.cli.command_index import CORE_COMMANDS
+from muniment.cli.framework.console import Group, chosen_home
+from muniment.kernel.plugin_host.failures import keep_failure
+from muniment.storage.data_folder import Home
 
 
 class Root(Group):
@@ -44,7 +44,7 @@ class Root(Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in CORE_COMMANDS:
             return _plugin_command(chosen_home(), cmd_name)
-        module = import_module(f"muniment.{CORE_COMMANDS[cmd_name][0]}")
+        module = import_module(f"muniment.cli.{CORE_COMMANDS[cmd_name][0]}")
         found: click.Command = getattr(module, f"{cmd_name.replace('-', '_')}_command")
         return found
 
@@ -70,9 +70,9 @@ def _home_of(context: click.Context) -> Home:
 
 
 def _plugin_command(home: Home, name: str) -> click.Command | None:
-    from muniment.installation import connect
-    from muniment.plugins.discovery import installed_main_plugins, installed_plugins
-    from muniment.plugins.host import PluginHost
+    from muniment.kernel.installation import connect
+    from muniment.kernel.plugin_host.discovery import installed_main_plugins, installed_plugins
+    from muniment.kernel.plugin_host.host import PluginHost
 
     if home.is_installed():
         with ExitStack() as undo:

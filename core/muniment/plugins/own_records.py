@@ -3,22 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from muniment.access.actor import Actor, system_actor
-from muniment.access.guarding import keep_guarded
-from muniment.access.permissions import Permission
-from muniment.access.rights import Right
-from muniment.audit.work import Work, reading
-from muniment.errors import Invalid, Problem, gathering, raise_any
-from muniment.messages import Message
-from muniment.plugins.filing import file_records, find_type, system_class, system_type
-from muniment.records.adoption import Newcomer, adopt
-from muniment.records.details import Details, personal_demands
-from muniment.records.fields import stored_value
-from muniment.records.items import Item, items_where, not_found
-from muniment.records.listing import ids_within, inside
-from muniment.records.models import Kind, State, items
-from muniment.records.service import correct_details, get_item, get_items
-from muniment.records.types import ItemType
+from muniment.base.errors import Invalid, Problem, gathering, raise_any
+from muniment.base.messages import Message
+from muniment.kernel.actor import Actor, system_actor
+from muniment.kernel.permissions import Permission
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import Work, reading
+from muniment.plugins.system_classes import file_records, find_type, system_class, system_type
+from muniment.records.access.guards import keep_guarded
+from muniment.records.filing.adoption import Newcomer, adopt
+from muniment.records.filing.editing import correct_details, get_item, get_items
+from muniment.records.items.item import Item, items_where, not_found
+from muniment.records.items.listing import ids_within, inside
+from muniment.records.metadata.details import Details, personal_demands
+from muniment.records.metadata.fields import stored_value
+from muniment.records.metadata.types import ItemType
+from muniment.storage.tables.items import Kind, State, items
 
 _HOLDER = ItemType(name="Muniment", plugin="muniment", applies_to=Kind.DOSSIER, indexed=False)
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from muniment.cli.files import file_error
-from muniment.errors import SetupError
-from muniment.plugins.discovery import installed_plugins
-from muniment.plugins.host import check_name
+from muniment.base.errors import SetupError
+from muniment.cli.framework.files import file_error
+from muniment.kernel.plugin_host.discovery import installed_plugins
+from muniment.kernel.plugin_host.host import check_name
 
 _FOLDER = Path(__file__).parent / "scaffold"
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, TypeVar
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require, require_proof
-from muniment.access.permissions import MANAGE_PLUGINS, Permission
-from muniment.audit.work import Work, changing, reading
-from muniment.errors import Invalid, Problem, gathering, raise_any
-from muniment.services.definitions import Definition, load_settings, store_settings
-from muniment.text import clean_line, clean_text, within
+from muniment.access.permission_checks import require, require_proof
+from muniment.base.errors import Invalid, Problem, gathering, raise_any
+from muniment.base.text import clean_line, clean_text, within
+from muniment.kernel.actor import Actor
+from muniment.kernel.definitions import Definition, load_settings, store_settings
+from muniment.kernel.permissions import MANAGE_PLUGINS, Permission
+from muniment.kernel.unit_of_work import Work, changing, reading
 
 T = TypeVar("T", str, int, bool)
 S = TypeVar("S", bound=Definition)

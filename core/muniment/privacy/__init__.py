@@ -1,1 +1,4 @@
-"""What the core knows about people: where their data is, and who has had it."""
+"""What the core knows about people: where their data is, and who has received it.
+
+It may use `audit` and the layers under it.
+"""

@@ -2,11 +2,11 @@
 
 from enum import StrEnum
 
-from muniment.access.actor import Actor, system_actor
-from muniment.messages import N_
-from muniment.plugins.failures import plugin_failed
-from muniment.plugins.host import call
-from muniment.records.identifiers import Identifier
+from muniment.base.messages import N_
+from muniment.kernel.actor import Actor, system_actor
+from muniment.kernel.plugin_host.failures import plugin_failed
+from muniment.kernel.plugin_host.host import call
+from muniment.records.metadata.person_identifiers import Identifier
 
 
 class Channel(StrEnum):

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require
-from muniment.access.permissions import PERSONAL_DATA
-from muniment.audit.work import reading
-from muniment.plugins.models import plugins
-from muniment.privacy.categories import Personal, PersonalData
-from muniment.records.fields import Field
-from muniment.records.identifiers import IDENTIFYING
-from muniment.records.types import ItemType
-from muniment.services import definitions
+from muniment.access.permission_checks import require
+from muniment.base.personal_data import Personal, PersonalData
+from muniment.kernel import definitions
+from muniment.kernel.actor import Actor
+from muniment.kernel.permissions import PERSONAL_DATA
+from muniment.kernel.unit_of_work import reading
+from muniment.records.metadata.fields import Field
+from muniment.records.metadata.person_identifiers import IDENTIFYING
+from muniment.records.metadata.types import ItemType
 from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
+from muniment.storage.tables.plugins import plugins
 
 _CONTENT, _ACCOUNT, _ACTIVITY, _SECRET, _DIGEST = Personal
 _WITHOUT = (

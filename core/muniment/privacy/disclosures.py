@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require
-from muniment.access.permissions import PERSONAL_DATA
-from muniment.audit.actions import CORE_ACTIONS, Disclosing
+from muniment.access.permission_checks import require
 from muniment.audit.history import select_events
-from muniment.audit.models import events
-from muniment.audit.work import reading
-from muniment.messages import Message
-from muniment.plugins.service import known_actions
-from muniment.records.items import Item
-from muniment.records.listing import Window
-from muniment.storage.schema import among
+from muniment.base.messages import Message
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import CORE_ACTIONS, Disclosing
+from muniment.kernel.permissions import PERSONAL_DATA
+from muniment.kernel.unit_of_work import reading
+from muniment.plugins.administration import known_actions
+from muniment.records.items.item import Item
+from muniment.records.items.listing import Window
+from muniment.storage.column_types import among
+from muniment.storage.tables.audit import events
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,18 @@
 
 import sqlalchemy as sa
 
+from muniment.access.account_store import Account, AccountKind, load_accounts, select_accounts
 from muniment.access.delegation import groups_of
 from muniment.access.roles import roles_by_account
-from muniment.accounts.directory import Account, AccountKind, load_accounts, select_accounts
-from muniment.accounts.forgetting import still_in_use
-from muniment.accounts.models import accounts
-from muniment.audit.actions import SIGNED_IN
-from muniment.audit.models import events
-from muniment.audit.work import Work
-from muniment.messages import Message
+from muniment.base.messages import Message
+from muniment.kernel.audit_actions import SIGNED_IN
+from muniment.kernel.unit_of_work import Work
+from muniment.privacy.forget_account import still_in_use
 from muniment.privacy.subjects import Holding, Subject
-from muniment.records.identifiers import Identifier, IdentifierKind
-from muniment.storage.schema import moment_of
+from muniment.records.metadata.person_identifiers import Identifier, IdentifierKind
+from muniment.storage.column_types import moment_of
+from muniment.storage.tables.accounts import accounts
+from muniment.storage.tables.audit import events
 
 
 def accounts_of(work: Work, subject: Subject) -> list[Account]:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from muniment.messages import Message
-from muniment.records.identifiers import Identifier
+from muniment.base.messages import Message
+from muniment.records.metadata.person_identifiers import Identifier
 
 
 @dataclass(frozen=True)

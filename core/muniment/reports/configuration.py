@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator
 
-from muniment.access.authority import holds
-from muniment.access.permissions import MANAGE_PLUGINS, MANAGE_SETTINGS
+from muniment.access.permission_checks import holds
 from muniment.audit.history import names_of
-from muniment.audit.work import Work
-from muniment.classification.vocabularies import Vocabulary, get_vocabulary, list_vocabularies
-from muniment.ids import parse_id
-from muniment.messages import N_, Message
-from muniment.plugins.service import list_plugins
-from muniment.records.checkers import list_checkers
-from muniment.records.fields import Field, FieldKind
-from muniment.records.items import Item, visible_items
-from muniment.records.models import KINDS
-from muniment.records.policy import Duplicates, FormatRule, Typing, policy_of
-from muniment.records.types import ItemType
+from muniment.base.ids import parse_id
+from muniment.base.messages import N_, Message
+from muniment.kernel import definitions
+from muniment.kernel.permissions import MANAGE_PLUGINS, MANAGE_SETTINGS
+from muniment.kernel.unit_of_work import Work
+from muniment.mail.settings import SECURITY_LABELS, get_mail_settings
+from muniment.plugins.administration import list_plugins
+from muniment.records.items.filing_policy import Duplicates, FormatRule, Typing, policy_of
+from muniment.records.items.item import Item, visible_items
+from muniment.records.metadata.external_checkers import list_checkers
+from muniment.records.metadata.fields import Field, FieldKind
+from muniment.records.metadata.types import ItemType
+from muniment.records.metadata.vocabularies import Vocabulary, get_vocabulary, list_vocabularies
 from muniment.reports.report import Request, Row, Source, Wording, listed
-from muniment.services import definitions
-from muniment.services.mail_settings import SECURITY_LABELS, get_mail_settings
+from muniment.storage.tables.items import KINDS
 
 _Settings = Iterator[tuple[Message | str, Message | str]]
 _TYPING = {

@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require_permission
-from muniment.access.permissions import MAIL_DOSSIERS
-from muniment.audit.actions import ITEM_EXPORTED, ITEM_MAILED, ITEM_PRINTED, MAIL_FAILED
-from muniment.errors import Conflict, Invalid
-from muniment.reports.names import safe_name
+from muniment.access.permission_checks import require_permission
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.text import DESCRIPTION_LENGTH, clean_line, clean_text, within
+from muniment.formats.file_names import safe_name
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import ITEM_EXPORTED, ITEM_MAILED, ITEM_PRINTED, MAIL_FAILED
+from muniment.kernel.permissions import MAIL_DOSSIERS
+from muniment.mail import sending
+from muniment.mail.sending import Attachment, Letter
+from muniment.mail.settings import checked_recipients
 from muniment.reports.parcel import Choices, Packing, Parcel, gather, note
 from muniment.reports.print_copy import print_copy
 from muniment.reports.zip_copy import zip_copy
-from muniment.services import mail
-from muniment.services.mail import Attachment, Letter
-from muniment.services.mail_settings import checked_recipients
-from muniment.text import DESCRIPTION_LENGTH, clean_line, clean_text, within
 
 SUBJECT_LENGTH = 200
 
@@ -67,7 +67,7 @@ def mail_item(actor: Actor, item_id: int, choices: Choices, letter: Letter) -> D
         handed_over = True
 
     try:
-        mail.send(actor, dispatch.letter, audit)
+        sending.send(actor, dispatch.letter, audit)
     except Conflict:
         if handed_over:
             note(parcel, MAIL_FAILED, recipients)
@@ -80,7 +80,7 @@ def _prepared(
 ) -> tuple[Parcel, Dispatch]:
     parcel = gather(actor, item_id, choices)
     require_permission(actor, MAIL_DOSSIERS)
-    settings = mail.working_settings(actor)
+    settings = sending.working_settings(actor)
     recipients = checked_recipients(settings, letter.recipients)
     subject = within(clean_line(letter.subject), SUBJECT_LENGTH, "subject") or parcel.item.label
     text = within(clean_text(letter.text), DESCRIPTION_LENGTH, "message")

@@ -5,15 +5,14 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
+from muniment.access.class_tree import class_tree
 from muniment.access.visibility import Link, visibility_of
 from muniment.audit.history import names_of
-from muniment.audit.work import Work
-from muniment.classification.tree import class_tree
-from muniment.messages import N_, Message
-from muniment.records.duplicates import duplicate_groups
-from muniment.records.items import Item, visible_items
-from muniment.records.listing import Window, select_items
-from muniment.records.models import Kind, State, items
+from muniment.base.messages import N_, Message
+from muniment.kernel.unit_of_work import Work
+from muniment.records.filing.duplicates import duplicate_groups
+from muniment.records.items.item import Item, visible_items
+from muniment.records.items.listing import Window, select_items
 from muniment.reports.inventory import Inventory
 from muniment.reports.item_columns import item_columns, item_rows, types_for
 from muniment.reports.report import (
@@ -26,7 +25,8 @@ from muniment.reports.report import (
     listed,
     windowed,
 )
-from muniment.storage.schema import among
+from muniment.storage.column_types import among
+from muniment.storage.tables.items import Kind, State, items
 
 INVENTORY_COLUMNS = ("reference", "title", "kind", "place", "state", "date")
 

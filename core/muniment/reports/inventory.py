@@ -6,11 +6,11 @@ from functools import partial
 import sqlalchemy as sa
 
 from muniment.access.visibility import Link, visibility_of
-from muniment.audit.work import Work
-from muniment.records.items import Item, open_rows
-from muniment.records.listing import inside, list_volumes
-from muniment.records.models import Kind, LinkKind, items, links
-from muniment.storage.schema import among
+from muniment.kernel.unit_of_work import Work
+from muniment.records.items.item import Item, open_rows
+from muniment.records.items.listing import inside, list_volumes
+from muniment.storage.column_types import among
+from muniment.storage.tables.items import Kind, LinkKind, items, links
 
 _Reader = Callable[[int, int], Sequence[Item]]
 

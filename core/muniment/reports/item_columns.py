@@ -9,20 +9,20 @@ from functools import cached_property
 import sqlalchemy as sa
 
 from muniment.audit.history import names_of
-from muniment.audit.work import Work
-from muniment.ids import format_id
-from muniment.messages import N_, Message
-from muniment.records.dossiers import MEDIA
-from muniment.records.field_values import FieldValue, field_values
-from muniment.records.fields import FieldKind
-from muniment.records.files import StoredFile, newest_files
-from muniment.records.items import Item, visible_items
-from muniment.records.links import Related
-from muniment.records.models import KINDS, STATES, Kind, LinkKind, links, versions
-from muniment.records.types import ItemType
+from muniment.base.ids import format_id
+from muniment.base.messages import N_, Message
+from muniment.kernel import definitions
+from muniment.kernel.unit_of_work import Work
+from muniment.records.files.stored_files import StoredFile, newest_files
+from muniment.records.filing.dossiers import MEDIA
+from muniment.records.items.item import Item, visible_items
+from muniment.records.items.links import Related
+from muniment.records.metadata.field_values import FieldValue, field_values
+from muniment.records.metadata.fields import FieldKind
+from muniment.records.metadata.types import ItemType
 from muniment.reports.report import Cell, Column, ColumnKind, Row, Wording
-from muniment.services import definitions
-from muniment.storage.schema import among
+from muniment.storage.column_types import among
+from muniment.storage.tables.items import KINDS, STATES, Kind, LinkKind, links, versions
 
 _COLUMNS = {
     "reference": (N_("Reference"), ColumnKind.CODE),

@@ -5,25 +5,25 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require, require_proof
-from muniment.access.permissions import EXPORT_DOSSIERS
-from muniment.access.rights import Right
-from muniment.audit.actions import Action
+from muniment.access.permission_checks import require, require_proof
 from muniment.audit.history import names_of
-from muniment.audit.work import Work, reading
-from muniment.errors import Invalid
-from muniment.messages import Message
-from muniment.records.files import StoredFile, content_of, newest_files
-from muniment.records.items import Item, fetch_item
-from muniment.records.models import Kind
-from muniment.records.policy import policy_of
-from muniment.records.types import ItemType
+from muniment.base.errors import Invalid
+from muniment.base.messages import Message
+from muniment.kernel import definitions
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import Action
+from muniment.kernel.permissions import EXPORT_DOSSIERS
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import Work, reading
+from muniment.records.files.stored_files import StoredFile, content_of, newest_files
+from muniment.records.items.filing_policy import policy_of
+from muniment.records.items.item import Item, fetch_item
+from muniment.records.metadata.types import ItemType
+from muniment.reports.catalogue import made_by
 from muniment.reports.inventory import Inventory
 from muniment.reports.item_columns import EVERY_KEY, item_columns, item_rows, newest_versions
 from muniment.reports.report import Column, Report, Row, Wording, chosen_columns, shown
-from muniment.reports.service import made_by
-from muniment.services import definitions
+from muniment.storage.tables.items import Kind
 
 _EVENTS_AT_ONCE = 500
 _DEFAULT_COLUMNS = EVERY_KEY - {"kind", "medium", "size", "sha256"}

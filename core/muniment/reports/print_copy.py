@@ -4,19 +4,17 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from muniment.errors import Invalid, Unavailable
-from muniment.messages import Message
-from muniment.records import formats
-from muniment.records.files import StoredFile
-from muniment.records.models import Kind
-from muniment.reports import pdf_assembly
+from muniment.base.errors import Invalid, Unavailable
+from muniment.base.localization import local_moment, local_size
+from muniment.base.messages import Message
+from muniment.formats import file_types, pdf, pdf_assembly
+from muniment.formats.pdf_document import Band, Block, Document, Facts, Heading, Note
+from muniment.formats.workers import WorkerFailed
+from muniment.records.files.stored_files import StoredFile
 from muniment.reports.holdings import INVENTORY_COLUMNS
 from muniment.reports.parcel import Entry, Parcel
-from muniment.reports.writing import table_block
-from muniment.services import pdf
-from muniment.services.localizing import local_moment, local_size
-from muniment.services.pdf_document import Band, Block, Document, Facts, Heading, Note
-from muniment.services.workers import WorkerFailed
+from muniment.reports.report_files import table_block
+from muniment.storage.tables.items import Kind
 
 MOST_BYTES = 250 * 1024**2
 MOST_PAGES = 10_000
@@ -97,11 +95,11 @@ def _record(parcel: Parcel, entry: Entry) -> _Section:
 def _converter(file: StoredFile) -> Callable[[bytes], bytes] | None:
     if file.trouble:
         return None
-    if file.media_type in formats.TEXT_TYPES:
+    if file.media_type in file_types.TEXT_TYPES:
         return pdf_assembly.text_pages if file.size <= LARGEST_TEXT_BYTES else None
-    if file.media_type == formats.PDF:
+    if file.media_type == file_types.PDF:
         return pdf_assembly.pdf_pages
-    return pdf_assembly.image_pages if file.media_type in formats.PAGED_TYPES else None
+    return pdf_assembly.image_pages if file.media_type in file_types.PAGED_TYPES else None
 
 
 def _pages(parcel: Parcel, file: StoredFile, content: Iterator[bytes]) -> bytes | str:
@@ -110,7 +108,7 @@ def _pages(parcel: Parcel, file: StoredFile, content: Iterator[bytes]) -> bytes 
     if file.trouble:
         return say.term(file.trouble)
     if (convert := _converter(file)) is None:
-        if file.media_type in formats.TEXT_TYPES:
+        if file.media_type in file_types.TEXT_TYPES:
             return say(Message("It is too large to show here. It is stored unchanged."))
         return say(Message("This format cannot be printed here. Download the file instead."))
     try:

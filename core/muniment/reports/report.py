@@ -6,16 +6,16 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from enum import StrEnum
 
-from muniment.access.actor import Actor
-from muniment.errors import Invalid
-from muniment.messages import Message
-from muniment.records.items import Item
-from muniment.records.listing import Window
-from muniment.records.models import State
-from muniment.services import localizing
-from muniment.services.spreadsheets.dates import parse_moment
-from muniment.services.translations import load_translations
-from muniment.text import clean_line
+from muniment.base import localization
+from muniment.base.errors import Invalid
+from muniment.base.messages import Message
+from muniment.base.text import clean_line
+from muniment.base.translations import load_translations
+from muniment.formats.spreadsheets.dates import parse_moment
+from muniment.kernel.actor import Actor
+from muniment.records.items.item import Item
+from muniment.records.items.listing import Window
+from muniment.storage.tables.items import State
 
 Cell = str | int | Decimal | date | datetime | None
 Row = Sequence[Cell]
@@ -146,13 +146,13 @@ class Report:
 def shown(cell: Cell, language: str) -> str:
     match cell:
         case datetime():
-            return localizing.local_moment(cell, language)
+            return localization.local_moment(cell, language)
         case date():
-            return localizing.local_date(cell, language)
+            return localization.local_date(cell, language)
         case Decimal():
-            return localizing.local_fixed(cell, len(f"{cell:f}".partition(".")[2]), language)
+            return localization.local_fixed(cell, len(f"{cell:f}".partition(".")[2]), language)
         case int():
-            return localizing.local_number(cell, language)
+            return localization.local_number(cell, language)
     return cell or ""
 
 

@@ -4,29 +4,29 @@ from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from muniment.audit import actions
 from muniment.audit.history import is_visible
-from muniment.audit.models import events
-from muniment.audit.work import Work
-from muniment.messages import N_
-from muniment.records.items import Item, visible_items
-from muniment.records.listing import Window
-from muniment.records.models import KINDS, STATES
+from muniment.base.messages import N_
+from muniment.kernel import audit_actions
+from muniment.kernel.unit_of_work import Work
+from muniment.records.items.item import Item, visible_items
+from muniment.records.items.listing import Window
+from muniment.reports.audit_trails import event_source
 from muniment.reports.report import ColumnKind, Request, Row, Source, Wording, listed, windowed
-from muniment.reports.trails import event_source
 from muniment.retention.lists import list_rules
 from muniment.retention.overview import Selection, View, count_due, list_due
 from muniment.retention.periods import period_words
 from muniment.retention.rules import RUNS_FOR
+from muniment.storage.tables.audit import events
+from muniment.storage.tables.items import KINDS, STATES
 
 _DECISIONS = (
-    actions.RETENTION_SET,
-    actions.NOMINATED,
-    actions.NOMINATION_WITHDRAWN,
-    actions.HOLD_PLACED,
-    actions.HOLD_RELEASED,
-    actions.ITEM_DESTROYED,
-    actions.ITEM_ANONYMISED,
+    audit_actions.RETENTION_SET,
+    audit_actions.NOMINATED,
+    audit_actions.NOMINATION_WITHDRAWN,
+    audit_actions.HOLD_PLACED,
+    audit_actions.HOLD_RELEASED,
+    audit_actions.ITEM_DESTROYED,
+    audit_actions.ITEM_ANONYMISED,
 )
 
 
@@ -107,7 +107,7 @@ def terms(view: View) -> Callable[[Work, Wording, Request, Item | None], Source]
 
 def decisions(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
     on_items = events.c.action.in_([action.name for action in _DECISIONS])
-    on_lists = events.c.action == actions.RETENTION_LIST_CHANGED.name
+    on_lists = events.c.action == audit_actions.RETENTION_LIST_CHANGED.name
     return event_source(
         work, say, request, sa.or_(on_lists, on_items & is_visible(work, events.c.subject_id))
     )

@@ -4,27 +4,27 @@ from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from muniment.access.authority import held_by, verdicts_for
+from muniment.access.account_store import AccountKind, load_accounts
+from muniment.access.class_tree import natural_order
 from muniment.access.delegation import groups_of
-from muniment.access.guarding import all_demands
-from muniment.access.labels import Protection
-from muniment.access.models import grants
-from muniment.access.rights import Right
+from muniment.access.permission_checks import held_by, verdicts_for
 from muniment.access.roles import permission_labels, role_label
-from muniment.accounts.directory import AccountKind, load_accounts
-from muniment.accounts.service import list_accounts, list_users
+from muniment.access.security_labels import Protection
+from muniment.accounts.users import list_accounts, list_users
 from muniment.audit.history import select_events
-from muniment.audit.models import events
-from muniment.audit.work import Work
-from muniment.classification.tree import natural_order
-from muniment.errors import Invalid
-from muniment.ids import format_id
-from muniment.messages import N_, Message
-from muniment.records.items import Item, visible_items
-from muniment.records.listing import Window
-from muniment.records.models import items
+from muniment.base.errors import Invalid
+from muniment.base.ids import format_id
+from muniment.base.messages import N_, Message
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import Work
+from muniment.records.access.guards import all_demands
+from muniment.records.items.item import Item, visible_items
+from muniment.records.items.listing import Window
 from muniment.reports.report import ColumnKind, Request, Row, Source, Wording, listed
-from muniment.storage.schema import microseconds
+from muniment.storage.column_types import microseconds
+from muniment.storage.tables.access import grants
+from muniment.storage.tables.audit import events
+from muniment.storage.tables.items import items
 
 MOST_EVENTS = 50_000
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from muniment.errors import Unavailable
-from muniment.messages import N_
+from muniment.base.errors import Unavailable
+from muniment.base.messages import N_
+from muniment.formats.file_names import Folder
+from muniment.formats.zip_stream import Member, zipped
 from muniment.reports.holdings import INVENTORY_COLUMNS
-from muniment.reports.names import Folder
 from muniment.reports.parcel import Parcel
-from muniment.reports.writing import Format, write_report
-from muniment.services.zip_stream import Member, zipped
+from muniment.reports.report_files import Format, write_report
 
 
 def zip_copy(parcel: Parcel) -> Iterator[bytes]:

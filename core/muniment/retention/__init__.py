@@ -1,1 +1,4 @@
-"""Retention lists, due dates, holds, and the one way to destroy."""
+"""Retention lists and rules, due dates and holds. Destroying is in `destruction`.
+
+It may use `classification` and the layers under it.
+"""

@@ -6,20 +6,20 @@ from datetime import date, datetime
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import holds, require
-from muniment.access.permissions import EDIT_DETAILS, MANAGE_RETENTION
-from muniment.access.rights import Right
-from muniment.audit.actions import NOMINATED, NOMINATION_WITHDRAWN, RETENTION_SET
-from muniment.audit.values import Mention
-from muniment.audit.work import Work, changing, reading
-from muniment.errors import Conflict, Invalid
-from muniment.records.items import Item, check_revision, fetch_item, update_item
-from muniment.records.models import Kind
-from muniment.retention.models import Precedence, appraisals, assignments
+from muniment.access.permission_checks import holds, require
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.text import DESCRIPTION_LENGTH, TITLE_LENGTH, checked_reason, clean_text, within
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import NOMINATED, NOMINATION_WITHDRAWN, RETENTION_SET
+from muniment.kernel.audit_mentions import Mention
+from muniment.kernel.permissions import EDIT_DETAILS, MANAGE_RETENTION
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.records.items.item import Item, check_revision, fetch_item, update_item
 from muniment.retention.rules import all_rules
-from muniment.storage.schema import among_given, given
-from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH, checked_reason, clean_text, within
+from muniment.storage.column_types import among_given, given
+from muniment.storage.tables.items import Kind
+from muniment.storage.tables.retention import Precedence, appraisals, assignments
 
 DESTROYABLE = (Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
 _LONGEST_BEFORE = 150

@@ -1,160 +1,204 @@
-"""The follower that keeps the stored due dates in step, and logs each one that changes."""
+"""When an item falls due, worked out from the rules that reach it. Nothing here authorizes."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import asdict
+import calendar
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from enum import StrEnum
+from functools import cache
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor, system_actor
-from muniment.audit import actions
-from muniment.audit.followers import Change, catch_up
-from muniment.audit.values import Mention
-from muniment.audit.work import Work, changing, reading
-from muniment.classification.tree import class_tree
-from muniment.installation import Installation
-from muniment.records.items import items_where
-from muniment.records.models import Kind, items
-from muniment.retention.models import appraisals, assignments, due_dates
-from muniment.retention.rules import all_rules
-from muniment.retention.terms import Reckoner, Term, stored_terms, with_contents
-from muniment.storage.counters import read_counter, set_counter
-from muniment.storage.schema import among
+from muniment.base.messages import N_
+from muniment.kernel.unit_of_work import Work
+from muniment.records.items.item import Item, ancestor_ids, items_where
+from muniment.records.metadata.field_values import date_field_keys
+from muniment.retention.appraisal import Appraisal, load_appraisals
+from muniment.retention.periods import Period, parse_period
+from muniment.retention.rules import Decision, Rule, Trigger, all_rules
+from muniment.storage.column_types import among
+from muniment.storage.tables.items import Kind, items
+from muniment.storage.tables.retention import Precedence, due_dates
 
-_CURSOR = "cursor.retention"
-_UNSAVED_EVENTS = 2000
-_BATCH = 500
-_SOURCES = frozenset(
-    action.name
-    for action in (
-        actions.RETENTION_LIST_CHANGED,
-        actions.RETENTION_SET,
-        actions.CLASS_MOVED,
-        actions.DOSSIER_CREATED,
-        actions.DOSSIER_CLOSED,
-        actions.DOSSIER_REOPENED,
-        actions.DOSSIER_DIVIDED,
-        actions.VOLUME_OPENED,
-        actions.VOLUME_CLOSED,
-        actions.VOLUME_REOPENED,
-        actions.RECORD_CAPTURED,
-        actions.ITEM_EDITED,
-        actions.ITEM_MOVED,
-        actions.ITEM_DESTROYED,
-        actions.ITEM_ANONYMISED,
-        actions.LINK_ADDED,  # A successor gets its rules as it is linked.
-    )
-)
+_DEPTH = {Kind.DOSSIER: 1, Kind.VOLUME: 2, Kind.RECORD: 3}
+_NOTHING = Appraisal()
 
 
-class DueDates:
-    is_shared = True
-    name = "retention"
+class Outlook(StrEnum):
+    """From the shortest to the longest. Only the first two have a due date."""
 
-    def __init__(self, actor: Actor) -> None:
-        self._actor = actor
-        with reading(actor) as work:
-            self._cursor = self._saved = read_counter(work.db, _CURSOR)
+    DESTROY = "destroy"
+    REVIEW = "review"
+    UNKNOWN = "unknown"
+    PERMANENT = "permanent"
+    NO_RULE = "no-rule"
 
-    def cursor(self) -> int:
-        if self._actor.installation.node_id:  # Another node may have gone further.
-            with reading(self._actor) as work:
-                self._cursor = max(self._cursor, read_counter(work.db, _CURSOR))
-        return self._cursor
-
-    def follow(self, changes: Sequence[Change]) -> None:
-        sources = [change for change in changes if change.action in _SOURCES]
-        with reading(self._actor) as work:
-            in_use = sources and any(
-                work.db.scalar(sa.select(sa.exists().select_from(table)))
-                for table in (assignments, due_dates)
-            )
-            ids = _affected(work, sources) if in_use else []
-        for start in range(0, len(ids), _BATCH):
-            with changing(self._actor) as work:
-                _recompute(work, ids[start : start + _BATCH])
-        self._cursor = changes[-1].number
-        # Most events are reads, which are not worth a write each.
-        if ids or self._cursor - self._saved > _UNSAVED_EVENTS:
-            with changing(self._actor) as work:
-                set_counter(work.db, _CURSOR, self._cursor)
-            self._saved = self._cursor
+    @property
+    def label(self) -> str:
+        return {
+            "destroy": N_("Destroy"),
+            "review": N_("Review"),
+            "unknown": N_("Not yet known"),
+            "permanent": N_("Keep permanently"),
+            "no-rule": N_("No retention rule"),
+        }[self]
 
 
-def refresh_due_dates(installation: Installation) -> None:
-    """For a command, which cannot count on a running server."""
-    catch_up(installation, DueDates(system_actor(installation)), wait=True)
+@dataclass(frozen=True)
+class Term:
+    outlook: Outlook = Outlook.NO_RULE
+    rule_id: int | None = None
+    due_on: date | None = None
+    transfer_on: date | None = None
+
+    def is_due(self, today: date) -> bool:
+        return self.due_on is not None and self.due_on <= today
 
 
-def _ids(work: Work, column: sa.ColumnElement[int], *where: sa.ColumnElement[bool]) -> set[int]:
-    return set(work.db.scalars(sa.select(column).where(*where)))
+@dataclass(frozen=True)
+class Reaching:
+    """A rule that counts for an item, and the item or ancestor that it is set on."""
+
+    rule: Rule
+    set_on: int
+    depth: int
 
 
-def _affected(work: Work, changes: Collection[Change]) -> list[int]:
-    """Records first and dossiers last, since each is due only when all in it is."""
-    subjects = {change.subject_id or 0 for change in changes}
-    subjects |= {c.other_id or 0 for c in changes if c.action == actions.LINK_ADDED.name}
-    rules = (rule_id for rule_id, one in all_rules(work).items() if one.list.id in subjects)
-    subjects |= _ids(work, assignments.c.item_id, among(assignments.c.rule_id, rules))
-    subjects |= _ids(work, appraisals.c.item_id, among(appraisals.c.main_id, subjects))
-    tree = class_tree(work)
-    tops = subjects & tree.parents.keys()
-    classes = tops | {class_id for top in tops for class_id, _ in tree.below(top)}
-    subjects |= _ids(
-        work, items.c.id, among(items.c.class_id, classes), items.c.kind == Kind.DOSSIER
-    )
-
-    # Most contents only follow their dossier, and need no second look.
-    whole = sa.func.coalesce(items.c.dossier_id, items.c.id)
-    is_holder = items.c.kind.in_([Kind.DOSSIER, Kind.VOLUME])
-    dossiers = sorted(_ids(work, whole, among(items.c.id, subjects), is_holder))
-    divided = set()
-    for start in range(0, len(dossiers), _BATCH):
-        some = items_where(work, among(items.c.id, dossiers[start : start + _BATCH]))
-        reckoner = Reckoner(work, some)
-        divided |= {
-            one.id for one in some if one.ordering or any(r.depth > 1 for r in reckoner.rules(one))
-        }
-    subjects |= _ids(work, items.c.id, among(items.c.dossier_id, divided))
-    for table in (appraisals, due_dates):
-        inside = among(items.c.dossier_id, dossiers) & (table.c.item_id == items.c.id)
-        subjects |= _ids(work, items.c.id, inside)
-
-    subjects |= {change.other_id or 0 for change in changes}
-    for link in (items.c.parent_id, items.c.dossier_id):
-        subjects |= _ids(work, link, among(items.c.id, subjects), items.c.dossier_id.is_not(None))
-    return [
-        item_id
-        for kind in (Kind.RECORD, Kind.VOLUME, Kind.DOSSIER)
-        for item_id in _ids(work, items.c.id, among(items.c.id, subjects), items.c.kind == kind)
-    ]
+def longest(terms: Collection[Term]) -> Term:
+    """Where one of several dated terms asks for a review, nothing is destroyed without it."""
+    order = list(Outlook)
+    outlook = max((term.outlook for term in terms), key=order.index, default=Outlook.NO_RULE)
+    dated = outlook in (Outlook.DESTROY, Outlook.REVIEW)
+    rivals = [term for term in terms if dated or term.outlook is outlook] or [Term()]
+    last = max(rivals, key=lambda t: (t.due_on or t.transfer_on or date.min, t.rule_id or 0))
+    return replace(last, outlook=outlook)
 
 
-def _recompute(work: Work, ids: Sequence[int]) -> None:
-    loaded = items_where(work, among(items.c.id, ids))
-    reckoner, before = Reckoner(work, loaded), stored_terms(work, ids)
-    for kind in (Kind.RECORD, Kind.VOLUME, Kind.DOSSIER):
-        some = [item for item in loaded if item.kind is kind]
-        now = with_contents(work, {i: reckoner.term(i) for i in some if reckoner.stands_alone(i)})
-        changed = [item for item in some if before.get(item.id) != now.get(item.id)]
-        if not changed:
-            continue
-        work.db.execute(
-            due_dates.delete().where(among(due_dates.c.item_id, (i.id for i in changed)))
-        )
-        if rows := [asdict(now[i.id]) | {"item_id": i.id} for i in changed if i.id in now]:
-            work.db.execute(due_dates.insert(), rows)
-        for item in (one for one in changed if not one.damaged):
-            old = _audit_values(work, before[item.id]) if item.id in before else {}
-            new = _audit_values(work, now.get(item.id) or reckoner.term(item))
-            work.audit(actions.DUE_DATE_CHANGED, item, old=old, new=new)
+class Reckoner:
+    """Answers for some items, from a fixed number of queries."""
+
+    def __init__(self, work: Work, some: Collection[Item]) -> None:
+        self._work = work
+        paths = {item.parent_id: item for item in some}
+        self._above = {place: ancestor_ids(work, item) for place, item in paths.items()}
+        nodes = {item.id for item in some}.union(*self._above.values())
+        self._set = load_appraisals(work, nodes)
+        self._known = {item.id: item for item in some}
+        if self._set:
+            wanted = {
+                one for item in some for one in (item.parent_id, item.dossier_id) if item.dossier_id
+            }
+            wanted |= {one.main_id for one in self._set.values()}
+            if missing := [one for one in wanted if one and one not in self._known]:
+                self._known |= {i.id: i for i in items_where(work, among(items.c.id, missing))}
+
+    def _path(self, item: Item) -> list[int]:
+        return [*self._above[item.parent_id], item.id]
+
+    def rules(self, item: Item) -> list[Reaching]:
+        found: list[Reaching] = []
+        for node in self._path(item):
+            if not (own := self._set.get(node, _NOTHING)).rule_ids:
+                continue
+            depth = _DEPTH.get(self._known[node].kind, 1) if node in self._known else 1
+            rules = (all_rules(self._work)[rule_id].rule for rule_id in own.rule_ids)
+            added = [Reaching(rule, node, max(depth, _DEPTH[rule.runs_for])) for rule in rules]
+            found = [*found, *added] if own.precedence is Precedence.LONGEST else added
+            if own.precedence is Precedence.BINDING:
+                break
+        return found
+
+    def is_vital(self, item: Item) -> bool:
+        return any(self._set.get(node, _NOTHING).vital for node in self._path(item))
+
+    def stands_alone(self, item: Item) -> bool:
+        """Whether its term can differ from that of what holds it."""
+        rules = self.rules(item)
+        if item.kind is Kind.DOSSIER or self._set.get(item.id, _NOTHING).keep_until:
+            return bool(rules)
+        return any(one.depth == _DEPTH[item.kind] for one in rules)
+
+    def term(self, item: Item) -> Term:
+        """Of a dossier, volume or record itself. `with_contents` adds what is in it."""
+        if not (rules := self.rules(item)):
+            return Term()
+        chain = [self._known[node] for node in self._path(item) if node in self._known]
+        chain = [one for one in chain if not one.code]
+        if any(one.damaged or one.kind is Kind.STUB for one in chain):
+            return Term(Outlook.UNKNOWN)
+        term = longest([self._term_under(one, chain) for one in rules])
+        floors = (self._set.get(node, _NOTHING).keep_until for node in self._path(item))
+        if term.due_on:
+            return replace(term, due_on=max(filter(None, (term.due_on, *floors))))
+        if term.transfer_on:
+            return replace(term, transfer_on=max(filter(None, (term.transfer_on, *floors))))
+        return term
+
+    def _term_under(self, reaching: Reaching, chain: list[Item]) -> Term:
+        rule, item = reaching.rule, chain[-1]
+        has_such_parts = reaching.depth == _DEPTH[Kind.RECORD] or item.ordering
+        if reaching.depth > _DEPTH[item.kind] and has_such_parts:
+            end = _day(item.closed_at)  # The term runs for its parts; it may go with the last.
+        else:
+            chain = [one for one in chain if _DEPTH[one.kind] <= reaching.depth]
+            start = self._start(rule, chain)
+            end = start and _period(rule.period).after(_period(rule.process_term).after(start))
+        if rule.action is Decision.KEEP:
+            return Term(Outlook.PERMANENT, rule.id, transfer_on=end if rule.period else None)
+        return Term(Outlook(rule.action) if end else Outlook.UNKNOWN, rule.id, end)
+
+    def _start(self, rule: Rule, chain: list[Item]) -> date | None:
+        """For the last of `chain`, which runs from its dossier down."""
+        item = chain[-1]
+        match rule.trigger:
+            case Trigger.CREATION:
+                return _day(item.created_at)
+            case Trigger.CLOSING:
+                return _day(chain[-2 if item.kind is Kind.RECORD else -1].closed_at)
+            case Trigger.PARENT:
+                main_id = item.dossier_id or self._set.get(item.id, _NOTHING).main_id
+                return _day(self._known[main_id].closed_at) if main_id in self._known else None
+            case Trigger.EVENT:
+                days = (self._set.get(one.id, _NOTHING).event_on for one in reversed(chain))
+            case Trigger.FIELD:
+                days = (self._field_day(one, rule.field) for one in reversed(chain))
+        return next(filter(None, days), None)
+
+    def _field_day(self, item: Item, key: str) -> date | None:
+        """A year or a month counts from its last day."""
+        if key not in item.fields or key not in date_field_keys(self._work, item.type_id):
+            return None
+        year, month, day = (*map(int, item.fields[key].split("-")), 0, 0)[:3]
+        return date(year, month or 12, day or calendar.monthrange(year, month or 12)[1])
 
 
-def _audit_values(work: Work, term: Term) -> dict[str, object]:
-    rule = all_rules(work).get(term.rule_id or 0)
-    values = {
-        "retention": Mention.of_term(term.outlook.label),
-        "due_on": term.due_on,
-        "transfer_on": term.transfer_on,
-        "rule": rule and rule.path,
+@cache
+def _period(iso: str) -> Period:
+    return parse_period(iso) or Period()
+
+
+def _day(moment: datetime | None) -> date | None:
+    return moment.astimezone().date() if moment else None
+
+
+def stored_terms(work: Work, item_ids: Iterable[int]) -> dict[int, Term]:
+    rows = work.db.execute(due_dates.select().where(among(due_dates.c.item_id, item_ids)))
+    return {row[0]: Term(Outlook(row[1]), *row[2:]) for row in rows}
+
+
+def with_contents(work: Work, own: dict[Item, Term]) -> dict[int, Term]:
+    """A dossier or volume is due only when all in it is. This trusts the stored dates for that."""
+    holders = {
+        item.dossier_id or item.id
+        for item, term in own.items()
+        if item.kind is not Kind.RECORD and term.outlook is not Outlook.NO_RULE
     }
-    return {name: value for name, value in values.items() if value}
+    inner = defaultdict(list)
+    same = (items.c.dossier_id, items.c.parent_id, due_dates.c.outlook, due_dates.c.rule_id)
+    query = sa.select(*same, sa.func.max(due_dates.c.due_on), sa.func.max(due_dates.c.transfer_on))
+    query = query.where(among(items.c.dossier_id, holders), due_dates.c.item_id == items.c.id)
+    for row in work.db.execute(query.group_by(*same)) if holders else ():
+        for holder_id in {row[0], row[1]}:
+            inner[holder_id].append(Term(Outlook(row[2]), *row[3:]))
+    return {item.id: longest([term, *inner[item.id]]) for item, term in own.items()}

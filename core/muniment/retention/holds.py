@@ -7,22 +7,22 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require, require_proof
-from muniment.access.permissions import MANAGE_HOLDS
-from muniment.access.rights import Right
+from muniment.access.permission_checks import require, require_proof
 from muniment.access.visibility import visibility_of
-from muniment.audit.actions import HOLD_PLACED, HOLD_RELEASED
-from muniment.audit.work import Work, changing, reading
-from muniment.errors import Conflict
-from muniment.ids import new_id
-from muniment.records.items import Item, fetch_item, not_found, visible_items
-from muniment.records.listing import Listing, Window
-from muniment.records.models import Kind, items
-from muniment.retention.carrying import holds_over
-from muniment.retention.models import held_items, holds
-from muniment.storage.schema import among
-from muniment.text import checked_reason
+from muniment.base.errors import Conflict
+from muniment.base.ids import new_id
+from muniment.base.text import checked_reason
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import HOLD_PLACED, HOLD_RELEASED
+from muniment.kernel.permissions import MANAGE_HOLDS
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.records.items.hold_scope import holds_over
+from muniment.records.items.item import Item, fetch_item, not_found, visible_items
+from muniment.records.items.listing import Listing, Window
+from muniment.storage.column_types import among
+from muniment.storage.tables.items import Kind, items
+from muniment.storage.tables.retention import held_items, holds
 
 
 @dataclass(frozen=True)

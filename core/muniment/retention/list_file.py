@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 
-from muniment.errors import Invalid
-from muniment.messages import Message
+from muniment.base.errors import Invalid
+from muniment.base.messages import Message
+from muniment.base.text import DESCRIPTION_LENGTH, TITLE_LENGTH
+from muniment.formats.spreadsheets import Column, Problems, Row, read_table
+from muniment.formats.spreadsheets.cells import excerpt
+from muniment.formats.spreadsheets.columns import fold
 from muniment.retention.periods import is_plain, parse_period
 from muniment.retention.rules import CODE_LENGTH, MOST_RULES, Decision, Rule, Trigger
-from muniment.services.spreadsheets import Column, Problems, Row, read_table
-from muniment.services.spreadsheets.cells import excerpt
-from muniment.services.spreadsheets.columns import fold
-from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH
 
 
 def _column(name: str, aliases: str, *, required: bool = False) -> Column:

@@ -5,16 +5,17 @@ from dataclasses import asdict, replace
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import holds, require, require_proof
-from muniment.access.permissions import MANAGE_RETENTION, READ_RECORDS
-from muniment.audit.actions import RETENTION_LIST_CHANGED
-from muniment.audit.values import Mention
-from muniment.audit.work import Work, changing, reading
-from muniment.errors import Conflict, Invalid, Problem, gathering, raise_any
-from muniment.ids import new_id
-from muniment.records.items import not_found
-from muniment.retention.models import assignments
+from muniment.access.permission_checks import holds, require, require_proof
+from muniment.base.errors import Conflict, Invalid, Problem, gathering, raise_any
+from muniment.base.ids import new_id
+from muniment.base.text import DESCRIPTION_LENGTH, TITLE_LENGTH, clean_line, clean_text, within
+from muniment.kernel import definitions
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import RETENTION_LIST_CHANGED
+from muniment.kernel.audit_mentions import Mention
+from muniment.kernel.permissions import MANAGE_RETENTION, READ_RECORDS
+from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.records.items.item import not_found
 from muniment.retention.periods import checked_period
 from muniment.retention.rules import (
     CODE_LENGTH,
@@ -27,9 +28,8 @@ from muniment.retention.rules import (
     Trigger,
     all_rules,
 )
-from muniment.services import definitions
-from muniment.storage.schema import among
-from muniment.text import DESCRIPTION_LENGTH, TITLE_LENGTH, clean_line, clean_text, within
+from muniment.storage.column_types import among
+from muniment.storage.tables.retention import assignments
 
 
 def list_retention_lists(actor: Actor) -> list[RetentionList]:

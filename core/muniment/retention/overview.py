@@ -7,20 +7,20 @@ from enum import StrEnum
 
 import sqlalchemy as sa
 
-from muniment.access.actor import Actor
-from muniment.access.authority import require
-from muniment.access.permissions import OVERSEE_FILING
+from muniment.access.permission_checks import require
 from muniment.access.visibility import visibility_of
-from muniment.audit.work import Work, reading
-from muniment.messages import N_
-from muniment.records.items import Item, open_rows
-from muniment.records.listing import Listing, Window
-from muniment.records.models import Kind, items
+from muniment.base.messages import N_
+from muniment.kernel.actor import Actor
+from muniment.kernel.permissions import OVERSEE_FILING
+from muniment.kernel.unit_of_work import Work, reading
+from muniment.records.items.hold_scope import holds_over_each
+from muniment.records.items.item import Item, open_rows
+from muniment.records.items.listing import Listing, Window
 from muniment.retention.appraisal import DESTROYABLE
-from muniment.retention.carrying import holds_over_each
-from muniment.retention.models import appraisals, due_dates
+from muniment.retention.due_dates import Outlook, Reckoner, Term, with_contents
 from muniment.retention.rules import ListedRule, all_rules
-from muniment.retention.terms import Outlook, Reckoner, Term, with_contents
+from muniment.storage.tables.items import Kind, items
+from muniment.storage.tables.retention import appraisals, due_dates
 
 CHART_YEARS = 12
 _DAY = sa.func.coalesce(due_dates.c.due_on, due_dates.c.transfer_on)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from babel.units import format_unit
 
-from muniment.errors import Invalid
-from muniment.messages import Message
-from muniment.services.spreadsheets.columns import fold
+from muniment.base.errors import Invalid
+from muniment.base.messages import Message
+from muniment.formats.spreadsheets.columns import fold
 
 MOST_YEARS = 1000
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
-from muniment.audit.work import Work
-from muniment.ids import NO_ID
-from muniment.messages import N_
-from muniment.records.models import Kind
-from muniment.services import definitions
-from muniment.services.definitions import Named
+from muniment.base.ids import NO_ID
+from muniment.base.messages import N_
+from muniment.kernel import definitions
+from muniment.kernel.definitions import Named
+from muniment.kernel.unit_of_work import Work
+from muniment.storage.tables.items import Kind
 
 MOST_RULES = 10_000
 CODE_LENGTH = 64

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pluggy
 
-from muniment.errors import (
+from muniment.base.errors import (
     Conflict,
     Destroyed,
     Forbidden,
@@ -20,9 +20,9 @@ from muniment.errors import (
     gathering,
     raise_any,
 )
-from muniment.ids import format_id, new_id, parse_id
-from muniment.messages import N_, Message
-from muniment.privacy.categories import Personal, PersonalData
+from muniment.base.ids import format_id, new_id, parse_id
+from muniment.base.messages import N_, Message
+from muniment.base.personal_data import Personal, PersonalData
 
 if TYPE_CHECKING:
     import sqlalchemy as sa

@@ -1,9 +1,13 @@
 """Actors, permissions and the visibility rule."""
 
-from muniment.access.actor import Actor, system_actor
-from muniment.access.authority import has_permission, require_permission, require_proof
-from muniment.access.labels import Label, Protection
-from muniment.access.permissions import (
+from muniment.access.permission_checks import has_permission, require_permission, require_proof
+from muniment.access.security_labels import Label, Protection
+from muniment.access.visibility import PLACE, Link, Logic, Visibility
+from muniment.accounts.actors import acting_for, add_guest, on_behalf_of, users_with
+from muniment.accounts.parties import Party, all_parties, members_of, parties_of, party_named
+from muniment.accounts.users import user_ids_named
+from muniment.kernel.actor import Actor, system_actor
+from muniment.kernel.permissions import (
     ADMINISTRATOR,
     ADOPT_RECORDS,
     AUDITOR,
@@ -23,7 +27,9 @@ from muniment.access.permissions import (
     SEE_RESTRICTED,
     Permission,
 )
-from muniment.access.protection import (
+from muniment.kernel.rights import Right
+from muniment.records.access.grants import grant, grantees_of
+from muniment.records.access.protection import (
     effective_protection,
     levels_at,
     levels_of,
@@ -33,13 +39,7 @@ from muniment.access.protection import (
     restricted_ids,
     save_label,
 )
-from muniment.access.rights import Right
-from muniment.access.service import grant, grantees_of
-from muniment.access.visibility import PLACE, Link, Logic, Visibility
-from muniment.accounts.actors import acting_for, add_guest, on_behalf_of, users_with
-from muniment.accounts.parties import Party, all_parties, members_of, parties_of, party_named
-from muniment.accounts.service import user_ids_named
-from muniment.records.service import visibility
+from muniment.records.filing.editing import visibility
 
 __all__ = [
     "ADMINISTRATOR",

@@ -1,6 +1,8 @@
 """Logging events, and following the log."""
 
-from muniment.audit.actions import (
+from muniment.audit.export import export_log
+from muniment.audit.history import Event, names_of, whole_history
+from muniment.kernel.audit_actions import (
     ITEM_MOVED,
     RECORD_CAPTURED,
     VERSION_ADDED,
@@ -10,9 +12,9 @@ from muniment.audit.actions import (
     Logged,
     Severity,
 )
-from muniment.audit.event_follower import EventFollower
-from muniment.audit.export import export_log
-from muniment.audit.followers import (
+from muniment.kernel.audit_mentions import Mention
+from muniment.kernel.event_follower import EventFollower
+from muniment.kernel.followers import (
     Change,
     Follower,
     displaced_since,
@@ -21,8 +23,6 @@ from muniment.audit.followers import (
     newest_event,
     pausing,
 )
-from muniment.audit.history import Event, names_of, whole_history
-from muniment.audit.values import Mention
 
 __all__ = [
     "ITEM_MOVED",

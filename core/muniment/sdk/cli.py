@@ -1,8 +1,16 @@
 """Subcommands of `muniment`."""
 
-from muniment.cli.console import acting, command, group, json_option, note, print_json, print_table
-from muniment.cli.files import check_outside, file_error, read_input, write_output
-from muniment.cli.targets import item_named
+from muniment.cli.framework.console import (
+    acting,
+    command,
+    group,
+    json_option,
+    note,
+    print_json,
+    print_table,
+)
+from muniment.cli.framework.files import check_outside, file_error, read_input, write_output
+from muniment.cli.framework.item_arguments import item_named
 
 __all__ = [
     "acting",

@@ -15,28 +15,28 @@ import pluggy
 if TYPE_CHECKING:
     import click
 
-    from muniment.access.actor import Actor
-    from muniment.access.permissions import Permission
-    from muniment.accounts.outside import OutsideUser, SignInWay
-    from muniment.audit.actions import Action
-    from muniment.audit.followers import Follower
-    from muniment.messages import Message
+    from muniment.accounts.external_users import OutsideUser, SignInWay
+    from muniment.base.messages import Message
+    from muniment.kernel.actor import Actor
+    from muniment.kernel.audit_actions import Action
+    from muniment.kernel.followers import Follower
+    from muniment.kernel.jobs import Job
+    from muniment.kernel.permissions import Permission
     from muniment.plugins.settings import PluginSettings
     from muniment.privacy.consent import Channel
     from muniment.privacy.subjects import Gap, Holding, Lead, Subject
-    from muniment.records.derived import Redactor
-    from muniment.records.facts import Fact
-    from muniment.records.identifiers import Identifier
-    from muniment.records.items import Item
-    from muniment.retention.checks import Obstacle
-    from muniment.retention.grounds import Ground
+    from muniment.records.filing.derived_records import Redactor
+    from muniment.records.items.item import Item
+    from muniment.records.items.plugin_facts import Fact
+    from muniment.records.metadata.person_identifiers import Identifier
+    from muniment.retention.destruction.checks import Obstacle
+    from muniment.retention.destruction.grounds import Ground
     from muniment.sdk.api import Route
     from muniment.sdk.health import Check
     from muniment.sdk.messaging import SmsGateway
     from muniment.sdk.packages import PackageFormat, Packer
     from muniment.sdk.text import Extractor
-    from muniment.services.jobs import Job
-    from muniment.web.routing import ItemOffer, MenuEntry, Page, Panel
+    from muniment.web.framework.declarations import ItemOffer, MenuEntry, Page, Panel
 
 hookspec = pluggy.HookspecMarker("muniment")
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from muniment.services.mail import Attachment, Letter
-from muniment.services.mail import send as send_mail
-from muniment.services.mail_settings import checked_address, checked_certificate, checked_host
-from muniment.services.notices import send_notice
+from muniment.mail.notices import send_notice
+from muniment.mail.sending import Attachment, Letter
+from muniment.mail.sending import send as send_mail
+from muniment.mail.settings import checked_address, checked_certificate, checked_host
 
 __all__ = [
     "Attachment",

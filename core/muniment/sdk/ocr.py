@@ -1,7 +1,6 @@
 """Recognising the words of a picture with Tesseract, if that is installed. For worker processes."""
 
-from muniment.records.rendering import opened_image, upright
-from muniment.services.ocr import (
+from muniment.formats.ocr import (
     LANGUAGES,
     PACKAGES,
     PATIENCE,
@@ -11,6 +10,7 @@ from muniment.services.ocr import (
     recognise,
     recognise_words,
 )
+from muniment.formats.page_rendering import opened_image, upright
 
 __all__ = [
     "LANGUAGES",

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Protocol, Self
 from msgspec import Struct, field
 
 if TYPE_CHECKING:
-    from muniment.access.actor import Actor
-    from muniment.records.items import Item
+    from muniment.kernel.actor import Actor
+    from muniment.records.items.item import Item
 
 
 class File(Struct):

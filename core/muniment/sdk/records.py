@@ -1,7 +1,7 @@
 """Finding, reading and capturing records."""
 
 from muniment.classification.reorganisation import Name, add_class
-from muniment.classification.service import (
+from muniment.classification.schemes import (
     classes_under,
     import_scheme,
     item_by_code,
@@ -9,8 +9,7 @@ from muniment.classification.service import (
     list_schemes,
     visible_classes,
 )
-from muniment.classification.vocabularies import Vocabulary, list_vocabularies, save_vocabulary
-from muniment.plugins.filing import file_records, find_type, system_class, system_type
+from muniment.formats.file_types import PAGED_TYPES, PDF, Family, family_of
 from muniment.plugins.own_records import (
     Place,
     checked_fields,
@@ -24,21 +23,31 @@ from muniment.plugins.own_records import (
     standing_dossier,
     steward,
 )
-from muniment.records.adoption import Newcomer, PastVersion, adopt, adopt_link
-from muniment.records.capture import NewRecord, capture, check_capture, rehearse_capture
-from muniment.records.derived import Redactor, capture_derived
-from muniment.records.details import Details
-from muniment.records.dossiers import close_dossier, create_dossier, reopen_dossier
-from muniment.records.facts import Fact
-from muniment.records.field_values import FieldValue, field_values
-from muniment.records.fields import Field, FieldKind, stored_value
-from muniment.records.files import StoredFile, content_of, download, files_of
-from muniment.records.formats import PAGED_TYPES, PDF, Family, family_of
-from muniment.records.gates import closed_gates, let_pass, remove_gate, set_gate
-from muniment.records.inspection import inspect_records
-from muniment.records.items import Item, ancestor_ids, check_revision, not_found
-from muniment.records.links import related_to
-from muniment.records.listing import (
+from muniment.plugins.system_classes import file_records, find_type, system_class, system_type
+from muniment.records.files.gates import closed_gates, let_pass, remove_gate, set_gate
+from muniment.records.files.inspection import inspect_records
+from muniment.records.files.staging import StagedFile, Staging, keeping
+from muniment.records.files.stored_files import StoredFile, content_of, download, files_of
+from muniment.records.filing.adoption import Newcomer, PastVersion, adopt, adopt_link
+from muniment.records.filing.capture import NewRecord, capture, check_capture, rehearse_capture
+from muniment.records.filing.derived_records import Redactor, capture_derived
+from muniment.records.filing.dossiers import close_dossier, create_dossier, reopen_dossier
+from muniment.records.filing.editing import (
+    correct_details,
+    dossier_by_reference,
+    edit_details,
+    get_item,
+    get_items,
+    item_by_reference,
+    places_of,
+    trail,
+    view_item,
+)
+from muniment.records.filing.moving import move_item
+from muniment.records.filing.new_version import finalise, versions_of
+from muniment.records.items.item import Item, ancestor_ids, check_revision, not_found
+from muniment.records.items.links import related_to
+from muniment.records.items.listing import (
     Listing,
     Window,
     all_item_ids,
@@ -50,7 +59,21 @@ from muniment.records.listing import (
     list_guests,
     visible_ids,
 )
-from muniment.records.models import (
+from muniment.records.items.origins import items_from, note_origin
+from muniment.records.items.plugin_facts import Fact
+from muniment.records.metadata.details import Details
+from muniment.records.metadata.field_values import FieldValue, field_values
+from muniment.records.metadata.fields import Field, FieldKind, stored_value
+from muniment.records.metadata.types import (
+    ItemType,
+    list_types,
+    save_type,
+    type_named,
+    type_of,
+    unindexed_types,
+)
+from muniment.records.metadata.vocabularies import Vocabulary, list_vocabularies, save_vocabulary
+from muniment.storage.tables.items import (
     KINDS,
     STATES,
     Condition,
@@ -60,29 +83,6 @@ from muniment.records.models import (
     Ordering,
     State,
 )
-from muniment.records.moving import move_item
-from muniment.records.origins import items_from, note_origin
-from muniment.records.service import (
-    correct_details,
-    dossier_by_reference,
-    edit_details,
-    get_item,
-    get_items,
-    item_by_reference,
-    places_of,
-    trail,
-    view_item,
-)
-from muniment.records.staging import StagedFile, Staging, keeping
-from muniment.records.types import (
-    ItemType,
-    list_types,
-    save_type,
-    type_named,
-    type_of,
-    unindexed_types,
-)
-from muniment.records.versions import finalise, versions_of
 
 __all__ = [
     "KINDS",

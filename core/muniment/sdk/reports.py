@@ -1,13 +1,13 @@
 """A table as PDF, XLSX or CSV, in the reader's language."""
 
-from muniment.reports.names import Folder, safe_name
+from muniment.base.translations import LANGUAGES
+from muniment.formats.file_names import Folder, safe_name
+from muniment.formats.pdf import make_pdf
+from muniment.formats.pdf_document import Block, Document, Facts, Heading, Note, Paragraph, Table
+from muniment.formats.zip_stream import zipped
+from muniment.reports.catalogue import ReportFile, table_file
 from muniment.reports.report import Cell, Column, ColumnKind, Wording, shown
-from muniment.reports.service import ReportFile, table_file
-from muniment.reports.writing import Format
-from muniment.services.pdf import make_pdf
-from muniment.services.pdf_document import Block, Document, Facts, Heading, Note, Paragraph, Table
-from muniment.services.translations import LANGUAGES
-from muniment.services.zip_stream import zipped
+from muniment.reports.report_files import Format
 
 __all__ = [
     "LANGUAGES",

@@ -1,10 +1,12 @@
 """Due dates, holds, and the one way to destroy."""
 
-from muniment.plugins.filing import keep_permanently, system_rule
+from muniment.plugins.system_classes import keep_permanently, system_rule
 from muniment.retention.appraisal import Appraisal, appraisal_of, appraise, nominate
-from muniment.retention.checks import Obstacle, Plan, plan_destruction
-from muniment.retention.destruction import Blocked, anonymise, destroy
-from muniment.retention.grounds import Ground, Order
+from muniment.retention.destruction.checks import Obstacle, Plan, plan_destruction
+from muniment.retention.destruction.destroy import Blocked, anonymise, destroy
+from muniment.retention.destruction.grounds import Ground, Order
+from muniment.retention.destruction.receipts import Receipt, get_receipt, receipt_of
+from muniment.retention.due_dates import Outlook, Term
 from muniment.retention.holds import (
     Hold,
     block_destruction,
@@ -13,7 +15,6 @@ from muniment.retention.holds import (
     unblock_destruction,
 )
 from muniment.retention.lists import list_retention_lists, list_rules
-from muniment.retention.models import Precedence
 from muniment.retention.overview import (
     Selection,
     Standing,
@@ -24,9 +25,8 @@ from muniment.retention.overview import (
     standing_of_each,
 )
 from muniment.retention.periods import period_words
-from muniment.retention.receipts import Receipt, get_receipt, receipt_of
 from muniment.retention.rules import Decision, ListedRule, Rule, Trigger
-from muniment.retention.terms import Outlook, Term
+from muniment.storage.tables.retention import Precedence
 
 __all__ = [
     "Appraisal",

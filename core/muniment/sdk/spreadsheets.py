@@ -1,6 +1,6 @@
 """The product's one reader and one writer of CSV files and workbooks."""
 
-from muniment.services.spreadsheets import (
+from muniment.formats.spreadsheets import (
     MAX_FILE_BYTES,
     Column,
     Row,
@@ -10,8 +10,8 @@ from muniment.services.spreadsheets import (
     write_form,
     write_xlsx,
 )
-from muniment.services.spreadsheets.columns import fold
-from muniment.services.spreadsheets.dates import parse_moment
+from muniment.formats.spreadsheets.columns import fold
+from muniment.formats.spreadsheets.dates import parse_moment
 
 __all__ = [
     "MAX_FILE_BYTES",

@@ -1,8 +1,6 @@
 """Transactions, column types and sealing for a plugin's own tables."""
 
-from muniment.audit.work import Work, changing, reading, rehearsing
-from muniment.installation import Installation
-from muniment.services.definitions import (
+from muniment.kernel.definitions import (
     Definition,
     Named,
     by_name,
@@ -11,19 +9,26 @@ from muniment.services.definitions import (
     load_settings,
     store_settings,
 )
-from muniment.services.definitions import load_all as load_definitions
-from muniment.services.definitions import remove as remove_definition
-from muniment.services.definitions import store as store_definition
-from muniment.services.exports import Export, drop_export, find_export, open_export, store_export
-from muniment.storage.backup.standing import (
+from muniment.kernel.definitions import load_all as load_definitions
+from muniment.kernel.definitions import remove as remove_definition
+from muniment.kernel.definitions import store as store_definition
+from muniment.kernel.installation import Installation
+from muniment.kernel.live_status import (
     is_live,
     last_take_over,
     may_destroy,
     require_live,
     require_may_destroy,
 )
-from muniment.storage.disk import disk_errors, write_durably
-from muniment.storage.schema import (
+from muniment.kernel.unit_of_work import Work, changing, reading, rehearsing
+from muniment.records.items.stored_exports import (
+    Export,
+    drop_export,
+    find_export,
+    open_export,
+    store_export,
+)
+from muniment.storage.column_types import (
     Id,
     Instant,
     among,
@@ -33,7 +38,8 @@ from muniment.storage.schema import (
     new_metadata,
     owner_column,
 )
-from muniment.storage.sealing import BrokenSeal, Key
+from muniment.storage.disk import disk_errors, write_durably
+from muniment.storage.encryption import BrokenSeal, Key
 
 __all__ = [
     "BrokenSeal",

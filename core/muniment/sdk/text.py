@@ -4,10 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
-from muniment.records.formats import media_type_of
-from muniment.services.encodings import decode_as, decode_text
-from muniment.services.mail_formats import OutlookPart, decoded_header, outlook_message
-from muniment.text import (
+from muniment.base.text import (
     DESCRIPTION_LENGTH,
     TITLE_LENGTH,
     checked_url,
@@ -15,10 +12,13 @@ from muniment.text import (
     clean_text,
     within,
 )
+from muniment.formats.file_types import media_type_of
+from muniment.formats.mail_parts import OutlookPart, decoded_header, outlook_message
+from muniment.formats.text_encodings import decode_as, decode_text
 
 if TYPE_CHECKING:
     from PIL.Image import Image
-from muniment.text import checked_reason
+from muniment.base.text import checked_reason
 
 __all__ = [
     "DESCRIPTION_LENGTH",

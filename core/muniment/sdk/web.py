@@ -1,11 +1,6 @@
 """Pages, panels and menu entries."""
 
-from muniment.plugins.settings_form import save_settings_form, settings_form
-from muniment.records.details_form import details_form
-from muniment.records.frame import render_item
-from muniment.records.picker import choose
-from muniment.web.replies import Reply
-from muniment.web.routing import (
+from muniment.web.framework.declarations import (
     FORM,
     Entrance,
     ItemOffer,
@@ -16,8 +11,13 @@ from muniment.web.routing import (
     Slot,
     page,
 )
-from muniment.web.uploads import Upload
-from muniment.web.visit import Fields, Visit
+from muniment.web.framework.replies import Reply
+from muniment.web.framework.uploads import Upload
+from muniment.web.framework.visit import Fields, Visit
+from muniment.web.pages.item.details_form import details_form
+from muniment.web.pages.item.item_layout import render_item
+from muniment.web.pages.item.picker import choose
+from muniment.web.pages.plugins.settings_form import save_settings_form, settings_form
 
 __all__ = [
     "FORM",

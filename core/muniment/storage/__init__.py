@@ -1,1 +1,4 @@
-"""The main database, the vault and the sealed blobs."""
+"""The main database, the vault of keys, the encrypted blobs and the data folder.
+
+It stores bytes and rows, and knows nothing of who asks. It may use `base`.
+"""

@@ -12,10 +12,10 @@ from pathlib import Path
 from cryptography.cobblestone import Cobblestone256Decryptor, Cobblestone256Encryptor
 from cryptography.exceptions import InvalidTag
 
-from muniment.errors import Unavailable
-from muniment.ids import NO_ID, format_id, new_id, parse_id
+from muniment.base.errors import Unavailable
+from muniment.base.ids import NO_ID, format_id, new_id, parse_id
 from muniment.storage.disk import create_private, disk_errors, sync_path
-from muniment.storage.sealing import Key, binding, broken_seal
+from muniment.storage.encryption import Key, binding, broken_seal
 
 CHUNK_BYTES = 256 * 1024
 _ABANDONED_SECONDS = 24 * 3600

@@ -12,11 +12,11 @@ import obstore
 from obstore.exceptions import BaseError, NotFoundError
 from obstore.store import S3Store
 
-from muniment.errors import SetupError, Unavailable
-from muniment.ids import NO_ID, format_id, new_id, parse_id
+from muniment.base.errors import SetupError, Unavailable
+from muniment.base.ids import NO_ID, format_id, new_id, parse_id
+from muniment.base.text import checked_url
 from muniment.storage.blobs import CHUNK_BYTES, BlobStore
 from muniment.storage.disk import disk_errors
-from muniment.text import checked_url
 
 _ADDRESS = re.compile(r"s3://([a-z0-9][a-z0-9.-]+)((?:/[\w.-]+)*)/?", re.A)
 _PART_BYTES = 8 * 1024**2

@@ -2,8 +2,8 @@
 
 import sqlalchemy as sa
 
-from muniment.ids import new_id
-from muniment.storage.schema import metadata
+from muniment.base.ids import new_id
+from muniment.storage.column_types import metadata
 
 counters = sa.Table(
     "counters",

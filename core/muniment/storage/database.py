@@ -11,7 +11,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from muniment.errors import SetupError, Unavailable
+from muniment.base.errors import SetupError, Unavailable
 from muniment.storage.disk import disk_full, file_lock
 
 LOCK_SECONDS = 60

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from muniment.errors import Unavailable
+from muniment.base.errors import Unavailable
 
 
 def disk_full() -> Unavailable:

@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from muniment.errors import SetupError
-from muniment.ids import NO_ID
+from muniment.base.errors import SetupError
+from muniment.base.ids import NO_ID
 from muniment.storage.disk import write_durably
-from muniment.storage.sealing import KEY_BYTES, Key
+from muniment.storage.encryption import KEY_BYTES, Key
 
 
 def master_key_text(secret: bytes) -> bytes:

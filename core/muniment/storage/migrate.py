@@ -5,7 +5,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from muniment.errors import SetupError
+from muniment.base.errors import SetupError
 from muniment.storage.database import Database
 
 _FOLDER = Path(__file__).parent / "migrations"

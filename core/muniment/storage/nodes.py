@@ -7,11 +7,11 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
+from muniment.base.text import clean_line
+from muniment.storage.column_types import Instant, id_column, metadata
+from muniment.storage.data_folder import Home
 from muniment.storage.database import Database
 from muniment.storage.disk import disk_errors
-from muniment.storage.home import Home
-from muniment.storage.schema import Instant, id_column, metadata
-from muniment.text import clean_line
 
 nodes = sa.Table(
     "nodes",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from muniment.storage.schema import Id, id_column, metadata
+from muniment.storage.column_types import Id, id_column, metadata
 
 KEYRING_LOCK = "keyring"
 """Held to delete keys and to write a keyring, so that none lacks both a key and its tombstone."""

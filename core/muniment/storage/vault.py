@@ -13,11 +13,11 @@ import sqlalchemy as sa
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
-from muniment.errors import SetupError, Unavailable
-from muniment.ids import NO_ID, new_id
+from muniment.base.errors import SetupError, Unavailable
+from muniment.base.ids import NO_ID, new_id
+from muniment.storage.column_types import Id, among, among_given, given, id_column, new_metadata
 from muniment.storage.database import Database
-from muniment.storage.schema import Id, among, among_given, given, id_column, new_metadata
-from muniment.storage.sealing import KEY_BYTES, BrokenSeal, Key
+from muniment.storage.encryption import KEY_BYTES, BrokenSeal, Key
 
 _BATCH = 5000
 INHERITED_TOKEN_KEY = 1

@@ -1,1 +1,4 @@
-"""The web shell: application, layout and macros."""
+"""The web server: `app.py` builds it, and `routes.py` lists all that it answers.
+
+Pages and API routes hold no rules: they call services. It may use `operations` and all under it.
+"""

@@ -7,22 +7,22 @@ from litestar.datastructures import State
 from litestar.exceptions import HTTPException
 from litestar.params import FromPath
 
-from muniment.errors import Unavailable
-from muniment.ids import format_id
-from muniment.installation import Installation
-from muniment.services.logs import log_failure
-from muniment.web.adapter import Adapter, AnyRequest
-from muniment.web.api.openapi import openapi_json
-from muniment.web.api.problems import answer_problem
-from muniment.web.api.reference import reference_page
-from muniment.web.api.router import PREFIX, api_router
-from muniment.web.gate import MAY_MEASURE, Gate
-from muniment.web.replies import told_of
+from muniment.base.errors import Unavailable
+from muniment.base.ids import format_id
+from muniment.base.operator_log import log_failure
+from muniment.kernel.installation import Installation
+from muniment.web.api.framework.openapi import openapi_json
+from muniment.web.api.framework.problems import answer_problem
+from muniment.web.api.framework.reference import reference_page
+from muniment.web.api.framework.router import PREFIX, api_router
+from muniment.web.framework.declarations import Entrance
+from muniment.web.framework.page_handler import Adapter, AnyRequest
+from muniment.web.framework.replies import told_of
+from muniment.web.framework.request_filter import MAY_MEASURE, Gate
+from muniment.web.framework.session_store import SignInState
+from muniment.web.framework.shell import Shell
+from muniment.web.health import Vitals
 from muniment.web.routes import MENU_ENTRIES, PAGES, PANELS, api_routes
-from muniment.web.routing import Entrance
-from muniment.web.shell import Shell
-from muniment.web.sign_in_state import SignInState
-from muniment.web.vitals import Vitals
 
 _STATELESS = {"skip_session": True, "needs": Entrance.PUBLIC}
 

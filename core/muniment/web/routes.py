@@ -1,50 +1,50 @@
 """Every page and every route of the API that the core has."""
 
-from muniment.access import api as access_api
-from muniment.access import pages as access_pages
-from muniment.access import role_pages as access_role_pages
-from muniment.accounts import api as accounts_api
-from muniment.accounts import group_pages as accounts_group_pages
-from muniment.accounts import pages as accounts_pages
-from muniment.accounts import preference_pages as accounts_preference_pages
-from muniment.accounts import sign_in_pages as accounts_sign_in_pages
-from muniment.accounts import token_pages as accounts_token_pages
-from muniment.audit import api as audit_api
-from muniment.audit import pages as audit_pages
-from muniment.classification import api as classification_api
-from muniment.classification import change_api as classification_change_api
-from muniment.classification import change_pages as classification_change_pages
-from muniment.classification import exchange_pages as classification_exchange_pages
-from muniment.classification import pages as classification_pages
-from muniment.classification import vocabulary_api as classification_vocabulary_api
-from muniment.classification import vocabulary_pages as classification_vocabulary_pages
-from muniment.plugins import pages as plugins_pages
-from muniment.plugins.host import PluginHost
-from muniment.records import api as records_api
-from muniment.records import capture_pages as records_capture_pages
-from muniment.records import dossier_api as records_dossier_api
-from muniment.records import dossier_pages as records_dossier_pages
-from muniment.records import file_pages as records_file_pages
-from muniment.records import pages as records_pages
-from muniment.records import policy_api as records_policy_api
-from muniment.records import policy_pages as records_policy_pages
-from muniment.records import record_api as records_record_api
-from muniment.records import record_pages as records_record_pages
-from muniment.records import type_api as records_type_api
-from muniment.records import type_pages as records_type_pages
-from muniment.reports import api as reports_api
-from muniment.reports import export_pages as reports_export_pages
-from muniment.reports import pages as reports_pages
-from muniment.retention import api as retention_api
-from muniment.retention import destruction_pages as retention_destruction_pages
-from muniment.retention import item_pages as retention_item_pages
-from muniment.retention import list_pages as retention_list_pages
-from muniment.retention import pages as retention_pages
-from muniment.retention import recovery_pages as retention_recovery_pages
-from muniment.services import mail_pages as services_mail_pages
-from muniment.storage import pages as storage_pages
-from muniment.web import pages as web_pages
-from muniment.web.api.contributed import Tagged, plugin_routes
+from muniment.kernel.plugin_host.host import PluginHost
+from muniment.web.api import access as access_api
+from muniment.web.api import accounts as accounts_api
+from muniment.web.api import audit as audit_api
+from muniment.web.api import dossiers as records_dossier_api
+from muniment.web.api import filing_policy as records_policy_api
+from muniment.web.api import items as records_api
+from muniment.web.api import records as records_record_api
+from muniment.web.api import reports as reports_api
+from muniment.web.api import retention as retention_api
+from muniment.web.api import scheme_changes as classification_change_api
+from muniment.web.api import schemes as classification_api
+from muniment.web.api import types as records_type_api
+from muniment.web.api import vocabularies as classification_vocabulary_api
+from muniment.web.api.framework.plugin_routes import Tagged, plugin_routes
+from muniment.web.pages.access import item_access as access_pages
+from muniment.web.pages.access import roles as access_role_pages
+from muniment.web.pages.accounts import api_tokens as accounts_token_pages
+from muniment.web.pages.accounts import groups as accounts_group_pages
+from muniment.web.pages.accounts import preferences as accounts_preference_pages
+from muniment.web.pages.accounts import sign_in as accounts_sign_in_pages
+from muniment.web.pages.accounts import users as accounts_pages
+from muniment.web.pages.audit import audit_log as audit_pages
+from muniment.web.pages.backups import backups as storage_pages
+from muniment.web.pages.classification import scheme_changes as classification_change_pages
+from muniment.web.pages.classification import scheme_files as classification_exchange_pages
+from muniment.web.pages.classification import schemes as classification_pages
+from muniment.web.pages.classification import vocabularies as classification_vocabulary_pages
+from muniment.web.pages.home import home as web_pages
+from muniment.web.pages.mail import settings as services_mail_pages
+from muniment.web.pages.plugins import administration as plugins_pages
+from muniment.web.pages.records import dossiers as records_dossier_pages
+from muniment.web.pages.records import downloads as records_file_pages
+from muniment.web.pages.records import filing_policy as records_policy_pages
+from muniment.web.pages.records import items as records_pages
+from muniment.web.pages.records import records as records_record_pages
+from muniment.web.pages.records import types as records_type_pages
+from muniment.web.pages.records import upload as records_capture_pages
+from muniment.web.pages.reports import exports as reports_export_pages
+from muniment.web.pages.reports import reports as reports_pages
+from muniment.web.pages.retention import after_recovery as retention_recovery_pages
+from muniment.web.pages.retention import destruction as retention_destruction_pages
+from muniment.web.pages.retention import item_retention as retention_item_pages
+from muniment.web.pages.retention import lists as retention_list_pages
+from muniment.web.pages.retention import overviews as retention_pages
 
 PAGES = [
     *access_pages.PAGES,

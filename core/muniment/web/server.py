@@ -11,16 +11,16 @@ from contextlib import suppress
 from ipaddress import ip_address
 from typing import Any
 
-from muniment.access.actor import system_actor
-from muniment.audit.checkpoint import advance_checkpoint
-from muniment.audit.work import reading
-from muniment.errors import MunimentError, SetupError
-from muniment.installation import Installation
-from muniment.services.background import ending_idle_workers, running_in_background
-from muniment.services.logs import log_warning
-from muniment.storage.backup.standing import why_not_live
-from muniment.storage.backup.watching import look_around
-from muniment.web.forking import forked
+from muniment.backup.watch_targets import look_around
+from muniment.base.errors import MunimentError, SetupError
+from muniment.base.operator_log import log_warning
+from muniment.kernel.actor import system_actor
+from muniment.kernel.audit_checkpoint import advance_checkpoint
+from muniment.kernel.installation import Installation
+from muniment.kernel.live_status import why_not_live
+from muniment.kernel.unit_of_work import reading
+from muniment.operations.background_work import ending_idle_workers, running_in_background
+from muniment.web.server_processes import forked
 
 _STOP_SECONDS = 10
 

@@ -1,1 +1,1 @@
-"""The shell of the REST API. The routes are in each feature's `*api.py`."""
+"""The routes of the REST API, in a module for each feature. They may use `web.api.framework`."""

@@ -1,0 +1,56 @@
+"""`muniment audit`."""
+
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from muniment.cli.framework.console import acting, group
+from muniment.cli.framework.files import file_error, write_output
+
+_DAY = click.DateTime(["%Y-%m-%d", "%d-%m-%Y"])
+_LONGEST_LINE = 64 * 1024**2
+
+
+@group("audit")
+def audit_command() -> None:
+    """Export the audit log, and check an export."""
+
+
+@audit_command.command()
+@click.option("--output", required=True, type=click.Path(path_type=Path, allow_dash=True))
+@click.option("--since", type=_DAY)
+@click.option("--until", type=_DAY, help="The last day that counts.")
+def export(output: Path, since: datetime | None, until: datetime | None) -> None:
+    """Write the log, or a period of it, as a signed file."""
+    from muniment.audit.export import export_log
+
+    with acting(plugins=False) as actor:
+        write_output(
+            output,
+            export_log(actor, since.date() if since else None, until.date() if until else None),
+        )
+
+
+@audit_command.command()
+def key() -> None:
+    """Print the public key that checks this installation's exports. It never changes."""
+    from muniment.kernel.audit_checkpoint import public_key
+
+    with acting(plugins=False) as actor:
+        click.echo(public_key(actor.installation))
+
+
+@audit_command.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--public-key", required=True, metavar="HEX", help="One that you got beforehand.")
+def check(file: Path, public_key: str) -> None:
+    """Verify an export. This needs no installation."""
+    from muniment.audit.export_check import check_export
+
+    try:
+        with file.open("rb") as opened:
+            numbers = check_export(iter(lambda: opened.readline(_LONGEST_LINE), b""), public_key)
+    except OSError as error:
+        raise file_error("read", file, error) from None
+    click.echo(f"Events {numbers.start} to {numbers.stop - 1} are whole, and signed with this key.")

@@ -1,0 +1,1 @@
+"""The made-up municipality behind `muniment demo`. It calls the services as any user does."""

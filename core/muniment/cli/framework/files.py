@@ -1,0 +1,53 @@
+"""Reading and writing the files that a command line names."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from muniment.base.errors import SetupError
+from muniment.base.text import clean_line
+from muniment.cli.framework.console import chosen_home
+from muniment.storage.disk import replacing
+
+
+def file_error(doing: str, path: Path | str, cause: OSError | str) -> SetupError:
+    reason = cause if isinstance(cause, str) else (cause.strerror or "unknown error").lower()
+    return SetupError(
+        "Cannot %(doing)s %(path)s: %(cause)s.",
+        doing=doing,
+        path=clean_line(str(path)),
+        cause=reason,
+    )
+
+
+def read_input(path: Path, limit: int) -> bytes:
+    """At most one byte more than `limit`, so that the reader can refuse it. `-` is stdin."""
+    if str(path) == "-":
+        return sys.stdin.buffer.read(limit + 1)
+    try:
+        with path.open("rb") as file:
+            return file.read(limit + 1)
+    except OSError as error:
+        raise file_error("read", path, error) from None
+
+
+def check_outside(path: Path) -> None:
+    """Refuse to write where the installation keeps its own files."""
+    home, place = chosen_home(), path.resolve()
+    if place.is_relative_to(home.path.resolve()) or place == home.master_key.resolve():
+        raise file_error("write", path, "that place belongs to the installation")
+
+
+def write_output(path: Path, chunks: Iterable[bytes]) -> None:
+    """A regular file appears whole or not at all. `-` is standard output."""
+    if str(path) == "-":
+        sys.stdout.buffer.writelines(chunks)
+        sys.stdout.buffer.flush()
+        return
+    check_outside(path)
+    try:
+        is_special = path.exists() and not path.is_file()
+        with path.open("wb") if is_special else replacing(path.resolve()) as file:
+            file.writelines(chunks)
+    except OSError as error:
+        raise file_error("write", path, error) from None

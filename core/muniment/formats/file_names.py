@@ -1,0 +1,35 @@
+"""File names that every system can store, made from what people typed."""
+
+import re
+
+from muniment.base.text import clean_line
+
+NAME_BYTES = 120
+_FORBIDDEN = re.compile(r'[<>:"/\\|?*]')
+_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³]) *(\.|$)", re.IGNORECASE)
+_WITH_SUFFIX = re.compile(r"(.+)(\.[A-Za-z0-9]{1,10})")
+
+
+def safe_name(stem: str, suffix: str = "") -> str:
+    """One part of a path, with composed accents, of at most `NAME_BYTES` in UTF-8."""
+    stem = _FORBIDDEN.sub("_", clean_line(stem)).lstrip(". ")
+    if _DEVICE.match(stem):
+        stem = f"_{stem}"
+    stem = stem.encode()[: NAME_BYTES - len(suffix.encode())].decode(errors="ignore")
+    return (stem.rstrip(". ") or "_") + suffix
+
+
+class Folder:
+    """Gives out names that differ by more than letter case."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def add(self, wanted: str) -> str:
+        stem, suffix = match.groups() if (match := _WITH_SUFFIX.fullmatch(wanted)) else (wanted, "")
+        name, number = safe_name(stem, suffix), 1
+        while name.casefold() in self._taken:
+            number += 1
+            name = safe_name(stem, f" ({number}){suffix}")
+        self._taken.add(name.casefold())
+        return name

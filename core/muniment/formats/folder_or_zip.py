@@ -1,0 +1,172 @@
+"""The files of a package in a folder or a ZIP, with nothing that leads outside it."""
+
+import os
+import stat
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from lzma import LZMAError
+from pathlib import Path
+from typing import IO
+
+from muniment.base.errors import Invalid
+from muniment.base.text import clean_line
+from muniment.cli.framework.files import file_error
+
+MOST_FILES = 1_000_000
+MOST_BYTES = 1024**4
+MOST_INFLATION = 100
+"""How many times its own size a ZIP may unpack to, once that is more than `_ALWAYS_UNPACKED`."""
+_ALWAYS_UNPACKED = 256 * 1024**2
+_LARGEST_METADATA = 256 * 1024**2
+_CHUNK = 1024**2
+_BROKEN = (zipfile.BadZipFile, zlib.error, LZMAError, EOFError, NotImplementedError, ValueError)
+
+
+@dataclass(frozen=True)
+class _Stored:
+    size: int
+    open: Callable[[], IO[bytes]]
+
+
+def composed(path: str) -> str:
+    return unicodedata.normalize("NFC", path)
+
+
+def inner_path(text: str, base: str = "") -> str:
+    """A path that a package names, from its root."""
+    parts = [part for part in text.split("/") if part not in ("", ".")]
+    if text.startswith(("/", "~", "\\")) or text[1:3] in (":/", ":\\") or ".." in parts:
+        raise Invalid("The path %(path)s leads out of the package.", path=clean_line(text)[:300])
+    return base + composed("/".join(parts))
+
+
+def is_clutter(path: str) -> bool:
+    """What a desktop leaves in folders and ZIPs."""
+    name = path.rpartition("/")[2]
+    left = name in (".DS_Store", "Thumbs.db", "desktop.ini") or name.startswith("._")
+    return left or "__MACOSX/" in path
+
+
+class Source:
+    def __init__(self, name: str, found: list[tuple[str, _Stored]]) -> None:
+        if len(found) > MOST_FILES or sum(one.size for _, one in found) > MOST_BYTES:
+            raise _too_large()
+        self.name, self._files = name, dict(found)
+        if len(self._files) < len(found):
+            twin = next(path for path, one in found if self._files[path] is not one)
+            raise Invalid("%(path)s is in the package twice.", path=twin)
+        while top := self._only_folder():
+            self.name = top
+            self._files = {
+                path.partition("/")[2]: one
+                for path, one in self._files.items()
+                if path.startswith(f"{top}/")
+            }
+        self.sizes = {path: one.size for path, one in sorted(self._files.items())}
+
+    def _only_folder(self) -> str:
+        tops = {path.partition("/")[:2] for path in self._files if not is_clutter(path)}
+        return next(iter(tops))[0] if len(tops) == 1 and next(iter(tops))[1] else ""
+
+    def chunks(self, path: str) -> Iterator[bytes]:
+        try:
+            with self._files[path].open() as file:
+                while chunk := file.read(_CHUNK):
+                    yield chunk
+        except (OSError, *_BROKEN) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise Invalid("%(path)s cannot be read: %(cause)s", path=path, cause=cause) from None
+
+    def read(self, path: str) -> bytes:
+        if self.sizes[path] > _LARGEST_METADATA:
+            raise Invalid("%(path)s is too large for a metadata file.", path=path)
+        return b"".join(self.chunks(path))
+
+
+def _too_large() -> Invalid:
+    return Invalid(
+        "The package is too large: the most is %(files)s files and 1 TB, and a ZIP may unpack to "
+        "%(times)s times its size.",
+        files=MOST_FILES,
+        times=MOST_INFLATION,
+    )
+
+
+def _not_a_file(path: str) -> Invalid:
+    return Invalid("%(path)s is a link or a device, not a file.", path=clean_line(path))
+
+
+def _open(path: Path) -> IO[bytes]:
+    return os.fdopen(os.open(path, os.O_RDONLY | os.O_NOFOLLOW), "rb")
+
+
+def _folder(root: Path) -> Source:
+    def refuse(error: OSError) -> None:
+        raise error
+
+    found = []
+    for folder, folders, names in os.walk(root, onerror=refuse):
+        for path in (Path(folder, name) for name in (*names, *folders)):
+            status, name = path.lstat(), path.relative_to(root).as_posix()
+            if stat.S_ISREG(status.st_mode):
+                name = composed(name.encode(errors="surrogateescape").decode(errors="replace"))
+                found.append((name, _Stored(status.st_size, partial(_open, path))))
+            elif not stat.S_ISDIR(status.st_mode):
+                raise _not_a_file(name)
+        if len(found) > MOST_FILES:
+            raise _too_large()
+    return Source(root.resolve().name, found)
+
+
+def _member_name(info: zipfile.ZipInfo) -> str:
+    """Some tools write UTF-8 without saying so, and some write backslashes."""
+    name = info.filename
+    if not info.flag_bits & 0x800:
+        try:
+            name = name.encode("cp437").decode()
+        except UnicodeError:
+            name = info.filename
+    return name.replace("\\", "/")
+
+
+@contextmanager
+def zip_source(name: str, file: IO[bytes]) -> Iterator[Source]:
+    packed = file.seek(0, os.SEEK_END)
+    try:
+        archive = zipfile.ZipFile(file)
+    except (OSError, *_BROKEN):
+        raise Invalid("%(name)s is not a ZIP file, or is cut off.", name=clean_line(name)) from None
+    with archive:
+        found = []
+        for info in archive.infolist():
+            path = inner_path(given := _member_name(info))
+            if stat.S_IFMT(info.external_attr >> 16) == stat.S_IFLNK:
+                raise _not_a_file(path)
+            if info.flag_bits & 1:
+                raise Invalid("The ZIP has a password. Unpack it first.")
+            if path and not given.endswith("/"):
+                found.append((path, _Stored(info.file_size, partial(archive.open, info))))
+        if sum(one.size for _, one in found) > max(_ALWAYS_UNPACKED, MOST_INFLATION * packed):
+            raise _too_large()
+        yield Source(name.removesuffix(".zip"), found)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Source]:
+    with ExitStack() as stack:
+        try:
+            if path.is_dir():
+                source = _folder(path)
+            elif path.exists() and not path.is_file():
+                raise _not_a_file(str(path))
+            else:
+                file = stack.enter_context(path.open("rb"))
+                source = stack.enter_context(zip_source(path.name, file))
+        except OSError as error:
+            raise file_error("read", error.filename or path, error) from None
+        yield source

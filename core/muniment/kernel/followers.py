@@ -1,0 +1,149 @@
+"""The log as a change feed. A follower keeps a cursor, and so misses nothing."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Protocol
+
+import sqlalchemy as sa
+
+from muniment.access.visibility import visibility_of
+from muniment.kernel import audit_chain
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import CORE_ACTIONS, Effect
+from muniment.kernel.installation import Installation
+from muniment.kernel.unit_of_work import Work, reading
+from muniment.storage.column_types import among
+from muniment.storage.disk import file_lock
+from muniment.storage.tables.audit import events
+from muniment.storage.tables.items import items
+
+BATCH = 1000
+_DISPLACING = [action.name for action in CORE_ACTIONS if action.effect is Effect.DISPLACEMENT]
+_CASCADING = [action.name for action in CORE_ACTIONS if action.effect is Effect.CASCADE]
+_ERASING = [action.name for action in CORE_ACTIONS if action.effect is Effect.ERASURE]
+_HARMLESS = frozenset(action.name for action in CORE_ACTIONS if action.effect is Effect.NONE)
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """An event as a follower sees it: without its sealed parts."""
+
+    number: int
+    action: str
+    subject_id: int | None
+    other_id: int | None = None
+
+    @property
+    def is_read(self) -> bool:
+        """True for the core's reads, sign-ins and refusals."""
+        return self.action in _HARMLESS
+
+    @property
+    def cascades(self) -> bool:
+        """True if it also changed all that belongs to the subject; see `ids_within`."""
+        return self.action in _DISPLACING or self.action in _CASCADING
+
+
+class Follower(Protocol):
+    """On one node, only one process at a time calls a follower's methods.
+
+    One that keeps its work in the database sets `is_shared = True`, and runs on one node at a time.
+    """
+
+    @property
+    def name(self) -> str: ...
+
+    def cursor(self) -> int:
+        """The number of the last event that was handled for good; 0 to start from the first."""
+
+    def follow(self, changes: Sequence[Change]) -> None:
+        """Handle the events, then move the cursor. After a crash they may come again."""
+
+
+def pausing(
+    installation: Installation, follower: str, *, wait: bool = True
+) -> AbstractContextManager[bool]:
+    """While the block runs, no process on this machine calls the follower with this name."""
+    return file_lock(installation.home.locks / f"follower-{follower}", wait=wait)
+
+
+def is_shared(follower: Follower) -> bool:
+    return getattr(follower, "is_shared", False)
+
+
+_UNSEEN = (
+    sa.select(events.c.number, events.c.action, events.c.subject_id, events.c.other_id)
+    .where(events.c.number > sa.bindparam("cursor"))
+    .order_by(events.c.number)
+    .limit(BATCH)
+)
+
+
+def catch_up(
+    installation: Installation,
+    follower: Follower,
+    *,
+    wait: bool,
+    stopping: Callable[[], bool] = lambda: False,
+) -> None:
+    turn = pausing(installation, follower.name, wait=wait)
+    if is_shared(follower):
+        turn = installation.database.lock(f"follower-{follower.name}", wait=wait)
+    with turn as taken:
+        while taken and not stopping():
+            if not (rows := installation.database.rows(_UNSEEN, {"cursor": follower.cursor()})):
+                return
+            follower.follow([Change(*row) for row in rows])
+            if not wait and len(rows) < BATCH:
+                return  # Under load there is always another event, and a batch costs less.
+
+
+def newest_event(actor: Actor) -> int:
+    with reading(actor) as work:
+        return audit_chain.read_head(work.db).number
+
+
+def newest_erasure(actor: Actor) -> int:
+    """The number of the last event that destroyed or anonymised something; 0 if none did."""
+    query = sa.select(sa.func.max(events.c.number)).where(events.c.action.in_(_ERASING))
+    with reading(actor) as work:
+        return work.db.scalar(query) or 0
+
+
+# With `|| ''` the database goes by the numbers, of which there are few, and not by the actions.
+_ACTION = events.c.action + ""
+_ACTIONS_AFTER = sa.select(_ACTION).where(events.c.number > sa.bindparam("cursor")).distinct()
+
+
+def _actions_after(work: Work, cursor: int) -> set[str]:
+    """Mostly there are only reads, and then nothing more need be asked."""
+    return set(work.db.scalars(_ACTIONS_AFTER, {"cursor": cursor})) - _HARMLESS
+
+
+def has_changes_after(actor: Actor, cursor: int, but_types: Iterable[int] = ()) -> bool:
+    """Whether an item that the actor may see was changed after this event. Rights do not count."""
+    with reading(actor) as work:
+        if not (actions := _actions_after(work, cursor)):
+            return False
+        about_items = sa.exists().select_from(events.join(items, events.c.subject_id == items.c.id))
+        changed = about_items.where(
+            events.c.number > cursor,
+            _ACTION.in_([one for one in actions if not one.startswith(("access.", "retention."))]),
+            ~among(sa.func.coalesce(items.c.type_id, 0), but_types),
+            visibility_of(work).sql(),
+        )
+        return bool(work.db.scalar(sa.select(changed)))
+
+
+def displaced_since(actor: Actor, cursor: int) -> frozenset[int]:
+    """The items that a copy made at `cursor` has in the wrong place or state, contents and all."""
+    with reading(actor) as work:
+        if not (actions := _actions_after(work, cursor) & {*_DISPLACING, *_ERASING}):
+            return frozenset()
+        # What a class hands down is worked out for each query, so a class is never out of date.
+        is_class = sa.exists().where(items.c.id == events.c.subject_id, items.c.code.is_not(None))
+        query = sa.select(events.c.subject_id).where(
+            events.c.action.in_(actions), events.c.number > cursor, ~is_class
+        )
+        return frozenset(work.db.scalars(query))

@@ -1,0 +1,104 @@
+"""Rights to functions, by declared name. Rights to data are in `rights.py`."""
+
+from dataclasses import dataclass
+
+from muniment.base.messages import N_
+
+READER = "reader"
+CONTRIBUTOR = "contributor"
+RECORDS_MANAGER = "records-manager"
+AUDITOR = "auditor"
+ADMINISTRATOR = "administrator"
+PRIVACY_OFFICER = "privacy-officer"
+
+BUILT_IN_ROLES = {
+    READER: N_("Reader"),
+    CONTRIBUTOR: N_("Contributor"),
+    RECORDS_MANAGER: N_("Records manager"),
+    AUDITOR: N_("Auditor"),
+    ADMINISTRATOR: N_("Administrator"),
+    PRIVACY_OFFICER: N_("Privacy officer"),
+}
+
+
+@dataclass(frozen=True)
+class Permission:
+    """`roles` are the built-in roles that get it when an installation first meets it.
+
+    A plugin's names start with its own name and a dot.
+    """
+
+    name: str
+    label: str
+    roles: tuple[str, ...] = ()
+    administrative: bool = False
+    """It counts only at the host and addresses that are set for administration, if any are."""
+    only_reads: bool = False
+    """An API token of any scope can use it."""
+
+
+_READERS = (READER, CONTRIBUTOR, RECORDS_MANAGER, AUDITOR, PRIVACY_OFFICER)
+_WRITERS = (CONTRIBUTOR, RECORDS_MANAGER)
+
+READ_RECORDS = Permission("records.read", N_("Read records"), _READERS)
+CAPTURE_RECORDS = Permission("records.capture", N_("Capture records"), _WRITERS)
+EDIT_DETAILS = Permission("records.edit", N_("Change details"), _WRITERS)
+CREATE_DOSSIERS = Permission("dossiers.create", N_("Open new dossiers"), _WRITERS)
+CLOSE_DOSSIERS = Permission("dossiers.close", N_("Close dossiers"), (RECORDS_MANAGER,))
+REOPEN_DOSSIERS = Permission("dossiers.reopen", N_("Reopen dossiers"), (RECORDS_MANAGER,))
+CHANGE_CLOSED = Permission("dossiers.amend", N_("Add to closed dossiers"), (RECORDS_MANAGER,))
+MOVE_ITEMS = Permission("records.move", N_("Move dossiers and records"), (RECORDS_MANAGER,))
+ADOPT_RECORDS = Permission(
+    "records.adopt", N_("Import records with their own dates"), (RECORDS_MANAGER,)
+)
+EXPORT_DOSSIERS = Permission("dossiers.export", N_("Print and download dossiers"), _READERS)
+MAIL_DOSSIERS = Permission("dossiers.mail", N_("Send dossiers by e-mail"), _WRITERS)
+OVERSEE_FILING = Permission(
+    "reports.oversee", N_("Oversee filing and retention"), (RECORDS_MANAGER, AUDITOR)
+)
+MANAGE_RETENTION = Permission("retention.manage", N_("Manage retention"), (RECORDS_MANAGER,))
+MANAGE_HOLDS = Permission("retention.hold", N_("Place and release holds"), (RECORDS_MANAGER,))
+DESTROY = Permission("retention.destroy", N_("Destroy what is due"), (RECORDS_MANAGER,))
+DESTROY_IN_EMERGENCY = Permission(
+    "retention.emergency", N_("Destroy in an emergency"), (RECORDS_MANAGER,)
+)
+ERASE = Permission(
+    "retention.erase", N_("Erase or anonymise on a legal ground"), (PRIVACY_OFFICER,)
+)
+MANAGE_TYPES = Permission("types.manage", N_("Manage types and vocabularies"), (RECORDS_MANAGER,))
+MANAGE_SETTINGS = Permission(
+    "installation.configure", N_("Change settings"), (ADMINISTRATOR,), administrative=True
+)
+MANAGE_SCHEMES = Permission("schemes.manage", N_("Manage schemes"), (RECORDS_MANAGER,))
+MANAGE_ACCESS = Permission("access.manage", N_("Grant and deny access"), (RECORDS_MANAGER,))
+CLASSIFY = Permission("access.classify", N_("Set levels and markings"), (RECORDS_MANAGER,))
+PERSONAL_DATA = Permission(
+    "access.personal_data", N_("See personal data"), (RECORDS_MANAGER, PRIVACY_OFFICER)
+)
+SEE_RESTRICTED = Permission(
+    "access.restricted", N_("See and place restrictions"), (PRIVACY_OFFICER,)
+)
+READ_AUDIT = Permission("audit.read", N_("Read the audit log"), (AUDITOR,))
+VERIFY = Permission("installation.verify", N_("Verify the installation"), (AUDITOR, ADMINISTRATOR))
+OPERATE = Permission(
+    "installation.operate", N_("Run the installation"), (ADMINISTRATOR,), administrative=True
+)
+MANAGE_BACKUPS = Permission(
+    "installation.back_up", N_("Manage backups"), (ADMINISTRATOR,), administrative=True
+)
+MANAGE_ACCOUNTS = Permission(
+    "accounts.manage", N_("Manage users and groups"), (ADMINISTRATOR,), administrative=True
+)
+MANAGE_PLUGINS = Permission(
+    "plugins.manage", N_("Manage plugins"), (ADMINISTRATOR,), administrative=True
+)
+MANAGE_ROLES = Permission(
+    "roles.manage", N_("Manage roles and levels"), (ADMINISTRATOR,), administrative=True
+)
+HAND_OUT_ANY = Permission(
+    "roles.hand_out", N_("Hand out what one does not hold"), (ADMINISTRATOR,), administrative=True
+)
+
+CORE_PERMISSIONS = tuple(
+    value for value in list(globals().values()) if isinstance(value, Permission)
+)

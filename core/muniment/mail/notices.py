@@ -1,0 +1,33 @@
+"""A mail to a user that points at work, and never says what it is about."""
+
+from muniment.access.account_store import load_accounts
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.messages import Message
+from muniment.base.operator_log import log_warning
+from muniment.kernel.actor import Actor
+from muniment.kernel.unit_of_work import reading
+from muniment.mail.sending import Letter, send, working_settings
+from muniment.reports.report import Wording
+
+
+def send_notice(user: Actor, subject: Message, text: Message, path: str = "") -> bool:
+    """To their own address, in their language. False if there is none, or no mail could be sent.
+
+    With the `path` of a page it ends in a link, if the settings have this site's address.
+    """
+    with reading(user) as work:
+        preferences = load_accounts(work, [user.id])[user.id].preferences
+    try:
+        site = working_settings(user).site
+    except Conflict:
+        return False
+    if not preferences.email:
+        return False
+    say = Wording(user, preferences.language or "en")
+    body = f"{say(text)}\n\n{site}{path}" if site and path else say(text)
+    try:
+        send(user, Letter([preferences.email], say(subject), body), lambda: None)
+    except (Conflict, Invalid) as error:
+        log_warning("a notice was not sent", account=user.id, cause=error.message.text)
+        return False
+    return True

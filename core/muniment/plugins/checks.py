@@ -1,0 +1,137 @@
+"""Looking into one plugin: what it declares, and whether that is sound."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import sqlalchemy as sa
+
+from muniment.access.permission_checks import has_permission
+from muniment.base.errors import SetupError
+from muniment.kernel.actor import Actor
+from muniment.kernel.permissions import CORE_PERMISSIONS, Permission
+from muniment.kernel.plugin_host.failures import last_failure
+from muniment.kernel.plugin_host.host import Plugin, PluginHost, blaming, history_of
+from muniment.plugins.administration import PluginState, check_names, state_of
+from muniment.plugins.settings import PluginSettings, shown_settings
+from muniment.sdk import API_VERSION
+from muniment.web.framework.declarations import Entrance
+
+
+@dataclass(frozen=True)
+class Migrations:
+    current: str | None = None
+    newest: str | None = None
+
+    @property
+    def state(self) -> str:
+        if self.current is None:
+            return "not run" if self.newest else "none"
+        if self.newest is None or self.current > self.newest:
+            return "from a newer version"
+        return "up to date" if self.current == self.newest else "behind"
+
+
+@dataclass
+class Description:
+    """What only its code can tell is empty while a plugin is off or cannot load."""
+
+    state: PluginState
+    migrations: Migrations = field(default_factory=Migrations)
+    last_error: dict[str, str] | None = None
+    problem: str | None = None
+    title: str = ""
+    api: dict[str, int] | None = None
+    """The oldest version that it works with, and the one that this Muniment has."""
+    hooks: list[str] = field(default_factory=list)
+    permissions: list[Permission] = field(default_factory=list)
+    settings_kind: type[PluginSettings] | None = None
+    settings: dict[str, object] = field(default_factory=dict)
+
+
+def settings_of(host: PluginHost, name: str) -> type[PluginSettings] | None:
+    return next((kind for owner, kind in host.contributions("settings") if owner == name), None)
+
+
+def describe(actor: Actor, name: str, *, even_if_off: bool = False) -> Description:
+    state, installation = state_of(actor, name), actor.installation
+    found = Description(state, last_error=last_failure(installation.home, name))
+    try:
+        if state.installed:
+            history = history_of(name)
+            with installation.database.read() as db:
+                found.migrations = Migrations(history.current(db), history.newest)
+        if state.enabled or even_if_off:
+            host = PluginHost([name])
+            manifest = host.loaded[name].manifest
+            found.title, found.hooks = manifest.title, host.hooks_of(name)
+            found.api = {"from": manifest.api_version, "here": API_VERSION}
+            found.permissions = host.collect("permissions")
+            if (kind := settings_of(host, name)) and has_permission(actor, kind.NEEDS):
+                found.settings_kind, found.settings = kind, shown_settings(actor, kind)
+    except SetupError as error:
+        found.problem = str(error)
+    return found
+
+
+def migration_faults(plugin: Plugin) -> Iterator[str]:
+    """The migrations run on a scratch database in memory, beside the core's tables."""
+    from alembic.autogenerate import compare_metadata
+    from alembic.migration import MigrationContext
+
+    engine = sa.create_engine("sqlite://")
+    with engine.connect() as db, blaming(plugin.name, "to migrate"):
+        if plugin.history.newest:
+            plugin.history.upgrade(db)
+        context = MigrationContext.configure(
+            db, opts={"version_table": plugin.history.version_table}
+        )
+        differences = compare_metadata(context, plugin.manifest.tables or sa.MetaData())
+    engine.dispose()
+    for difference in differences:
+        what, *parts = difference[0] if isinstance(difference, list) else difference
+        names = (
+            str(getattr(one, "name", one))
+            for one in parts
+            if isinstance(one, str) or hasattr(one, "name")
+        )
+        yield f"Its models need a migration: {what.replace('_', ' ')} {' '.join(names)}."
+
+
+def route_faults(host: PluginHost, name: str) -> Iterator[str]:
+    known = {one.name for one in (*CORE_PERMISSIONS, *host.collect("permissions"))}
+    routes = [(one.path, one.needs) for one in host.collect("pages")]
+    routes += [(min(one.paths), one.opt.get("needs")) for one in host.collect("api_routes")]
+    for path, needs in routes:
+        if path.split("/")[:2] != ["", name]:
+            yield f"The path {path} must start with /{name}."
+        if not isinstance(needs, Entrance) and getattr(needs, "name", None) not in known:
+            yield f"The route {path} needs a permission that the hook `permissions` does not give."
+
+
+def personal_data_faults(host: PluginHost, name: str) -> Iterator[str]:
+    manifest = host.loaded[name].manifest
+    tables = dict(manifest.tables.tables) if manifest.tables else {}
+    for table in sorted(tables.keys() - manifest.personal_data.keys()):
+        yield f"The table {table} is not in the manifest's `personal_data`, not even as {{}}."
+    for table, columns in manifest.personal_data.items():
+        for column in (one for one in columns if table not in tables or one not in tables[table].c):
+            yield f"The manifest's `personal_data` names {table}.{column}, which is not there."
+    if manifest.holds_personal_data and "subject_data" not in host.hooks_of(name):
+        yield "It holds personal data, but does not answer the hook `subject_data`."
+
+
+def faults_of(name: str) -> list[str]:
+    """It imports the plugin, and changes nothing."""
+    try:
+        host = PluginHost([name])
+        check_names(host, name)
+        for hook in ("menu_entries", "item_offers", "panels", "commands", "jobs"):
+            host.collect(hook)
+        return [
+            *migration_faults(host.loaded[name]),
+            *(f"Its function {one} lacks `@hookimpl`." for one in host.unmarked_hooks(name)),
+            *route_faults(host, name),
+            *personal_data_faults(host, name),
+        ]
+    except SetupError as error:
+        return [str(error).partition("\nMend or")[0]]

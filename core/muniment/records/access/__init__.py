@@ -1,0 +1,1 @@
+"""Grants, levels and markings on single items. It may use `records.items`."""

@@ -1,0 +1,199 @@
+"""Capturing records into a dossier or a volume."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+
+from muniment.access.permission_checks import require
+from muniment.access.security_labels import guard_for
+from muniment.base.errors import Conflict, Invalid
+from muniment.kernel import audit_actions
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_mentions import Mention
+from muniment.kernel.permissions import CAPTURE_RECORDS
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import Work, changing, reading, rehearsing
+from muniment.records.files.staging import StagedFile, keeping
+from muniment.records.filing.authenticity import check_authentic
+from muniment.records.filing.dossiers import HOLDERS, checked_location, whereabouts
+from muniment.records.filing.duplicates import refused_duplicates
+from muniment.records.filing.idempotency import Receipt
+from muniment.records.filing.new_version import NewVersion, insert_versions
+from muniment.records.filing.volumes import receiving_part, with_current_volume
+from muniment.records.items.item import Item, fetch_item, insert_items, new_item, stored_item
+from muniment.records.items.origins import items_from, note_origin
+from muniment.records.items.references import references_for
+from muniment.records.metadata.details import (
+    Details,
+    audit_values,
+    checked_details,
+    consulted,
+    note_fields,
+    personal_demands,
+)
+from muniment.storage.tables.items import Kind, Medium, State
+
+
+@dataclass(frozen=True)
+class NewRecord:
+    """Without a title, the first file's name gives one. Without files, it describes paper."""
+
+    files: Sequence[StagedFile] = ()
+    details: Details = field(default_factory=Details)
+    reference: str = ""
+    draft: bool = False
+    location: str = field(default="", repr=False)
+    """Where its paper is, if it has any that is not simply with its dossier's."""
+    origin: str = field(default="", repr=False)
+    """Where it came from. `items_from` finds it by this, and a second from there is refused."""
+
+
+def capture_target(actor: Actor, holder_id: int) -> Item:
+    """The dossier or volume, if the actor may capture in it while it is open."""
+    with reading(actor) as work:
+        holder = fetch_item(work, holder_id, Right.WRITE, *HOLDERS)
+        require(work, CAPTURE_RECORDS)
+        return holder
+
+
+def check_capture(actor: Actor, holder_id: int, reason: str = "") -> Item:
+    """Raise what `capture` would about the place, before any file is received."""
+    with reading(actor) as work:
+        holder = capture_target(actor, holder_id)
+        if not (holder.volume_ends_on and holder.volume_ends_on < work.installation.clock.today()):
+            receiving_part(work, holder, reason)
+        return holder
+
+
+def capture(
+    actor: Actor,
+    holder_id: int,
+    new_records: Sequence[NewRecord],
+    *,
+    reason: str = "",
+    idempotency_key: str = "",
+) -> list[Item]:
+    """All of them or none. It returns only when blobs, keys and rows are on disk.
+
+    `reason` is for adding to what is closed. With the `idempotency_key` of an earlier call by this
+    actor, nothing is stored and that call's records are returned.
+    """
+    if not new_records:
+        return []
+    receipt = _receipt(actor, idempotency_key, holder_id, new_records) if idempotency_key else None
+    with reading(actor) as work:
+        capture_target(actor, holder_id)
+        if receipt and (earlier := receipt.earlier_answer(work)):
+            return earlier
+    new_records = [replace(new, details=consulted(actor, _titled(new))) for new in new_records]
+    try:
+        with (
+            keeping(actor, [file for new in new_records for file in new.files]),
+            changing(actor) as work,
+        ):
+            if receipt and (earlier := receipt.earlier_answer(work)):
+                raise _Repeated(earlier)
+            records = _file(work, holder_id, new_records, reason)
+            if receipt:
+                receipt.store(work, records)
+    except _Repeated as repeated:
+        return repeated.records
+    return records
+
+
+def rehearse_capture(actor: Actor, holder_id: int, new_records: Sequence[NewRecord]) -> None:
+    """Raise what `capture` would, and store nothing."""
+    capture_target(actor, holder_id)
+    new_records = [replace(new, details=consulted(actor, _titled(new))) for new in new_records]
+    with rehearsing(actor), changing(actor) as work:
+        _file(work, holder_id, new_records, "")
+
+
+def _file(work: Work, holder_id: int, new_records: Sequence[NewRecord], reason: str) -> list[Item]:
+    holder = with_current_volume(work, capture_target(work.actor, holder_id))
+    groups = [new.files for new in new_records]
+    for error in refused_duplicates(work.actor, holder, groups).values():
+        raise error
+    return insert_records(work, *receiving_part(work, holder, reason), new_records)
+
+
+class _Repeated(Exception):
+    """The same request overtook this one. Raised so that this one's blobs are taken back."""
+
+    def __init__(self, records: list[Item]) -> None:
+        self.records = records
+
+
+def _receipt(actor: Actor, key: str, holder_id: int, new_records: Sequence[NewRecord]) -> Receipt:
+    described = [
+        (replace(new, files=()), [(file.name, file.blob.sha256) for file in new.files])
+        for new in new_records
+    ]
+    return Receipt.of(actor, key, (holder_id, described))
+
+
+def _titled(new: NewRecord) -> Details:
+    if new.details.title.strip() or not new.files:
+        return new.details
+    name = new.files[0].name
+    return replace(new.details, title=PurePosixPath(name).stem.strip() or name)
+
+
+def _medium_of(new: NewRecord, dossier: Item) -> Medium:
+    if new.files:
+        return Medium.HYBRID if new.location.strip() else Medium.DIGITAL
+    on_paper = new.location.strip() or dossier.medium is not Medium.DIGITAL
+    if not (on_paper or new.details.type_id):
+        raise Invalid("Choose a file, or say where the paper is kept.", field="files")
+    return Medium.PAPER if on_paper else Medium.DIGITAL
+
+
+def insert_records(
+    work: Work, parent: Item, into_closed: str, new_records: Sequence[NewRecord]
+) -> list[Item]:
+    """Check and store them, with their blobs kept already. `receiving_part` gives the place."""
+    dossier = stored_item(work, parent.dossier_id) if parent.dossier_id else parent
+    if dossier.medium is Medium.PAPER and any(new.files for new in new_records):
+        raise Conflict(
+            "%(item)s is a paper dossier. Make it hybrid to add files.", item=dossier.label
+        )
+    if into_closed and any(new.draft for new in new_records):
+        raise Invalid("What is closed takes no drafts. File it as final.", field="state")
+    if (origins := [new.origin for new in new_records if new.origin]) and items_from(work, origins):
+        raise Conflict("This has been captured already.")
+    references = references_for(work, Kind.RECORD, [new.reference for new in new_records])
+    records = []
+    for new, reference in zip(new_records, references, strict=True):
+        details = checked_details(work, new.details, Kind.RECORD, parent)
+        check_authentic(work, details.type_id, new.files)
+        medium = _medium_of(new, dossier)
+        records.append(
+            new_item(
+                work,
+                Kind.RECORD,
+                parent,
+                reference=reference,
+                state=State.DRAFT if new.draft else State.FINAL,
+                medium=medium,
+                guard_id=guard_for(work, personal_demands(work, details)),
+                location=checked_location(medium, new.location) if new.location.strip() else "",
+                **details.as_values(),
+            )
+        )
+    insert_items(work, records)
+    note_fields(work, records)
+    pairs = list(zip(records, new_records, strict=True))
+    insert_versions(work, [NewVersion(record, 1, new.files) for record, new in pairs])
+    for record, new in pairs:
+        values = {"dossier": Mention.of_item(parent.id), "file": [file.name for file in new.files]}
+        new_values = audit_values(work, record) | {name: one for name, one in values.items() if one}
+        work.audit(audit_actions.RECORD_CAPTURED, record, new=new_values, other_id=parent.id)
+        if new.origin:
+            note_origin(work, record, new.origin)
+        if record.location:
+            work.audit(audit_actions.LOCATION_CHANGED, record, new=whereabouts(record))
+        if into_closed:
+            work.audit(
+                audit_actions.ADDED_TO_CLOSED, record, reason=into_closed, other_id=parent.id
+            )
+    return records

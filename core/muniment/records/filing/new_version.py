@@ -1,0 +1,187 @@
+"""A record's versions. A stored version never changes; a draft can only become final."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from muniment.access.permission_checks import require
+from muniment.base.errors import Conflict, Invalid
+from muniment.base.text import TITLE_LENGTH, clean_line, within
+from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import VERSION_ADDED
+from muniment.kernel.jobs import enqueue
+from muniment.kernel.permissions import CAPTURE_RECORDS
+from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.records.files.inspection import INSPECT_FILES
+from muniment.records.files.staging import StagedFile, file_row, keeping
+from muniment.records.files.stored_files import StoredFile, newest_files, open_file_rows
+from muniment.records.filing.authenticity import check_authentic
+from muniment.records.filing.placement import make_final
+from muniment.records.items.closed_state import check_open, holder_of
+from muniment.records.items.item import Item, check_revision, fetch_item, stored_item, update_item
+from muniment.storage.tables.items import (
+    Condition,
+    Kind,
+    Medium,
+    State,
+    components,
+    files,
+    versions,
+)
+
+
+@dataclass(frozen=True)
+class Version:
+    number: int
+    final: bool
+    created_at: datetime
+    created_by: int
+    note: str = field(repr=False)
+    files: Sequence[StoredFile]
+
+
+@dataclass(frozen=True)
+class NewVersion:
+    """It is final if `record` is."""
+
+    record: Item
+    number: int
+    added: Sequence[StagedFile]
+    kept: Sequence[int] = ()
+    note: str = field(default="", repr=False)
+    created_at: datetime | None = None
+
+
+def insert_versions(work: Work, new_versions: Sequence[NewVersion]) -> None:
+    version_rows, file_rows, component_rows = (list[dict[str, object]]() for _ in range(3))
+    unchecked = set()
+    for new in new_versions:
+        record = new.record
+        note = work.key(record.key_id).seal(new.note.encode(), record.id, f"version.{new.number}")
+        version_rows.append(
+            {
+                "record_id": record.id,
+                "number": new.number,
+                "final": record.state is State.FINAL,
+                "note": note if new.note else None,
+                "created_at": new.created_at or work.now,
+                "created_by": work.actor.id,
+            }
+        )
+        file_rows.extend(rows := [file_row(work, record.id, file) for file in new.added])
+        if any(row["condition"] is Condition.UNCHECKED for row in rows):
+            unchecked.add(record.id)
+        file_ids = [*(file.blob.id for file in new.added), *new.kept]
+        component_rows.extend(
+            {
+                "record_id": record.id,
+                "version": new.number,
+                "position": position,
+                "file_id": file_id,
+            }
+            for position, file_id in enumerate(file_ids)
+        )
+    for table, rows in ((versions, version_rows), (files, file_rows), (components, component_rows)):
+        if rows:
+            work.db.execute(table.insert(), rows)
+    if unchecked:
+        enqueue(work, INSPECT_FILES, unchecked)
+
+
+_PARTS = (
+    sa.select(files, components.c.version)
+    .join(components, components.c.file_id == files.c.id)
+    .where(components.c.record_id == sa.bindparam("id"))
+    .order_by(components.c.position)
+)
+_VERSIONS = (
+    versions.select()
+    .where(versions.c.record_id == sa.bindparam("id"))
+    .order_by(versions.c.number.desc())
+)
+
+
+def versions_of(actor: Actor, record_id: int) -> list[Version]:
+    """Newest first."""
+    with reading(actor) as work:
+        record = fetch_item(work, record_id, Right.READ, Kind.RECORD)
+        parts = work.db.execute(_PARTS, {"id": record.id}).all()
+        by_version = defaultdict(list)
+        for part, file in zip(parts, open_file_rows(work, parts), strict=True):
+            by_version[part.version].append(file)
+
+        def note_of(number: int, sealed: bytes | None) -> str:
+            if not sealed or record.damaged:
+                return ""
+            return work.key(record.key_id).open(sealed, record.id, f"version.{number}").decode()
+
+        return [
+            Version(
+                row.number,
+                row.final,
+                row.created_at,
+                row.created_by,
+                note_of(row.number, row.note),
+                by_version[row.number],
+            )
+            for row in work.db.execute(_VERSIONS, {"id": record.id}).all()
+        ]
+
+
+def revisable_record(actor: Actor, record_id: int) -> Item:
+    with reading(actor) as work:
+        record = fetch_item(work, record_id, Right.WRITE, Kind.RECORD)
+        require(work, CAPTURE_RECORDS)
+        check_open(work, holder_of(work, record), None)
+        return record
+
+
+def add_version(
+    actor: Actor,
+    record_id: int,
+    revision: int | None,
+    added: Sequence[StagedFile],
+    *,
+    keep: Collection[int] = (),
+    draft: bool = False,
+    note: str = "",
+) -> Item:
+    """The next version: the added files, then those of the newest version with an id in `keep`."""
+    with keeping(actor, added), changing(actor) as work:
+        before = revisable_record(actor, record_id)
+        check_revision(before, revision)
+        current = newest_files(work, [before.id])[before.id]
+        kept = [file for file in current if file.id in keep]
+        if len(kept) != len(set(keep)):
+            raise Invalid("Only files of the newest version can be kept.", field="keep")
+        if not added and (not kept or kept == current):
+            raise Invalid("Choose at least one file.", field="files")
+        if (dossier := stored_item(work, before.dossier_id)).medium is Medium.PAPER:
+            raise Conflict(
+                "%(item)s is a paper dossier. Make it hybrid to add files.", item=dossier.label
+            )
+        check_authentic(work, before.type_id, added)
+        medium = Medium.HYBRID if before.medium is Medium.PAPER else before.medium
+        record = update_item(
+            work, before, {"state": State.DRAFT if draft else State.FINAL, "medium": medium}
+        )
+        number = versions_of(actor, record.id)[0].number + 1
+        note = within(clean_line(note), TITLE_LENGTH, "note")
+        insert_versions(work, [NewVersion(record, number, added, [file.id for file in kept], note)])
+        names = [*(file.name for file in added), *(file.name for file in kept)]
+        work.audit(VERSION_ADDED, record, new={"version": number, "file": names}, reason=note)
+    return record
+
+
+def finalise(actor: Actor, record_id: int, revision: int | None = None) -> Item:
+    with changing(actor) as work:
+        record = fetch_item(work, record_id, Right.WRITE, Kind.RECORD)
+        require(work, CAPTURE_RECORDS)
+        check_revision(record, revision)
+        if record.state is not State.DRAFT:
+            raise Conflict("%(item)s is final already.", item=record.label)
+        return make_final(work, record)

@@ -1,1 +1,0 @@
-"""Bringing an installation back from its backups: restoring, forking, taking over and drills."""

@@ -1,0 +1,124 @@
+"""What each destruction took, and whether it is complete."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from muniment.access.permission_checks import holds, require
+from muniment.access.visibility import visibility_of
+from muniment.base.ids import format_id
+from muniment.base.messages import N_, Message
+from muniment.kernel.actor import Actor
+from muniment.kernel.permissions import ERASE, OVERSEE_FILING
+from muniment.kernel.unit_of_work import Work, reading
+from muniment.records.items.item import Item, not_found
+from muniment.records.items.listing import Listing, Window, select_items
+from muniment.retention.destruction.grounds import Ground
+from muniment.storage.tables.items import items
+from muniment.storage.tables.retention import destructions
+from muniment.storage.tombstones import tombstones
+
+_STEPS = {
+    "keys": N_("Keys"),
+    "blobs": N_("Stored files and exports"),
+    "backups": N_("Backups"),
+    "derived": N_("The search index and other derived copies"),
+}
+_LOG_OF_POSTGRESQL = Message(
+    "Not verified: PostgreSQL's write-ahead log holds the keys until it is recycled, and so do its "
+    "archives and the server's own backups."
+)
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    label: str
+    pending: Sequence[Message]
+    """Why it is not done; empty once it is verified clean."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    id: int
+    number: int
+    ground: Ground
+    started_at: datetime
+    started_by: int
+    completed_at: datetime | None
+    steps: Sequence[Step]
+    unverified: Sequence[Message] = ()
+    """Where a copy can remain that Muniment can neither see nor remove."""
+
+    @property
+    def url(self) -> str:
+        return f"/destructions/{format_id(self.id)}"
+
+    @property
+    def pending(self) -> list[Message]:
+        return list({str(one): one for step in self.steps for one in step.pending}.values())
+
+
+def _receipt(actor: Actor, row: sa.Row[Any]) -> Receipt:
+    steps = [
+        Step(name, label, [Message.from_stored(why) for why in row.pending.get(name, ())])
+        for name, label in _STEPS.items()
+    ]
+    unverified = [_LOG_OF_POSTGRESQL] if actor.installation.config.vault else []
+    times = (row.started_at, row.started_by, row.completed_at)
+    return Receipt(row.id, row.number, Ground(row.ground), *times, steps, unverified)
+
+
+def _visible(work: Work) -> sa.ColumnElement[bool]:
+    """One's own, and with oversight those that took something which the actor may see."""
+    own = destructions.c.started_by == work.actor.id
+    if work.actor.unrestricted:
+        return sa.true()
+    if not (holds(work, OVERSEE_FILING) or holds(work, ERASE)):
+        return own
+    taken = sa.select(items.c.id).join(tombstones, items.c.id == tombstones.c.owner_id)
+    same = tombstones.c.destruction == destructions.c.number
+    return own | taken.where(same, visibility_of(work).sql()).exists()
+
+
+def get_receipt(actor: Actor, destruction_id: int) -> Receipt:
+    with reading(actor) as work:
+        query = destructions.select().where(destructions.c.id == destruction_id, _visible(work))
+        if (row := work.db.execute(query).first()) is None:
+            raise not_found()
+    return _receipt(actor, row)
+
+
+def receipt_of(actor: Actor, item: Item) -> Receipt | None:
+    """Of the last destruction that touched an item which the actor may see."""
+    took = sa.select(tombstones.c.destruction).where(tombstones.c.owner_id == item.id)
+    query = destructions.select().where(destructions.c.number.in_(took))
+    with reading(actor) as work:
+        row = work.db.execute(query.order_by(destructions.c.number.desc())).first()
+    return _receipt(actor, row) if row else None
+
+
+def list_receipts(actor: Actor, window: Window, *, pending: bool = False) -> Listing[Receipt]:
+    """Newest first."""
+    with reading(actor) as work:
+        require(work, OVERSEE_FILING)
+        wanted = _visible(work) & (destructions.c.completed_at.is_(None) if pending else sa.true())
+        total = work.db.scalar(sa.select(sa.func.count()).select_from(destructions).where(wanted))
+        query = destructions.select().where(wanted).order_by(destructions.c.number.desc())
+        rows = work.db.execute(query.limit(window.size).offset(window.offset))
+        return Listing([_receipt(actor, row) for row in rows], total or 0, window)
+
+
+def taken_by(actor: Actor, receipt: Receipt, window: Window) -> Listing[Item]:
+    took = sa.select(tombstones.c.owner_id).where(tombstones.c.destruction == receipt.number)
+    with reading(actor) as work:
+        return select_items(work, items.c.id.in_(took) & visibility_of(work).sql(), window)
+
+
+def waits_for_backups(work: Work) -> bool:
+    """It tells nothing of what was destroyed, so whoever manages the backups may know."""
+    unfinished = sa.select(destructions.c.pending).where(destructions.c.completed_at.is_(None))
+    return any("backups" in steps and "keys" not in steps for steps in work.db.scalars(unfinished))

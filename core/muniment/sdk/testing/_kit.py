@@ -1,0 +1,96 @@
+"""A whole installation for one test."""
+
+from contextlib import ExitStack
+from email import message_from_bytes, policy
+from email.message import EmailMessage
+from functools import cached_property
+from typing import Any
+
+from litestar import Litestar
+from litestar.testing import TestClient
+
+from muniment.access.account_store import Preferences
+from muniment.accounts.actors import console_actor
+from muniment.accounts.preferences import save_preferences
+from muniment.accounts.users import add_user
+from muniment.classification.scheme_file import read_scheme_file
+from muniment.classification.schemes import import_scheme, item_by_code
+from muniment.kernel.actor import Actor
+from muniment.kernel.installation import Installation
+from muniment.kernel.rights import Right
+from muniment.operations.background_work import work_until_idle
+from muniment.records.access.grants import grant
+from muniment.records.files.staging import Staging
+from muniment.records.filing.capture import NewRecord, capture
+from muniment.records.filing.dossiers import create_dossier
+from muniment.records.items.item import Item
+from muniment.records.metadata.details import Details
+from muniment.sdk.testing._parts import PASSWORD, Console, SetClock, Visitor
+from muniment.storage.data_folder import Home
+from muniment.web.app import create_app
+
+
+class Kit:
+    """The fixture `muniment`. It is on SQLite, and sends no mail: that goes to `outbox`."""
+
+    def __init__(self, home: Home, clock: SetClock) -> None:
+        self.home, self.clock, self._running = home, clock, ExitStack()
+        self.cli = Console(home.path, clock)
+        self.restart()
+
+    def restart(self) -> None:
+        """As a server would. Actors and visitors from before no longer work."""
+        self.close()
+        self.installation = self._running.enter_context(
+            Installation.open(self.home, clock=self.clock)
+        )
+        self.operator = console_actor(self.installation)
+        self._app: Litestar | None = None
+
+    def close(self) -> None:
+        self._running.close()
+
+    @cached_property
+    def scheme(self) -> Item:
+        """`KIT`, with the one class `KIT/1`."""
+        return import_scheme(self.operator, "KIT", "Kit", read_scheme_file(b"1,Cases\n").classes)
+
+    def user(self, name: str, *roles: str, right: Right | None = Right.MANAGE) -> Actor:
+        """By default a reader, with `right` on the scheme, and mail at `<name>@kit.example`."""
+        add_user(self.operator, name, roles=roles or ["reader"], password=PASSWORD)
+        actor = console_actor(self.installation, name)
+        save_preferences(actor, Preferences(email=f"{name}@kit.example"))
+        if right:
+            grant(self.operator, self.scheme.id, actor.id, right)
+        return actor
+
+    def visitor(self, name: str | None = None) -> Visitor:
+        """A browser that is signed in as this user, or as nobody."""
+        self._app = self._app or create_app(self.installation)
+        visitor = Visitor(self._running.enter_context(TestClient(self._app)))
+        if name:
+            visitor.sign_in(name)
+        return visitor
+
+    def dossier(self, title: str = "A case", **options: Any) -> Item:
+        """`options` are those of `create_dossier`."""
+        parent = item_by_code(self.operator, f"{self.scheme.code}/1")
+        return create_dossier(self.operator, parent.id, Details(title), **options)
+
+    def record(
+        self, content: bytes = b"Some words.", name: str = "note.txt", dossier: Item | None = None
+    ) -> Item:
+        with Staging(self.operator) as staging:
+            new = NewRecord([staging.add(name, [content])])
+            return capture(self.operator, (dossier or self.dossier()).id, [new])[0]
+
+    def work(self) -> None:
+        """Do all background work that is due, and fail the test if some fails."""
+        failures = work_until_idle(self.installation)
+        assert not failures, failures
+
+    @property
+    def outbox(self) -> list[EmailMessage]:
+        """The mail so far, oldest first."""
+        files = sorted(self.home.path.glob("outbox/*.eml"), key=lambda one: one.stat().st_mtime_ns)
+        return [message_from_bytes(one.read_bytes(), policy=policy.default) for one in files]

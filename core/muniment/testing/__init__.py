@@ -1,1 +1,0 @@
-"""The test kit for plugins. Its public face is `muniment.sdk.testing`."""

@@ -1,0 +1,1 @@
+"""The pages, in a package for each feature with its templates. They may use `web.framework`."""

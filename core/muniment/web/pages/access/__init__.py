@@ -1,0 +1,1 @@
+"""The pages for access rules, roles and levels."""

@@ -1,0 +1,1 @@
+"""The pages for signing in, users, groups and personal settings."""

@@ -1,0 +1,1 @@
+"""The pages for an item's history and the audit log."""

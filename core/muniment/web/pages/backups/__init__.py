@@ -1,0 +1,1 @@
+"""The pages for backups and the stored files."""

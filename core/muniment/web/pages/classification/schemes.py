@@ -1,0 +1,94 @@
+"""Browsing schemes and classes, and making a scheme and its rules."""
+
+from muniment.base.messages import N_, Message
+from muniment.classification import schemes as service
+from muniment.kernel.permissions import MANAGE_SCHEMES, READ_RECORDS
+from muniment.kernel.rights import Right
+from muniment.records.filing.editing import get_item
+from muniment.records.items.item import SchemeRules
+from muniment.records.items.links import related_to
+from muniment.records.items.listing import list_contents, shared_directly
+from muniment.records.metadata.vocabularies import list_vocabularies
+from muniment.storage.tables.items import Kind, State
+from muniment.web.framework.declarations import FORM, MenuEntry, page
+from muniment.web.framework.replies import Reply
+from muniment.web.framework.visit import Visit
+from muniment.web.pages.item.item_layout import render_item
+from muniment.web.pages.item.list_columns import table_of
+from muniment.web.pages.records.dossiers import chosen_state
+
+
+@page("/schemes", READ_RECORDS)
+def schemes(visit: Visit) -> Reply:
+    return visit.render(
+        "classification/schemes.html",
+        schemes=service.list_schemes(visit.actor),
+        shared=shared_directly(visit.actor, visit.window()),
+        may_import=visit.may(MANAGE_SCHEMES),
+    )
+
+
+@page("/schemes/new", MANAGE_SCHEMES, FORM)
+def new_scheme(visit: Visit) -> Reply:
+    if visit.posted:
+        with visit.attempt():
+            made = service.import_scheme(visit.actor, visit.form["code"], visit.form["title"])
+            return visit.redirect(made.url)
+    return visit.render("classification/new_scheme.html")
+
+
+def _show(visit: Visit, item_id: int, kind: Kind) -> Reply:
+    item = get_item(visit.actor, item_id, kind)
+    part = max(1, visit.query.number("part", 1))
+    retired = bool(visit.query["retired"]) or item.state is State.CLOSED
+    branches, parts = service.outline(visit.actor, item, part, retired=retired)
+    dossiers = list_contents(visit.actor, item, Kind.DOSSIER, visit.window(), chosen_state(visit))
+    return render_item(
+        visit,
+        "classification/class.html",
+        item,
+        branches=branches,
+        part=part,
+        parts=parts,
+        has_retired=item.state is State.OPEN and service.has_retired_classes(visit.actor, item.id),
+        related=related_to(visit.actor, item),
+        table=table_of(visit, dossiers, Kind.DOSSIER),
+    )
+
+
+@page("/schemes/{scheme_id}", READ_RECORDS)
+def scheme(visit: Visit, scheme_id: int) -> Reply:
+    return _show(visit, scheme_id, Kind.SCHEME)
+
+
+@page("/classes/{class_id}", READ_RECORDS)
+def class_(visit: Visit, class_id: int) -> Reply:
+    return _show(visit, class_id, Kind.CLASS)
+
+
+@page("/schemes/{scheme_id}/rules", MANAGE_SCHEMES, FORM)
+def rules(visit: Visit, scheme_id: int) -> Reply:
+    item, form = get_item(visit.actor, scheme_id, Kind.SCHEME, right=Right.MANAGE), visit.form
+    if visit.posted:
+        with visit.attempt():
+            wanted = SchemeRules(
+                fixed=form["fixed"] == "yes",
+                organisation="organisation" in form,
+                class_names=form.id("class_names"),
+                dossier_names=form.id("dossier_names"),
+            )
+            service.set_scheme_rules(visit.actor, scheme_id, form.number("revision"), wanted)
+            return visit.redirect(item.url, Message("Your changes have been saved."))
+    return render_item(
+        visit,
+        "classification/rules.html",
+        item,
+        rules=item.rules or SchemeRules(),
+        vocabularies=list_vocabularies(visit.actor),
+    )
+
+
+MENU_ENTRY = MenuEntry(N_("Schemes"), schemes, "rectangle-group", position=20)
+
+
+PAGES = [schemes, new_scheme, scheme, class_, rules]

@@ -1,0 +1,1 @@
+"""The pages for dossiers, records, types and filing settings."""

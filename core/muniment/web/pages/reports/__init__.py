@@ -1,0 +1,1 @@
+"""The pages for reports and exports."""
