@@ -19,8 +19,8 @@ from muniment.records.items.listing import all_within
 from muniment.records.metadata.details import Details
 from muniment.storage.data_folder import Home
 from tests.support.office import Office
-from tests.support.postgresql import postgresql_server
 from tests.support.processes import serving
+from tests.support.servers.postgresql import postgresql_server
 
 MIX = {"browse": 35, "search": 20, "open": 40, "upload": 5}
 

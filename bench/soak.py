@@ -27,10 +27,10 @@ from muniment.storage.data_folder import Config, Home
 from muniment_search.service import search
 from tests.support.administrator import play
 from tests.support.api import secret_for
-from tests.support.bucket import bucket_server
 from tests.support.office import Office
-from tests.support.postgresql import postgresql_server
 from tests.support.processes import MUNIMENT, free_port, wait_for
+from tests.support.servers.bucket import bucket_server
+from tests.support.servers.postgresql import postgresql_server
 
 
 class Process:

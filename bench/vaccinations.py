@@ -12,7 +12,7 @@ from muniment_vaccination.delivery.deliveries import SEND, export, unsent
 from muniment_vaccination.entry.registering import Dose, register_all
 from tests.support.clinic import Clinic, attachments, rows_of
 from tests.support.office import Office
-from tests.support.smtp import mail_server
+from tests.support.servers.smtp import mail_server
 
 _STEP = 5_000
 

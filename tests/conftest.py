@@ -18,7 +18,7 @@ from muniment.sdk.ocr import LANGUAGES, PACKAGES, installed_languages
 from muniment.sdk.testing._parts import Console, SetClock
 from muniment.storage.data_folder import Config, Home
 from tests.support.office import Office
-from tests.support.postgresql import postgresql_server
+from tests.support.servers.postgresql import postgresql_server
 from tests.support.web import Site
 
 pytest_plugins = ["muniment.sdk.testing"]

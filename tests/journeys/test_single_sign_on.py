@@ -7,7 +7,7 @@ from muniment.sdk.settings import change_settings
 from muniment_directory.settings import Settings
 from tests.support.browser import check_page
 from tests.support.processes import serving
-from tests.support.provider import PASSWORD, oidc_provider
+from tests.support.servers.provider import PASSWORD, oidc_provider
 
 
 def at_provider(page, name):

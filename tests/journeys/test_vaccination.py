@@ -9,9 +9,9 @@ from muniment.mail.settings import save_mail_settings
 from tests.support.browser import check_page
 from tests.support.clinic import attachments, rows_of
 from tests.support.processes import wait_for
-from tests.support.sftp import sftp_server
-from tests.support.sms import SECRET, sms_gateway
-from tests.support.smtp import mail_server
+from tests.support.servers.sftp import sftp_server
+from tests.support.servers.sms import SECRET, sms_gateway
+from tests.support.servers.smtp import mail_server
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "locale": "en-GB", "is_mobile": True}
 

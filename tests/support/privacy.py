@@ -17,7 +17,7 @@ from muniment_gdpr.rights.recipients import mark_told, to_tell
 from muniment_vaccination.delivery.deliveries import export
 from tests.support.clinic import Clinic
 from tests.support.documents import pdf
-from tests.support.smtp import mail_server
+from tests.support.servers.smtp import mail_server
 
 BSN = "999990019"
 CARD = {"first_names": "Zoë", "surname": "Zebrafink", "bsn": BSN, "email": "zoe@people.example"}

@@ -9,8 +9,16 @@ from tantivy import Document
 from muniment.sdk import format_id
 from muniment.sdk.access import Link
 from muniment.sdk.records import FieldKind, FieldValue, Item, Kind, StoredFile
-from muniment_search import analysis
-from muniment_search.analysis import BODY, DETAILS, SORT_KEYS, TITLE, normal, sort_key, words_of
+from muniment_search.language import analysis
+from muniment_search.language.analysis import (
+    BODY,
+    DETAILS,
+    SORT_KEYS,
+    TITLE,
+    normal,
+    sort_key,
+    words_of,
+)
 
 _LEAD_LETTERS = 400
 

@@ -8,7 +8,7 @@ from tantivy import Query, Searcher
 from muniment.sdk import N_, Message, format_id, parse_id
 from muniment.sdk.access import Actor, levels_at, visibility
 from muniment.sdk.records import KINDS, STATES, Kind, State, get_items, list_types
-from muniment_search.analysis import FACETS
+from muniment_search.language.analysis import FACETS
 from muniment_search.scope import place_ids
 
 MOST_CHOICES = 12

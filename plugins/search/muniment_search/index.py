@@ -14,7 +14,7 @@ import tantivy
 
 from muniment.sdk import Unavailable
 from muniment.sdk.storage import Installation, write_durably
-from muniment_search.analysis import FORMAT, SCHEMA, WEIGHTS, with_analysers
+from muniment_search.language.analysis import FORMAT, SCHEMA, WEIGHTS, with_analysers
 
 _WRITER_BYTES = 64 * 1024**2
 

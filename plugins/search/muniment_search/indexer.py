@@ -22,7 +22,7 @@ from muniment.sdk.storage import changing
 from muniment_search.declarations import REBUILT
 from muniment_search.documents import document_of
 from muniment_search.index import SearchIndex
-from muniment_search.matching import among
+from muniment_search.language.matching import among
 from muniment_search.texts import (
     READ_LATER,
     extract_texts,

@@ -12,11 +12,11 @@ from muniment.sdk import Message, format_id
 from muniment.sdk.access import Actor, levels_of, user_ids_named
 from muniment.sdk.records import FieldKind, Kind, classes_under, list_types, visible_classes
 from muniment_search import scope
-from muniment_search.analysis import ORDERED, ordered_number, words_of
 from muniment_search.documents import ordered_text
-from muniment_search.matching import Matcher, among, either, every, unscored
-from muniment_search.periods import period_of
-from muniment_search.syntax import Either, Every, Node, Not, Range, Words, parse
+from muniment_search.language.analysis import ORDERED, ordered_number, words_of
+from muniment_search.language.matching import Matcher, among, either, every, unscored
+from muniment_search.language.periods import period_of
+from muniment_search.language.syntax import Either, Every, Node, Not, Range, Words, parse
 
 _ALL_EXACT = 1000.0
 _NUMBER = re.compile(r"[-+]?[0-9]{1,24}([.,][0-9]{1,12})?")

@@ -10,9 +10,9 @@ from muniment.sdk.access import PLACE, Actor, Link, levels_at, parties_of, visib
 from muniment.sdk.audit import displaced_since
 from muniment.sdk.records import classes_under, get_items, unindexed_types
 from muniment.sdk.storage import reading
-from muniment_search.analysis import GRANTEES
 from muniment_search.index import Snapshot
-from muniment_search.matching import among, either, every, unscored
+from muniment_search.language.analysis import GRANTEES
+from muniment_search.language.matching import among, either, every, unscored
 
 _FEW_IDS = 100
 _MOST_KNOWN = 256

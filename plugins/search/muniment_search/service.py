@@ -10,16 +10,16 @@ from muniment.sdk.access import Actor, Link, require_permission
 from muniment.sdk.audit import has_changes_after
 from muniment.sdk.records import Item, Listing, StoredFile, Window, files_of, get_items, places_of
 from muniment.sdk.storage import reading
-from muniment_search.analysis import SORT_KEYS
 from muniment_search.declarations import SEARCH, SEARCHED
 from muniment_search.facets import Choice, facets_of
 from muniment_search.index import SearchIndex
-from muniment_search.matching import Matcher, every
+from muniment_search.language.analysis import SORT_KEYS
+from muniment_search.language.matching import Matcher, every
+from muniment_search.language.snippets import Snippets, Span
+from muniment_search.language.syntax import checked_query
 from muniment_search.query import Compiler
 from muniment_search.scope import Filters, filtered, visible_in
-from muniment_search.snippets import Snippets, Span
 from muniment_search.suggestions import corrected
-from muniment_search.syntax import checked_query
 from muniment_search.texts import stored_texts
 
 MOST_TEXTS = 10

@@ -10,13 +10,13 @@ from tantivy import Query, Searcher
 
 from muniment.sdk.access import Actor, require_permission
 from muniment.sdk.storage import reading
-from muniment_search.analysis import WEIGHTS, words_of
 from muniment_search.declarations import SEARCH
 from muniment_search.index import SearchIndex
-from muniment_search.matching import among, either, every
+from muniment_search.language.analysis import WEIGHTS, words_of
+from muniment_search.language.matching import among, either, every
+from muniment_search.language.syntax import checked_query
 from muniment_search.query import Compiler
 from muniment_search.scope import visible_in
-from muniment_search.syntax import checked_query
 
 MOST = 8
 FEWEST_LETTERS = 3

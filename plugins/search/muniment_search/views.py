@@ -8,8 +8,8 @@ from msgspec import Meta, Struct
 
 from muniment.sdk import Message, format_id
 from muniment.sdk.records import Kind
+from muniment_search.language.snippets import Span
 from muniment_search.service import Results
-from muniment_search.snippets import Span
 
 
 class HitView(Struct):

@@ -1,0 +1,1 @@
+"""Freezing what a release promises and stores, and comparing today's product with that."""
