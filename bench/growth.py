@@ -23,7 +23,7 @@ from muniment.kernel.installation import Installation
 from muniment.records.files.staging import Staging
 from muniment.records.filing.capture import NewRecord, capture
 from muniment.records.filing.dossiers import create_dossier
-from muniment.records.filing.editing import item_by_reference
+from muniment.records.items.lookup import item_by_reference
 from muniment.records.metadata.details import Details
 from muniment.storage.data_folder import Home
 from muniment.storage.tables.items import Medium

@@ -14,7 +14,7 @@ from bench.running import memory_of, report, report_times, timed
 from bench.town import Town, matches, new_dossier, new_home, sample_of, time_capture
 from muniment.base.ids import format_id
 from muniment.kernel.installation import Installation
-from muniment.records.filing.editing import item_by_reference
+from muniment.records.items.lookup import item_by_reference
 from muniment.storage.data_folder import Home
 from tests.support.api import secret_for
 from tests.support.office import Office

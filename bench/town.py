@@ -13,8 +13,8 @@ from muniment.kernel.installation import Installation
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import changing
 from muniment.records.access.grants import grant
-from muniment.records.filing.editing import item_by_reference
 from muniment.records.items.item import Item
+from muniment.records.items.lookup import item_by_reference
 from muniment.storage.data_folder import Home
 from tests.support.office import Office
 

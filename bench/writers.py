@@ -10,8 +10,8 @@ import httpx
 
 from muniment.base.errors import Unavailable
 from muniment.base.ids import format_id
-from muniment.records.filing.editing import item_by_reference
 from muniment.records.items.item import Item
+from muniment.records.items.lookup import item_by_reference
 from muniment.retention.destruction.destroy import destroy
 from muniment.retention.destruction.grounds import Ground, Order
 from muniment.storage.tables.items import Kind

@@ -11,11 +11,12 @@ from lxml import etree
 from muniment.records.access.protection import effective_protection
 from muniment.records.files.staging import Staging
 from muniment.records.files.stored_files import download
+from muniment.records.files.versions import versions_of
 from muniment.records.filing.dossiers import create_dossier
-from muniment.records.filing.editing import get_item
-from muniment.records.filing.new_version import add_version, versions_of
+from muniment.records.filing.new_version import add_version
 from muniment.records.filing.volumes import add_volume, arrange_volumes
 from muniment.records.items.links import cross_refer, place_also_in, related_to
+from muniment.records.items.lookup import get_item
 from muniment.records.metadata.details import Details
 from muniment.records.metadata.field_values import field_values
 from muniment.records.metadata.fields import Field, FieldKind

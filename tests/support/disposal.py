@@ -1,6 +1,6 @@
 """Three records managers, who take disposal lists through their steps."""
 
-from muniment.records.filing.editing import get_item
+from muniment.records.items.lookup import get_item
 from muniment.sdk.settings import change_settings
 from muniment_archive.disposal import drafting, reviewing
 from muniment_archive.disposal.reviewing import Decision

@@ -14,20 +14,20 @@ from muniment.classification.scheme_file import read_scheme_file
 from muniment.classification.schemes import import_scheme, item_by_code
 from muniment.kernel.rights import RIGHTS_BY_WORD
 from muniment.operations.background_work import work_until_idle
+from muniment.operations.complete_destructions import complete_destructions
 from muniment.records.access import grants as access
 from muniment.records.access.protection import protect, save_label
 from muniment.records.files.staging import Staging
 from muniment.records.files.stored_files import download, files_of
 from muniment.records.filing.capture import NewRecord, capture
 from muniment.records.filing.dossiers import close_dossier, create_dossier
-from muniment.records.filing.editing import get_item
 from muniment.records.items.filing_policy import get_policy, save_policy
 from muniment.records.items.listing import Window
+from muniment.records.items.lookup import get_item
 from muniment.records.metadata.details import Details
 from muniment.records.metadata.types import ItemType, save_type
 from muniment.records.metadata.vocabularies import Vocabulary, save_vocabulary
 from muniment.retention.appraisal import appraisal_of, appraise
-from muniment.retention.destruction.completion import complete_destructions
 from muniment.retention.destruction.destroy import destroy
 from muniment.retention.destruction.grounds import Ground, Order
 from muniment.retention.destruction.receipts import get_receipt

@@ -8,7 +8,7 @@ import re
 from importlib import import_module
 
 from muniment import sdk
-from muniment.sdk import hookspecs
+from muniment.kernel.plugin_host import hookspecs
 from tests.support.catalogues import ROOT
 
 _MADE = "`make reference` writes this page from the code, and a test fails if they differ."

@@ -5,9 +5,9 @@ from contextlib import ExitStack
 from litestar.testing import TestClient
 
 from muniment.base.ids import format_id
+from muniment.kernel.permissions import Entrance
 from muniment.sdk.testing._parts import Visitor
 from muniment.web.app import create_app
-from muniment.web.framework.declarations import Entrance
 
 
 class Site(ExitStack):

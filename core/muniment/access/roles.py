@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from muniment.access.delegation import delegating
 from muniment.access.permission_checks import holds, require
 from muniment.access.security_labels import labels_of
-from muniment.base.errors import Conflict, Invalid
+from muniment.base.errors import Conflict, Invalid, not_found
 from muniment.base.ids import NO_ID, new_id
 from muniment.base.messages import N_, Message
 from muniment.base.text import clean_line, within
@@ -25,7 +25,6 @@ from muniment.kernel.permissions import (
     Permission,
 )
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.records.items.item import not_found
 from muniment.storage.tables.access import (
     ACCESS_STAMP,
     account_roles,

@@ -12,7 +12,15 @@ from muniment.access.account_store import Account, AccountKind, load_accounts
 from muniment.access.permission_checks import require, require_proof
 from muniment.accounts.account_status import obstacle
 from muniment.accounts.actors import actor_for
-from muniment.base.errors import Conflict, Forbidden, Invalid, Problem, gathering, raise_any
+from muniment.base.errors import (
+    Conflict,
+    Forbidden,
+    Invalid,
+    Problem,
+    gathering,
+    not_found,
+    raise_any,
+)
 from muniment.base.ids import format_id, new_id
 from muniment.base.messages import N_
 from muniment.base.text import clean_line, within
@@ -21,7 +29,6 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import SIGN_IN_FAILED, TOKEN_CREATED, TOKEN_REVOKED
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.records.items.item import not_found
 from muniment.storage.column_types import Id, Instant, id_column, metadata
 
 USUAL_DAYS = 90

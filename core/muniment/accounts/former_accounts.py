@@ -9,8 +9,8 @@ from muniment.accounts.api_tokens import api_tokens
 from muniment.base.ids import format_id
 from muniment.kernel.audit_actions import ACCOUNT_FORGOTTEN
 from muniment.kernel.pending_uploads import held_files
+from muniment.kernel.plugin_rows import drop_plugin_rows
 from muniment.kernel.unit_of_work import Work
-from muniment.retention.destruction.row_erasure import drop_plugin_rows
 from muniment.storage.column_types import among
 from muniment.storage.tables.access import ACCESS_STAMP, account_roles, account_rules
 from muniment.storage.tables.accounts import accounts, memberships, sign_ins

@@ -15,7 +15,7 @@ from muniment.access.account_store import (
 from muniment.access.delegation import delegating
 from muniment.access.permission_checks import require
 from muniment.accounts.users import existing_account, free_name
-from muniment.base.errors import Conflict
+from muniment.base.errors import Conflict, not_found
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import (
     ACCOUNT_CHANGED,
@@ -27,7 +27,6 @@ from muniment.kernel.audit_actions import (
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.permissions import MANAGE_ACCOUNTS
 from muniment.kernel.unit_of_work import changing, reading
-from muniment.records.items.item import not_found
 from muniment.storage.tables.accounts import memberships
 
 

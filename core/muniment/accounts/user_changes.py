@@ -19,7 +19,7 @@ from muniment.accounts.groups import set_membership
 from muniment.accounts.second_factor import clear_second_factor
 from muniment.accounts.sessions import end_all_sign_ins
 from muniment.accounts.users import NAME_LENGTH, existing_account, reset_password
-from muniment.base.errors import Conflict, Forbidden
+from muniment.base.errors import Conflict, Forbidden, not_found
 from muniment.base.messages import Message
 from muniment.base.text import clean_line, within
 from muniment.kernel.actor import Actor
@@ -31,7 +31,6 @@ from muniment.kernel.audit_actions import (
 )
 from muniment.kernel.permissions import ADMINISTRATOR, CORE_PERMISSIONS, MANAGE_ACCOUNTS
 from muniment.kernel.unit_of_work import changing, reading
-from muniment.records.items.item import not_found
 from muniment.storage.tables.access import account_rules
 
 

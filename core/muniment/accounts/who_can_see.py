@@ -14,6 +14,7 @@ from muniment.access.visibility import visibility_of
 from muniment.accounts.account_status import obstacle
 from muniment.accounts.actors import actor_for
 from muniment.accounts.users import list_accounts
+from muniment.base.errors import not_found
 from muniment.base.messages import Message
 from muniment.kernel.actor import Actor
 from muniment.kernel.permissions import READ_RECORDS
@@ -21,7 +22,7 @@ from muniment.kernel.rights import Right, speaks_about
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.access.grants import Rule, managed_item, rules_reaching
 from muniment.records.access.guards import all_demands
-from muniment.records.items.item import Item, not_found
+from muniment.records.items.item import Item
 from muniment.storage.tables.access import permission_grants
 
 

@@ -11,6 +11,7 @@ from muniment.backup.withheld_destructions import held_but_destroyed, withheld_m
 from muniment.base.errors import MunimentError
 from muniment.base.ids import format_id
 from muniment.kernel.actor import Actor
+from muniment.kernel.health_check import Check, Verdict
 from muniment.kernel.live_status import (
     Standing,
     is_mere_copy,
@@ -20,7 +21,6 @@ from muniment.kernel.live_status import (
 )
 from muniment.kernel.unit_of_work import reading
 from muniment.retention.destruction.receipts import waits_for_backups
-from muniment.sdk.health import Check, Verdict
 from muniment.storage.tombstones import newest_destruction
 
 OK, WARNING, FAULT = Verdict

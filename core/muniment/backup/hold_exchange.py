@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from muniment.backup.absent_records import lineage_of_absent
+from muniment.backup.find_absent_records import lineage_of_absent
 from muniment.backup.format.hold_register import HoldRegister, KnownHolds, StoredHold
 from muniment.backup.format.keyring_v1 import AnyKeyring
 from muniment.backup.format.open_target import Backup

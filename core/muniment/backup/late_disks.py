@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from muniment.backup.absent_records import absent_in_stubs, lost_in_recovery
+from muniment.backup.find_absent_records import absent_in_stubs
 from muniment.backup.format.open_target import Backup
 from muniment.backup.hold_exchange import learn_holds
 from muniment.backup.learn_from_target import learn_history, not_noted_as_kept, note_kept
@@ -12,6 +12,7 @@ from muniment.kernel import audit_chain
 from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.live_status import change_restoration, location_of, restoration_of
 from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.retention.destruction.absent_records import lost_in_recovery
 from muniment.storage.tables.retention import holds
 
 

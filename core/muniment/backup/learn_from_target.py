@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import sqlalchemy as sa
 
-from muniment.backup.absent_records import absent_in_stubs, is_our_past, note_absent, tombstones_for
+from muniment.backup.find_absent_records import absent_in_stubs, is_our_past, note_absent
 from muniment.backup.format.keyring import Head
 from muniment.backup.format.open_target import Backup
 from muniment.backup.hold_exchange import ItemRow
@@ -14,6 +14,7 @@ from muniment.kernel import audit_chain
 from muniment.kernel.audit_actions import ITEM_KEPT
 from muniment.kernel.live_status import change_restoration, restoration_of
 from muniment.kernel.unit_of_work import Work
+from muniment.retention.destruction.absent_records import tombstones_for
 from muniment.retention.destruction.row_erasure import reopen_destruction
 from muniment.storage.column_types import among
 from muniment.storage.tables.accounts import accounts

@@ -6,7 +6,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from muniment.access.permission_checks import require, require_proof
-from muniment.backup.absent_records import lineage_of_absent, lost_in_recovery, references_in_use
+from muniment.backup.find_absent_records import lineage_of_absent, references_in_use
 from muniment.backup.format.folder import Folder
 from muniment.backup.format.frames import DamagedBackup
 from muniment.backup.format.open_target import Backup
@@ -23,6 +23,7 @@ from muniment.kernel.audit_actions import SNAPSHOT_DISCARDED
 from muniment.kernel.live_status import may_destroy, require_may_destroy
 from muniment.kernel.permissions import DESTROY, MANAGE_BACKUPS, MANAGE_HOLDS
 from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.retention.destruction.absent_records import lost_in_recovery
 from muniment.storage.tombstones import Owner
 
 

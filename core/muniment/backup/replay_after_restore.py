@@ -11,8 +11,8 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from muniment.backup.absent_records import absent_where, lineage_of_absent
 from muniment.backup.copy_blobs import copy_keys, take_keys
+from muniment.backup.find_absent_records import lineage_of_absent
 from muniment.backup.format.hold_register import KnownHolds
 from muniment.backup.format.keyring import Head
 from muniment.backup.format.open_target import Backup, open_with_root_key
@@ -38,6 +38,7 @@ from muniment.kernel.installation import Installation
 from muniment.kernel.unit_of_work import Work
 from muniment.records.items.hold_scope import holds_over_each
 from muniment.records.items.item import open_sealed
+from muniment.retention.destruction.absent_records import absent_where
 from muniment.storage.column_types import among
 from muniment.storage.tables.audit import events
 from muniment.storage.tables.backups import absent_keys

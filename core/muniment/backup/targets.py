@@ -14,7 +14,7 @@ from muniment.backup.format.folder import Disk, Scope
 from muniment.backup.format.keyring import Sibling
 from muniment.backup.format.label import Label
 from muniment.backup.format.open_target import Backup, open_own
-from muniment.base.errors import Invalid, Unavailable
+from muniment.base.errors import Invalid, Unavailable, not_found
 from muniment.base.ids import format_id, new_id
 from muniment.base.messages import Message
 from muniment.base.text import checked_reason, clean_line
@@ -24,7 +24,6 @@ from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.installation import Installation
 from muniment.kernel.permissions import MANAGE_BACKUPS
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.records.items.item import not_found
 from muniment.storage.tables.backups import targets
 
 MOST_HOURS = 24 * 366

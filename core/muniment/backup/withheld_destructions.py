@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from muniment.backup.absent_records import absent_in_stubs
+from muniment.backup.find_absent_records import absent_in_stubs
 from muniment.backup.format.keyring_v1 import AnyKeyring
 from muniment.backup.targets import Target
 from muniment.base.messages import Message

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 from muniment.base.messages import Message
+from muniment.base.text import clean_line
 
 
 class MunimentError(Exception):
@@ -112,3 +114,19 @@ class Unavailable(MunimentError):
 
 class SetupError(MunimentError):
     """The installation cannot run as it is. For the operator, so never translated."""
+
+
+def file_error(doing: str, path: Path | str, cause: OSError | str) -> SetupError:
+    reason = cause if isinstance(cause, str) else (cause.strerror or "unknown error").lower()
+    return SetupError(
+        "Cannot %(doing)s %(path)s: %(cause)s.",
+        doing=doing,
+        path=clean_line(str(path)),
+        cause=reason,
+    )
+
+
+def not_found(item_id: int | None = None) -> NotFound:
+    error = NotFound("Not found: it does not exist, or you may not see it.")
+    error.item_id, error.wanted = item_id, "read"
+    return error

@@ -22,8 +22,8 @@ from muniment.kernel.unit_of_work import Work, changing
 from muniment.records.access.grants import AccessChange, copy_rules
 from muniment.records.access.guards import hand_to_unit, keep_guarded
 from muniment.records.filing.dossiers import continue_dossier
-from muniment.records.filing.placement import relocate
-from muniment.records.items.hold_scope import hand_on_retention, holds_on, keep_held
+from muniment.records.filing.placement import hand_on_retention, relocate
+from muniment.records.items.hold_scope import holds_on, keep_held
 from muniment.records.items.item import (
     Item,
     insert_items,

@@ -13,17 +13,15 @@ from dataclasses import dataclass
 from itertools import count
 
 from muniment.access.class_tree import class_tree
-from muniment.access.permission_checks import require
-from muniment.base.errors import Conflict, Invalid
+from muniment.base.errors import Invalid
 from muniment.base.text import checked_description, checked_reason, checked_title, clean_line
 from muniment.classification.change_steps import Outcome, SchemeChange, current_codes
 from muniment.classification.scheme_file import CODE_BYTES
 from muniment.kernel.actor import Actor
-from muniment.kernel.permissions import MANAGE_SCHEMES
-from muniment.kernel.rights import Right
-from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.kernel.unit_of_work import Work, changing
 from muniment.records.access.grants import access_change
-from muniment.records.items.item import Item, fetch_item, items_where, scheme_of, stored_item
+from muniment.records.filing.editing import changeable_class
+from muniment.records.items.item import Item, items_where, stored_item
 from muniment.records.metadata.controlled_names import check_name, checked_keywords
 from muniment.storage.column_types import among
 from muniment.storage.tables.items import Kind, State, items
@@ -38,21 +36,6 @@ class Name:
 
     code: str = ""
     title: str = ""
-
-
-def changeable(actor: Actor, item_id: int, *kinds: Kind) -> Item:
-    """The class or scheme, if the actor may change the scheme there."""
-    with reading(actor) as work:
-        item = fetch_item(work, item_id, Right.MANAGE, *(kinds or [Kind.CLASS]))
-        require(work, MANAGE_SCHEMES)
-        scheme = scheme_of(work, item)
-    if scheme.origin_id:
-        raise Conflict("This scheme is maintained at another installation. Change it there.")
-    if scheme.rules and scheme.rules.fixed:
-        raise Conflict("This scheme is fixed. Lift that in its rules to change it.")
-    if item.state is State.CLOSED:
-        raise Conflict("The class %(item)s is retired, so it cannot be changed.", item=item.label)
-    return item
 
 
 def checked_code(code: str) -> str:
@@ -92,7 +75,7 @@ def add_class(
     reason: str = "",
 ) -> Item:
     with changing(actor) as work:
-        parent = changeable(actor, parent_id, *_PARENTS)
+        parent = changeable_class(actor, parent_id, *_PARENTS)
         change = SchemeChange(work, reason.strip() and checked_reason(reason))
         described = {
             "description": checked_description(description),
@@ -140,7 +123,7 @@ def rename_class(
 ) -> Outcome:
     """What `name` leaves empty stays as it is."""
     with changing(actor) as work:
-        old = changeable(actor, class_id)
+        old = changeable_class(actor, class_id)
         parent = stored_item(work, old.parent_id)
         wanted = Name(name.code.strip() or old.label, name.title.strip() or old.title)
         if (new := _named(work, parent, wanted, old)) == {"code": old.code, "title": old.title}:
@@ -166,7 +149,10 @@ def move_class(
 ) -> Outcome:
     """Under a class, or to the top of any scheme. Without a `code` it keeps its own."""
     with changing(actor) as work:
-        old, parent = changeable(actor, class_id), changeable(actor, parent_id, *_PARENTS)
+        old, parent = (
+            changeable_class(actor, class_id),
+            changeable_class(actor, parent_id, *_PARENTS),
+        )
         _check_outside(work, old, parent)
         if parent.id == old.parent_id:
             raise Invalid("It is there already. Choose another place.", field="target")
@@ -198,7 +184,7 @@ def merge_class(
 ) -> Outcome:
     """The class is retired, and its dossiers and subclasses go on in the other."""
     with changing(actor) as work:
-        old, heir = changeable(actor, class_id), changeable(actor, into_id)
+        old, heir = changeable_class(actor, class_id), changeable_class(actor, into_id)
         _check_outside(work, old, heir)
         change = SchemeChange(work, checked_reason(reason))
         change.outcome.access = access_change(work, old, heir)
@@ -224,7 +210,7 @@ def split_class(
     `assignments` gives a dossier's or subclass's part, counted from 0; the rest go to the first.
     """
     with changing(actor) as work:
-        old = changeable(actor, class_id)
+        old = changeable_class(actor, class_id)
         fewest = 1 if beneath else 2
         if not fewest <= len(parts) <= MOST_PARTS:
             raise Invalid(
@@ -254,7 +240,7 @@ def split_class(
 def retire_class(actor: Actor, class_id: int, reason: str) -> Outcome:
     """End a class and those under it without a successor. Their dossiers stay as they are."""
     with changing(actor) as work:
-        old = changeable(actor, class_id)
+        old = changeable_class(actor, class_id)
         change = SchemeChange(work, checked_reason(reason))
         for item in (old, *change.subtree(old)):
             if item.state is State.OPEN:

@@ -3,13 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-import sqlalchemy as sa
-
 from muniment.access.class_tree import class_tree, tree_changed
 from muniment.access.permission_checks import require
 from muniment.access.visibility import visibility_of
 from muniment.base.errors import Invalid
-from muniment.base.ids import NO_ID
 from muniment.base.text import checked_title, clean_line, within
 from muniment.classification.scheme_file import ClassRow
 from muniment.kernel import definitions
@@ -30,8 +27,9 @@ from muniment.records.items.item import (
     update_item,
     visible_items,
 )
+from muniment.records.items.references import id_of_code, id_of_scheme
 from muniment.records.metadata.vocabularies import Vocabulary
-from muniment.storage.tables.items import Kind, State, items
+from muniment.storage.tables.items import Kind
 
 SCHEME_CODE_LENGTH = 40
 _OUTLINE_CLASSES = 1_000
@@ -112,33 +110,13 @@ def set_scheme_rules(
         return update_item(work, scheme, {"rules": rules})
 
 
-def _scheme_id(work: Work, code: str) -> int:
-    query = sa.select(items.c.code, items.c.id).where(items.c.kind == Kind.SCHEME)
-    known: dict[str, int] = {
-        found.casefold(): scheme_id for found, scheme_id in work.db.execute(query)
-    }
-    return known.get(clean_line(code).casefold(), NO_ID)
-
-
 def _free_scheme_code(work: Work, code: str) -> str:
     code = within(clean_line(code), SCHEME_CODE_LENGTH, "code")
     if not code or "/" in code:
         raise Invalid("Enter a short code for the scheme, without a slash.", field="code")
-    if _scheme_id(work, code):
+    if id_of_scheme(work, code):
         raise Invalid("The code %(code)s is taken. Choose another.", field="code", code=code)
     return code
-
-
-def id_of_code(work: Work, path: str) -> int:
-    """NO_ID if there is none. This does not authorize: pass the id to `fetch_item`."""
-    scheme_code, slash, code = path.partition("/")
-    scheme_id = _scheme_id(work, scheme_code)
-    if not slash:
-        return scheme_id
-    this = (items.c.scheme_id == scheme_id) & (items.c.code == clean_line(code))
-    # A retired class may share its code with its successor. The current one comes first.
-    order = (items.c.state == State.CLOSED, items.c.closed_at.desc())
-    return work.db.scalar(sa.select(items.c.id).where(this).order_by(*order).limit(1)) or NO_ID
 
 
 def item_by_code(actor: Actor, path: str, *kinds: Kind) -> Item:

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import click
 
+from muniment.base.errors import file_error
 from muniment.cli.framework.console import acting, group
-from muniment.cli.framework.files import file_error, write_output
+from muniment.cli.framework.files import write_output
 
 _DAY = click.DateTime(["%Y-%m-%d", "%d-%m-%Y"])
 _LONGEST_LINE = 64 * 1024**2

@@ -32,8 +32,8 @@ from muniment.cli.framework.console import (
     refuse_as,
 )
 from muniment.kernel.actor import Actor
+from muniment.operations.complete_destructions import complete_destructions
 from muniment.operations.restore_drill import drill
-from muniment.retention.destruction.completion import complete_destructions
 from muniment.storage.master_key import read_master_key
 
 folder_argument = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))

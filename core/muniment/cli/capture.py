@@ -13,7 +13,7 @@ from typing import Any
 
 import click
 
-from muniment.base.errors import Invalid, MunimentError, SetupError
+from muniment.base.errors import Invalid, MunimentError, SetupError, file_error
 from muniment.base.text import checked_title, clean_line
 from muniment.cli.framework.console import (
     acting,
@@ -23,15 +23,14 @@ from muniment.cli.framework.console import (
     print_json,
     print_table,
 )
-from muniment.cli.framework.files import file_error
 from muniment.cli.framework.metadata_options import details_from, details_options
 from muniment.kernel.actor import Actor
 from muniment.records.files.inspection import inspect_records
 from muniment.records.files.staging import StagedFile, Staging, check_size
 from muniment.records.filing.capture import NewRecord, capture, check_capture
 from muniment.records.filing.duplicates import duplicate_warnings, refused_duplicates
-from muniment.records.filing.editing import dossier_by_reference
 from muniment.records.items.item import Item
+from muniment.records.items.lookup import dossier_by_reference
 from muniment.storage.blobs import CHUNK_BYTES
 
 # Small enough that other people's changes never wait long for a batch's transaction.

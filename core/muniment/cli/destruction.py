@@ -17,12 +17,12 @@ from muniment.cli.framework.item_arguments import item_named
 from muniment.kernel.actor import Actor
 from muniment.kernel.live_status import restoration_of
 from muniment.kernel.unit_of_work import reading
-from muniment.records.filing.editing import get_items
+from muniment.operations.complete_destructions import complete_destructions
 from muniment.records.items.listing import Window
+from muniment.records.items.lookup import get_items
 from muniment.records.metadata.details import Details
 from muniment.retention import holds
 from muniment.retention.destruction.checks import Plan, plan_destruction
-from muniment.retention.destruction.completion import complete_destructions
 from muniment.retention.destruction.destroy import anonymise, destroy
 from muniment.retention.destruction.grounds import Ground, Order
 from muniment.retention.destruction.receipts import Receipt, get_receipt, list_receipts

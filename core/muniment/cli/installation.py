@@ -163,7 +163,7 @@ def verify_command(as_json: bool) -> None:
 @click.option("--reason", required=True, help="Why; it is kept in the audit log.")
 def checkpoint_command(reason: str) -> None:
     """Sign the audit log anew after its checkpoint was lost. Find out why first."""
-    from muniment.kernel.audit_checkpoint import renew_checkpoint
+    from muniment.audit.checkpoint_renewal import renew_checkpoint
 
     with acting(plugins=False) as actor:
         click.echo(f"Signed the log as it is, in spite of: {renew_checkpoint(actor, reason)}")

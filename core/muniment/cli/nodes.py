@@ -15,9 +15,9 @@ from muniment.cli.framework.console import (
     refuse_as,
 )
 from muniment.cli.framework.storage_options import store_options
+from muniment.operations.complete_destructions import complete_destructions
 from muniment.operations.nodes import list_nodes, retire_node
 from muniment.operations.relocate import relocate
-from muniment.retention.destruction.completion import complete_destructions
 from muniment.storage.data_folder import Config
 
 

@@ -17,11 +17,11 @@ from muniment.cli.framework.console import (
     print_json,
     print_table,
 )
+from muniment.kernel.plugin_host import hookspecs
 from muniment.kernel.plugin_host.failures import last_failure
 from muniment.plugins import administration
 from muniment.plugins.checks import describe, faults_of
 from muniment.plugins.settings import change_settings, declared_in
-from muniment.sdk import hookspecs
 
 _RESTART = "If `muniment serve` or `muniment work` is running, restart it to apply this."
 

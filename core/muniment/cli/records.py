@@ -20,9 +20,10 @@ from muniment.cli.framework.files import write_output
 from muniment.cli.framework.item_arguments import item_named
 from muniment.cli.framework.metadata_options import details_from, details_options
 from muniment.records.files.stored_files import download, files_of
-from muniment.records.filing import dossiers, editing
+from muniment.records.files.versions import versions_of
+from muniment.records.filing import dossiers
 from muniment.records.filing.moving import move_item
-from muniment.records.filing.new_version import versions_of
+from muniment.records.items import lookup
 from muniment.records.items.listing import Window, list_contents, list_dossiers
 from muniment.records.items.plugin_facts import plugin_facts
 from muniment.records.metadata.field_values import field_values
@@ -71,7 +72,7 @@ def create(
 def close(ref: str, remark: str) -> None:
     """Close a dossier or a volume. The drafts in it become final."""
     with acting() as actor:
-        closed = dossiers.close_dossier(actor, editing.dossier_by_reference(actor, ref).id, remark)
+        closed = dossiers.close_dossier(actor, lookup.dossier_by_reference(actor, ref).id, remark)
     click.echo(f"Closed {closed.reference}.")
 
 
@@ -81,7 +82,7 @@ def close(ref: str, remark: str) -> None:
 def reopen(ref: str, reason: str) -> None:
     """Reopen a dossier or a volume."""
     with acting() as actor:
-        opened = dossiers.reopen_dossier(actor, editing.dossier_by_reference(actor, ref).id, reason)
+        opened = dossiers.reopen_dossier(actor, lookup.dossier_by_reference(actor, ref).id, reason)
     click.echo(f"Reopened {opened.reference}.")
 
 
@@ -92,7 +93,7 @@ def reopen(ref: str, reason: str) -> None:
 def move_command(ref: str, target: str, reason: str) -> None:
     """Move a dossier to another class, or a record to another dossier or volume."""
     with acting() as actor:
-        item = editing.item_by_reference(actor, ref)
+        item = lookup.item_by_reference(actor, ref)
         move = move_item(actor, item.id, item_named(actor, target).id, reason)
     click.echo(f"Moved {item.reference} to {move.target.label}.")
     if move.access.gained or move.access.lost:
@@ -110,7 +111,7 @@ def list_(ref: str | None, limit: int, as_json: bool) -> None:
         if ref is None:
             listing = list_dossiers(actor, window)
         else:
-            dossier = editing.view_item(actor, editing.dossier_by_reference(actor, ref).id)
+            dossier = lookup.view_item(actor, lookup.dossier_by_reference(actor, ref).id)
             listing = list_contents(actor, dossier, Kind.RECORD, window)
     rows = [
         {"reference": item.reference, "state": item.state, "title": item.title}
@@ -130,8 +131,8 @@ def list_(ref: str | None, limit: int, as_json: bool) -> None:
 def show_command(ref: str, as_json: bool) -> None:
     """Show a dossier or a record."""
     with acting() as actor:
-        item = editing.view_item(actor, item_named(actor, ref, *Kind).id, *Kind)
-        place = [step.label if step else "…" for step in editing.trail(actor, item)]
+        item = lookup.view_item(actor, item_named(actor, ref, *Kind).id, *Kind)
+        place = [step.label if step else "…" for step in lookup.trail(actor, item)]
         files = files_of(actor, [item.id])[item.id]
         values = field_values(actor, [item], "en")[item.id]
         facts = {str(fact.label): str(fact.value) for fact in plugin_facts(actor, item)}
@@ -191,7 +192,7 @@ def show_command(ref: str, as_json: bool) -> None:
 def get_command(ref: str, output: Path, component: int | None, version: int | None) -> None:
     """Write the original bytes of a record's newest version to a file, or with - to stdout."""
     with acting() as actor:
-        item = editing.item_by_reference(actor, ref)
+        item = lookup.item_by_reference(actor, ref)
         versions = versions_of(actor, item.id) if item.kind is Kind.RECORD else []
         if version and version > len(versions):
             raise SetupError("%(ref)s has no version %(number)s.", ref=item.label, number=version)

@@ -22,8 +22,8 @@ from muniment.cli.framework.files import write_output
 from muniment.cli.framework.item_arguments import item_named
 from muniment.kernel.actor import Actor
 from muniment.mail.sending import Letter, outbox_of
-from muniment.records.filing.editing import item_by_reference
 from muniment.records.items.listing import Window
+from muniment.records.items.lookup import item_by_reference
 from muniment.records.metadata.vocabularies import list_vocabularies
 from muniment.reports import catalogue
 from muniment.reports.exports import export_item, mail_item

@@ -13,9 +13,8 @@ from lzma import LZMAError
 from pathlib import Path
 from typing import IO
 
-from muniment.base.errors import Invalid
+from muniment.base.errors import Invalid, file_error
 from muniment.base.text import clean_line
-from muniment.cli.framework.files import file_error
 
 MOST_FILES = 1_000_000
 MOST_BYTES = 1024**4

@@ -1,28 +1,25 @@
 """The log as a change feed. A follower keeps a cursor, and so misses nothing."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
 import sqlalchemy as sa
 
-from muniment.access.visibility import visibility_of
 from muniment.kernel import audit_chain
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import CORE_ACTIONS, Effect
 from muniment.kernel.installation import Installation
-from muniment.kernel.unit_of_work import Work, reading
-from muniment.storage.column_types import among
+from muniment.kernel.unit_of_work import reading
 from muniment.storage.disk import file_lock
 from muniment.storage.tables.audit import events
-from muniment.storage.tables.items import items
 
 BATCH = 1000
-_DISPLACING = [action.name for action in CORE_ACTIONS if action.effect is Effect.DISPLACEMENT]
+DISPLACING = [action.name for action in CORE_ACTIONS if action.effect is Effect.DISPLACEMENT]
 _CASCADING = [action.name for action in CORE_ACTIONS if action.effect is Effect.CASCADE]
-_ERASING = [action.name for action in CORE_ACTIONS if action.effect is Effect.ERASURE]
-_HARMLESS = frozenset(action.name for action in CORE_ACTIONS if action.effect is Effect.NONE)
+ERASING = [action.name for action in CORE_ACTIONS if action.effect is Effect.ERASURE]
+HARMLESS = frozenset(action.name for action in CORE_ACTIONS if action.effect is Effect.NONE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,12 +34,12 @@ class Change:
     @property
     def is_read(self) -> bool:
         """True for the core's reads, sign-ins and refusals."""
-        return self.action in _HARMLESS
+        return self.action in HARMLESS
 
     @property
     def cascades(self) -> bool:
         """True if it also changed all that belongs to the subject; see `ids_within`."""
-        return self.action in _DISPLACING or self.action in _CASCADING
+        return self.action in DISPLACING or self.action in _CASCADING
 
 
 class Follower(Protocol):
@@ -106,44 +103,6 @@ def newest_event(actor: Actor) -> int:
 
 def newest_erasure(actor: Actor) -> int:
     """The number of the last event that destroyed or anonymised something; 0 if none did."""
-    query = sa.select(sa.func.max(events.c.number)).where(events.c.action.in_(_ERASING))
+    query = sa.select(sa.func.max(events.c.number)).where(events.c.action.in_(ERASING))
     with reading(actor) as work:
         return work.db.scalar(query) or 0
-
-
-# With `|| ''` the database goes by the numbers, of which there are few, and not by the actions.
-_ACTION = events.c.action + ""
-_ACTIONS_AFTER = sa.select(_ACTION).where(events.c.number > sa.bindparam("cursor")).distinct()
-
-
-def _actions_after(work: Work, cursor: int) -> set[str]:
-    """Mostly there are only reads, and then nothing more need be asked."""
-    return set(work.db.scalars(_ACTIONS_AFTER, {"cursor": cursor})) - _HARMLESS
-
-
-def has_changes_after(actor: Actor, cursor: int, but_types: Iterable[int] = ()) -> bool:
-    """Whether an item that the actor may see was changed after this event. Rights do not count."""
-    with reading(actor) as work:
-        if not (actions := _actions_after(work, cursor)):
-            return False
-        about_items = sa.exists().select_from(events.join(items, events.c.subject_id == items.c.id))
-        changed = about_items.where(
-            events.c.number > cursor,
-            _ACTION.in_([one for one in actions if not one.startswith(("access.", "retention."))]),
-            ~among(sa.func.coalesce(items.c.type_id, 0), but_types),
-            visibility_of(work).sql(),
-        )
-        return bool(work.db.scalar(sa.select(changed)))
-
-
-def displaced_since(actor: Actor, cursor: int) -> frozenset[int]:
-    """The items that a copy made at `cursor` has in the wrong place or state, contents and all."""
-    with reading(actor) as work:
-        if not (actions := _actions_after(work, cursor) & {*_DISPLACING, *_ERASING}):
-            return frozenset()
-        # What a class hands down is worked out for each query, so a class is never out of date.
-        is_class = sa.exists().where(items.c.id == events.c.subject_id, items.c.code.is_not(None))
-        query = sa.select(events.c.subject_id).where(
-            events.c.action.in_(actions), events.c.number > cursor, ~is_class
-        )
-        return frozenset(work.db.scalars(query))

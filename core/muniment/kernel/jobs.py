@@ -62,13 +62,19 @@ def as_queued_here(installation: Installation, job: Job) -> Job:
     return job
 
 
-def due_now(job: Job, now: datetime) -> sa.Update:
-    return jobs.update().where(jobs.c.name == job.name).values(due_at=now)
+def due_now(name: str, now: datetime) -> sa.Update:
+    return jobs.update().where(jobs.c.name == name).values(due_at=now)
 
 
 def enqueue(work: Work, job: Job, ids: Iterable[int] = ()) -> None:
+    """Queue a job, which runs with these ids if this transaction commits. Does not authorize."""
+    enqueue_named(work, job.name, ids)
+
+
+def enqueue_named(work: Work, name: str, ids: Iterable[int]) -> None:
+    """For a job that a higher layer defines."""
     work.db.execute(
-        jobs.insert().values(id=new_id(), name=job.name, ids=list(ids), due_at=work.now, attempts=0)
+        jobs.insert().values(id=new_id(), name=name, ids=list(ids), due_at=work.now, attempts=0)
     )
 
 

@@ -1,6 +1,7 @@
 """Rights to functions, by declared name. Rights to data are in `rights.py`."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 from muniment.base.messages import N_
 
@@ -102,3 +103,12 @@ HAND_OUT_ANY = Permission(
 CORE_PERMISSIONS = tuple(
     value for value in list(globals().values()) if isinstance(value, Permission)
 )
+
+
+class Entrance(Enum):
+    """Who may open a page that needs no particular permission."""
+
+    PUBLIC = "public"
+    OWN_CHECK = "anyone; the page itself asks for a credential, such as a secret link"
+    SIGNED_IN = "signed in"
+    OWN_ACCOUNT = "signed in, even with a password that must be changed first"

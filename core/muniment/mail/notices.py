@@ -5,9 +5,9 @@ from muniment.base.errors import Conflict, Invalid
 from muniment.base.messages import Message
 from muniment.base.operator_log import log_warning
 from muniment.kernel.actor import Actor
+from muniment.kernel.translator import Translator
 from muniment.kernel.unit_of_work import reading
 from muniment.mail.sending import Letter, send, working_settings
-from muniment.reports.report import Wording
 
 
 def send_notice(user: Actor, subject: Message, text: Message, path: str = "") -> bool:
@@ -23,7 +23,7 @@ def send_notice(user: Actor, subject: Message, text: Message, path: str = "") ->
         return False
     if not preferences.email:
         return False
-    say = Wording(user, preferences.language or "en")
+    say = Translator(user, preferences.language or "en")
     body = f"{say(text)}\n\n{site}{path}" if site and path else say(text)
     try:
         send(user, Letter([preferences.email], say(subject), body), lambda: None)

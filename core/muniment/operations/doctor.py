@@ -16,6 +16,7 @@ from muniment.base.errors import Conflict, MunimentError, Unavailable
 from muniment.base.operator_log import describe_failure
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_checkpoint import LogAltered, read_checkpoint
+from muniment.kernel.health_check import Check, Verdict
 from muniment.kernel.installation import Installation, open_store
 from muniment.kernel.jobs import jobs
 from muniment.kernel.live_status import is_live
@@ -25,7 +26,6 @@ from muniment.kernel.unit_of_work import reading
 from muniment.mail import sending
 from muniment.plugins.administration import list_plugins
 from muniment.plugins.checks import Description, describe
-from muniment.sdk.health import Check, Verdict
 from muniment.storage.data_folder import Home
 from muniment.storage.master_key import read_master_key
 from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY

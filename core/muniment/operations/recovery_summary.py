@@ -7,10 +7,9 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from muniment.access.permission_checks import require, require_proof
-from muniment.backup.absent_records import (
+from muniment.backup.find_absent_records import (
     absent_in_stubs,
     lineage_of_absent,
-    lost_in_recovery,
     references_in_use,
 )
 from muniment.backup.learn_from_target import destroy_absent_in_stubs
@@ -30,6 +29,7 @@ from muniment.kernel.live_status import change_restoration, restoration_of
 from muniment.kernel.permissions import DESTROY
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.items.item import Item, visible_items
+from muniment.retention.destruction.absent_records import lost_in_recovery
 from muniment.storage.tables.audit import events
 from muniment.storage.tombstones import Owner
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from muniment.accounts.actors import console_actor
-from muniment.backup.absent_records import reserve
 from muniment.backup.copy_blobs import copy_blobs
+from muniment.backup.find_absent_records import reserve
 from muniment.backup.format.database_dump import load_tables
 from muniment.backup.format.folder import Folder, Scope, Snapshot
 from muniment.backup.format.frames import damaged

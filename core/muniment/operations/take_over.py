@@ -31,8 +31,8 @@ from muniment.kernel.live_status import (
 )
 from muniment.kernel.permissions import MANAGE_BACKUPS
 from muniment.kernel.unit_of_work import Work, changing, reading, rehearsing, write_events
+from muniment.operations.complete_destructions import complete_destructions
 from muniment.operations.recovery_summary import Summary, summarise
-from muniment.retention.destruction.completion import complete_destructions
 from muniment.storage.column_types import moment_of
 from muniment.storage.counters import read_counter, set_counter
 from muniment.storage.master_key import read_master_key

@@ -9,7 +9,6 @@ from muniment.access.permission_checks import require, require_proof
 from muniment.access.roles import register_permissions
 from muniment.base.errors import SetupError
 from muniment.base.translations import LANGUAGES, load_translations
-from muniment.cli.command_index import CORE_COMMANDS
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import (
     PLUGIN_DISABLED,
@@ -24,6 +23,7 @@ from muniment.kernel.permissions import MANAGE_PLUGINS
 from muniment.kernel.plugin_host.discovery import installed_plugins, version_of
 from muniment.kernel.plugin_host.failures import clear_failure
 from muniment.kernel.plugin_host.host import PluginHost, blaming
+from muniment.kernel.plugin_host.reserved_names import RESERVED_COMMANDS
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.storage.disk import write_durably
 from muniment.storage.tables.plugins import plugins
@@ -96,7 +96,7 @@ def enable_plugin(actor: Actor, name: str) -> None:
     listed = actor.installation.home.read_command_list()
     with blaming(name, "to load"):
         for command in commands:
-            if command in CORE_COMMANDS or listed.get(command, [name])[0] != name:
+            if command in RESERVED_COMMANDS or listed.get(command, [name])[0] != name:
                 raise SetupError("There is already a command %(name)s.", name=command)
     with changing(actor) as work:
         require_proof(actor)

@@ -8,13 +8,12 @@ import sqlalchemy as sa
 from muniment.access.permission_checks import has_permission
 from muniment.base.errors import SetupError
 from muniment.kernel.actor import Actor
-from muniment.kernel.permissions import CORE_PERMISSIONS, Permission
+from muniment.kernel.permissions import CORE_PERMISSIONS, Entrance, Permission
 from muniment.kernel.plugin_host.failures import last_failure
 from muniment.kernel.plugin_host.host import Plugin, PluginHost, blaming, history_of
+from muniment.kernel.plugin_host.manifest import API_VERSION
 from muniment.plugins.administration import PluginState, check_names, state_of
 from muniment.plugins.settings import PluginSettings, shown_settings
-from muniment.sdk import API_VERSION
-from muniment.web.framework.declarations import Entrance
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from muniment.base.errors import Invalid, Problem, gathering, raise_any
+from muniment.base.errors import Invalid, Problem, gathering, not_found, raise_any
 from muniment.base.messages import Message
 from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.permissions import Permission
@@ -12,9 +12,10 @@ from muniment.kernel.unit_of_work import Work, reading
 from muniment.plugins.system_classes import file_records, find_type, system_class, system_type
 from muniment.records.access.guards import keep_guarded
 from muniment.records.filing.adoption import Newcomer, adopt
-from muniment.records.filing.editing import correct_details, get_item, get_items
-from muniment.records.items.item import Item, items_where, not_found
+from muniment.records.filing.editing import correct_details
+from muniment.records.items.item import Item, items_where
 from muniment.records.items.listing import ids_within, inside
+from muniment.records.items.lookup import get_item, get_items
 from muniment.records.metadata.details import Details, personal_demands
 from muniment.records.metadata.fields import stored_value
 from muniment.records.metadata.types import ItemType

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from muniment.base.errors import SetupError
-from muniment.cli.framework.files import file_error
+from muniment.base.errors import SetupError, file_error
 from muniment.kernel.plugin_host.discovery import installed_plugins
-from muniment.kernel.plugin_host.host import check_name
+from muniment.kernel.plugin_host.reserved_names import check_name
 
 _FOLDER = Path(__file__).parent / "scaffold"
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from muniment.classification.reorganisation import Name, add_class
-from muniment.classification.schemes import id_of_code, import_scheme
+from muniment.classification.schemes import import_scheme
 from muniment.kernel import definitions
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import RECORD_CAPTURED
@@ -12,9 +12,9 @@ from muniment.kernel.permissions import Permission
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.access.guards import add_demands
-from muniment.records.filing.new_version import NewVersion, insert_versions
+from muniment.records.files.versions import NewVersion, insert_versions
 from muniment.records.items.item import Item, insert_items, new_item, stored_item
-from muniment.records.items.references import next_references
+from muniment.records.items.references import id_of_code, next_references
 from muniment.records.metadata.details import note_fields
 from muniment.records.metadata.types import ItemType, save_type
 from muniment.retention.appraisal import Appraisal, appraise

@@ -3,15 +3,13 @@
 from muniment.access.account_store import Account, AccountKind, load_accounts
 from muniment.access.permission_checks import require, require_proof
 from muniment.accounts.former_accounts import nameless_successor, replace_accounts
-from muniment.base.errors import Conflict
+from muniment.base.errors import Conflict, not_found
 from muniment.base.messages import Message
 from muniment.kernel.actor import Actor
-from muniment.kernel.jobs import enqueue
 from muniment.kernel.live_status import require_may_destroy
 from muniment.kernel.permissions import ERASE
 from muniment.kernel.unit_of_work import Work, changing
-from muniment.records.items.item import not_found
-from muniment.retention.destruction.completion import COMPLETE_DESTRUCTIONS
+from muniment.retention.destruction.completion import queue_completion
 from muniment.retention.destruction.grounds import Ground
 from muniment.retention.destruction.row_erasure import begin_destruction
 
@@ -37,5 +35,5 @@ def forget_account(actor: Actor, account_id: int) -> int:
         buried = nameless_successor(work, old.id, old.kind, old.key_id)
         replace_accounts(work, {old.key_id: buried})
         destruction_id = begin_destruction(work, Ground.LEGAL, [buried])
-        enqueue(work, COMPLETE_DESTRUCTIONS, [destruction_id])
+        queue_completion(work, destruction_id)
         return destruction_id

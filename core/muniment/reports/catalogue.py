@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from muniment.access.permission_checks import holds, require, require_proof
 from muniment.audit.history import names_of
-from muniment.base.errors import Invalid
+from muniment.base.errors import Invalid, not_found
 from muniment.base.localization import local_moment
 from muniment.base.messages import N_, Message
 from muniment.formats.file_names import safe_name
@@ -16,7 +16,7 @@ from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.permissions import Permission
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, reading
-from muniment.records.items.item import Item, fetch_item, not_found
+from muniment.records.items.item import Item, fetch_item
 from muniment.records.items.listing import Window
 from muniment.reports import audit_trails, configuration, holdings, retention, security
 from muniment.reports.report import (

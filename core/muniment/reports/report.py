@@ -10,9 +10,8 @@ from muniment.base import localization
 from muniment.base.errors import Invalid
 from muniment.base.messages import Message
 from muniment.base.text import clean_line
-from muniment.base.translations import load_translations
 from muniment.formats.spreadsheets.dates import parse_moment
-from muniment.kernel.actor import Actor
+from muniment.kernel.translator import Translator
 from muniment.records.items.item import Item
 from muniment.records.items.listing import Window
 from muniment.storage.tables.items import State
@@ -156,17 +155,8 @@ def shown(cell: Cell, language: str) -> str:
     return cell or ""
 
 
-class Wording:
-    """Turns messages into one language."""
-
-    def __init__(self, actor: Actor, language: str) -> None:
-        self.language = language
-        folders = actor.installation.plugins.folders("locale").values()
-        self.term = load_translations(language, folders).gettext
-        """Translates a text that was marked with `N_`."""
-
-    def __call__(self, message: Message | str) -> str:
-        return message if isinstance(message, str) else message.render(self.term)
+class Wording(Translator):
+    """Turns messages, column headings and items into the words of one language."""
 
     def column(
         self, key: str, label: str, kind: ColumnKind = ColumnKind.TEXT, *, default: bool = True

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from muniment.access.permission_checks import require, require_proof
 from muniment.access.visibility import visibility_of
-from muniment.base.errors import Conflict
+from muniment.base.errors import Conflict, not_found
 from muniment.base.ids import new_id
 from muniment.base.text import checked_reason
 from muniment.kernel.actor import Actor
@@ -18,7 +18,7 @@ from muniment.kernel.permissions import MANAGE_HOLDS
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.items.hold_scope import holds_over
-from muniment.records.items.item import Item, fetch_item, not_found, visible_items
+from muniment.records.items.item import Item, fetch_item, visible_items
 from muniment.records.items.listing import Listing, Window
 from muniment.storage.column_types import among
 from muniment.storage.tables.items import Kind, items

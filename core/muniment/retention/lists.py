@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 import sqlalchemy as sa
 
 from muniment.access.permission_checks import holds, require, require_proof
-from muniment.base.errors import Conflict, Invalid, Problem, gathering, raise_any
+from muniment.base.errors import Conflict, Invalid, Problem, gathering, not_found, raise_any
 from muniment.base.ids import new_id
 from muniment.base.text import DESCRIPTION_LENGTH, TITLE_LENGTH, clean_line, clean_text, within
 from muniment.kernel import definitions
@@ -15,7 +15,6 @@ from muniment.kernel.audit_actions import RETENTION_LIST_CHANGED
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.permissions import MANAGE_RETENTION, READ_RECORDS
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.records.items.item import not_found
 from muniment.retention.periods import checked_period
 from muniment.retention.rules import (
     CODE_LENGTH,

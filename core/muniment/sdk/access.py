@@ -39,7 +39,7 @@ from muniment.records.access.protection import (
     restricted_ids,
     save_label,
 )
-from muniment.records.filing.editing import visibility
+from muniment.records.items.lookup import visibility
 
 __all__ = [
     "ADMINISTRATOR",

@@ -14,15 +14,8 @@ from muniment.kernel.audit_actions import (
 )
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.event_follower import EventFollower
-from muniment.kernel.followers import (
-    Change,
-    Follower,
-    displaced_since,
-    has_changes_after,
-    newest_erasure,
-    newest_event,
-    pausing,
-)
+from muniment.kernel.followers import Change, Follower, newest_erasure, newest_event, pausing
+from muniment.records.items.recent_changes import displaced_since, has_changes_after
 
 __all__ = [
     "ITEM_MOVED",

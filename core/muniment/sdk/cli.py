@@ -1,5 +1,6 @@
 """Subcommands of `muniment`."""
 
+from muniment.base.errors import file_error
 from muniment.cli.framework.console import (
     acting,
     command,
@@ -9,7 +10,7 @@ from muniment.cli.framework.console import (
     print_json,
     print_table,
 )
-from muniment.cli.framework.files import check_outside, file_error, read_input, write_output
+from muniment.cli.framework.files import check_outside, read_input, write_output
 from muniment.cli.framework.item_arguments import item_named
 
 __all__ = [

@@ -1,21 +1,5 @@
 """What a plugin tells `muniment doctor`."""
 
-from dataclasses import dataclass
-from enum import StrEnum
+from muniment.kernel.health_check import Check, Verdict
 
-
-class Verdict(StrEnum):
-    OK = "ok"
-    WARNING = "warning"
-    FAULT = "fault"
-    """It makes `muniment doctor` exit with 1."""
-
-
-@dataclass(frozen=True)
-class Check:
-    """In English, for the operator."""
-
-    part: str
-    verdict: Verdict
-    text: str
-    mend: str = ""
+__all__ = ["Check", "Verdict"]

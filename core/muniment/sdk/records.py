@@ -1,5 +1,6 @@
 """Finding, reading and capturing records."""
 
+from muniment.base.errors import not_found
 from muniment.classification.reorganisation import Name, add_class
 from muniment.classification.schemes import (
     classes_under,
@@ -28,24 +29,15 @@ from muniment.records.files.gates import closed_gates, let_pass, remove_gate, se
 from muniment.records.files.inspection import inspect_records
 from muniment.records.files.staging import StagedFile, Staging, keeping
 from muniment.records.files.stored_files import StoredFile, content_of, download, files_of
+from muniment.records.files.versions import versions_of
 from muniment.records.filing.adoption import Newcomer, PastVersion, adopt, adopt_link
 from muniment.records.filing.capture import NewRecord, capture, check_capture, rehearse_capture
 from muniment.records.filing.derived_records import Redactor, capture_derived
 from muniment.records.filing.dossiers import close_dossier, create_dossier, reopen_dossier
-from muniment.records.filing.editing import (
-    correct_details,
-    dossier_by_reference,
-    edit_details,
-    get_item,
-    get_items,
-    item_by_reference,
-    places_of,
-    trail,
-    view_item,
-)
+from muniment.records.filing.editing import correct_details, edit_details
 from muniment.records.filing.moving import move_item
-from muniment.records.filing.new_version import finalise, versions_of
-from muniment.records.items.item import Item, ancestor_ids, check_revision, not_found
+from muniment.records.filing.new_version import finalise
+from muniment.records.items.item import Item, ancestor_ids, check_revision
 from muniment.records.items.links import related_to
 from muniment.records.items.listing import (
     Listing,
@@ -58,6 +50,15 @@ from muniment.records.items.listing import (
     list_dossiers,
     list_guests,
     visible_ids,
+)
+from muniment.records.items.lookup import (
+    dossier_by_reference,
+    get_item,
+    get_items,
+    item_by_reference,
+    places_of,
+    trail,
+    view_item,
 )
 from muniment.records.items.origins import items_from, note_origin
 from muniment.records.items.plugin_facts import Fact

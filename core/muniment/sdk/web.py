@@ -1,8 +1,8 @@
 """Pages, panels and menu entries."""
 
+from muniment.kernel.permissions import Entrance
 from muniment.web.framework.declarations import (
     FORM,
-    Entrance,
     ItemOffer,
     MenuEntry,
     MenuGroup,

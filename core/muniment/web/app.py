@@ -11,11 +11,11 @@ from muniment.base.errors import Unavailable
 from muniment.base.ids import format_id
 from muniment.base.operator_log import log_failure
 from muniment.kernel.installation import Installation
+from muniment.kernel.permissions import Entrance
 from muniment.web.api.framework.openapi import openapi_json
 from muniment.web.api.framework.problems import answer_problem
 from muniment.web.api.framework.reference import reference_page
 from muniment.web.api.framework.router import PREFIX, api_router
-from muniment.web.framework.declarations import Entrance
 from muniment.web.framework.page_handler import Adapter, AnyRequest
 from muniment.web.framework.replies import told_of
 from muniment.web.framework.request_filter import MAY_MEASURE, Gate

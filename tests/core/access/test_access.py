@@ -6,9 +6,9 @@ from muniment.base.errors import Conflict, Forbidden
 from muniment.kernel.permissions import CAPTURE_RECORDS
 from muniment.kernel.rights import Right
 from muniment.records.access import grants as access
-from muniment.records.filing.editing import get_items, trail, visibility
 from muniment.records.items import listing
 from muniment.records.items.listing import Window
+from muniment.records.items.lookup import get_items, trail, visibility
 from muniment.storage.tables.items import Kind
 
 

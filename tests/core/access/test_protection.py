@@ -19,8 +19,8 @@ from muniment.records.access.protection import (
     save_label,
 )
 from muniment.records.filing.dossiers import create_dossier
-from muniment.records.filing.editing import get_items
 from muniment.records.items.item import SchemeRules
+from muniment.records.items.lookup import get_items
 from muniment.records.metadata.details import Details
 from muniment.records.metadata.fields import Field
 from muniment.sdk.testing._parts import text_of

@@ -6,10 +6,10 @@ from muniment.base.errors import Invalid
 from muniment.kernel.installation import Installation
 from muniment.records.files.staging import Staging
 from muniment.records.filing.dossiers import create_dossier
-from muniment.records.filing.editing import get_item
 from muniment.records.filing.moving import move_item
 from muniment.records.filing.new_version import add_version
 from muniment.records.items.filing_policy import Typing
+from muniment.records.items.lookup import get_item
 from muniment.records.metadata.details import Details
 from muniment.retention.holds import place_hold, release_hold
 from muniment.storage.data_folder import Home

@@ -9,8 +9,8 @@ from muniment.classification.schemes import item_by_code
 from muniment.kernel.installation import Installation
 from muniment.operations.init import create_installation
 from muniment.records.filing.dossiers import create_dossier
-from muniment.records.filing.editing import get_items
 from muniment.records.items.links import related_to
+from muniment.records.items.lookup import get_items
 from muniment.records.metadata.details import Details
 from muniment.sdk.testing._parts import Console, text_of
 from muniment.storage.data_folder import Config, Home

@@ -9,11 +9,11 @@ from muniment.classification.reorganisation import Name
 from muniment.classification.schemes import item_by_code, list_classes
 from muniment.operations.verify import verify_installation
 from muniment.records.filing.dossiers import close_dossier, create_dossier, reopen_dossier
-from muniment.records.filing.editing import get_items, trail
 from muniment.records.filing.moving import move_item
 from muniment.records.filing.volumes import add_volume, arrange_volumes
 from muniment.records.items.links import related_to
 from muniment.records.items.listing import Window, list_dossiers
+from muniment.records.items.lookup import get_items, trail
 from muniment.records.metadata.details import Details
 from muniment.sdk.testing._parts import text_of
 from muniment.storage.tables.items import Ordering

@@ -8,8 +8,9 @@ from muniment.audit.history import item_history, whole_log
 from muniment.base.errors import Forbidden, NotFound
 from muniment.operations.verify import verify_installation
 from muniment.records.filing.dossiers import close_dossier
-from muniment.records.filing.editing import edit_details, view_item
+from muniment.records.filing.editing import edit_details
 from muniment.records.items.listing import Window
+from muniment.records.items.lookup import view_item
 from muniment.records.metadata.details import Details
 
 

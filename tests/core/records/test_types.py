@@ -9,7 +9,8 @@ from muniment.base.errors import Conflict, Forbidden, Invalid, Unavailable
 from muniment.base.ids import format_id
 from muniment.formats.file_types import Family
 from muniment.kernel.unit_of_work import reading
-from muniment.records.filing.editing import edit_details, item_by_reference
+from muniment.records.filing.editing import edit_details
+from muniment.records.items.lookup import item_by_reference
 from muniment.records.metadata.details import Details
 from muniment.records.metadata.external_checkers import list_checkers
 from muniment.records.metadata.field_values import field_values

@@ -3,9 +3,11 @@ import pytest
 from muniment.base.errors import Conflict, Outdated
 from muniment.base.ids import format_id
 from muniment.records.files.staging import Staging
+from muniment.records.files.versions import versions_of
 from muniment.records.filing.dossiers import close_dossier
-from muniment.records.filing.editing import edit_details, item_by_reference
-from muniment.records.filing.new_version import add_version, finalise, versions_of
+from muniment.records.filing.editing import edit_details
+from muniment.records.filing.new_version import add_version, finalise
+from muniment.records.items.lookup import item_by_reference
 from muniment.records.metadata.details import Details
 from muniment.records.metadata.fields import Field
 from muniment.sdk.testing._parts import text_of

@@ -4,10 +4,9 @@ import re
 
 import pytest
 
-from muniment.kernel.permissions import Permission
+from muniment.kernel.permissions import Entrance, Permission
 from muniment.records.items import listing
 from muniment.records.metadata.fields import Field, FieldKind
-from muniment.web.framework.declarations import Entrance
 from tests.support.api import connect, document, hex_of, officer, places
 from tests.support.queries import counting_queries
 

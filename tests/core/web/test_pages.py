@@ -3,9 +3,8 @@ import re
 import pytest
 
 from muniment.base.ids import format_id
-from muniment.kernel.permissions import Permission
+from muniment.kernel.permissions import Entrance, Permission
 from muniment.sdk.testing._parts import text_of
-from muniment.web.framework.declarations import Entrance
 from tests.support.documents import pdf
 from tests.support.queries import counting_queries
 from tests.support.web import checks_by_itself

@@ -11,8 +11,8 @@ import pytest
 from muniment.accounts.user_changes import set_rights
 from muniment.base.errors import Conflict, Invalid, NeedsProof, NotFound
 from muniment.operations.background_work import work_until_idle
-from muniment.records.filing.editing import get_item
 from muniment.records.items.links import cross_refer, remove_link
+from muniment.records.items.lookup import get_item
 from muniment.retention.destruction.destroy import Blocked
 from muniment.retention.destruction.grounds import Ground
 from muniment.retention.holds import place_hold

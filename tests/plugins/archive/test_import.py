@@ -13,8 +13,8 @@ import pytest
 from muniment.classification.schemes import item_by_code
 from muniment.kernel.installation import Installation
 from muniment.operations.init import create_installation
-from muniment.records.filing.editing import item_by_reference
 from muniment.records.items.listing import all_item_ids
+from muniment.records.items.lookup import item_by_reference
 from muniment.sdk.testing._parts import Console, text_of
 from muniment.storage.data_folder import Config, Home
 from muniment.storage.tables.items import Kind

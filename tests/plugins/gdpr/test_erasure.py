@@ -10,8 +10,8 @@ from muniment.audit.history import whole_log
 from muniment.base.errors import Conflict, Invalid
 from muniment.kernel.installation import Installation
 from muniment.records.files.stored_files import files_of
-from muniment.records.filing.editing import get_items
 from muniment.records.items.listing import Window, all_item_ids
+from muniment.records.items.lookup import get_items
 from muniment.retention.holds import place_hold, release_hold
 from muniment.sdk.testing._parts import Console
 from muniment.storage.data_folder import Home

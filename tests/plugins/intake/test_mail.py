@@ -8,8 +8,8 @@ from muniment.base.errors import Conflict
 from muniment.base.ids import format_id
 from muniment.kernel.actor import system_actor
 from muniment.records.files.stored_files import download, files_of
-from muniment.records.filing.editing import item_by_reference
 from muniment.records.items.listing import Window, all_within
+from muniment.records.items.lookup import item_by_reference
 from muniment.sdk.testing._parts import text_of
 from muniment_intake.mail import imap
 from muniment_intake.mail.fetching import add_mailbox, envelopes, fetch

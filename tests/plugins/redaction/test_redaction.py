@@ -13,7 +13,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from muniment.base.ids import format_id
 from muniment.formats.ocr import recognise_words
-from muniment.records.filing.editing import item_by_reference
+from muniment.records.items.lookup import item_by_reference
 from muniment.sdk.testing._parts import hidden_fields, text_of
 from muniment_gdpr.rights import handing_over
 from muniment_redaction import extracts

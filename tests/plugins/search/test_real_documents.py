@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from muniment.kernel.unit_of_work import reading
-from muniment.records.filing.editing import item_by_reference
 from muniment.records.items.listing import Window
+from muniment.records.items.lookup import item_by_reference
 from muniment_search.service import search
 
 pytestmark = pytest.mark.sqlite_only

@@ -15,10 +15,10 @@ from muniment.records.access import grants as access
 from muniment.records.access.protection import protect, save_label, set_unit
 from muniment.records.filing.capture import NewRecord, capture
 from muniment.records.filing.dossiers import create_dossier
-from muniment.records.filing.editing import get_items, visibility
 from muniment.records.items import listing
 from muniment.records.items.item import SchemeRules
 from muniment.records.items.listing import Window
+from muniment.records.items.lookup import get_items, visibility
 from muniment.records.metadata.details import Details
 from muniment.storage.tables.items import Kind, Medium
 from muniment_search.service import search

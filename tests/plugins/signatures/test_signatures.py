@@ -13,7 +13,7 @@ from muniment.base.errors import NotFound
 from muniment.base.ids import format_id
 from muniment.records.files.staging import Staging
 from muniment.records.filing.capture import NewRecord, capture
-from muniment.records.filing.editing import get_item, item_by_reference
+from muniment.records.items.lookup import get_item, item_by_reference
 from muniment.records.metadata.fields import Field
 from muniment.sdk.testing._parts import text_of
 from muniment_signatures import checking, trust

@@ -16,8 +16,8 @@ from muniment.base.errors import Conflict, Invalid
 from muniment.mail.settings import Security, get_mail_settings, save_mail_settings
 from muniment.operations.background_work import work_until_idle
 from muniment.records.access.protection import protect
-from muniment.records.filing.editing import get_item
 from muniment.records.items.listing import all_item_ids
+from muniment.records.items.lookup import get_item
 from muniment.retention.destruction.destroy import Blocked
 from muniment.sdk.testing._parts import Console
 from muniment.storage.tables.items import Kind

@@ -6,8 +6,8 @@ import pytest
 
 from muniment.base.errors import Conflict, Invalid
 from muniment.base.ids import format_id
-from muniment.records.filing.editing import get_item
 from muniment.records.items.listing import all_item_ids
+from muniment.records.items.lookup import get_item
 from muniment.records.metadata.types import save_type, type_named
 from muniment.sdk.testing._parts import text_of
 from muniment.storage.tables.items import Kind

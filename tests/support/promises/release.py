@@ -13,7 +13,7 @@ from muniment.kernel.plugin_host.discovery import installed_plugins
 from muniment.kernel.unit_of_work import reading
 from muniment.operations.init import create_installation
 from muniment.records.files.stored_files import stored_bytes
-from muniment.records.filing.new_version import versions_of
+from muniment.records.files.versions import versions_of
 from muniment.records.items.item import items_where
 from muniment.sdk.testing._kit import Kit
 from muniment.sdk.testing._parts import Console, SetClock

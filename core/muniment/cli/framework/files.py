@@ -4,20 +4,9 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from muniment.base.errors import SetupError
-from muniment.base.text import clean_line
+from muniment.base.errors import file_error
 from muniment.cli.framework.console import chosen_home
 from muniment.storage.disk import replacing
-
-
-def file_error(doing: str, path: Path | str, cause: OSError | str) -> SetupError:
-    reason = cause if isinstance(cause, str) else (cause.strerror or "unknown error").lower()
-    return SetupError(
-        "Cannot %(doing)s %(path)s: %(cause)s.",
-        doing=doing,
-        path=clean_line(str(path)),
-        cause=reason,
-    )
 
 
 def read_input(path: Path, limit: int) -> bytes:

@@ -1,11 +1,10 @@
 """From what is typed on a command line to an item."""
 
-from muniment.classification.schemes import id_of_code
 from muniment.kernel.actor import Actor
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import reading
 from muniment.records.items.item import Item, fetch_item
-from muniment.records.items.references import id_of_reference
+from muniment.records.items.references import id_of_code, id_of_reference
 from muniment.storage.tables.items import Kind
 
 

@@ -1,7 +1,6 @@
 """Loading the enabled plugins into one pluggy manager, and calling their hooks."""
 
 import inspect
-import re
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,36 +13,13 @@ import pluggy
 import sqlalchemy as sa
 
 from muniment.base.errors import MunimentError, SetupError
-from muniment.cli.command_index import CORE_COMMANDS
+from muniment.kernel.plugin_host import hookspecs
 from muniment.kernel.plugin_host.discovery import installed_plugins, version_of
-from muniment.sdk import API_VERSION, Manifest, hookspecs
+from muniment.kernel.plugin_host.manifest import API_VERSION, Manifest
+from muniment.kernel.plugin_host.reserved_names import check_name
 from muniment.storage.database import Database
 from muniment.storage.migrate import History
 from muniment.storage.tables.plugins import plugins
-
-_NAME = re.compile(r"[a-z][a-z0-9_]{1,29}")
-_CORE_NAMES = frozenset(
-    {"access", "account", "accounts", "audit", "class", "classification", "dossier", "file"}
-    | {"installation", "item", "plugin", "record", "records", "scheme", "web"}
-    | {"api", "reports", "settings", "type", "vocabulary", "volume"}
-    | {"backup", "backups", "destructions", "holds", "retention", "storage", "stubs"}
-    | {"admin", "checkers", "classes", "dossiers", "files", "groups", "healthz", "items", "levels"}
-    | {
-        "plugins",
-        "privacy",
-        "metrics",
-        "readyz",
-        "roles",
-        "schema",
-        "schemes",
-        "services",
-        "static",
-        "types",
-        "users",
-    }
-    | {"vault", "vocabularies", "volumes"}
-    | {name for name in CORE_COMMANDS if name.isalpha()}
-)
 
 
 @dataclass(frozen=True)
@@ -74,14 +50,6 @@ class PluginError(SetupError):
     @property
     def plugin(self) -> str:
         return str(self.message.values["name"])
-
-
-def check_name(name: str) -> None:
-    if not _NAME.fullmatch(name) or name in _CORE_NAMES:
-        raise SetupError(
-            "A plugin's name is 2 to 30 of a-z, 0-9 and _, starts with a letter, "
-            "and is not one that the core uses."
-        )
 
 
 @contextmanager

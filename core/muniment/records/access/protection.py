@@ -10,7 +10,7 @@ from muniment.access.permission_checks import holds, lacking, require, require_p
 from muniment.access.roles import register_permissions
 from muniment.access.security_labels import Label, Protection, all_guards, demands_of, labels_of
 from muniment.access.visibility import visibility_of
-from muniment.base.errors import Forbidden, Invalid
+from muniment.base.errors import Forbidden, Invalid, not_found
 from muniment.base.text import checked_reason
 from muniment.kernel import definitions
 from muniment.kernel.actor import Actor
@@ -26,9 +26,9 @@ from muniment.kernel.permissions import (
 )
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.records.access import guards as guarding
+from muniment.records.access import guards
 from muniment.records.access.grants import check_not_locked_out
-from muniment.records.items.item import Item, check_revision, fetch_item, not_found, scheme_of
+from muniment.records.items.item import Item, check_revision, fetch_item, scheme_of
 from muniment.records.items.listing import Listing, Window, select_items
 from muniment.storage.column_types import among
 from muniment.storage.tables.items import Kind, State, items
@@ -73,13 +73,13 @@ def save_label(
 def protection_of(actor: Actor, item: Item) -> tuple[Protection, Protection]:
     """Its own, and what it inherits."""
     with reading(actor) as work:
-        own, inherited = demands_of(work, item.guard_id), guarding.inherited_demands(work, item)
+        own, inherited = demands_of(work, item.guard_id), guards.inherited_demands(work, item)
         return Protection.of(work, own), Protection.of(work, inherited)
 
 
 def effective_protection(actor: Actor, item: Item) -> Protection:
     with reading(actor) as work:
-        return Protection.of(work, guarding.all_demands(work, item))
+        return Protection.of(work, guards.all_demands(work, item))
 
 
 def protect(
@@ -100,7 +100,7 @@ def protect(
             refusal = Forbidden("You can set only what you are cleared for yourself.")
             refusal.item_id, refusal.wanted = item.id, min(missing)
             raise refusal
-        return guarding.set_guard(work, item, wanted.demands, checked_reason(reason))
+        return guards.set_guard(work, item, wanted.demands, checked_reason(reason))
 
 
 def set_unit(actor: Actor, dossier_id: int, unit_id: int | None) -> Item:
@@ -114,7 +114,7 @@ def set_unit(actor: Actor, dossier_id: int, unit_id: int | None) -> Item:
             rules = scheme_of(work, unit).rules
             if unit.state is State.CLOSED or not (rules and rules.organisation):
                 raise Invalid("Choose a current unit of the organisation chart.", field="target")
-        dossier = guarding.hand_to_unit(work, dossier, unit_id)
+        dossier = guards.hand_to_unit(work, dossier, unit_id)
         check_not_locked_out(work, dossier)
     return dossier
 

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from muniment.base.errors import Conflict
+from muniment.base.errors import Conflict, not_found
 from muniment.base.text import clean_text
 from muniment.formats import file_types, page_rendering
 from muniment.formats.text_encodings import decode_text
@@ -18,8 +18,7 @@ from muniment.kernel.audit_actions import FILE_PREVIEWED
 from muniment.kernel.unit_of_work import reading
 from muniment.records.files.inspection import SECONDS
 from muniment.records.files.stored_files import StoredFile, content_of, fetch_file
-from muniment.records.filing.new_version import versions_of
-from muniment.records.items.item import not_found
+from muniment.records.files.versions import versions_of
 
 PAGE_WIDTH = 1240
 TEXT_BYTES = 200_000

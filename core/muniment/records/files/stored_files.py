@@ -8,6 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from muniment.base.errors import not_found
 from muniment.base.ids import format_id
 from muniment.base.messages import N_
 from muniment.base.operator_log import log_broken_seal
@@ -15,7 +16,7 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import FILE_DOWNLOADED
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.files.gates import check_gate
-from muniment.records.items.item import Item, fetch_item, not_found, visible_items
+from muniment.records.items.item import Item, fetch_item, visible_items
 from muniment.storage.column_types import among_given, given
 from muniment.storage.encryption import BrokenSeal, Key
 from muniment.storage.tables.items import Condition, components, files, versions

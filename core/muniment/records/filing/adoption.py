@@ -16,9 +16,9 @@ from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing
 from muniment.records.access.guards import all_demands
 from muniment.records.files.staging import StagedFile
+from muniment.records.files.versions import NewVersion, insert_versions
 from muniment.records.filing.authenticity import check_authentic
 from muniment.records.filing.dossiers import receiving_class
-from muniment.records.filing.new_version import NewVersion, insert_versions
 from muniment.records.filing.placement import volumes_of
 from muniment.records.filing.volumes import receiving_part
 from muniment.records.items.closed_state import check_open

@@ -14,11 +14,11 @@ from muniment.kernel.permissions import CAPTURE_RECORDS
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading, rehearsing
 from muniment.records.files.staging import StagedFile, keeping
+from muniment.records.files.versions import NewVersion, insert_versions
 from muniment.records.filing.authenticity import check_authentic
 from muniment.records.filing.dossiers import HOLDERS, checked_location, whereabouts
 from muniment.records.filing.duplicates import refused_duplicates
 from muniment.records.filing.idempotency import Receipt
-from muniment.records.filing.new_version import NewVersion, insert_versions
 from muniment.records.filing.volumes import receiving_part, with_current_volume
 from muniment.records.items.item import Item, fetch_item, insert_items, new_item, stored_item
 from muniment.records.items.origins import items_from, note_origin

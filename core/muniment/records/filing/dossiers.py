@@ -23,8 +23,9 @@ from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.access.grants import copy_rules
 from muniment.records.access.guards import add_demands, all_demands, keep_guarded
 from muniment.records.filing import placement
+from muniment.records.filing.placement import hand_on_retention
 from muniment.records.filing.volumes import insert_volume, next_end
-from muniment.records.items.hold_scope import hand_on_retention, holds_over, keep_held
+from muniment.records.items.hold_scope import holds_over, keep_held
 from muniment.records.items.item import (
     Item,
     check_revision,

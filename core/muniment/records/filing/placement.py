@@ -11,6 +11,7 @@ from muniment.records.items.hold_scope import holds_over, keep_held
 from muniment.records.items.item import Item, items_where, outer_guard_in, update_item
 from muniment.records.items.listing import inside, volume_number
 from muniment.storage.tables.items import Kind, State, items, versions
+from muniment.storage.tables.retention import appraisals, assignments
 
 
 def relocate(work: Work, item: Item, parent: Item, reason: str) -> Item:
@@ -66,3 +67,19 @@ def close(work: Work, holder: Item, reason: str = "") -> Item:
     work.audit(action, holder, reason=reason, other_id=holder.dossier_id)
     changes = {"state": State.CLOSED, "closed_at": work.now, "volume_ends_on": None}
     return update_item(work, holder, changes)
+
+
+def hand_on_retention(work: Work, old: Item, new: Item) -> None:
+    """A successor gets the rules of what it continues. Of several, it gets the rules of all."""
+
+    def rules_of(item: Item) -> set[int]:
+        query = sa.select(assignments.c.rule_id).where(assignments.c.item_id == item.id)
+        return set(work.db.scalars(query))
+
+    for rule_id in rules_of(old) - rules_of(new):
+        work.db.execute(assignments.insert().values(item_id=new.id, rule_id=rule_id))
+    both = appraisals.select().where(appraisals.c.item_id.in_([old.id, new.id]))
+    rows = {row.item_id: row._asdict() for row in work.db.execute(both)}
+    if rows.keys() == {old.id}:
+        own = dict.fromkeys(("sealed", "nominated_at", "nominated_by"))
+        work.db.execute(appraisals.insert().values(rows[old.id] | own | {"item_id": new.id}))

@@ -12,7 +12,7 @@ from muniment.kernel.unit_of_work import Work
 from muniment.records.items.item import Item
 from muniment.storage.column_types import among
 from muniment.storage.tables.items import Kind, LinkKind, items, links
-from muniment.storage.tables.retention import appraisals, assignments, held_items
+from muniment.storage.tables.retention import held_items
 
 
 def holds_on(work: Work, node_ids: Iterable[int]) -> set[int]:
@@ -63,19 +63,3 @@ def keep_held(work: Work, item: Item, before: Set[int]) -> None:
     for hold_id in before - holds_over(work, item) if before else ():
         work.db.execute(held_items.insert().values(item_id=item.id, hold_id=hold_id))
         work.audit(HOLD_CARRIED, item, other_id=hold_id)
-
-
-def hand_on_retention(work: Work, old: Item, new: Item) -> None:
-    """A successor gets the rules of what it continues. Of several, it gets the rules of all."""
-
-    def rules_of(item: Item) -> set[int]:
-        query = sa.select(assignments.c.rule_id).where(assignments.c.item_id == item.id)
-        return set(work.db.scalars(query))
-
-    for rule_id in rules_of(old) - rules_of(new):
-        work.db.execute(assignments.insert().values(item_id=new.id, rule_id=rule_id))
-    both = appraisals.select().where(appraisals.c.item_id.in_([old.id, new.id]))
-    rows = {row.item_id: row._asdict() for row in work.db.execute(both)}
-    if rows.keys() == {old.id}:
-        own = dict.fromkeys(("sealed", "nominated_at", "nominated_by"))
-        work.db.execute(appraisals.insert().values(rows[old.id] | own | {"item_id": new.id}))

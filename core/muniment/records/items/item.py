@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from muniment.access.class_tree import class_tree
 from muniment.access.security_labels import demands_of, guard_for
 from muniment.access.visibility import Link, visibility_of
-from muniment.base.errors import Conflict, Destroyed, Forbidden, NotFound, Outdated
+from muniment.base.errors import Conflict, Destroyed, Forbidden, Outdated, not_found
 from muniment.base.ids import format_id, new_id
 from muniment.base.messages import Message
 from muniment.base.operator_log import log_broken_seal
@@ -130,12 +130,6 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "rules": lambda stored: SchemeRules(**stored),
     "remains": lambda stored: msgspec.convert(stored, Remains),
 }
-
-
-def not_found(item_id: int | None = None) -> NotFound:
-    error = NotFound("Not found: it does not exist, or you may not see it.")
-    error.item_id, error.wanted = item_id, Right.READ.word
-    return error
 
 
 def open_rows(work: Work, rows: Sequence[sa.Row[Any]]) -> list[Item]:

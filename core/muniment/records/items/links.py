@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from muniment.access.permission_checks import require
-from muniment.base.errors import Conflict, Invalid
+from muniment.base.errors import Conflict, Invalid, not_found
 from muniment.base.messages import N_
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import ADDED_TO_CLOSED, LINK_ADDED, LINK_REMOVED, Action
@@ -15,7 +15,7 @@ from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.items.closed_state import check_open
 from muniment.records.items.hold_scope import holds_over, keep_held
-from muniment.records.items.item import Item, fetch_item, not_found, visible_items
+from muniment.records.items.item import Item, fetch_item, visible_items
 from muniment.storage.tables.items import Kind, LinkKind, links
 
 LINKABLE = (Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)

@@ -8,7 +8,9 @@ import sqlalchemy as sa
 from muniment.base.errors import Invalid
 from muniment.base.ids import NO_ID
 from muniment.base.text import clean_line, fits_mask, within
-from muniment.kernel.audit_actions import REFERENCE_TAKEN
+from muniment.kernel.audit_actions import (
+    REFERENCE_TAKEN,
+)
 from muniment.kernel.live_status import reference_suffix
 from muniment.kernel.unit_of_work import Work
 from muniment.records.items.filing_policy import (
@@ -19,7 +21,7 @@ from muniment.records.items.filing_policy import (
     policy_of,
 )
 from muniment.storage.counters import read_counter, set_counter
-from muniment.storage.tables.items import Kind, items, reserved_references
+from muniment.storage.tables.items import Kind, State, items, reserved_references
 
 
 def taken_references(work: Work, references: Collection[str]) -> set[str]:
@@ -116,3 +118,23 @@ def id_of_reference(work: Work, reference: str) -> int:
     """NO_ID if there is none. This does not authorize: pass the id to `fetch_item`."""
     typed = clean_line(reference).upper()
     return work.db.scalar(sa.select(items.c.id).where(items.c.reference == typed)) or NO_ID
+
+
+def id_of_scheme(work: Work, code: str) -> int:
+    query = sa.select(items.c.code, items.c.id).where(items.c.kind == Kind.SCHEME)
+    known: dict[str, int] = {
+        found.casefold(): scheme_id for found, scheme_id in work.db.execute(query)
+    }
+    return known.get(clean_line(code).casefold(), NO_ID)
+
+
+def id_of_code(work: Work, path: str) -> int:
+    """NO_ID if there is none. This does not authorize: pass the id to `fetch_item`."""
+    scheme_code, slash, code = path.partition("/")
+    scheme_id = id_of_scheme(work, scheme_code)
+    if not slash:
+        return scheme_id
+    this = (items.c.scheme_id == scheme_id) & (items.c.code == clean_line(code))
+    # A retired class may share its code with its successor. The current one comes first.
+    order = (items.c.state == State.CLOSED, items.c.closed_at.desc())
+    return work.db.scalar(sa.select(items.c.id).where(this).order_by(*order).limit(1)) or NO_ID

@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
-from muniment.base.errors import Outdated
+from muniment.base.errors import Outdated, not_found
 from muniment.kernel.actor import Actor
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.records.items.item import Item, not_found, visible_items
+from muniment.records.items.item import Item, visible_items
 from muniment.storage.column_types import Id, Instant, among, id_column, metadata
 from muniment.storage.tables.items import items
 from muniment.storage.tombstones import KEYRING_LOCK, Owner, Tombstone, bury

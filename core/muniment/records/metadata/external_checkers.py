@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 import msgspec
 
 from muniment.access.permission_checks import holds, require
-from muniment.base.errors import Invalid, Unavailable
+from muniment.base.errors import Invalid, Unavailable, not_found
 from muniment.base.operator_log import log_failure
 from muniment.base.text import TITLE_LENGTH, within
 from muniment.kernel import definitions
@@ -16,7 +16,6 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import SETTINGS_CHANGED
 from muniment.kernel.permissions import MANAGE_SETTINGS, MANAGE_TYPES
 from muniment.kernel.unit_of_work import changing, reading
-from muniment.records.items.item import not_found
 
 SECONDS = 10
 _LARGEST_ANSWER = 1024**2

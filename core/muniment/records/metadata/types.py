@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from muniment.access.account_store import load_accounts
 from muniment.access.permission_checks import holds, require
-from muniment.base.errors import Conflict, Invalid
+from muniment.base.errors import Conflict, Invalid, not_found
 from muniment.base.text import TITLE_LENGTH, checked_description, clean_line, within
 from muniment.formats.file_types import Family
 from muniment.kernel import definitions
@@ -19,7 +19,7 @@ from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.permissions import MANAGE_TYPES, PERSONAL_DATA, READ_RECORDS
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.access.guards import add_demands
-from muniment.records.items.item import items_where, not_found, visible_items
+from muniment.records.items.item import items_where, visible_items
 from muniment.records.metadata.external_checkers import Checker
 from muniment.records.metadata.fields import TODAY, Field, FieldKind, stored_value
 from muniment.records.metadata.vocabularies import Vocabulary

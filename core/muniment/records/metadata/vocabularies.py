@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from muniment.access.permission_checks import holds, require
-from muniment.base.errors import Invalid
+from muniment.base.errors import Invalid, not_found
 from muniment.base.text import checked_description, clean_line, within
 from muniment.formats.spreadsheets import Column, Problems, read_table
 from muniment.kernel import definitions
@@ -16,7 +16,6 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import VOCABULARY_CHANGED, VOCABULARY_CREATED
 from muniment.kernel.permissions import MANAGE_TYPES, READ_RECORDS
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.records.items.item import not_found
 
 MOST_TERMS = 20_000
 TERM_LENGTH = 200

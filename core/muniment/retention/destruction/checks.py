@@ -9,7 +9,6 @@ import sqlalchemy as sa
 
 from muniment.access.permission_checks import require
 from muniment.access.visibility import visibility_of
-from muniment.backup.absent_records import count_lost_within
 from muniment.base.errors import Conflict, Invalid
 from muniment.base.messages import Message
 from muniment.kernel.actor import Actor
@@ -22,6 +21,7 @@ from muniment.records.access.protection import restricted_ids
 from muniment.records.items.hold_scope import holds_over_each
 from muniment.records.items.item import Item, fetch_item, items_where
 from muniment.retention.appraisal import DESTROYABLE
+from muniment.retention.destruction.absent_records import count_lost_within
 from muniment.retention.destruction.grounds import Ground
 from muniment.retention.due_dates import Outlook, Reckoner, Term
 from muniment.retention.overview import standing_of_each

@@ -2,17 +2,15 @@
 
 import shutil
 from collections.abc import Callable, Collection, Sequence
-from datetime import timedelta
 
 import sqlalchemy as sa
 
-from muniment.backup.sync_targets import clear_targets
 from muniment.base.errors import Unavailable
 from muniment.base.messages import Message
 from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.audit_actions import DESTRUCTION_COMPLETED
 from muniment.kernel.installation import Installation
-from muniment.kernel.jobs import Job, due_now
+from muniment.kernel.jobs import due_now, enqueue_named
 from muniment.kernel.live_status import Standing, standing_of
 from muniment.kernel.plugin_host.failures import plugin_failed
 from muniment.kernel.plugin_host.host import call
@@ -29,16 +27,31 @@ _UNFINISHED = destructions.select().where(destructions.c.completed_at.is_(None))
 
 _Left = list[Message] | dict[int, list[Message]]
 """What a step still waits for: for all the destructions that it was given, or for each."""
+Step = Callable[[Actor, Sequence[int]], _Left]
+
+COMPLETION_JOB = "retention.complete"
 
 
-def complete_destructions(installation: Installation) -> None:
+def queue_completion(work: Work, destruction_id: int) -> None:
+    """Have the background work finish this destruction, once the transaction has committed."""
+    enqueue_named(work, COMPLETION_JOB, [destruction_id])
+
+
+def run_pending_steps(installation: Installation, clear_backups: Step) -> None:
     """Take every unfinished destruction as far as it will go. Its receipt says what is left."""
     actor = system_actor(installation)
+    # Keys go first: from then on, all that the later steps still have to remove is unreadable here.
+    steps: dict[str, Step] = {
+        "keys": _delete_keys,
+        "blobs": _delete_blobs,
+        "backups": clear_backups,
+        "derived": _purge_derived,
+    }
     with installation.database.lock("destruction", wait=True):
         with reading(actor) as work:
             if standing_of(work) is Standing.CLONE:  # It may share the database, but not the files.
                 return
-        for step, run in _STEPS.items():
+        for step, run in steps.items():
             with reading(actor) as work:
                 numbers = [
                     row.number for row in work.db.execute(_UNFINISHED) if step in row.pending
@@ -173,20 +186,4 @@ def keep_node_clean(installation: Installation) -> None:
         is_behind = (db.scalar(this.returning(nodes.c.purged)) or 0) < (db.scalar(_NEWEST) or 0)
     if is_behind and not _purge_here(system_actor(installation)):
         with installation.database.write(alone=False) as db:
-            db.execute(due_now(COMPLETE_DESTRUCTIONS, installation.clock.now()))
-
-
-_STEPS: dict[str, Callable[[Actor, Sequence[int]], _Left]] = {
-    "keys": _delete_keys,
-    "blobs": _delete_blobs,
-    "backups": clear_targets,
-    "derived": _purge_derived,
-}
-
-COMPLETE_DESTRUCTIONS = Job(
-    "retention.complete",
-    lambda actor, ids: complete_destructions(actor.installation),
-    every=timedelta(minutes=1),
-    lane="destruction",
-    polls=True,
-)
+            db.execute(due_now(COMPLETION_JOB, installation.clock.now()))

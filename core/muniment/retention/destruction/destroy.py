@@ -10,7 +10,6 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import DESTRUCTION_REFUSED, ITEM_ANONYMISED, ITEM_DESTROYED
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.definitions import load_settings
-from muniment.kernel.jobs import enqueue
 from muniment.kernel.live_status import require_may_destroy
 from muniment.kernel.permissions import ERASE
 from muniment.kernel.rights import Right
@@ -32,7 +31,7 @@ from muniment.retention.destruction.checks import (
     term_obstacle,
     vetoes,
 )
-from muniment.retention.destruction.completion import COMPLETE_DESTRUCTIONS
+from muniment.retention.destruction.completion import queue_completion
 from muniment.retention.destruction.grounds import Ground, Order, StubSettings
 from muniment.retention.destruction.row_erasure import (
     absent_parts,
@@ -158,7 +157,7 @@ def _carry_out(
     ]
     buried += {*more, *supersede(work, after), *absent_parts(work, after)}
     destruction_id = begin_destruction(work, ground, buried)
-    enqueue(work, COMPLETE_DESTRUCTIONS, [destruction_id])
+    queue_completion(work, destruction_id)
     return destruction_id
 
 

@@ -9,12 +9,13 @@ import sqlalchemy as sa
 
 from muniment.access.permission_checks import holds, require
 from muniment.access.visibility import visibility_of
+from muniment.base.errors import not_found
 from muniment.base.ids import format_id
 from muniment.base.messages import N_, Message
 from muniment.kernel.actor import Actor
 from muniment.kernel.permissions import ERASE, OVERSEE_FILING
 from muniment.kernel.unit_of_work import Work, reading
-from muniment.records.items.item import Item, not_found
+from muniment.records.items.item import Item
 from muniment.records.items.listing import Listing, Window, select_items
 from muniment.retention.destruction.grounds import Ground
 from muniment.storage.tables.items import items

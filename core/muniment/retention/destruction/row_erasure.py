@@ -7,16 +7,21 @@ from collections.abc import Collection, Sequence
 
 import sqlalchemy as sa
 
-from muniment.backup.absent_records import absent_where, absent_within, tombstones_for
 from muniment.base.ids import new_id
 from muniment.base.messages import Message
+from muniment.kernel.plugin_rows import drop_plugin_rows
 from muniment.kernel.unit_of_work import Work
 from muniment.records.files.gates import drop_gates
 from muniment.records.filing.placement import volumes_of
 from muniment.records.items.item import Item, items_where, overwrite_items, update_item
 from muniment.records.items.stored_exports import drop_exports_of
+from muniment.retention.destruction.absent_records import (
+    absent_where,
+    absent_within,
+    tombstones_for,
+)
 from muniment.retention.destruction.grounds import Ground
-from muniment.storage.column_types import Id, among
+from muniment.storage.column_types import among
 from muniment.storage.tables.backups import absent_keys
 from muniment.storage.tables.items import (
     Kind,
@@ -27,7 +32,6 @@ from muniment.storage.tables.items import (
     links,
     versions,
 )
-from muniment.storage.tables.plugins import owner_columns
 from muniment.storage.tables.retention import appraisals, assignments, destructions, due_dates
 from muniment.storage.tombstones import Owner, Tombstone, bury
 
@@ -38,11 +42,6 @@ _ALL_PENDING = dict.fromkeys(STEPS, (WAITING.stored(),))
 
 def _delete(work: Work, column: sa.ColumnElement[int], ids: Collection[int]) -> None:
     work.db.execute(column.table.delete().where(among(column, ids)))
-
-
-def drop_plugin_rows(work: Work, owner_ids: Collection[int]) -> None:
-    for table, name in reversed(owner_columns(work.db)):  # A row goes before one that it names.
-        _delete(work, sa.table(table, sa.column(name, Id)).c[name], owner_ids)
 
 
 def drop_files(work: Work, condition: sa.ColumnElement[bool]) -> list[Tombstone]:

@@ -7,12 +7,11 @@ from html import unescape
 import pytest
 import sqlalchemy as sa
 
-from muniment.kernel.permissions import BUILT_IN_ROLES
+from muniment.kernel.permissions import BUILT_IN_ROLES, Entrance
 from muniment.kernel.plugin_host.host import PluginHost
 from muniment.plugins import checks
 from muniment.sdk.testing._kit import Kit
 from muniment.sdk.testing._parts import Visitor
-from muniment.web.framework.declarations import Entrance
 
 _IDS = re.compile(r"[0-9a-f]{16}")
 

@@ -12,12 +12,11 @@ from muniment.accounts.api_tokens import Scope
 from muniment.accounts.users import UserSummary
 from muniment.base.ids import format_id
 from muniment.base.messages import N_
-from muniment.kernel.permissions import BUILT_IN_ROLES, MANAGE_ACCOUNTS
+from muniment.kernel.permissions import BUILT_IN_ROLES, MANAGE_ACCOUNTS, Entrance
 from muniment.web.api.framework.call import Caller
 from muniment.web.api.framework.endpoint import endpoint
 from muniment.web.api.framework.paging import Page, Paging
 from muniment.web.api.framework.values import Body, Id
-from muniment.web.framework.declarations import Entrance
 
 TAG = N_("Administration")
 

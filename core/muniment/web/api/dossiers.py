@@ -16,8 +16,8 @@ from muniment.kernel.permissions import (
 )
 from muniment.records.filing import dossiers, volumes
 from muniment.records.filing.dossiers import HOLDERS
-from muniment.records.filing.editing import get_item, view_item
 from muniment.records.items import listing
+from muniment.records.items.lookup import get_item, view_item
 from muniment.records.metadata.details import Details
 from muniment.storage.tables.items import Kind, Medium, Ordering
 from muniment.web.api.framework.call import Caller

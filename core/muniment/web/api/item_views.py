@@ -13,9 +13,9 @@ from muniment.base.ids import format_id, parse_id
 from muniment.kernel.actor import Actor
 from muniment.kernel.unit_of_work import reading
 from muniment.records.files.stored_files import StoredFile, files_of
-from muniment.records.filing.editing import get_items
 from muniment.records.items.item import Item, SchemeRules
 from muniment.records.items.listing import Listing
+from muniment.records.items.lookup import get_items
 from muniment.records.metadata.field_values import field_values
 from muniment.records.metadata.fields import FieldKind
 from muniment.storage.tables.items import Condition, Kind, Medium, Ordering, State

@@ -15,7 +15,7 @@ from muniment.kernel.permissions import EDIT_DETAILS, MOVE_ITEMS, READ_RECORDS
 from muniment.records.filing import editing
 from muniment.records.filing.dossiers import set_location
 from muniment.records.filing.moving import move_item
-from muniment.records.items import links
+from muniment.records.items import links, lookup
 from muniment.records.items.item import Item
 from muniment.records.items.links import LINKABLE
 from muniment.records.items.listing import Window, shared_directly
@@ -70,14 +70,14 @@ class LinkView(Struct):
 
 
 def _viewed(call: Call, item: Item) -> Response[ItemView]:
-    shown = editing.view_item(call.actor, item.id) if item.kind in LINKABLE else item
+    shown = lookup.view_item(call.actor, item.id) if item.kind in LINKABLE else item
     return item_answer(call.actor, shown)
 
 
 @endpoint("GET", "/items/{item_id}", READ_RECORDS)
 def get_item(call: Caller, item_id: PathId) -> Response[ItemView]:
     """Show a scheme, class, dossier, volume or record."""
-    return _viewed(call, editing.get_item(call.actor, parse_id(item_id), *Kind))
+    return _viewed(call, lookup.get_item(call.actor, parse_id(item_id), *Kind))
 
 
 @endpoint("GET", "/lookup", READ_RECORDS)
@@ -89,7 +89,7 @@ def look_up(
     """Find an item by its reference or its code."""
     if bool(reference) == bool(code):
         raise Invalid("Give either a reference or a code.", field="reference")
-    find = editing.item_by_reference if reference else item_by_code
+    find = lookup.item_by_reference if reference else item_by_code
     return _viewed(call, find(call.actor, reference or code, *Kind))
 
 
@@ -137,7 +137,7 @@ def locate(call: Caller, item_id: PathId, data: JSONBody[Whereabouts]) -> Respon
 @endpoint("GET", "/items/{item_id}/links", READ_RECORDS)
 def list_links(call: Caller, item_id: PathId) -> list[LinkView]:
     """List cross-references, continuations, copies, and the other dossiers of a record."""
-    related = links.related_to(call.actor, editing.get_item(call.actor, parse_id(item_id)))
+    related = links.related_to(call.actor, lookup.get_item(call.actor, parse_id(item_id)))
     return [LinkView(one.kind, one.outgoing, item_name(one.item)) for one in related]
 
 

@@ -13,12 +13,13 @@ from muniment.base.messages import N_
 from muniment.kernel.permissions import CAPTURE_RECORDS, READ_RECORDS
 from muniment.records.files import stored_files as files
 from muniment.records.files.staging import StagedFile, Staging
+from muniment.records.files.versions import versions_of
 from muniment.records.filing import new_version
 from muniment.records.filing.capture import NewRecord, capture, capture_target
 from muniment.records.filing.copying import copy_record
 from muniment.records.filing.duplicates import duplicate_warnings
-from muniment.records.filing.editing import view_item
 from muniment.records.items.links import place_also_in
+from muniment.records.items.lookup import view_item
 from muniment.records.metadata.details import Details
 from muniment.storage.tables.items import Kind
 from muniment.web.api.framework.call import Caller, Form
@@ -158,7 +159,7 @@ def list_versions(call: Caller, record_id: PathId) -> list[VersionView]:
             one.note,
             list(map(file_view, one.files)),
         )
-        for one in new_version.versions_of(call.actor, record.id)
+        for one in versions_of(call.actor, record.id)
     ]
 
 

@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 
 from muniment.base.ids import parse_id
 from muniment.base.messages import N_, Message
-from muniment.kernel.permissions import EXPORT_DOSSIERS, MAIL_DOSSIERS
+from muniment.kernel.permissions import EXPORT_DOSSIERS, MAIL_DOSSIERS, Entrance
 from muniment.mail.sending import Letter
 from muniment.reports import catalogue, exports
 from muniment.reports.parcel import Choices, Packing
@@ -19,7 +19,6 @@ from muniment.web.api.framework.call import Caller
 from muniment.web.api.framework.endpoint import endpoint
 from muniment.web.api.framework.values import Body, Download, PathId, Preview, download, id_in
 from muniment.web.api.item_views import InState
-from muniment.web.framework.declarations import Entrance
 
 TAG = N_("Reports")
 

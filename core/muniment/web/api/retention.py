@@ -10,7 +10,7 @@ from msgspec import UNSET, Meta, Struct, UnsetType
 from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import N_
 from muniment.kernel.permissions import MANAGE_HOLDS, MANAGE_RETENTION, READ_RECORDS
-from muniment.records.filing.editing import get_item
+from muniment.records.items.lookup import get_item
 from muniment.retention import appraisal, holds, lists
 from muniment.retention.due_dates import Outlook
 from muniment.retention.overview import standing_of

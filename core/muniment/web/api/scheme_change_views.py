@@ -9,8 +9,8 @@ from msgspec import Meta, Struct
 from muniment.classification.change_steps import Outcome
 from muniment.kernel.actor import Actor
 from muniment.kernel.unit_of_work import changing, rehearsing
-from muniment.records.filing.editing import get_items
 from muniment.records.items.item import Item
+from muniment.records.items.lookup import get_items
 from muniment.web.api.access import RuleView, rule_view
 from muniment.web.api.item_views import ItemName, item_name
 

@@ -9,13 +9,13 @@ from litestar import Response
 from litestar.params import FromPath, JSONBody
 from msgspec import UNSET, Meta, Struct, UnsetType
 
+from muniment.base.errors import not_found
 from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import N_
 from muniment.formats.file_types import Family
 from muniment.kernel.actor import Actor
-from muniment.kernel.permissions import MANAGE_TYPES
-from muniment.records.filing.editing import get_items
-from muniment.records.items.item import not_found
+from muniment.kernel.permissions import MANAGE_TYPES, Entrance
+from muniment.records.items.lookup import get_items
 from muniment.records.metadata import types
 from muniment.records.metadata.fields import Field, FieldKind
 from muniment.records.metadata.types import ItemType
@@ -24,7 +24,6 @@ from muniment.web.api.framework.call import Call, Caller
 from muniment.web.api.framework.endpoint import endpoint
 from muniment.web.api.framework.paging import Page, Paging
 from muniment.web.api.framework.values import Body, Id, PathId, id_in, id_out, tagged
-from muniment.web.framework.declarations import Entrance
 
 TAG = N_("Types")
 

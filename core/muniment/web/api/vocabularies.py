@@ -10,7 +10,7 @@ from msgspec import UNSET, Struct, UnsetType, field
 from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import N_
 from muniment.formats.spreadsheets import MAX_FILE_BYTES
-from muniment.kernel.permissions import MANAGE_TYPES
+from muniment.kernel.permissions import MANAGE_TYPES, Entrance
 from muniment.records.metadata import vocabularies
 from muniment.records.metadata.vocabularies import Vocabulary
 from muniment.web.api.framework.call import Call, Caller
@@ -18,7 +18,6 @@ from muniment.web.api.framework.endpoint import endpoint
 from muniment.web.api.framework.paging import Page, Paging
 from muniment.web.api.framework.values import Body, File, Id, PathId, Preview, tagged
 from muniment.web.api.scheme_change_views import performing
-from muniment.web.framework.declarations import Entrance
 
 TAG = N_("Vocabularies")
 

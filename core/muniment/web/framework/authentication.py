@@ -18,10 +18,10 @@ from muniment.base.text import clean_line
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import INPUT_REFUSED, REQUEST_ALLOWED
 from muniment.kernel.live_status import require_not_stopped
-from muniment.kernel.permissions import Permission
+from muniment.kernel.permissions import Entrance, Permission
 from muniment.kernel.unit_of_work import reading
 from muniment.storage.column_types import microseconds
-from muniment.web.framework.declarations import Entrance, Page
+from muniment.web.framework.declarations import Page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 

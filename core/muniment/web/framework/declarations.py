@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import Enum, StrEnum
+from enum import StrEnum
 from typing import TYPE_CHECKING
 
 from muniment.base.messages import N_
-from muniment.kernel.permissions import Permission
+from muniment.kernel.permissions import Entrance, Permission
 from muniment.kernel.rights import Right
 from muniment.web.framework.replies import Reply
 
@@ -15,15 +15,6 @@ if TYPE_CHECKING:
     from muniment.web.framework.visit import Visit
 
 FORM = ("GET", "POST")
-
-
-class Entrance(Enum):
-    """Who may open a page that needs no particular permission."""
-
-    PUBLIC = "public"
-    OWN_CHECK = "anyone; the page itself asks for a credential, such as a secret link"
-    SIGNED_IN = "signed in"
-    OWN_ACCOUNT = "signed in, even with a password that must be changed first"
 
 
 @dataclass(frozen=True)

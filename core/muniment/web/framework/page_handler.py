@@ -15,7 +15,14 @@ from litestar.exceptions import InternalServerException
 from litestar.handlers import HTTPRouteHandler
 from litestar.response import Stream
 
-from muniment.base.errors import Destroyed, Forbidden, Invalid, MunimentError, Unavailable
+from muniment.base.errors import (
+    Destroyed,
+    Forbidden,
+    Invalid,
+    MunimentError,
+    Unavailable,
+    not_found,
+)
 from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import Message
 from muniment.base.operator_log import describe_failure, log_failure
@@ -24,7 +31,6 @@ from muniment.kernel.actor import Actor, anonymous_actor
 from muniment.kernel.installation import Installation
 from muniment.kernel.plugin_host.failures import keep_failure
 from muniment.kernel.unit_of_work import reading
-from muniment.records.items.item import not_found
 from muniment.web.framework.authentication import admit, recognise, with_proof
 from muniment.web.framework.declarations import Page
 from muniment.web.framework.replies import Reply, status_of, told_of

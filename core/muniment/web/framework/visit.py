@@ -16,9 +16,8 @@ from muniment.base.ids import parse_id
 from muniment.base.messages import Message
 from muniment.formats.spreadsheets.dates import parse_moment
 from muniment.kernel.actor import Actor
-from muniment.kernel.permissions import Permission
+from muniment.kernel.permissions import Entrance, Permission
 from muniment.records.items.listing import PAGE_SIZE, Window
-from muniment.web.framework.declarations import Entrance
 from muniment.web.framework.replies import Reply, status_of
 from muniment.web.framework.uploads import MultipartForm, Upload
 

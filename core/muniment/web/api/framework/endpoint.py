@@ -18,13 +18,12 @@ from muniment.base.errors import Invalid
 from muniment.base.messages import Message
 from muniment.kernel.audit_actions import REQUEST_ALLOWED
 from muniment.kernel.live_status import require_not_stopped
-from muniment.kernel.permissions import Permission
+from muniment.kernel.permissions import Entrance, Permission
 from muniment.kernel.unit_of_work import reading
 from muniment.web.api.framework.call import Call
 from muniment.web.api.framework.problems import language_of
 from muniment.web.api.framework.values import Body, Rejected
 from muniment.web.framework.authentication import note_refused_input
-from muniment.web.framework.declarations import Entrance
 from muniment.web.framework.page_handler import AnyRequest, blocking, drain, visitor_of
 from muniment.web.framework.uploads import LARGEST_FORM_BYTES
 

@@ -10,13 +10,12 @@ from litestar import Litestar, Response, get
 from litestar.datastructures import State
 from litestar.openapi import OpenAPIConfig
 
-from muniment.kernel.permissions import Permission
+from muniment.kernel.permissions import Entrance, Permission
 from muniment.web.api.framework import problems
 from muniment.web.api.framework.endpoint import Traits
 from muniment.web.api.framework.plugin_routes import Tagged
 from muniment.web.api.framework.router import api_router
 from muniment.web.api.framework.values import Body
-from muniment.web.framework.declarations import Entrance
 
 Json = dict[str, Any]
 SCHEMAS = "#/components/schemas/"

@@ -10,11 +10,10 @@ from litestar import Response
 from litestar.exceptions import HTTPException, ValidationException
 from msgspec import Meta, Struct
 
-from muniment.base.errors import Invalid, MunimentError, Outdated, Problem, Unavailable
+from muniment.base.errors import Invalid, MunimentError, Outdated, Problem, Unavailable, not_found
 from muniment.base.messages import Message
 from muniment.base.operator_log import log_failure
 from muniment.base.translations import preferred_language
-from muniment.records.items.item import not_found
 from muniment.web.api.framework.values import Rejected
 from muniment.web.framework.page_handler import AnyRequest
 from muniment.web.framework.replies import status_of, told_of

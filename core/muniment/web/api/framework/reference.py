@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
+from muniment.kernel.permissions import Entrance
 from muniment.web.api.framework.openapi import SCHEMAS, Json, document
 from muniment.web.api.framework.plugin_routes import Tagged
 from muniment.web.api.framework.router import PREFIX
 from muniment.web.api.framework.values import ID_PATTERN
-from muniment.web.framework.declarations import Entrance, Page, page
+from muniment.web.framework.declarations import Page, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 

@@ -18,8 +18,8 @@ from muniment.kernel.permissions import (
 )
 from muniment.kernel.rights import RIGHTS_BY_WORD, Right
 from muniment.records.access import grants, protection
-from muniment.records.filing.editing import get_item
 from muniment.records.items.item import Item
+from muniment.records.items.lookup import get_item
 from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
 from muniment.web.framework.replies import Reply

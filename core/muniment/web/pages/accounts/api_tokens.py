@@ -3,7 +3,8 @@
 from muniment.accounts import api_tokens
 from muniment.accounts.api_tokens import Scope
 from muniment.base.messages import Message
-from muniment.web.framework.declarations import FORM, Entrance, page
+from muniment.kernel.permissions import Entrance
+from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 

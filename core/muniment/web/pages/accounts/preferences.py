@@ -4,10 +4,10 @@ from muniment.access.account_store import Preferences
 from muniment.accounts.preferences import PAGE_SIZES, save_preferences
 from muniment.base.messages import Message
 from muniment.base.translations import LANGUAGES, preferred_language
-from muniment.kernel.permissions import READ_RECORDS
+from muniment.kernel.permissions import READ_RECORDS, Entrance
 from muniment.records.items.listing import PAGE_SIZE
 from muniment.records.metadata.types import list_types
-from muniment.web.framework.declarations import FORM, Entrance, page
+from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 from muniment.web.pages.item.list_columns import DEFAULT_COLUMNS, possible_columns

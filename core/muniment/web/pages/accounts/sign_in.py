@@ -10,9 +10,10 @@ from muniment.accounts import authentication, second_factor, sessions
 from muniment.accounts.external_users import ways_in
 from muniment.base.errors import Invalid
 from muniment.base.messages import Message
+from muniment.kernel.permissions import Entrance
 from muniment.storage.column_types import moment_of
 from muniment.web.framework.authentication import start_sign_in
-from muniment.web.framework.declarations import FORM, Entrance, page
+from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 

@@ -13,7 +13,7 @@ from muniment.kernel.audit_checkpoint import public_key
 from muniment.kernel.permissions import READ_AUDIT, READ_RECORDS
 from muniment.kernel.unit_of_work import reading
 from muniment.records.access.protection import list_labels
-from muniment.records.filing.editing import get_item
+from muniment.records.items.lookup import get_item
 from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
 from muniment.web.framework.replies import Reply

@@ -8,14 +8,15 @@ from muniment.base.ids import parse_id
 from muniment.base.messages import Message
 from muniment.classification import reorganisation
 from muniment.classification.change_steps import Outcome, as_previewed
-from muniment.classification.reorganisation import MOST_PARTS, Name, changeable
+from muniment.classification.reorganisation import MOST_PARTS, Name
 from muniment.classification.schemes import visible_children
 from muniment.kernel.permissions import MANAGE_SCHEMES
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import reading, rehearsing
-from muniment.records.filing.editing import get_items
+from muniment.records.filing.editing import changeable_class
 from muniment.records.items.item import Item, visible_items
 from muniment.records.items.listing import Window, list_contents
+from muniment.records.items.lookup import get_items
 from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
@@ -51,7 +52,7 @@ def _is_correction(visit: Visit) -> bool:
 
 @page("/items/{parent_id}/classes/new", MANAGE_SCHEMES, FORM)
 def new_class(visit: Visit, parent_id: int) -> Reply:
-    parent, form = changeable(visit.actor, parent_id, *_PARENTS), visit.form
+    parent, form = changeable_class(visit.actor, parent_id, *_PARENTS), visit.form
     if visit.posted:
         with visit.attempt():
             made = reorganisation.add_class(
@@ -70,7 +71,7 @@ def new_class(visit: Visit, parent_id: int) -> Reply:
 
 @page("/classes/{class_id}/rename", MANAGE_SCHEMES, FORM)
 def rename(visit: Visit, class_id: int) -> Reply:
-    item, form = changeable(visit.actor, class_id), visit.form
+    item, form = changeable_class(visit.actor, class_id), visit.form
 
     def change() -> Outcome:
         name = Name(form["code"], form["title"])
@@ -84,7 +85,7 @@ def rename(visit: Visit, class_id: int) -> Reply:
 
 @page("/classes/{class_id}/move", MANAGE_SCHEMES, FORM)
 def move(visit: Visit, class_id: int) -> Reply:
-    item, form = changeable(visit.actor, class_id), visit.form
+    item, form = changeable_class(visit.actor, class_id), visit.form
     heading = Message("Where should %(item)s go?", item=item.label)
     if not isinstance(
         target := choose(visit, heading, _PARENTS, Right.MANAGE, item.scheme_id), Item
@@ -106,7 +107,7 @@ def move(visit: Visit, class_id: int) -> Reply:
 
 @page("/classes/{class_id}/merge", MANAGE_SCHEMES, FORM)
 def merge(visit: Visit, class_id: int) -> Reply:
-    item = changeable(visit.actor, class_id)
+    item = changeable_class(visit.actor, class_id)
     heading = Message("Into which class should %(item)s be merged?", item=item.label)
     if not isinstance(
         target := choose(visit, heading, [Kind.CLASS], Right.MANAGE, item.parent_id), Item
@@ -126,12 +127,14 @@ def retire(visit: Visit, class_id: int) -> Reply:
     def change() -> Outcome:
         return reorganisation.retire_class(visit.actor, class_id, visit.form["reason"])
 
-    return _decide(visit, changeable(visit.actor, class_id), "classification/retire.html", change)
+    return _decide(
+        visit, changeable_class(visit.actor, class_id), "classification/retire.html", change
+    )
 
 
 @page("/classes/{class_id}/split", MANAGE_SCHEMES, FORM)
 def split(visit: Visit, class_id: int) -> Reply:
-    item, form = changeable(visit.actor, class_id), visit.form
+    item, form = changeable_class(visit.actor, class_id), visit.form
     typed = [
         Name(*pair)
         for pair in zip_longest(form.all("part_code"), form.all("part_title"), fillvalue="")

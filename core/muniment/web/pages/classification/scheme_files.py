@@ -8,7 +8,7 @@ from muniment.kernel.pending_uploads import hold
 from muniment.kernel.permissions import MANAGE_SCHEMES
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import rehearsing
-from muniment.records.filing.editing import get_item
+from muniment.records.items.lookup import get_item
 from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.import_preview import previewed_file

@@ -4,10 +4,10 @@ from muniment.base.messages import N_, Message
 from muniment.classification import schemes as service
 from muniment.kernel.permissions import MANAGE_SCHEMES, READ_RECORDS
 from muniment.kernel.rights import Right
-from muniment.records.filing.editing import get_item
 from muniment.records.items.item import SchemeRules
 from muniment.records.items.links import related_to
 from muniment.records.items.listing import list_contents, shared_directly
+from muniment.records.items.lookup import get_item
 from muniment.records.metadata.vocabularies import list_vocabularies
 from muniment.storage.tables.items import Kind, State
 from muniment.web.framework.declarations import FORM, MenuEntry, page

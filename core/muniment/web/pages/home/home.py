@@ -2,14 +2,20 @@
 
 from muniment.base.messages import N_
 from muniment.kernel.definitions import load_all
-from muniment.kernel.permissions import MANAGE_ACCOUNTS, MANAGE_SCHEMES, READ_AUDIT, READ_RECORDS
+from muniment.kernel.permissions import (
+    MANAGE_ACCOUNTS,
+    MANAGE_SCHEMES,
+    READ_AUDIT,
+    READ_RECORDS,
+    Entrance,
+)
 from muniment.kernel.unit_of_work import reading
 from muniment.records.files.stored_files import files_of
-from muniment.records.filing.editing import get_items
 from muniment.records.items.listing import newest
+from muniment.records.items.lookup import get_items
 from muniment.records.metadata.types import ItemType
 from muniment.storage.tables.items import Kind
-from muniment.web.framework.declarations import Entrance, MenuEntry, page
+from muniment.web.framework.declarations import MenuEntry, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 from muniment.web.pages.home.first_steps import first_steps

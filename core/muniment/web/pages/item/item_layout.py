@@ -10,7 +10,7 @@ from muniment.kernel.permissions import Permission
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import reading
 from muniment.records.access.protection import effective_protection
-from muniment.records.filing import editing
+from muniment.records.items import lookup
 from muniment.records.items.closed_state import is_closed
 from muniment.records.items.item import Item, SchemeRules, scheme_of
 from muniment.records.items.links import LINKABLE, related_to
@@ -47,7 +47,7 @@ class _Offering:
             self.scheme = scheme_of(work, item) if item.code else None
 
     def may(self, permission: Permission, right: Right = Right.WRITE) -> bool:
-        return editing.may(self.visit.actor, permission, self.item, right)
+        return lookup.may(self.visit.actor, permission, self.item, right)
 
     def may_change(self, permission: Permission) -> bool:
         return self.may(permission) and (self.is_open or self.may(can.CHANGE_CLOSED))
@@ -156,7 +156,7 @@ class _Offering:
             for one in self.visit.shell.item_offers
             if self.item.kind in one.kinds
             and self.visit.may(one.page.needs)
-            and editing.visibility(self.visit.actor, one.right).allows(self.item)
+            and lookup.visibility(self.visit.actor, one.right).allows(self.item)
             and (one.applies is None or one.applies(self.visit, self.item))
         ]
 
@@ -218,7 +218,7 @@ def offers_for(visit: Visit, item: Item) -> Offers:
 
 def render_item(visit: Visit, template: str, item: Item, /, **values: object) -> Reply:
     with reading(visit.actor):
-        trail, offers = editing.trail(visit.actor, item), offers_for(visit, item)
+        trail, offers = lookup.trail(visit.actor, item), offers_for(visit, item)
         return visit.render(
             template,
             item=item,
@@ -236,7 +236,7 @@ def facts_of(visit: Visit, item: Item) -> dict[str, object]:
         return {
             "item_type": type_of(work, item.type_id),
             "values": field_values(visit.actor, [item], visit.language)[item.id],
-            "unit": editing.get_items(visit.actor, [item.unit_id]).get(item.unit_id)
+            "unit": lookup.get_items(visit.actor, [item.unit_id]).get(item.unit_id)
             if item.unit_id
             else None,
             "related": related_to(visit.actor, item),

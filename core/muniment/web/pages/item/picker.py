@@ -7,8 +7,7 @@ from muniment.base.messages import Message
 from muniment.classification.schemes import list_schemes, visible_children
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import reading
-from muniment.records.filing import editing
-from muniment.records.items import listing
+from muniment.records.items import listing, lookup
 from muniment.records.items.item import Item, visible_items
 from muniment.records.items.listing import Listing
 from muniment.records.items.references import id_of_reference
@@ -24,8 +23,8 @@ def choose(
 ) -> Item | Reply:
     """The item that the address names as `target`, or else the page on which to pick one."""
     if target_id := visit.query.id("target"):
-        return editing.get_item(visit.actor, target_id, *kinds)
-    rule = editing.visibility(visit.actor, right)
+        return lookup.get_item(visit.actor, target_id, *kinds)
+    rule = lookup.visibility(visit.actor, right)
 
     def choosable(item: Item) -> bool:
         retired = item.kind is Kind.CLASS and item.state is State.CLOSED
@@ -40,14 +39,14 @@ def choose(
     if start_id is None and len(schemes := list_schemes(visit.actor)) == 1:
         start_id = schemes[0].id
     here_id = visit.query.id("in") if "in" in visit.query else start_id
-    here = editing.get_items(visit.actor, [here_id or 0]).get(here_id or 0)
+    here = lookup.get_items(visit.actor, [here_id or 0]).get(here_id or 0)
     deep = not {Kind.SCHEME, Kind.CLASS}.issuperset(kinds)
     branches, parts, leaves = _contents(visit, here, kinds, deep=deep)
     return visit.render(
         "records/picker.html",
         heading=heading,
         here=here,
-        path=editing.trail(visit.actor, here) if here else [],
+        path=lookup.trail(visit.actor, here) if here else [],
         branches=branches,
         parts=parts,
         leaves=leaves,

@@ -1,6 +1,6 @@
 """The administrator's pages for plugins."""
 
-from muniment.base.errors import Conflict, Invalid, SetupError
+from muniment.base.errors import Conflict, Invalid, SetupError, not_found
 from muniment.base.messages import N_, Message
 from muniment.kernel.permissions import MANAGE_PLUGINS
 from muniment.kernel.plugin_host.failures import keep_failure
@@ -8,7 +8,6 @@ from muniment.plugins import administration
 from muniment.plugins.checks import describe
 from muniment.plugins.purge import purge_plugin
 from muniment.plugins.settings import PluginSettings
-from muniment.records.items.item import not_found
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit

@@ -10,9 +10,9 @@ from muniment.kernel.permissions import (
     REOPEN_DOSSIERS,
 )
 from muniment.kernel.rights import Right
-from muniment.records.filing import dossiers, editing, volumes
+from muniment.records.filing import dossiers, volumes
 from muniment.records.filing.dossiers import HOLDERS, MEDIA
-from muniment.records.items import listing
+from muniment.records.items import listing, lookup
 from muniment.records.items.item import Item
 from muniment.records.items.listing import Window
 from muniment.storage.tables.items import Kind, Medium, Ordering, State
@@ -35,7 +35,7 @@ def all_dossiers(visit: Visit) -> Reply:
     return visit.render(
         "records/dossiers.html",
         table=table_of(visit, found, Kind.DOSSIER),
-        classes=editing.get_items(visit.actor, [row.class_id or 0 for row in found.rows]),
+        classes=lookup.get_items(visit.actor, [row.class_id or 0 for row in found.rows]),
         may_create=visit.may(CREATE_DOSSIERS),
     )
 
@@ -48,7 +48,7 @@ def class_for_new_dossier(visit: Visit) -> Reply:
 
 @page("/classes/{class_id}/dossiers/new", CREATE_DOSSIERS, FORM)
 def new_dossier(visit: Visit, class_id: int) -> Reply:
-    parent = editing.get_item(visit.actor, class_id, Kind.CLASS, right=Right.WRITE)
+    parent = lookup.get_item(visit.actor, class_id, Kind.CLASS, right=Right.WRITE)
     if visit.posted:
         with visit.attempt():
             medium = visit.form.choice("medium", Medium, Medium.DIGITAL)
@@ -66,7 +66,7 @@ def new_dossier(visit: Visit, class_id: int) -> Reply:
 
 
 def _show(visit: Visit, holder_id: int, kind: Kind) -> Reply:
-    item = editing.view_item(visit.actor, holder_id, kind)
+    item = lookup.view_item(visit.actor, holder_id, kind)
     records = listing.list_contents(visit.actor, item, Kind.RECORD, visit.window())
     guests = listing.list_guests(visit.actor, item, Window(max(1, visit.query.number("guests", 1))))
     return render_item(
@@ -92,7 +92,7 @@ def volume(visit: Visit, volume_id: int) -> Reply:
 
 @page("/items/{item_id}/close", CLOSE_DOSSIERS, FORM)
 def close(visit: Visit, item_id: int) -> Reply:
-    item = editing.get_item(visit.actor, item_id, *HOLDERS, right=Right.WRITE)
+    item = lookup.get_item(visit.actor, item_id, *HOLDERS, right=Right.WRITE)
     if visit.posted:
         with visit.attempt():
             dossiers.close_dossier(visit.actor, item_id, visit.form["reason"])
@@ -108,7 +108,7 @@ def close(visit: Visit, item_id: int) -> Reply:
 
 @page("/items/{item_id}/reopen", REOPEN_DOSSIERS, FORM)
 def reopen(visit: Visit, item_id: int) -> Reply:
-    item = editing.get_item(visit.actor, item_id, *HOLDERS, right=Right.MANAGE)
+    item = lookup.get_item(visit.actor, item_id, *HOLDERS, right=Right.MANAGE)
     if visit.posted:
         with visit.attempt():
             dossiers.reopen_dossier(visit.actor, item_id, visit.form["reason"])
@@ -119,7 +119,7 @@ def reopen(visit: Visit, item_id: int) -> Reply:
 @page("/dossiers/{dossier_id}/volumes", CLOSE_DOSSIERS, FORM)
 def arrange(visit: Visit, dossier_id: int) -> Reply:
     item, form = (
-        editing.get_item(visit.actor, dossier_id, Kind.DOSSIER, right=Right.WRITE),
+        lookup.get_item(visit.actor, dossier_id, Kind.DOSSIER, right=Right.WRITE),
         visit.form,
     )
     if visit.posted:
@@ -142,7 +142,7 @@ def arrange(visit: Visit, dossier_id: int) -> Reply:
 
 @page("/dossiers/{dossier_id}/volumes/new", CLOSE_DOSSIERS, FORM)
 def new_volume(visit: Visit, dossier_id: int) -> Reply:
-    item = editing.get_item(visit.actor, dossier_id, Kind.DOSSIER, right=Right.WRITE)
+    item = lookup.get_item(visit.actor, dossier_id, Kind.DOSSIER, right=Right.WRITE)
     if not item.ordering:
         return visit.redirect(f"/dossiers/{format_id(item.id)}/volumes")
     if visit.posted:

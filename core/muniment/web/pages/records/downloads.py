@@ -1,9 +1,9 @@
 """Downloads and page images."""
 
+from muniment.base.errors import not_found
 from muniment.kernel.permissions import READ_RECORDS
 from muniment.records.files.previews import page_image, styled_xml
 from muniment.records.files.stored_files import download
-from muniment.records.items.item import not_found
 from muniment.web.framework.declarations import page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit

@@ -1,5 +1,6 @@
 """The administrator's settings for filing, and the applications that check fields."""
 
+from muniment.base.errors import not_found
 from muniment.base.messages import N_, Message
 from muniment.formats.file_types import Family
 from muniment.kernel.permissions import MANAGE_SETTINGS
@@ -11,7 +12,6 @@ from muniment.records.items.filing_policy import (
     get_policy,
     save_policy,
 )
-from muniment.records.items.item import not_found
 from muniment.records.metadata.external_checkers import Checker, list_checkers, save_checker
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
 from muniment.web.framework.replies import Reply

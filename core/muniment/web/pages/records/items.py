@@ -8,7 +8,7 @@ from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import reading
 from muniment.records.filing import editing, moving
 from muniment.records.filing.dossiers import HOLDERS, MEDIA, set_location
-from muniment.records.items import links
+from muniment.records.items import links, lookup
 from muniment.records.items.closed_state import is_closed
 from muniment.records.items.item import Item, stored_item
 from muniment.records.items.links import LINKABLE
@@ -49,7 +49,7 @@ def move(visit: Visit, item_id: int) -> Reply:
         with visit.attempt():
             reason, revision = visit.form["reason"], visit.form.number("revision")
             moved = moving.move_item(visit.actor, item_id, target.id, reason, revision).item
-            url = moved.url if editing.get_items(visit.actor, [moved.id]) else "/"
+            url = moved.url if lookup.get_items(visit.actor, [moved.id]) else "/"
             return visit.redirect(url, Message("%(item)s has been moved.", item=item.label))
     access = moving.access_after_move(visit.actor, item_id, target.id)
     return render_item(visit, "records/move.html", item, target=target, access=access)
@@ -57,7 +57,7 @@ def move(visit: Visit, item_id: int) -> Reply:
 
 @page("/items/{item_id}/links", READ_RECORDS, FORM)
 def item_links(visit: Visit, item_id: int) -> Reply:
-    item = editing.get_item(visit.actor, item_id, *LINKABLE)
+    item = lookup.get_item(visit.actor, item_id, *LINKABLE)
     if visit.posted:
         with visit.attempt():
             kind = visit.form.choice("kind", LinkKind, LinkKind.REFERS_TO)
@@ -68,13 +68,13 @@ def item_links(visit: Visit, item_id: int) -> Reply:
         "records/links.html",
         item,
         related=links.related_to(visit.actor, item),
-        may_link=editing.may(visit.actor, EDIT_DETAILS, item, Right.WRITE),
+        may_link=lookup.may(visit.actor, EDIT_DETAILS, item, Right.WRITE),
     )
 
 
 @page("/items/{item_id}/links/new", EDIT_DETAILS, FORM)
 def new_link(visit: Visit, item_id: int) -> Reply:
-    item = editing.get_item(visit.actor, item_id, *LINKABLE, right=Right.WRITE)
+    item = lookup.get_item(visit.actor, item_id, *LINKABLE, right=Right.WRITE)
     heading = Message("What should %(item)s refer to?", item=item.label)
     if not isinstance(target := choose(visit, heading, LINKABLE, Right.READ, item.class_id), Item):
         return target
@@ -89,7 +89,7 @@ def new_link(visit: Visit, item_id: int) -> Reply:
 
 @page("/items/{item_id}/location", READ_RECORDS, FORM)
 def location(visit: Visit, item_id: int) -> Reply:
-    item = editing.get_item(visit.actor, item_id, *LINKABLE)
+    item = lookup.get_item(visit.actor, item_id, *LINKABLE)
     if visit.posted:
         with visit.attempt():
             medium = visit.form.choice("medium", Medium, item.medium)
@@ -104,7 +104,7 @@ def location(visit: Visit, item_id: int) -> Reply:
         item,
         listing=moves,
         media=MEDIA,
-        may_change=editing.may(visit.actor, EDIT_DETAILS, item, Right.WRITE),
+        may_change=lookup.may(visit.actor, EDIT_DETAILS, item, Right.WRITE),
     )
 
 

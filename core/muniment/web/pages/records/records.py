@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from muniment.audit.history import names_of
-from muniment.base.errors import Unavailable
+from muniment.base.errors import Unavailable, not_found
 from muniment.base.ids import parse_id
 from muniment.base.messages import Message
 from muniment.formats import file_types
@@ -15,12 +15,13 @@ from muniment.records.files.inspection import inspect_files
 from muniment.records.files.previews import style_sheets, text_preview
 from muniment.records.files.staging import Staging
 from muniment.records.files.stored_files import StoredFile, files_of
-from muniment.records.filing import editing
-from muniment.records.filing import new_version as versions
+from muniment.records.files.versions import versions_of
 from muniment.records.filing.copying import copy_record
 from muniment.records.filing.dossiers import HOLDERS
+from muniment.records.filing.new_version import add_version, finalise, revisable_record
+from muniment.records.items import lookup
 from muniment.records.items.filing_policy import get_policy
-from muniment.records.items.item import Item, not_found
+from muniment.records.items.item import Item
 from muniment.records.items.links import place_also_in
 from muniment.records.items.listing import Listing
 from muniment.storage.tables.items import Condition, Kind
@@ -35,8 +36,8 @@ PAGES_AT_ONCE = 10
 
 @page("/records/{record_id}", READ_RECORDS)
 def record(visit: Visit, record_id: int) -> Reply:
-    item = editing.view_item(visit.actor, record_id, Kind.RECORD)
-    every = versions.versions_of(visit.actor, record_id)
+    item = lookup.view_item(visit.actor, record_id, Kind.RECORD)
+    every = versions_of(visit.actor, record_id)
     wanted = visit.query.number("version", every[0].number)
     if (version := next((one for one in every if one.number == wanted), None)) is None:
         raise not_found()
@@ -77,19 +78,19 @@ def _viewer(
 
 @page("/records/{record_id}/versions", READ_RECORDS)
 def record_versions(visit: Visit, record_id: int) -> Reply:
-    item = editing.view_item(visit.actor, record_id, Kind.RECORD)
-    every = versions.versions_of(visit.actor, record_id)
+    item = lookup.view_item(visit.actor, record_id, Kind.RECORD)
+    every = versions_of(visit.actor, record_id)
     names = names_of(visit.actor, {version.created_by for version in every})
     return render_item(visit, "records/versions.html", item, versions=every, names=names)
 
 
 @page("/records/{record_id}/versions/new", CAPTURE_RECORDS, FORM, takes_files=True)
 def new_version(visit: Visit, record_id: int) -> Reply:
-    item = versions.revisable_record(visit.actor, record_id)
+    item = revisable_record(visit.actor, record_id)
     if visit.posted:
         with visit.attempt(), Staging(visit.actor) as staging:
             added = [staging.add(file.name, file.chunks) for file in visit.files()]
-            versions.add_version(
+            add_version(
                 visit.actor,
                 record_id,
                 visit.form.number("revision"),
@@ -104,18 +105,18 @@ def new_version(visit: Visit, record_id: int) -> Reply:
 
 
 @page("/records/{record_id}/finalise", CAPTURE_RECORDS, FORM)
-def finalise(visit: Visit, record_id: int) -> Reply:
-    item = editing.get_item(visit.actor, record_id, Kind.RECORD, right=Right.WRITE)
+def make_final(visit: Visit, record_id: int) -> Reply:
+    item = lookup.get_item(visit.actor, record_id, Kind.RECORD, right=Right.WRITE)
     if visit.posted:
         with visit.attempt():
-            versions.finalise(visit.actor, record_id, visit.form.number("revision"))
+            finalise(visit.actor, record_id, visit.form.number("revision"))
             return visit.redirect(item.url, Message("%(item)s is final now.", item=item.label))
     return render_item(visit, "records/finalise.html", item)
 
 
 @page("/records/{record_id}/also", CAPTURE_RECORDS, FORM)
 def also_in(visit: Visit, record_id: int) -> Reply:
-    item = editing.get_item(visit.actor, record_id, Kind.RECORD)
+    item = lookup.get_item(visit.actor, record_id, Kind.RECORD)
     heading = Message("In which other dossier does %(item)s belong?", item=item.label)
     if not isinstance(
         target := choose(visit, heading, [Kind.DOSSIER], Right.WRITE, item.class_id), Item
@@ -130,7 +131,7 @@ def also_in(visit: Visit, record_id: int) -> Reply:
 
 @page("/records/{record_id}/copy", CAPTURE_RECORDS, FORM)
 def copy(visit: Visit, record_id: int) -> Reply:
-    item = editing.get_item(visit.actor, record_id, Kind.RECORD)
+    item = lookup.get_item(visit.actor, record_id, Kind.RECORD)
     heading = Message("Where should the copy of %(item)s go?", item=item.label)
     if not isinstance(
         target := choose(visit, heading, HOLDERS, Right.WRITE, item.dossier_id), Item
@@ -146,4 +147,4 @@ def copy(visit: Visit, record_id: int) -> Reply:
     )
 
 
-PAGES = [record, record_versions, new_version, finalise, also_in, copy]
+PAGES = [record, record_versions, new_version, make_final, also_in, copy]

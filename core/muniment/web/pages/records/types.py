@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from muniment.access.account_store import AccountKind
 from muniment.accounts.users import list_accounts
+from muniment.base.errors import not_found
 from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import N_, Message
 from muniment.classification.schemes import list_schemes
 from muniment.formats.file_types import Family
 from muniment.kernel.permissions import MANAGE_ACCESS, MANAGE_TYPES
-from muniment.records.items.item import not_found
 from muniment.records.metadata import types
 from muniment.records.metadata.external_checkers import list_checkers
 from muniment.records.metadata.fields import Field, FieldKind

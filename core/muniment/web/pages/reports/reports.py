@@ -3,6 +3,7 @@
 from muniment.base.errors import Problem, gathering, raise_any
 from muniment.base.ids import format_id
 from muniment.base.messages import N_, Message
+from muniment.kernel.permissions import Entrance
 from muniment.kernel.rights import Right
 from muniment.records.items.item import Item
 from muniment.records.items.listing import Listing
@@ -13,7 +14,7 @@ from muniment.reports.report import Request, parse_day
 from muniment.reports.report_files import Format
 from muniment.retention.lists import list_rules
 from muniment.storage.tables.items import State
-from muniment.web.framework.declarations import Entrance, MenuEntry, MenuGroup, page
+from muniment.web.framework.declarations import MenuEntry, MenuGroup, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 from muniment.web.pages.item.picker import choose

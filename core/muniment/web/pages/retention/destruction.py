@@ -4,7 +4,7 @@ from muniment.audit.history import names_of
 from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import N_, Message
 from muniment.kernel.permissions import OVERSEE_FILING, READ_RECORDS
-from muniment.records.filing import editing
+from muniment.records.items import lookup
 from muniment.records.items.listing import list_children
 from muniment.records.metadata.field_values import field_values
 from muniment.retention.destruction import receipts
@@ -34,7 +34,7 @@ def check(visit: Visit) -> Reply:
                 return visit.redirect(f"/destructions/{format_id(done)}")
             return visit.redirect("/retention", Message("The link has been removed."))
     plan = plan_destruction(visit.actor, ids, ground)
-    hosts = editing.get_items(visit.actor, [host.id for _, host in plan.shared])
+    hosts = lookup.get_items(visit.actor, [host.id for _, host in plan.shared])
     return visit.render(
         "retention/check.html", plan=plan, ground=ground, grounds=grounds, hosts=hosts
     )
@@ -61,7 +61,7 @@ def receipt(visit: Visit, destruction_id: int) -> Reply:
 
 @page("/stubs/{stub_id}", READ_RECORDS)
 def stub(visit: Visit, stub_id: int) -> Reply:
-    item = editing.view_item(visit.actor, stub_id, Kind.STUB)
+    item = lookup.view_item(visit.actor, stub_id, Kind.STUB)
     remains = item.remains
     return render_item(
         visit,

@@ -9,7 +9,7 @@ from muniment.base.messages import Message
 from muniment.kernel import permissions as can
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import reading
-from muniment.records.filing import editing
+from muniment.records.items import lookup
 from muniment.records.items.item import Item
 from muniment.retention import appraisal, holds
 from muniment.retention.due_dates import Reckoner
@@ -33,7 +33,7 @@ def _tab(item: Item) -> str:
 @page("/items/{item_id}/retention", can.READ_RECORDS)
 def retention(visit: Visit, item_id: int) -> Reply:
     actor = visit.actor
-    item = editing.get_item(actor, item_id)
+    item = lookup.get_item(actor, item_id)
     own, reaching = appraisal.appraisal_of(actor, item), holds.holds_reaching(actor, item)
     with reading(actor) as work:
         rules = [
@@ -46,11 +46,11 @@ def retention(visit: Visit, item_id: int) -> Reply:
         own=own,
         rules=rules,
         holds=reaching,
-        places=editing.get_items(actor, [own.main_id or 0, *(place for _, place in rules)]),
+        places=lookup.get_items(actor, [own.main_id or 0, *(place for _, place in rules)]),
         names=names_of(actor, [own.nominated_by or 0, *(hold.placed_by for hold in reaching)]),
-        may_appraise=editing.may(actor, can.MANAGE_RETENTION, item, Right.MANAGE),
-        may_hold=editing.may(actor, can.MANAGE_HOLDS, item, Right.MANAGE),
-        may_nominate=editing.may(actor, can.EDIT_DETAILS, item, Right.WRITE),
+        may_appraise=lookup.may(actor, can.MANAGE_RETENTION, item, Right.MANAGE),
+        may_hold=lookup.may(actor, can.MANAGE_HOLDS, item, Right.MANAGE),
+        may_nominate=lookup.may(actor, can.EDIT_DETAILS, item, Right.WRITE),
     )
 
 
@@ -94,7 +94,7 @@ def edit(visit: Visit, item_id: int) -> Reply:
 
 @page("/items/{item_id}/retention/main", can.MANAGE_RETENTION, FORM)
 def main_dossier(visit: Visit, item_id: int) -> Reply:
-    item = editing.get_item(visit.actor, item_id, Kind.DOSSIER, right=Right.MANAGE)
+    item = lookup.get_item(visit.actor, item_id, Kind.DOSSIER, right=Right.MANAGE)
     heading = Message("Which is the main dossier of %(item)s?", item=item.label)
     if not isinstance(
         main := choose(visit, heading, [Kind.DOSSIER], Right.READ, item.class_id), Item
@@ -124,7 +124,7 @@ def nominate(visit: Visit, item_id: int) -> Reply:
 
 @page("/items/{item_id}/hold", can.MANAGE_HOLDS, FORM)
 def place_hold(visit: Visit, item_id: int) -> Reply:
-    item = editing.get_item(visit.actor, item_id, right=Right.MANAGE)
+    item = lookup.get_item(visit.actor, item_id, right=Right.MANAGE)
     if visit.posted:
         with visit.attempt():
             holds.place_hold(visit.actor, item_id, visit.form["reason"])

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from muniment.base.errors import not_found
 from muniment.base.ids import format_id
 from muniment.base.messages import N_, Message
 from muniment.kernel.pending_uploads import hold
 from muniment.kernel.permissions import MANAGE_RETENTION, READ_RECORDS
 from muniment.kernel.unit_of_work import rehearsing
-from muniment.records.items.item import not_found
 from muniment.records.items.listing import Listing
 from muniment.records.metadata.fields import FieldKind
 from muniment.records.metadata.types import list_types

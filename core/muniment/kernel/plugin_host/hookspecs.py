@@ -1,0 +1,256 @@
+"""The hooks. Each docstring is the contract.
+
+Unless it says otherwise, a hook is called once when a process needs it, outside any transaction;
+the lists of all plugins are joined; and an exception stops the command or `serve` with a message
+that names the plugin.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import pluggy
+
+from muniment.base.messages import Message
+
+# These stand for the types that the SDK exports under the same names. They are defined in higher
+# layers, which the kernel may not import.
+Action: TypeAlias = Any
+Actor: TypeAlias = Any
+Channel: TypeAlias = Any
+Check: TypeAlias = Any
+Command: TypeAlias = Any
+Extractor: TypeAlias = Any
+Fact: TypeAlias = Any
+Follower: TypeAlias = Any
+Gap: TypeAlias = Any
+Ground: TypeAlias = Any
+Holding: TypeAlias = Any
+Identifier: TypeAlias = Any
+Item: TypeAlias = Any
+ItemOffer: TypeAlias = Any
+Job: TypeAlias = Any
+Lead: TypeAlias = Any
+MenuEntry: TypeAlias = Any
+Obstacle: TypeAlias = Any
+OutsideUser: TypeAlias = Any
+PackageFormat: TypeAlias = Any
+Packer: TypeAlias = Any
+Page: TypeAlias = Any
+Panel: TypeAlias = Any
+Permission: TypeAlias = Any
+PluginSettings: TypeAlias = Any
+Redactor: TypeAlias = Any
+Route: TypeAlias = Any
+SignInWay: TypeAlias = Any
+SmsGateway: TypeAlias = Any
+Subject: TypeAlias = Any
+
+hookspec = pluggy.HookspecMarker("muniment")
+
+
+@hookspec
+def permissions() -> Iterable[Permission]:
+    """The plugin's rights to functions. Called when it is enabled or upgraded."""
+    raise NotImplementedError
+
+
+@hookspec
+def audit_actions() -> Iterable[Action]:
+    """The events that the plugin logs. Called when it is enabled or upgraded.
+
+    The core stores their labels, so that they still display while the plugin is off.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def settings() -> Iterable[type[PluginSettings]]:
+    """The one class of its settings, which get a form and `muniment plugins settings`."""
+    raise NotImplementedError
+
+
+@hookspec
+def health_checks(actor: Actor) -> Iterable[Check]:
+    """Lines for `muniment doctor`. If it raises, that is shown as a fault."""
+    raise NotImplementedError
+
+
+@hookspec
+def pages() -> Iterable[Page]:
+    """Web pages, made with `muniment.sdk.web.page`. Their paths start with the plugin's name."""
+    raise NotImplementedError
+
+
+@hookspec
+def api_routes() -> Iterable[Route]:
+    """Made with `muniment.sdk.api.endpoint`. Under `/api/v1`, their paths start with its name."""
+    raise NotImplementedError
+
+
+@hookspec
+def menu_entries() -> Iterable[MenuEntry]:
+    """Links in the sidebar. Each is shown to those who may open its page."""
+    raise NotImplementedError
+
+
+@hookspec
+def item_offers() -> Iterable[ItemOffer]:
+    """Entries in the More menu of an item. Each is shown to those who may open its page."""
+    raise NotImplementedError
+
+
+@hookspec
+def panels() -> Iterable[Panel]:
+    """Parts of the core's pages.
+
+    A panel is rendered for each visit, inside the page's read transaction. One that raises is
+    logged and replaced by a notice; the rest of the page is shown.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def commands() -> Iterable[Command]:
+    """Subcommands of `muniment`, made with `muniment.sdk.cli.command` or `group`."""
+    raise NotImplementedError
+
+
+@hookspec
+def jobs() -> Iterable[Job]:
+    """The durable jobs that the plugin queues, or that recur by themselves."""
+    raise NotImplementedError
+
+
+@hookspec
+def followers(actor: Actor) -> Iterable[Follower]:
+    """Readers of the audit log as a change feed. `actor` is the system, which sees everything.
+
+    A follower that raises is logged and gets the same events again later.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def item_facts(actor: Actor, item: Item) -> Iterable[Fact]:
+    """Lines for the facts of an item that `actor` may see, on its page and in `muniment show`.
+
+    Called for each view, inside a read transaction. If it raises, that is logged and a notice
+    takes the place of this plugin's facts.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def extractors() -> Iterable[Extractor]:
+    """Readers of further formats, for the search plugin. One goes before its own for that type.
+
+    Files that were filed earlier are read when the index has noticed, and has rebuilt itself. A
+    reader that raises, crashes or passes a limit marks that one file.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def package_formats() -> Iterable[PackageFormat]:
+    """Formats that the archive plugin can export. A writer that raises ends that one export."""
+    raise NotImplementedError
+
+
+@hookspec
+def sms_gateways() -> Iterable[SmsGateway]:
+    """Ways to send a text message, of which an administrator chooses one."""
+    raise NotImplementedError
+
+
+@hookspec
+def before_destroy(actor: Actor, items: Sequence[Item], ground: Ground) -> Iterable[Obstacle]:
+    """Reasons why some of `items` must not be destroyed or anonymised now. Any one stops it all.
+
+    Called for the check page, and again inside the transaction that destroys. If it raises,
+    nothing is destroyed. For a veto that lasts while the plugin is off, use `block_destruction`.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def purge_copies(actor: Actor) -> Iterable[Message]:
+    """Remove all that was destroyed or anonymised from the plugin's derived folder.
+
+    Called in the background after each destruction, outside any transaction, with the system as
+    `actor`. Return nothing once the folder is clean up to `newest_erasure`; else say what is left.
+    The destruction stays incomplete, and this is called again, until it returns nothing and does
+    not raise. A plugin without this hook loses its derived folder at each destruction.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def after_take_over(actor: Actor) -> Iterable[Message]:
+    """Take back what was approved but not yet carried out, and say what changed.
+
+    Such a decision may have been withdrawn in the time that was lost. Called inside the transaction
+    of `muniment take-over`, which its preview rolls back, with the system as `actor`. If it raises,
+    the take-over fails. A plugin that was off then is not called: compare with `last_take_over`.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def subject_data(actor: Actor, subject: Subject) -> Iterable[Holding | Gap]:
+    """What the plugin's own tables hold about a person. Its records are found by the core.
+
+    Called inside a transaction, with the system as `actor`; the caller authorizes. If it raises, or
+    the plugin is off, the answer to that person is marked as incomplete.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def find_mentions(actor: Actor, subject: Subject) -> Iterable[Lead | Gap]:
+    """Items whose text may be about a person, whoever may see them. Called as `subject_data` is."""
+    raise NotImplementedError
+
+
+@hookspec
+def consents(actor: Actor, person: Identifier, purpose: str, channel: Channel) -> Iterable[bool]:
+    """Whether each person with this identifier consents now. Plugins ask with `has_consent`.
+
+    `actor` is the system. No answer, one no, or an exception means that there is no consent.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def packers() -> Iterable[Packer]:
+    """Ways in which another plugin can have records packed as a ZIP."""
+    raise NotImplementedError
+
+
+@hookspec
+def redactors() -> Iterable[Redactor]:
+    """Ways to make an extract, which another plugin can hand out in the place of a record."""
+    raise NotImplementedError
+
+
+@hookspec
+def check_password(actor: Actor, name: str, password: str) -> Iterable[OutsideUser]:
+    """The user, if this is their password. It is never empty, and the name is no local account's.
+
+    Called outside any transaction, with the system as `actor`. The first answer counts. If it
+    raises, that sign-in fails; local accounts still work.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def sign_in_ways(actor: Actor) -> Iterable[SignInWay]:
+    """Links on the sign-in page, asked at each view of it. If it raises, it has none."""
+    raise NotImplementedError
+
+
+@hookspec
+def fill_demo(users: Mapping[str, Actor]) -> None:
+    """Add made-up work to a new demo, after the core's. `users` are its accounts, by name."""
+    raise NotImplementedError
