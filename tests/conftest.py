@@ -15,7 +15,7 @@ from muniment.accounts import passwords
 from muniment.kernel.installation import Installation
 from muniment.operations.init import create_installation
 from muniment.sdk.ocr import LANGUAGES, PACKAGES, installed_languages
-from muniment.sdk.testing._parts import Console, SetClock
+from muniment.sdk.testing import Console, SetClock
 from muniment.storage.data_folder import Config, Home
 from tests.support.office import Office
 from tests.support.servers.postgresql import postgresql_server

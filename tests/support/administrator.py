@@ -236,7 +236,7 @@ class Administrator(RuleBasedStateMachine):
         query = "SELECT holds.id, reference FROM holds JOIN items ON items.id = item_id"
         if hold := pick(home.query(f"{query} ORDER BY placed_at"), hold):
             which = ("--id", f"{hold[0]:016x}", "--reason", "Made up")
-            if self.run(home, "hold", "release", hold[1], *which).ok and not home.is_fork:
+            if self.run(home, "hold", "release", hold[1], "--yes", *which).ok and not home.is_fork:
                 self.released.add(hold[0])
 
     @rule(home=any_one, item=any_one)

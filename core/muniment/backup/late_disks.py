@@ -8,6 +8,7 @@ from muniment.backup.hold_exchange import learn_holds
 from muniment.backup.learn_from_target import learn_history, not_noted_as_kept, note_kept
 from muniment.backup.replay_after_restore import Source, gather_keys, replay
 from muniment.backup.target_ownership import ran_beside, still_here, unknown_tombstones
+from muniment.base.operator_log import log_warning
 from muniment.kernel import audit_chain
 from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.live_status import change_restoration, location_of, restoration_of
@@ -57,3 +58,7 @@ def catch_up_late(actor: Actor, backup: Backup) -> None:
 def _pause(work: Work, since_event: int) -> None:
     if not restoration_of(work).unconfirmed:
         change_restoration(work, unconfirmed=True, since_event=since_event)
+        log_warning(
+            "a backup that came back knows of other holds, records or destructions, so destruction "
+            "is paused; `muniment retention resume` says what changed"
+        )

@@ -1,20 +1,27 @@
 """Learning what a target knows and we do not. Nothing is destroyed because of it."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 import sqlalchemy as sa
 
-from muniment.backup.find_absent_records import absent_in_stubs, is_our_past, note_absent
+from muniment.backup.find_absent_records import (
+    absent_in_stubs,
+    is_our_past,
+    lineage_of_absent,
+    note_absent,
+)
 from muniment.backup.format.keyring import Head
 from muniment.backup.format.open_target import Backup
 from muniment.backup.hold_exchange import ItemRow
 from muniment.backup.target_ownership import raise_counters
 from muniment.backup.targets import known_targets, remember
 from muniment.kernel import audit_chain
-from muniment.kernel.audit_actions import ITEM_KEPT
+from muniment.kernel.audit_actions import ITEM_KEPT, LOST_CONTENTS_DESTROYED
 from muniment.kernel.live_status import change_restoration, restoration_of
 from muniment.kernel.unit_of_work import Work
-from muniment.retention.destruction.absent_records import tombstones_for
+from muniment.records.items.item import items_where
+from muniment.retention.destruction.absent_records import Absent, tombstones_for
 from muniment.retention.destruction.row_erasure import reopen_destruction
 from muniment.storage.column_types import among
 from muniment.storage.tables.accounts import accounts
@@ -75,5 +82,18 @@ def destroy_absent_in_stubs(work: Work) -> None:
             work, number, tombstones_for(one for one in absent if one.key_id not in taken)
         )
         taken.update(one.key_id for one in absent)
+        _log_absent(work, absent)
         passed = targets.c.cleared >= number
         work.db.execute(targets.update().where(passed).values(cleared=number - 1))
+
+
+def _log_absent(work: Work, absent: Sequence[Absent]) -> None:
+    """They get no stub, so the history of the dossier that they were in names them."""
+    lineage, references = lineage_of_absent(work), defaultdict(set)
+    for lost in absent:
+        if lost.reference and lost.owner_id in lineage:
+            references[lineage[lost.owner_id][-1]].add(lost.reference)
+    for holder in items_where(work, among(items.c.id, references)):
+        work.audit(
+            LOST_CONTENTS_DESTROYED, holder, new={"reference": sorted(references[holder.id])}
+        )

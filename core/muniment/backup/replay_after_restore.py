@@ -4,7 +4,7 @@ This is the one place where a tombstone from a target can destroy something here
 it comes from our own line of installations, and no hold speaks against it.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -159,13 +159,19 @@ class _Replay:
 
     def _spare_held_items(self) -> None:
         rows = {row.id: row for row in still_here(self._work, self._buried)}
-        for item_id, hold_ids in holds_over_each(self._work, rows.values()).items():
+        # All is weighed before anything is kept, since keeping an item drops its tombstone.
+        contested = {
+            item_id: {
+                hold_id
+                for hold_id in hold_ids - self._released
+                if self._speaks_against(rows[item_id], hold_id, rows)
+            }
+            for item_id, hold_ids in holds_over_each(self._work, rows.values()).items()
+        }
+        for item_id, against in contested.items():
             row = rows[item_id]
-            if row.key_id not in self._buried:
-                continue  # It was kept with something that it holds.
-            against = {one for one in hold_ids - self._released if self._speaks_against(row, one)}
-            if not against:
-                continue
+            if not against or row.key_id not in self._buried:
+                continue  # Or it was already kept, with something that it holds.
             if self._keep(row):
                 for holder_id in {row.parent_id, row.dossier_id} & rows.keys():
                     self._keep(rows[holder_id])
@@ -177,14 +183,18 @@ class _Replay:
                     hold_directly(self._work, row, hold_id)
         self._end_holds_on_the_dead(rows.values())
 
-    def _speaks_against(self, row: ItemRow, hold_id: int) -> bool:
-        """A hold that a target has beside the tombstone came after it, and so does not count.
-        That cannot be so if it names the item itself, which by then was a stub.
-        """
+    def _speaks_against(self, row: ItemRow, hold_id: int, dying: Mapping[int, ItemRow]) -> bool:
+        """Whether the hold may have been in force when the item was destroyed."""
         stored = [known.active.get(hold_id) for _, known in self._witnesses[row.key_id]]
         if not any(stored):
             return True
-        return any(hold and row.id in hold.reach for hold in stored) and self._ends_as_stub(row)
+        # A target has the hold beside the tombstone, so as a rule the hold came later. But nobody
+        # can place a hold on a stub: one that names a stub was placed before its destruction.
+        for item_id in (row.id, row.parent_id, row.dossier_id):
+            is_named = any(hold and item_id in hold.reach for hold in stored)
+            if is_named and item_id in dying and self._ends_as_stub(dying[item_id]):
+                return True
+        return False
 
     def _ends_as_stub(self, row: ItemRow) -> bool:
         last = self._buried[row.key_id].last_of(self._buried)

@@ -9,6 +9,7 @@ from muniment.base.messages import Message
 from muniment.base.text import some_of
 from muniment.kernel.audit_actions import HOLD_RESTORED
 from muniment.kernel.unit_of_work import Work
+from muniment.retention.destruction.absent_records import saved_by_holds
 from muniment.retention.destruction.row_erasure import reopen_destruction
 from muniment.storage.column_types import among
 from muniment.storage.tables.audit import events
@@ -65,18 +66,19 @@ def reopen_uncleared(work: Work, target: Target, keyring: AnyKeyring) -> None:
 def withheld_message(target: Target) -> Message:
     return Message(
         "The backup in %(path)s keeps what was destroyed, because it knew of a hold or of more "
-        "records. A records manager must release that hold, or resume destruction.",
+        "records. `muniment doctor` says what a records manager must decide. Releasing such a hold "
+        "destroys its last copy.",
         path=target.path,
     )
 
 
 def held_but_destroyed(work: Work) -> Message | None:
     """It stays a fault until a records manager has released the hold."""
-    query = sa.select(items.c.reference).join(held_items).where(items.c.kind == Kind.STUB)
-    if names := set(work.db.scalars(query)):
+    if names := saved_by_holds(work):
         return Message(
             "Destroyed here before a hold on it came to light: %(items)s. A backup that still has "
-            "it keeps it until a records manager releases the hold.",
+            "it keeps it until a records manager releases the hold. If you need it, first get it "
+            "out of that backup with `muniment restore --fork`.",
             items=some_of(names),
         )
     return None

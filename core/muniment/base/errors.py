@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Self
 
 from muniment.base.messages import Message
-from muniment.base.text import clean_line
 
 
 class MunimentError(Exception):
@@ -114,16 +112,6 @@ class Unavailable(MunimentError):
 
 class SetupError(MunimentError):
     """The installation cannot run as it is. For the operator, so never translated."""
-
-
-def file_error(doing: str, path: Path | str, cause: OSError | str) -> SetupError:
-    reason = cause if isinstance(cause, str) else (cause.strerror or "unknown error").lower()
-    return SetupError(
-        "Cannot %(doing)s %(path)s: %(cause)s.",
-        doing=doing,
-        path=clean_line(str(path)),
-        cause=reason,
-    )
 
 
 def not_found(item_id: int | None = None) -> NotFound:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from muniment.base.errors import file_error
+from muniment.base.file_errors import file_error
 from muniment.cli.framework.console import acting, group
 from muniment.cli.framework.files import write_output
 

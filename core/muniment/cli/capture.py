@@ -13,7 +13,8 @@ from typing import Any
 
 import click
 
-from muniment.base.errors import Invalid, MunimentError, SetupError, file_error
+from muniment.base.errors import Invalid, MunimentError, SetupError
+from muniment.base.file_errors import file_error
 from muniment.base.text import checked_title, clean_line
 from muniment.cli.framework.console import (
     acting,

@@ -4,6 +4,7 @@ import click
 
 from muniment.base.errors import Invalid
 from muniment.base.ids import format_id
+from muniment.base.text import some_of
 from muniment.cli.framework.console import (
     acting,
     command,
@@ -22,6 +23,7 @@ from muniment.records.items.listing import Window
 from muniment.records.items.lookup import get_items
 from muniment.records.metadata.details import Details
 from muniment.retention import holds
+from muniment.retention.destruction.absent_records import lost_by_release
 from muniment.retention.destruction.checks import Plan, plan_destruction
 from muniment.retention.destruction.destroy import anonymise, destroy
 from muniment.retention.destruction.grounds import Ground, Order
@@ -57,7 +59,8 @@ def place(ref: str, reason: str, as_json: bool) -> None:
 @click.argument("ref")
 @click.option("--reason", required=True)
 @click.option("--id", "wanted", help="Which one, if it has several.")
-def release(ref: str, reason: str, wanted: str | None) -> None:
+@click.option("--yes", is_flag=True, help="Even if a backup keeps a destroyed record only for it.")
+def release(ref: str, reason: str, wanted: str | None, yes: bool) -> None:
     """Release the hold that was placed on REF."""
     with acting() as actor:
         item = item_named(actor, ref, *Kind)
@@ -65,6 +68,11 @@ def release(ref: str, reason: str, wanted: str | None) -> None:
         if len(own := [hold for hold in own if wanted in (None, format_id(hold.id))]) != 1:
             fault = "several holds; choose one with --id" if own else "no such hold of its own"
             raise click.ClickException(f"{item.label} has {fault}. See `muniment hold list {ref}`.")
+        if not yes and (lost := lost_by_release(actor, own[0].id)):
+            raise click.ClickException(
+                f"Only this hold makes a backup keep {some_of(lost)}. Releasing it destroys the "
+                "last copy. Get out what you need with `muniment restore --fork`, then add --yes."
+            )
         holds.release_hold(actor, own[0].id, reason)
     click.echo(f"Released the hold on {item.label}.")
 

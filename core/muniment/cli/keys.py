@@ -64,10 +64,11 @@ def rebuild(folder: Path | None, give_up: bool) -> None:
         lost.append(f"Users and groups that are {fate}: {done.accounts}.")
     if done.settings:
         lost.append(f"Settings, types and lists that are {fate}: {some_of(done.settings)}.")
-    if lost and done.unread:
+    if lost and done.unread and not give_up:
         lost.append("Destroy nothing yet. Connect the other backups, and run this again.")
-    if not done.gave_up:
         lost.append("If they are gone for good, add --give-up.")
+    elif done.unreadable:
+        lost.append("File these again, then destroy the unreadable ones: `muniment destroy`.")
     if lost:
         heading = "What was made after the last backup has lost its key."
         raise click.ClickException("\n".join([heading, *lost]))

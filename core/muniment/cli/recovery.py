@@ -49,6 +49,7 @@ def summary_values(summary: Summary) -> dict[str, object]:
         "lost": summary.lost,
         "reused": summary.reused,
         "doomed": summary.doomed,
+        "saved_by_hold": summary.saved,
         "lost_versions": _labels(summary.lost_versions),
         "holds_restored": _labels(summary.held),
         "holds_released": _labels(summary.released),
@@ -79,6 +80,7 @@ def summary_lines(summary: Summary, replayed: Replayed | None = None) -> Iterato
         ),
         ("Given out twice, so not what has that reference here", summary.reused),
         ("In a destroyed dossier, and destroyed too when destruction is resumed", summary.doomed),
+        ("In a destroyed dossier, but kept in their backup while they are held", summary.saved),
         ("Under a hold, but not in this snapshot", replayed.homeless_holds),
         ("Holds brought back from the backups", _labels(summary.held)),
         ("Holds that had been released since", _labels(summary.released)),
@@ -88,6 +90,11 @@ def summary_lines(summary: Summary, replayed: Replayed | None = None) -> Iterato
     ):
         if names:
             yield f"{text}: {some_of(names)}."
+    if summary.seen_at:
+        yield (
+            f"The newest snapshot with lost work is from {local_time(summary.seen_at)}. "
+            "`muniment backups snapshots DIR` gives its id."
+        )
 
 
 def _not_connected(target: Target) -> str:

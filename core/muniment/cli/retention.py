@@ -210,8 +210,9 @@ def resume(yes: bool) -> None:
     from muniment.operations.recovery_summary import awaited_summary, resume_destruction
 
     with acting() as actor:
-        if not yes and (summary := awaited_summary(actor)):
+        if summary := awaited_summary(actor):
             click.echo("\n".join(summary_lines(summary)))
+        if summary and not yes:
             note("Destruction is still paused. Check the holds and what is due, then add --yes.")
             raise click.exceptions.Exit(1)
         resume_destruction(actor)

@@ -13,7 +13,8 @@ from lzma import LZMAError
 from pathlib import Path
 from typing import IO
 
-from muniment.base.errors import Invalid, file_error
+from muniment.base.errors import Invalid
+from muniment.base.file_errors import file_error
 from muniment.base.text import clean_line
 
 MOST_FILES = 1_000_000

@@ -207,6 +207,9 @@ RIVAL_NOTICED = _security(
 )
 HOLD_RESTORED = _security("backup.hold_restored", N_("Hold brought back from a backup"))
 ITEM_KEPT = _security("backup.item_kept", N_("Kept, though another installation destroyed it"))
+LOST_CONTENTS_DESTROYED = _security(
+    "backup.lost_contents_destroyed", N_("Contents that only a backup had were destroyed")
+)
 DESTRUCTION_RESUMED = _security("backup.destruction_resumed", N_("Destruction resumed"))
 SNAPSHOT_DISCARDED = _security("backup.snapshot_discarded", N_("Snapshot discarded"))
 DRILLED = Action("backup.drilled", N_("Trial restore"))

@@ -69,8 +69,9 @@ class Rival:
             return Message(
                 "This installation has been rolled back, and has records that the backup in "
                 "%(path)s says were destroyed. `muniment take-over --preview` names them, and "
-                "`muniment take-over` destroys them again. If you did not roll it back, a copy of "
-                "this machine destroyed them: then use `muniment take-over --keep-records`.",
+                "`muniment take-over` destroys them again. To keep the newer work too, restore the "
+                "newest backup into an empty folder instead. If you did not roll it back, a copy "
+                "of this machine destroyed them: then use `muniment take-over --keep-records`.",
                 path=self.folder,
             )
         if self.is_our_future:

@@ -1,7 +1,7 @@
 """Making a lost vault anew from the keyrings, beside a database that is whole."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from muniment.backup.format.open_target import Backup, open_with_master_key
 from muniment.backup.replay_after_restore import reachable
 from muniment.base.clock import Clock
 from muniment.base.errors import MunimentError, SetupError, Unavailable
-from muniment.base.ids import format_id
+from muniment.base.ids import format_id, parse_id
 from muniment.kernel import audit_chain
 from muniment.kernel.actor import system_actor
 from muniment.kernel.audit_actions import VAULT_REBUILT
@@ -28,13 +28,14 @@ from muniment.records.metadata.person_identifiers import note_identifiers
 from muniment.storage.column_types import among
 from muniment.storage.data_folder import Config, Home
 from muniment.storage.database import Database
+from muniment.storage.disk import write_durably
 from muniment.storage.encryption import Key
 from muniment.storage.master_key import read_master_key
 from muniment.storage.migrate import VAULT_HISTORY
 from muniment.storage.tables.accounts import accounts
 from muniment.storage.tables.audit import events
 from muniment.storage.tables.backups import targets
-from muniment.storage.tables.items import files, items
+from muniment.storage.tables.items import Kind, files, items
 from muniment.storage.tombstones import tombstones
 from muniment.storage.vault import RootKey, Vault
 from muniment.storage.vault import root as root_table
@@ -91,10 +92,21 @@ def _open_vault(home: Home, config: Config, undo: ExitStack, master: Key, root: 
             cause=error,
             path=home.vault_file,
         ) from None
+    if not has_root:
+        home.rebuild_notes.unlink(missing_ok=True)
     vault = Vault(store, master) if has_root else Vault.create(store, master, root)
     if vault.installation_id != root.installation_id:
         raise SetupError("The vault that is there belongs to another installation.")
     return vault
+
+
+def _note_read(home: Home, target_ids: Sequence[int]) -> set[int]:
+    """Returns these and the targets that earlier runs read: disks can take turns in one place."""
+    read = set(target_ids)
+    with suppress(FileNotFoundError):
+        read.update(map(parse_id, home.rebuild_notes.read_text().split()))
+    write_durably(home.rebuild_notes, "\n".join(map(format_id, read)).encode())
+    return read
 
 
 def _keyless(work: Work, table: sa.Table) -> sa.ColumnElement[bool]:
@@ -133,10 +145,11 @@ def rebuild_vault(
         root = _root_key(database, paths[:1] if source else paths, master)
         vault = _open_vault(home, config, undo, master, root)
         backups = reachable(root.installation_id, root.derive("backups"), paths)
-        # By id and not by folder, since disks can take turns in one place.
-        read = {backup.label.id for backup in backups if backup.label}
-        unread = [f"{path} ({format_id(one)})" for one, path in known if one not in read]
         count = sum(copy_keys(backup.keyring, vault, dead) for backup in backups)
+        read = _note_read(home, [backup.label.id for backup in backups if backup.label])
+        unread = [f"{path} ({format_id(one)})" for one, path in known if one not in read]
+        if give_up or not unread:
+            home.rebuild_notes.unlink()
         if back := vault.present(dead):  # An older copy of the vault was put in its place.
             vault.delete(back)
             vault.wipe_deleted()
@@ -145,7 +158,10 @@ def rebuild_vault(
         )
         with changing(system_actor(installation)) as work:
             records = sa.select(files.c.record_id).where(_keyless(work, files))
-            names = sa.select(sa.func.coalesce(items.c.reference, items.c.code))
+            label = sa.func.coalesce(items.c.reference, items.c.code)
+            names = sa.select(
+                sa.case((items.c.kind == Kind.STUB, "the stub of " + label), else_=label)
+            )
             unreadable = work.db.scalars(
                 names.where(_keyless(work, items) | items.c.id.in_(records))
             ).all()

@@ -29,7 +29,7 @@ from muniment.kernel.live_status import change_restoration, restoration_of
 from muniment.kernel.permissions import DESTROY
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.items.item import Item, visible_items
-from muniment.retention.destruction.absent_records import lost_in_recovery
+from muniment.retention.destruction.absent_records import lost_in_recovery, saved_by_holds
 from muniment.storage.tables.audit import events
 from muniment.storage.tombstones import Owner
 
@@ -50,6 +50,10 @@ class Summary:
     """Those of them that something else has here, since the loss was not known in time."""
     doomed: Sequence[str]
     """Those of them that are in a dossier which has been destroyed. Resuming destroys them."""
+    saved: Sequence[str]
+    """Those of them that are in such a dossier, but that a hold keeps in their backup."""
+    seen_at: datetime | None
+    """The time of the newest snapshot that has any of them."""
     lost_versions: Sequence[Item]
     """The records of which only a snapshot has some file."""
     held: Sequence[Item]
@@ -83,6 +87,8 @@ def summarise(work: Work) -> Summary:
     holders = visible_items(work, (line[-1] for line in lineage.values()))
     seen = [one for one in lost if work.actor.unrestricted or lineage[one.owner_id][-1] in holders]
     in_stubs = {one for some in absent_in_stubs(work).values() for one in some}
+    in_destroyed = {one.reference for one in seen if one.reference and one in in_stubs}
+    saved = in_destroyed & saved_by_holds(work)
     with_new_files = {one.parent_id or 0 for one in seen if one.owner is Owner.FILE}
     return Summary(
         revision=state.revision,
@@ -91,7 +97,9 @@ def summarise(work: Work) -> Summary:
         references_given=state.lost_references,
         lost=sorted({one.reference for one in seen if one.reference}),
         reused=sorted(references_in_use(work, [one.reference for one in seen if one.reference])),
-        doomed=sorted({one.reference for one in seen if one.reference and one in in_stubs}),
+        doomed=sorted(in_destroyed - saved),
+        saved=sorted(saved),
+        seen_at=max((one.seen_at for one in seen if one.seen_at), default=None),
         lost_versions=[holders[item_id] for item_id in sorted(with_new_files & holders.keys())],
         held=subjects(HOLD_RESTORED),
         released=subjects(HOLD_RELEASED),

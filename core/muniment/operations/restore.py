@@ -281,7 +281,7 @@ def _finish(
 
 def lost_under_hold(replayed: Replayed) -> Message:
     return Message(
-        "Destroyed by another installation in spite of a hold, and in no backup within reach: "
-        "%(items)s. A backup that is not connected may still have it.",
+        "Destroyed in spite of a hold, and in no backup that was read: %(items)s. Another backup "
+        "may still have it.",
         items=some_of(replayed.lost_under_hold),
     )

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from muniment.base.errors import SetupError, file_error
+from muniment.base.errors import SetupError
+from muniment.base.file_errors import file_error
 from muniment.kernel.plugin_host.discovery import installed_plugins
 from muniment.kernel.plugin_host.reserved_names import check_name
 

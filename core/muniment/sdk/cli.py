@@ -1,6 +1,6 @@
 """Subcommands of `muniment`."""
 
-from muniment.base.errors import file_error
+from muniment.base.file_errors import file_error
 from muniment.cli.framework.console import (
     acting,
     command,

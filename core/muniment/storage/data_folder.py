@@ -85,6 +85,11 @@ class Home:
         return self.path / "upgrade-backup"
 
     @property
+    def rebuild_notes(self) -> Path:
+        """The ids of the backups that `keys rebuild` has read, while it waits for others."""
+        return self.path / "vault-rebuild.txt"
+
+    @property
     def drill(self) -> Path:
         """There while a trial restore runs."""
         return self.path / "drill"

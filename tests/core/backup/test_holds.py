@@ -176,7 +176,7 @@ def test_a_disk_that_returns_with_a_hold_keeps_what_was_destroyed_meanwhile(
     assert record.label in unaware.refused("backups", "check", second)
     with unplugged(second):
         assert (
-            f"in spite of a hold, and in no backup within reach: {record.label}"
+            f"in spite of a hold, and in no backup that was read: {record.label}"
             in restore(status=1).said
         )
     rescued = restore()
@@ -188,7 +188,9 @@ def test_a_disk_that_returns_with_a_hold_keeps_what_was_destroyed_meanwhile(
 
 @once
 def test_releasing_that_hold_lets_the_destruction_finish(unaware, record, second, restore):
-    unaware("hold", "release", "D-2026-000001", "--reason", "Settled long ago")
+    release = ("hold", "release", "D-2026-000001", "--reason", "Settled long ago")
+    assert record.label in unaware.refused(*release)
+    unaware(*release, "--yes")
     unaware("work", "--until-idle"), unaware("destructions", "--pending"), unaware("verify")
     assert state(restore(source=second), record) == "destroyed"
 
@@ -209,6 +211,37 @@ def test_a_hold_on_a_stub_can_be_released_in_the_browser(
         live("access", "grant", "PLAN", "--user", "manager", "--right", "manage")
         manager = site.visitor("manager")
         assert record.label in manager.text("/holds") and manager.get(f"/holds/{found['id']}")
-        released = manager.post(f"/holds/{found['id']}", {"reason": "Settled"})
+        form = {"reason": "Settled"}
+        assert "their last copy" in text_of(manager.post(f"/holds/{found['id']}", form, status=400))
+        released = manager.post(f"/holds/{found['id']}", form | {"last_copy": "1"})
         assert "has been released" in text_of(released)
     live("work", "--until-idle"), live("destructions", "--pending")
+
+
+@once
+def test_a_held_record_that_only_a_late_disk_has_can_be_rescued_until_its_release(
+    office, cli, target, second, restore
+):
+    dossier = office.dossier()
+    cli("backup", target), cli("backup", second)
+    with unplugged(target):
+        record = office.record(office.fresh(dossier), b"Kept words")
+        snapshot = cli.json("backup", second)["snapshot"]
+        hold(cli, record)
+    with unplugged(second):
+        (live := restore())("take-over")
+        live("destroy", dossier.label, *EMERGENCY)
+    live("work", "--until-idle")
+    said = live("retention", "resume", "--yes").stdout
+    assert f"while they are held: {record.label}" in said and "destroyed too" not in said
+    live("work", "--until-idle")
+    assert "its last copy" in live("destructions", "--pending", status=1).stdout
+    assert record.label in doctor(live, 1)
+    rescue = restore("--fork", "--snapshot", snapshot, source=second)
+    assert content(rescue, record) == b"Kept words"
+
+    release = ("hold", "release", dossier.label, "--reason", "Rescued")
+    assert record.label in live.refused(*release)
+    live(*release, "--yes"), live("work", "--until-idle"), live("destructions", "--pending")
+    assert state(restore("--snapshot", snapshot, source=second), record) == "destroyed"
+    assert record.label in live("history", dossier.label).stdout

@@ -148,3 +148,17 @@ def test_a_rebuild_refuses_a_wrong_backup_and_leaves_a_damaged_vault_alone(
     cli("keys", "rebuild", moved), cli("verify")
     shutil.copy(home.master_key, fork.home), (fork.home / "vault.sqlite").unlink()
     assert "another installation's backup" in fork.refused("keys", "rebuild", moved)
+
+
+@once
+def test_a_rebuild_stops_asking_for_disks_that_it_has_read(office, cli, home, target):
+    cli("backup", target)
+    first = target.rename(target.with_name("first"))
+    cli("backup", target, "--new")
+    lost = office.record(office.dossier())
+    lose_vault(office, home)
+    assert "Destroy nothing yet" in cli.refused("keys", "rebuild")
+    target.rename(target.with_name("other")), first.rename(target)
+    said = cli.refused("keys", "rebuild")
+    assert lost.label in said and "File these again" in said and "Connect" not in said
+    assert not home.rebuild_notes.exists()

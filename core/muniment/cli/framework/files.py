@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from muniment.base.errors import file_error
+from muniment.base.file_errors import file_error
 from muniment.cli.framework.console import chosen_home
 from muniment.storage.disk import replacing
 

@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from muniment.kernel.unit_of_work import Work
+from muniment.kernel.actor import Actor
+from muniment.kernel.unit_of_work import Work, reading
+from muniment.retention.holds import releasable_hold
 from muniment.storage.column_types import among
 from muniment.storage.tables.backups import absent_keys
-from muniment.storage.tables.items import items
+from muniment.storage.tables.items import Kind, items
+from muniment.storage.tables.retention import held_items
 from muniment.storage.tombstones import Owner, Tombstone, tombstones
 
 
@@ -73,3 +76,37 @@ def count_lost_within(work: Work, holder_ids: Collection[int]) -> int:
 def tombstones_for(some: Iterable[Absent]) -> list[Tombstone]:
     """They have no successor: a restore that meets one makes a bare stub."""
     return list({Tombstone(one.key_id, one.owner, one.owner_id) for one in some})
+
+
+def _references_under(work: Work, stub_ids: Collection[int]) -> set[str]:
+    """Those of these stubs, and of all in them that only a backup has, destroyed or not."""
+    references = set(
+        work.db.scalars(sa.select(items.c.reference).where(among(items.c.id, stub_ids)))
+    )
+    seen, level = set(stub_ids), set(stub_ids)
+    while level:
+        below = work.db.execute(
+            absent_keys.select().where(among(absent_keys.c.parent_id, level))
+        ).all()
+        references |= {row.reference for row in below if row.reference}
+        level = {row.owner_id for row in below} - seen
+        seen |= level
+    return references
+
+
+def saved_by_holds(work: Work, hold_id: int | None = None) -> set[str]:
+    """The references of what was destroyed here before a hold on it came to light.
+
+    A backup that still has it keeps it until the hold is released.
+    """
+    held_stubs = sa.select(items.c.id).join(held_items).where(items.c.kind == Kind.STUB)
+    if hold_id is not None:
+        held_stubs = held_stubs.where(held_items.c.hold_id == hold_id)
+    return _references_under(work, work.db.scalars(held_stubs).all())
+
+
+def lost_by_release(actor: Actor, hold_id: int) -> list[str]:
+    """What loses its last copy when this hold is released. For someone who may release it."""
+    with reading(actor) as work:
+        releasable_hold(actor, hold_id)
+        return sorted(saved_by_holds(work, hold_id))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from muniment.audit.history import names_of
-from muniment.base.errors import Problem, gathering, raise_any
+from muniment.base.errors import Invalid, Problem, gathering, raise_any
 from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import Message
 from muniment.kernel import permissions as can
@@ -12,6 +12,7 @@ from muniment.kernel.unit_of_work import reading
 from muniment.records.items import lookup
 from muniment.records.items.item import Item
 from muniment.retention import appraisal, holds
+from muniment.retention.destruction.absent_records import lost_by_release
 from muniment.retention.due_dates import Reckoner
 from muniment.retention.lists import list_retention_lists
 from muniment.retention.rules import all_rules
@@ -135,12 +136,15 @@ def place_hold(visit: Visit, item_id: int) -> Reply:
 @page("/holds/{hold_id}", can.MANAGE_HOLDS, FORM)
 def release_hold(visit: Visit, hold_id: int) -> Reply:
     item, hold = holds.releasable_hold(visit.actor, hold_id)
+    lost = lost_by_release(visit.actor, hold_id)
     if visit.posted:
         with visit.attempt():
+            if lost and not visit.form["last_copy"]:
+                raise Invalid("Tick this to go on.", field="last_copy")
             holds.release_hold(visit.actor, hold_id, visit.form["reason"])
             back = "/holds" if item.remains else _tab(item)
             return visit.redirect(back, Message("The hold has been released."))
-    return render_item(visit, "retention/release.html", item, hold=hold)
+    return render_item(visit, "retention/release.html", item, hold=hold, lost=lost)
 
 
 PAGES = [retention, edit, main_dossier, nominate, place_hold, release_hold]
