@@ -31,7 +31,7 @@ fuzz: $(VENV)/.tools
 messages: $(VENV)/.tools
 	$(BIN)/python -m tests.support.catalogues
 
-# Write docs/hooks.md and docs/sdk.md from the code.
+# Write docs/hooks.md, docs/sdk.md and docs/sdk-more.md from the code.
 reference: $(VENV)/.tools
 	$(BIN)/python -m tests.support.reference
 

@@ -17,10 +17,10 @@ from muniment.records.filing.dossiers import create_dossier
 from muniment.records.items.item import Item
 from muniment.records.items.listing import all_within
 from muniment.records.metadata.details import Details
+from muniment.sdk.testing._postgresql import postgresql_server
 from muniment.storage.data_folder import Home
 from tests.support.office import Office
 from tests.support.processes import serving
-from tests.support.servers.postgresql import postgresql_server
 
 MIX = {"browse": 35, "search": 20, "open": 40, "upload": 5}
 

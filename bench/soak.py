@@ -23,6 +23,7 @@ from muniment.kernel.installation import Installation
 from muniment.operations.init import create_installation
 from muniment.operations.verify import verify_installation
 from muniment.records.items.listing import Window, all_within
+from muniment.sdk.testing._postgresql import postgresql_server
 from muniment.storage.data_folder import Config, Home
 from muniment_search.service import search
 from tests.support.administrator import play
@@ -30,7 +31,6 @@ from tests.support.api import secret_for
 from tests.support.office import Office
 from tests.support.processes import MUNIMENT, free_port, wait_for
 from tests.support.servers.bucket import bucket_server
-from tests.support.servers.postgresql import postgresql_server
 
 
 class Process:

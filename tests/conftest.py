@@ -2,8 +2,6 @@
 
 import gc
 import os
-import shutil
-from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 
@@ -16,12 +14,10 @@ from muniment.kernel.installation import Installation
 from muniment.operations.init import create_installation
 from muniment.sdk.ocr import LANGUAGES, PACKAGES, installed_languages
 from muniment.sdk.testing import Console, SetClock
+from muniment.sdk.testing._postgresql import copied_installation
 from muniment.storage.data_folder import Config, Home
 from tests.support.office import Office
-from tests.support.servers.postgresql import postgresql_server
 from tests.support.web import Site
-
-pytest_plugins = ["muniment.sdk.testing"]
 
 settings.register_profile(
     "seeded",
@@ -79,9 +75,8 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
-def postgresql():
-    with postgresql_server() as server:
-        yield server
+def postgresql(_muniment_postgresql):
+    return _muniment_postgresql
 
 
 def pytest_generate_tests(metafunc):
@@ -129,13 +124,7 @@ def home(tmp_path, engine, new_installations, request):
     server = request.getfixturevalue("postgresql") if engine == "postgresql" else None
     plugins = request.node.get_closest_marker("plugins") or pytest.mark.plugins().mark
     original = new_installations(server, plugins.args, tuple(plugins.kwargs.get("without", ())))
-    home = Home.at(tmp_path / "home")
-    shutil.copytree(original.path, home.path)
-    with ExitStack() as stack:
-        config, text = original.read_config(), home.config_file.read_text()
-        for address in (config.database, config.vault) if server else ():
-            text = text.replace(address, stack.enter_context(server.database(address)))
-        home.config_file.write_text(text)
+    with copied_installation(original, tmp_path / "home", server) as home:
         yield home
 
 

@@ -95,3 +95,25 @@ def officer(office):
 
 def places(problem):
     return [cause.get("pointer") or cause.get("parameter") for cause in problem["errors"]]
+
+
+def operations():
+    for path, methods in document()["paths"].items():
+        for method, operation in methods.items():
+            yield method.upper(), path.removeprefix("/api/v1"), operation
+
+
+def least_body(operation, target):
+    """The required members of a JSON body, with `target` for each id."""
+    content = operation.get("requestBody", {}).get("content", {})
+    if "application/json" not in content:
+        return {}
+    name = content["application/json"]["schema"]["$ref"].rpartition("/")[2]
+    values = {"target": target, "account": target, "parts": [], "right": "read", "effect": "deny"}
+    values |= {"medium": "digital", "ordering": "numeric", "roles": ["reader"], "recipients": []}
+    required = document()["components"]["schemas"][name]["required"]
+    return {member: values.get(member, "Some text") for member in required}
+
+
+def filled(path, an_id):
+    return re.sub(r"{\w+}", an_id, path.replace("{kind}", "refers-to"))

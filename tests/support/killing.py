@@ -54,12 +54,12 @@ def _run_until(step, arguments):
 if __name__ == "__main__":
     sys.path.pop(0)
     import alembic.command  # noqa: F401
-    import muniment.recovery.commands
-    import muniment.retention.destruction_commands
-    import muniment.services.background
-    import muniment.storage.backup_commands  # noqa: F401
     import psycopg  # noqa: F401
 
+    import muniment.cli.backups
+    import muniment.cli.destruction
+    import muniment.cli.recovery
+    import muniment.operations.background_work  # noqa: F401
     from muniment.kernel.plugin_host.discovery import installed_plugins
     from muniment.kernel.plugin_host.host import PluginHost
 

@@ -1,5 +1,6 @@
 """The web application without a browser: requests with a cookie and the form's CSRF token."""
 
+import re
 from contextlib import ExitStack
 
 from litestar.testing import TestClient
@@ -33,3 +34,8 @@ def towards(path, target):
 
 def checks_by_itself(route):
     return any(handler.opt.get("needs") is Entrance.OWN_CHECK for handler in route.route_handlers)
+
+
+def knock(client, method, route_path):
+    """Try a route with any ids, and with no more credentials than the client has."""
+    return client.request(method, re.sub(r"{.*?}", "1", route_path), follow_redirects=False)

@@ -15,10 +15,12 @@ from muniment.base.text import clean_line
 from muniment.kernel.unit_of_work import Work
 from muniment.storage.column_types import among_given, given
 from muniment.storage.encryption import Key
-from muniment.storage.tables.accounts import accounts
+from muniment.storage.tables.accounts import accounts, memberships
 
 
 class AccountKind(StrEnum):
+    """What an `Account` is."""
+
     USER = "user"
     GROUP = "group"
     CONSOLE = "console"
@@ -29,7 +31,7 @@ class AccountKind(StrEnum):
 
 @dataclass(frozen=True)
 class Preferences:
-    """An empty value follows the browser or the default."""
+    """A user's own choice of language, theme, page size and columns, and their mail address."""
 
     language: str = ""
     theme: str = ""
@@ -41,6 +43,8 @@ class Preferences:
 
 @dataclass(frozen=True)
 class Account:
+    """A user, a group or a guest."""
+
     id: int
     kind: AccountKind
     key_id: int
@@ -152,3 +156,22 @@ def insert_account(work: Work, kind: AccountKind, name: str, full_name: str = ""
     )
     note_name(work, account)
     return account
+
+
+def groups_of(work: Work, user_id: int) -> frozenset[int]:
+    query = sa.select(memberships.c.group_id).where(memberships.c.user_id == user_id)
+    return frozenset(work.db.scalars(query))
+
+
+def present_account(work: Work, account_id: int, *kinds: AccountKind) -> Account | None:
+    """The account, if it is of one of these kinds and has not been removed."""
+    account = load_accounts(work, [account_id]).get(account_id)
+    if account is None or account.kind not in kinds or account.is_removed:
+        return None
+    return account
+
+
+def present_accounts(work: Work, *kinds: AccountKind) -> list[Account]:
+    """All of these kinds that have not been removed."""
+    found = select_accounts(work, accounts.c.kind.in_(kinds))
+    return [account for account in found if not account.is_removed]

@@ -3,19 +3,12 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-import sqlalchemy as sa
-
+from muniment.access.account_store import groups_of
 from muniment.access.permission_checks import held_by, holds, lacking, require, require_proof
 from muniment.base.errors import Conflict, Forbidden
 from muniment.kernel.permissions import HAND_OUT_ANY, MANAGE_ACCOUNTS, Permission
 from muniment.kernel.unit_of_work import Work
 from muniment.storage.tables.access import ACCESS_STAMP
-from muniment.storage.tables.accounts import memberships
-
-
-def groups_of(work: Work, user_id: int) -> frozenset[int]:
-    query = sa.select(memberships.c.group_id).where(memberships.c.user_id == user_id)
-    return frozenset(work.db.scalars(query))
 
 
 def _beyond() -> Forbidden:

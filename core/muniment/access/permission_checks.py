@@ -9,7 +9,7 @@ from muniment.access.security_labels import with_lower_levels
 from muniment.base.errors import Forbidden, NeedsProof
 from muniment.base.messages import Message
 from muniment.kernel.actor import Actor
-from muniment.kernel.permissions import Permission
+from muniment.kernel.permissions import CORE_PERMISSIONS, PLUGIN_WRITES, Permission
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.storage.tables.access import (
     ACCESS_STAMP,
@@ -19,18 +19,20 @@ from muniment.storage.tables.access import (
     roles,
 )
 
+_CORE_NAMES = frozenset(permission.name for permission in CORE_PERMISSIONS)
+
 
 @dataclass(frozen=True)
-class Verdict:
+class PermissionRule:
     allows: bool
     role: str | None
     """The role that decided; None for a setting on the user."""
 
 
-def verdicts_for(work: Work, account_id: int) -> Mapping[str, Verdict]:
+def verdicts_for(work: Work, account_id: int) -> Mapping[str, PermissionRule]:
     """A setting on the user beats the roles, and of those the first that speaks wins."""
     own = account_rules.select().where(account_rules.c.account_id == account_id)
-    verdicts = {row.permission: Verdict(row.allows, None) for row in work.db.execute(own)}
+    verdicts = {row.permission: PermissionRule(row.allows, None) for row in work.db.execute(own)}
     query = (
         sa.select(role_rules.c.permission, role_rules.c.allows, roles.c.name)
         .select_from(role_rules.join(roles).join(account_roles))
@@ -38,7 +40,7 @@ def verdicts_for(work: Work, account_id: int) -> Mapping[str, Verdict]:
         .order_by(account_roles.c.position)
     )
     for permission, allows, role in work.db.execute(query):
-        verdicts.setdefault(permission, Verdict(allows, role))
+        verdicts.setdefault(permission, PermissionRule(allows, role))
     return verdicts
 
 
@@ -55,7 +57,12 @@ def lacking(work: Work, names: frozenset[str]) -> frozenset[str]:
 
 
 def _in_scope(actor: Actor, permission: Permission) -> bool:
-    return actor.scope is None or permission.only_reads or permission.name in actor.scope
+    """Whether the API token that the actor came with, if any, can use this permission."""
+    if actor.scope is None or permission.only_reads or permission.name in actor.scope:
+        return True
+    if permission.name in _CORE_NAMES or permission.administrative or permission.manages:
+        return False
+    return PLUGIN_WRITES in actor.scope
 
 
 def holds(work: Work, permission: Permission) -> bool:
@@ -84,16 +91,22 @@ def require(work: Work, permission: Permission) -> None:
 
 
 def require_proof(actor: Actor) -> None:
-    """Before a change of rights, a bulk export or a destruction: a desk may be unattended."""
+    """Have the person prove who they are, unless they just did: a desk may be unattended.
+
+    It authorizes a change of rights, a bulk export or a destruction. A page asks and goes on by
+    itself.
+    """
     if not actor.proved:
         raise NeedsProof("Confirm who you are before you do this.")
 
 
 def has_permission(actor: Actor, permission: Permission) -> bool:
+    """Say whether the actor has a permission. Does not authorize: `require_permission` does."""
     with reading(actor) as work:
         return holds(work, permission)
 
 
 def require_permission(actor: Actor, permission: Permission) -> None:
+    """Raise `Forbidden` unless the actor has a permission. This is how a service authorizes."""
     with reading(actor) as work:
         require(work, permission)

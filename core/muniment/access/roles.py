@@ -63,6 +63,7 @@ def create_built_in_roles(work: Work) -> None:
 
 
 def role_ids(work: Work) -> dict[str, int]:
+    """Return the id of each role, by name. Does not authorize."""
     return {row.name: row.id for row in work.db.execute(sa.select(roles).order_by(roles.c.name))}
 
 

@@ -19,6 +19,8 @@ Demands = frozenset[str]
 
 @dataclass(frozen=True, kw_only=True)
 class Label(definitions.Named):
+    """A security level, which has a `rank`, or a marking."""
+
     KIND = "label"
 
     rank: int = 0
@@ -64,7 +66,7 @@ def guard_for(work: Work, demands: Demands) -> int | None:
 
 @dataclass(frozen=True)
 class Protection:
-    """Demands as people read them."""
+    """An item's level, markings, and whether it is personal or restricted."""
 
     level: Label | None = None
     markings: tuple[Label, ...] = ()

@@ -13,6 +13,7 @@ from typing import Protocol, TypeVar
 
 import sqlalchemy as sa
 
+from muniment.access.account_store import groups_of
 from muniment.access.class_tree import class_tree
 from muniment.access.permission_checks import held_by, holds, lacking
 from muniment.access.security_labels import all_guards
@@ -21,14 +22,13 @@ from muniment.kernel.rights import Right, speaks_about
 from muniment.kernel.unit_of_work import Work
 from muniment.storage.column_types import among
 from muniment.storage.tables.access import ACCESS_STAMP, grants, permission_grants
-from muniment.storage.tables.accounts import memberships
 from muniment.storage.tables.items import Kind, items
 
 T = TypeVar("T")
 
 
 class Link(StrEnum):
-    """The ids that the rule looks at. Each is a column and an attribute of an item."""
+    """The ids that the access rule looks at. Each is a column and an attribute of an item."""
 
     SELF = "id"
     PARENT = "parent_id"
@@ -40,14 +40,14 @@ class Link(StrEnum):
 
 
 PLACE = (Link.SELF, Link.PARENT, Link.DOSSIER, Link.CLASS)
-"""Where an item stands, nearest first.
+"""The `Link`s that say where an item stands, nearest first.
 
 What a class inherits is worked out beforehand, so these suffice at any depth.
 """
 
 
 class Logic(Protocol[T]):
-    """A way to build conditions of type `T`."""
+    """Builds conditions of type `T`, so that `Visibility.express` can serve a search index."""
 
     def constant(self, value: bool) -> T: ...
 
@@ -61,6 +61,8 @@ class Logic(Protocol[T]):
 
 @dataclass(frozen=True)
 class Verdicts:
+    """The ids on which a right is allowed, and those on which it is denied."""
+
     allowed: frozenset[int] = frozenset()
     denied: frozenset[int] = frozenset()
 
@@ -178,11 +180,10 @@ def _work_out(work: Work, right: Right) -> Visibility:
     if not holds(work, READ_RECORDS):
         return Visibility()
     user_id = work.actor.id
-    groups = sa.select(memberships.c.group_id).where(memberships.c.user_id == user_id)
     query = (
         sa.select(grants, items.c.kind)
         .join(items, items.c.id == grants.c.item_id)
-        .where(among(grants.c.account_id, [user_id, *work.db.scalars(groups)]))
+        .where(among(grants.c.account_id, [user_id, *groups_of(work, user_id)]))
     )
     # On one item the user's own rule beats a group's, and then deny beats allow.
     strongest: dict[int, tuple[bool, bool]] = {}

@@ -67,7 +67,10 @@ def console_actor(installation: Installation, as_user: str | None = None) -> Act
 
 
 def acting_for(system: Actor, account_id: int) -> Actor | None:
-    """For background work that someone asked for. None if their account can no longer be used."""
+    """Return a user as an actor, for background work that they asked for.
+
+    None if their account can no longer be used. Authorizes: only the system may.
+    """
     with reading(system) as work:
         account = load_accounts(work, [account_id]).get(account_id)
         if not system.unrestricted or account is None or obstacle(work, account):
@@ -76,7 +79,10 @@ def acting_for(system: Actor, account_id: int) -> Actor | None:
 
 
 def users_with(system: Actor, permission: Permission) -> list[Actor]:
-    """Every user who can sign in and holds it, by name."""
+    """Return every user who can sign in and has a permission, as actors, in order of name.
+
+    Authorizes: only the system may.
+    """
     with reading(system) as work:
         users = select_accounts(work, accounts.c.kind == AccountKind.USER)
         actors = (acting_for(system, user.id) for user in users)
@@ -85,14 +91,21 @@ def users_with(system: Actor, permission: Permission) -> list[Actor]:
 
 
 def add_guest(work: Work, name: str) -> Account:
-    """So that the log can name them, and their data has a key. The caller authorizes."""
+    """Add an account for an outsider, so that the log can name them and their data has a key.
+
+    Does not authorize.
+    """
     guest = insert_account(work, AccountKind.GUEST, name)
     work.audit(ACCOUNT_CREATED, guest, new={"name": name})
     return guest
 
 
 def on_behalf_of(system: Actor, guest_id: int, origin: str = "") -> Actor:
-    """It has the system's rights and the guest's name: the plugin decides what they may do."""
+    """Return an actor with a guest's name and the system's rights: the plugin decides what they may
+    do.
+
+    Authorizes: only the system may.
+    """
     with reading(system) as work:
         guest = load_accounts(work, [guest_id]).get(guest_id)
         if not (system.unrestricted and guest and guest.kind is AccountKind.GUEST):

@@ -49,11 +49,16 @@ api_tokens = sa.Table(
     sa.Column("expires_at", Instant, nullable=False),
     sa.Column("used_at", Instant),
     sa.Column("sealed", sa.LargeBinary, nullable=False),
+    # Empty for a token of release 0.1.0, whose maker did not mean `write` to reach plugins.
+    sa.Column("for_plugins", sa.Boolean),
 )
 
 
 class Scope(StrEnum):
-    """Each includes the ones before it. A scope only ever takes away from what the user may."""
+    """What an API token can do.
+
+    Each includes the ones before it, and only takes away from what the user may.
+    """
 
     READ = "read"
     WRITE = "write"
@@ -89,6 +94,8 @@ _PERMISSIONS = {
 
 @dataclass(frozen=True)
 class ApiToken:
+    """An API token, without its secret."""
+
     id: int
     name: str = field(repr=False)
     scope: Scope
@@ -100,6 +107,8 @@ class ApiToken:
 
 @dataclass(frozen=True)
 class Bearer:
+    """The user and the token behind an API request."""
+
     account: Account
     token: ApiToken
     actor: Actor
@@ -161,6 +170,7 @@ def create_token(
                 digest=_digest(work, secret),
                 account_id=user.id,
                 scope=scope,
+                for_plugins=True,
                 created_at=token.created_at,
                 expires_at=token.expires_at,
                 sealed=work.key(user.key_id).seal(name.encode(), token.id, "api-token"),
@@ -210,15 +220,30 @@ def bearer_of(visitor: Actor, secret: str) -> Bearer | None:
     """Who presents this secret. One that is unknown, revoked or expired is a failed sign-in."""
     with reading(visitor) as work:
         row = work.db.execute(_BY_DIGEST, {"digest": _digest(work, secret)}).first()
-        user = load_accounts(work, [row.account_id])[row.account_id] if row else None
-        token = _open_row(work, user, row) if row and user else None
-        if token is None or user is None or token.expired or obstacle(work, user):
+        if row is None:
+            work.audit(SIGN_IN_FAILED)
+            return None
+        user = load_accounts(work, [row.account_id])[row.account_id]
+        token = _open_row(work, user, row)
+        if token.expired or obstacle(work, user):
             work.audit(SIGN_IN_FAILED, user)
             return None
         actor = actor_for(work, user, f"{visitor.origin} (API: {_cited(token)})".strip())
     if token.used_at is None or token.used_at <= work.now - _NOTE_USE_EVERY:
         with visitor.installation.database.write(alone=False) as db:
             db.execute(api_tokens.update().filter_by(id=token.id).values(used_at=work.now))
-    scope, may_administer = _PERMISSIONS[token.scope], visitor.may_administer
-    actor = replace(actor, scope=scope, proved=True, may_administer=may_administer)
+    scope = _PERMISSIONS[token.scope]
+    if scope is not None and token.scope is Scope.WRITE and row.for_plugins:
+        scope |= {can.PLUGIN_WRITES}
+    actor = replace(actor, scope=scope, proved=True, may_administer=visitor.may_administer)
     return Bearer(user, token, actor)
+
+
+def token_actor(visitor: Actor, secret: str) -> Actor | None:
+    """Return the user behind one of Muniment's API tokens, narrowed to the token's scope.
+
+    None if the token is unknown, revoked or expired, which is logged as a failed sign-in. `visitor`
+    is the request's actor. Does not authorize.
+    """
+    bearer = bearer_of(visitor, secret)
+    return bearer.actor if bearer else None

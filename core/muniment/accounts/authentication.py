@@ -16,7 +16,7 @@ from muniment.accounts.actors import actor_for
 from muniment.accounts.credentials import credentials_of
 from muniment.accounts.external_users import OutsideUser, ask_sources, take_in
 from muniment.accounts.second_factor import use_code
-from muniment.accounts.sessions import end_all_sign_ins
+from muniment.accounts.sessions import end_all_sessions
 from muniment.base.errors import Conflict, Invalid
 from muniment.base.messages import N_, Message
 from muniment.kernel import audit_actions
@@ -36,49 +36,58 @@ def _prove(
 ) -> Account | None:
     """Check the factors that are given, and count a failure. None if one is wrong.
 
-    The count starts again only when nothing is left to prove, so that someone who has the password
-    still gets no more tries at the code.
+    `name` is what was typed on the sign-in page. It is empty for a further proof by `account`.
     """
     with reading(visitor) as work:
         sign_in_throttle.check_address(work)
         hashed = passwords.stored_hash(work, account) if account else None
-    fits = password is None or passwords.matches(password, hashed)
-    is_outside = account is None or account.source
-    if (
-        password
-        and is_outside
-        and (user := ask_sources(visitor, name or (account.name if account else ""), password))
-    ):
-        if isinstance(taken := take_in(visitor, user), str):
-            with changing(visitor) as work:
-                _fail(work, account, taken)
-            return None
-        # Whoever signs in is whom the source names. A further proof must be of the same account.
-        account = taken if name else account
-        fits = account is not None and account.id == taken.id
+    # Hashing and asking a directory are slow, so they happen outside any transaction. An unknown
+    # name is hashed too, so that the time taken does not show which names exist.
+    password_fits = password is None or passwords.matches(password, hashed)
+
+    if password and (account is None or account.source):
+        user = ask_sources(visitor, name or (account.name if account else ""), password)
+        if user is not None:
+            taken = take_in(visitor, user)
+            if isinstance(taken, str):  # The reason why this user cannot have an account here.
+                with changing(visitor) as work:
+                    _fail(work, account, taken)
+                return None
+            # Whoever signs in is whom the source names. A further proof must be of one's own.
+            if name:
+                account = taken
+            password_fits = account is not None and account.id == taken.id
+
+    # Judged in a change, and so one at a time: guesses sent at once get no more answers.
     with changing(visitor) as work:
-        # Judged here, one at a time, so that guesses sent at once get no more answers than others.
         sign_in_throttle.check_address(work)
-        account = load_accounts(work, [account.id])[account.id] if account else None
-        if account is None or obstacle(work, account):
-            _fail(
-                work,
-                account,
-                N_("Unknown user") if account is None else N_("The account cannot be used"),
-            )
+        if account is None:
+            _fail(work, None, N_("Unknown user"))
             return None
-        if not fits or passwords.stored_hash(work, account) != hashed:
-            _count(work, account, N_("Wrong password"))
+        # Read anew, since it may have been locked or given another password meanwhile.
+        account = load_accounts(work, [account.id])[account.id]
+        if obstacle(work, account):
+            _fail(work, account, N_("The account cannot be used"))
+            return None
+        if not password_fits or passwords.stored_hash(work, account) != hashed:
+            _count_wrong_try(work, account, N_("Wrong password"))
             return None
         if code is not None and account.has_second_factor and not use_code(work, account, code):
-            _count(work, account, N_("Wrong code"))
+            _count_wrong_try(work, account, N_("Wrong code"))
             return None
-        complete = code is not None or not account.has_second_factor
-        if complete:
-            set_columns(work, account, wrong_tries=0, locked_at=None)
-        with changing(actor_for(work, account, visitor.origin)) as theirs:
-            theirs.audit(success if complete else audit_actions.PASSWORD_ACCEPTED, account)
+        _accept(
+            work, account, success, is_complete=code is not None or not account.has_second_factor
+        )
     return account
+
+
+def _accept(work: Work, account: Account, success: Action, *, is_complete: bool) -> None:
+    # The count starts again only when nothing is left to prove, so that someone who has the
+    # password still gets no more tries at the code.
+    if is_complete:
+        set_columns(work, account, wrong_tries=0, locked_at=None)
+    with changing(actor_for(work, account, work.actor.origin)) as theirs:
+        theirs.audit(success if is_complete else audit_actions.PASSWORD_ACCEPTED, account)
 
 
 def _fail(work: Work, account: Account | None, cause: str) -> None:
@@ -87,13 +96,14 @@ def _fail(work: Work, account: Account | None, cause: str) -> None:
     work.audit(audit_actions.SIGN_IN_FAILED, account, new={"cause": Mention.of_term(cause)})
 
 
-def _count(work: Work, account: Account, cause: str) -> None:
+def _count_wrong_try(work: Work, account: Account, cause: str) -> None:
     _fail(work, account, cause)
-    tries = 1 if account.locked_at else account.wrong_tries + 1  # A lock that has run out.
+    # If it has a lock here, that has run out, and the count starts again.
+    tries = 1 if account.locked_at else account.wrong_tries + 1
     locks = tries >= security_policy(work).wrong_tries
     set_columns(work, account, wrong_tries=tries, locked_at=work.now if locks else None)
     if locks:
-        end_all_sign_ins(work, account.id)
+        end_all_sessions(work, account.id)
         work.audit(audit_actions.ACCOUNT_LOCKED, account)
 
 
@@ -176,5 +186,5 @@ def change_password(actor: Actor, current: str, new: str) -> None:
     hashed = passwords.hash_password(new)
     with changing(actor) as work:
         passwords.store_hash(work, account, hashed, one_time=False)
-        end_all_sign_ins(work, account.id)
+        end_all_sessions(work, account.id)
         work.audit(audit_actions.PASSWORD_CHANGED, account)

@@ -13,7 +13,7 @@ from muniment.access.account_store import (
     update_account,
 )
 from muniment.access.roles import assign_roles, role_ids, roles_by_account
-from muniment.accounts.sessions import end_all_sign_ins
+from muniment.accounts.sessions import end_all_sessions
 from muniment.accounts.users import NAME_LENGTH
 from muniment.base.errors import Conflict
 from muniment.base.messages import N_
@@ -29,6 +29,8 @@ _TOKEN = "outside-user"  # noqa: S105
 
 @dataclass(frozen=True)
 class OutsideUser:
+    """A user whose identity a plugin vouches for, with the roles that they must have."""
+
     source: str
     """`<plugin>.<way>`. An account stays with the source that it came from."""
     id: str = field(repr=False)
@@ -89,7 +91,7 @@ def take_in(visitor: Actor, user: OutsideUser) -> Account | str:
             assign_roles(work, account.id, roles)
             work.audit(RIGHTS_CHANGED, account, old={"roles": before}, new={"roles": roles})
         if not roles:
-            end_all_sign_ins(work, account.id)
+            end_all_sessions(work, account.id)
             return N_("None of their groups has a role")
         preferences = replace(
             account.preferences, email=account.preferences.email or clean_line(user.email)[:254]

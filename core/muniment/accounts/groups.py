@@ -8,14 +8,14 @@ from muniment.access.account_store import (
     Account,
     AccountKind,
     insert_account,
-    load_accounts,
+    present_account,
     rename_account,
     set_columns,
 )
 from muniment.access.delegation import delegating
 from muniment.access.permission_checks import require
 from muniment.accounts.users import existing_account, free_name
-from muniment.base.errors import Conflict, not_found
+from muniment.base.errors import Conflict, Invalid, not_found
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import (
     ACCOUNT_CHANGED,
@@ -41,8 +41,8 @@ def get_group(actor: Actor, group_id: int) -> tuple[Account, frozenset[int]]:
     """With the ids of its members."""
     with reading(actor) as work:
         require(work, MANAGE_ACCOUNTS)
-        group = load_accounts(work, [group_id]).get(group_id)
-        if group is None or group.kind is not AccountKind.GROUP or group.is_removed:
+        group = present_account(work, group_id, AccountKind.GROUP)
+        if group is None:
             raise not_found()
         query = sa.select(memberships.c.user_id).where(memberships.c.group_id == group.id)
         return group, frozenset(work.db.scalars(query))
@@ -81,6 +81,11 @@ def set_membership(actor: Actor, group_id: int, user_id: int, *, member: bool) -
 
 def change_group(actor: Actor, group_id: int, name: str, was: Set[int], now: Set[int]) -> None:
     """Only who differs between `was` and `now` is moved, so another's change meanwhile stays."""
+    if actor.id in was ^ now:
+        # `delegating` would refuse it too, but not in a way that keeps the form.
+        raise Invalid(
+            "Nobody can widen their own rights. Ask another administrator.", field="members"
+        )
     with changing(actor):
         rename_group(actor, group_id, name)
         for user_id in was ^ now:

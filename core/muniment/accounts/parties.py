@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
-from muniment.access.account_store import AccountKind, select_accounts
-from muniment.access.delegation import groups_of
+from muniment.access.account_store import AccountKind, groups_of, present_accounts
 from muniment.access.roles import role_ids, role_label
 from muniment.accounts.actors import acting_for
 from muniment.base.errors import Invalid
@@ -18,6 +17,8 @@ from muniment.storage.tables.accounts import accounts, memberships
 
 @dataclass(frozen=True)
 class Party:
+    """A user, a group or a role, as one to whom a plugin gives work."""
+
     id: int
     kind: str
     """`user`, `group` or `role`."""
@@ -27,9 +28,8 @@ class Party:
 
 
 def all_parties(work: Work) -> dict[int, Party]:
-    """Groups, roles and then users, each by name. The caller authorizes."""
-    kinds = accounts.c.kind.in_([AccountKind.USER, AccountKind.GROUP])
-    found = (one for one in select_accounts(work, kinds) if not one.is_removed)
+    """Return all groups, then roles and then users, each in order of name. Does not authorize."""
+    found = present_accounts(work, AccountKind.USER, AccountKind.GROUP)
     parties = [
         *(Party(one, "role", name, role_label(name)) for name, one in role_ids(work).items()),
         *(Party(one.id, one.kind.value, one.name, one.display_name) for one in found),
@@ -39,7 +39,7 @@ def all_parties(work: Work) -> dict[int, Party]:
 
 
 def parties_of(work: Work, user_id: int) -> frozenset[int]:
-    """The user's own id, and those of their groups and roles."""
+    """Return a user's own id, and those of their groups and roles. Does not authorize."""
 
     def read() -> frozenset[int]:
         own = sa.select(account_roles.c.role_id).where(account_roles.c.account_id == user_id)
@@ -49,7 +49,10 @@ def parties_of(work: Work, user_id: int) -> frozenset[int]:
 
 
 def members_of(work: Work, party_id: int) -> list[Actor]:
-    """The users in it who can sign in. Use them to ask what they may see, and to tell them."""
+    """Return the users in a party who can sign in, as actors.
+
+    Use them to ask what they may see, and to send them a notice. Does not authorize.
+    """
     query = sa.union(
         sa.select(memberships.c.user_id).where(memberships.c.group_id == party_id),
         sa.select(account_roles.c.account_id).where(account_roles.c.role_id == party_id),
@@ -63,7 +66,10 @@ def members_of(work: Work, party_id: int) -> list[Actor]:
 
 
 def party_named(actor: Actor, name: str) -> Party:
-    """A user, or else a role or a group."""
+    """Return the user with this name, or else the role or group.
+
+    Raises `Invalid`. Does not authorize.
+    """
     with reading(actor) as work:
         for party in reversed(all_parties(work).values()):
             if party.name.casefold() == name.casefold():

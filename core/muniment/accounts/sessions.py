@@ -74,12 +74,12 @@ def save_state(
             db.execute(sign_ins.update().where(_is(installation, earlier)).values(values))
 
 
-def end_sign_in(installation: Installation, cookie: str) -> None:
+def end_session(installation: Installation, cookie: str) -> None:
     with installation.database.write(alone=False) as db:
         db.execute(sign_ins.delete().where(_is(installation, cookie)))
 
 
-def end_all_sign_ins(work: Work, account_id: int) -> None:
+def end_all_sessions(work: Work, account_id: int) -> None:
     work.db.execute(sign_ins.delete().where(sign_ins.c.account_id == account_id))
 
 
@@ -101,12 +101,12 @@ def _own(work: Work) -> dict[bytes, SignIn]:
     return found
 
 
-def own_sign_ins(actor: Actor) -> list[SignIn]:
+def own_sessions(actor: Actor) -> list[SignIn]:
     with reading(actor) as work:
         return list(_own(work).values())
 
 
-def end_own_sign_in(actor: Actor, name: str) -> None:
+def end_own_session(actor: Actor, name: str) -> None:
     with changing(actor) as work:
         for digest, sign_in in _own(work).items():
             if sign_in.name == name:

@@ -7,17 +7,18 @@ from datetime import date
 from muniment.access.account_store import (
     Account,
     AccountKind,
+    groups_of,
     load_accounts,
     set_columns,
     update_account,
 )
-from muniment.access.delegation import check_within_reach, delegating, groups_of
-from muniment.access.permission_checks import Verdict, held_by, require, verdicts_for
+from muniment.access.delegation import check_within_reach, delegating
+from muniment.access.permission_checks import PermissionRule, held_by, require, verdicts_for
 from muniment.access.roles import Rules, assign_roles, own_rules, replace_rules, roles_by_account
 from muniment.accounts.account_status import is_locked, obstacle
 from muniment.accounts.groups import set_membership
 from muniment.accounts.second_factor import clear_second_factor
-from muniment.accounts.sessions import end_all_sign_ins
+from muniment.accounts.sessions import end_all_sessions
 from muniment.accounts.users import NAME_LENGTH, existing_account, reset_password
 from muniment.base.errors import Conflict, Forbidden, not_found
 from muniment.base.messages import Message
@@ -42,7 +43,7 @@ class UserSheet:
     roles: Sequence[str]
     groups: frozenset[int]
     own_rules: Rules
-    verdicts: dict[str, Verdict]
+    verdicts: dict[str, PermissionRule]
     held: frozenset[str]
 
 
@@ -86,7 +87,7 @@ def change_user(
         update_account(work, replace(user, full_name=str(wanted["full_name"])))
         set_columns(work, user, disabled=disabled, ends_on=ends_on)
         if disabled:
-            end_all_sign_ins(work, user.id)
+            end_all_sessions(work, user.id)
         old = {name: "" if getattr(user, name) is None else getattr(user, name) for name in new}
         work.audit(
             ACCOUNT_CHANGED, user, old=old, new={k: "" if v is None else v for k, v in new.items()}
@@ -130,7 +131,7 @@ def reset_second_factor(actor: Actor, user_id: int) -> None:
     with changing(actor) as work:
         check_within_reach(work, user_id)
         clear_second_factor(work, existing_account(work, AccountKind.USER, user_id))
-        end_all_sign_ins(work, user_id)
+        end_all_sessions(work, user_id)
 
 
 def rescue_administrator(actor: Actor, user_id: int) -> str:

@@ -11,7 +11,8 @@ from muniment.access.account_store import (
     AccountKind,
     find_account,
     insert_account,
-    load_accounts,
+    present_account,
+    present_accounts,
     select_accounts,
 )
 from muniment.access.delegation import check_within_reach, delegating
@@ -21,7 +22,7 @@ from muniment.access.security_policy import get_security_policy
 from muniment.accounts import passwords
 from muniment.accounts.account_status import obstacle
 from muniment.accounts.api_tokens import revoke_all_tokens
-from muniment.accounts.sessions import end_all_sign_ins
+from muniment.accounts.sessions import end_all_sessions
 from muniment.base.errors import Invalid
 from muniment.base.messages import Message
 from muniment.base.text import clean_line, within
@@ -80,15 +81,15 @@ def reset_password(actor: Actor, user_id: int) -> str:
         check_within_reach(work, user_id)
         user = existing_account(work, AccountKind.USER, user_id)
         passwords.store_hash(work, user, hashed, one_time=True)
-        end_all_sign_ins(work, user.id)
+        end_all_sessions(work, user.id)
         revoke_all_tokens(work, user)
         work.audit(PASSWORD_RESET, user)
     return password
 
 
 def existing_account(work: Work, kind: AccountKind, account_id: int) -> Account:
-    account = load_accounts(work, [account_id]).get(account_id)
-    if account is None or account.kind is not kind or account.is_removed:
+    account = present_account(work, account_id, kind)
+    if account is None:
         raise Invalid("Choose a user or a group.", field="account")
     return account
 
@@ -111,8 +112,7 @@ def account_named(actor: Actor, kind: AccountKind, name: str) -> Account:
 def list_accounts(actor: Actor, kind: AccountKind) -> list[Account]:
     with reading(actor) as work:
         _require_directory(work)
-        found = select_accounts(work, accounts.c.kind == kind)
-    present = (account for account in found if not account.is_removed)
+        present = present_accounts(work, kind)
     return sorted(present, key=lambda account: account.display_name.casefold())
 
 
@@ -131,7 +131,10 @@ def list_users(actor: Actor) -> list[UserSummary]:
 
 
 def user_ids_named(actor: Actor, name: str) -> list[int]:
-    """By user name or full name. It tells only what the facts of a visible item do."""
+    """Return the ids of the users with this user name or full name.
+
+    Does not authorize: it tells only what the facts of a visible item do.
+    """
     wanted = clean_line(name).casefold()
     with reading(actor) as work:
         users = select_accounts(work, accounts.c.kind != AccountKind.GROUP)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from muniment.access.account_store import Account, AccountKind, load_accounts
-from muniment.access.delegation import groups_of
+from muniment.access.account_store import Account, AccountKind, groups_of, load_accounts
 from muniment.access.permission_checks import held_by, verdicts_for
 from muniment.access.roles import permission_labels, role_label
 from muniment.access.security_labels import Protection
@@ -20,7 +19,7 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.permissions import READ_RECORDS
 from muniment.kernel.rights import Right, speaks_about
 from muniment.kernel.unit_of_work import Work, reading
-from muniment.records.access.grants import Rule, managed_item, rules_reaching
+from muniment.records.access.grants import AccessRule, managed_item, rules_reaching
 from muniment.records.access.guards import all_demands
 from muniment.records.items.item import Item
 from muniment.storage.tables.access import permission_grants
@@ -36,7 +35,7 @@ class Explanation:
     reads: bool
     deciding_role: Message | str | None
     """The role that settles whether the user may read records; None if none does, or a setting."""
-    rule: Rule | None
+    rule: AccessRule | None
     """The rule that settles reading."""
     lacks: Protection
     opened_by: Message | str | None
@@ -62,7 +61,9 @@ def who_can_see(actor: Actor, item_id: int) -> list[tuple[Account, Right]]:
         return [(user, right) for user in users if (right := _greatest_right(work, user, item))]
 
 
-def _deciding(rules: Sequence[Rule], user: Account, groups: frozenset[int]) -> Rule | None:
+def _deciding(
+    rules: Sequence[AccessRule], user: Account, groups: frozenset[int]
+) -> AccessRule | None:
     theirs = [
         rule
         for rule in rules

@@ -30,9 +30,10 @@ _BATCH = 1_000
 def export_log(
     actor: Actor, since: date | None = None, until: date | None = None
 ) -> Iterator[bytes]:
-    """An unbroken stretch of the chain. A log that does not verify is not signed.
+    """Return an unbroken stretch of the log as a signed file.
 
-    Each event is there as stored, and once more in words, as far as the actor may read it.
+    A log that does not verify is not signed. Each event is there as stored, and in words as far as
+    the actor may read it. Authorizes: `READ_AUDIT`, and a recent proof of identity.
     """
     with reading(actor) as work:
         require(work, READ_AUDIT)

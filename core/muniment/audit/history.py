@@ -43,6 +43,8 @@ Shown = str | Message | Item
 
 @dataclass(frozen=True)
 class Value:
+    """One value of an `Event`, before and after."""
+
     name: str
     label: Message | str
     old: Shown | None
@@ -51,6 +53,8 @@ class Value:
 
 @dataclass(frozen=True)
 class Event:
+    """An event of the audit log, in words."""
+
     number: int
     at: datetime
     action: str
@@ -90,7 +94,10 @@ def item_history(
 
 
 def whole_history(actor: Actor, item: Item, language: str) -> Sequence[Event]:
-    """All of `item_history`, oldest first. The caller audits what it does with it."""
+    """Return all events of an item, oldest first.
+
+    Does not authorize: pass only what the actor may see. Audit what you do with it.
+    """
     with reading(actor) as work:
         window = Window(size=2**31 - 1)
         return select_events(work, history_of(work, item), window, language).rows[::-1]
@@ -262,6 +269,7 @@ def name_of(work: Work, account_id: int, account: Account | None) -> Message | s
 
 
 def names_of(actor: Actor, account_ids: Collection[int]) -> dict[int, Message | str]:
+    """Return the name of each of these accounts. Does not authorize."""
     with reading(actor) as work:
         accounts = load_accounts(work, account_ids)
         return {one: name_of(work, one, accounts.get(one)) for one in account_ids}

@@ -13,10 +13,10 @@ from muniment.base.ids import format_id
 from muniment.kernel.actor import Actor
 from muniment.kernel.health_check import Check, Verdict
 from muniment.kernel.live_status import (
-    Standing,
+    LiveStatus,
     is_mere_copy,
+    live_status_of,
     restoration_of,
-    standing_of,
     why_not_live,
 )
 from muniment.kernel.unit_of_work import reading
@@ -33,7 +33,7 @@ def _check(verdict: Verdict, text: object, mend: str = "") -> Check:
 
 def backup_checks(actor: Actor) -> Iterator[Check]:
     with reading(actor) as work:
-        known, standing, why = known_targets(work), standing_of(work), why_not_live(work)
+        known, standing, why = known_targets(work), live_status_of(work), why_not_live(work)
         is_copy, is_paused = is_mere_copy(work), restoration_of(work).unconfirmed
         held = held_but_destroyed(work)
     of_folders = [] if is_copy else list(_of_each_folder(actor, known))
@@ -49,7 +49,7 @@ def backup_checks(actor: Actor) -> Iterator[Check]:
         )
         yield _check(WARNING, "Destruction is paused after a recovery.", mend)
     inside = actor.installation.home.upgrade_backup.resolve()
-    if standing is not Standing.FORK and all(target.path == inside for target in known):
+    if standing is not LiveStatus.FORK and all(target.path == inside for target in known):
         text = "There is no backup outside the home." if known else "There is no backup."
         yield _check(WARNING, text, "Run `muniment backup DIR`, and schedule it.")
     yield from of_folders

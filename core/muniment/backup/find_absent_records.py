@@ -85,7 +85,7 @@ def is_our_past(work: Work, snapshot: Snapshot) -> bool:
     restored = restoration_of(work).lost_from
     if snapshot.checkpoint is None or (restored and snapshot.made_at > restored):
         return False
-    return audit_chain.has_link(work.db, audit_chain.Link(*snapshot.checkpoint))
+    return audit_chain.has_link(work.db, audit_chain.ChainLink(*snapshot.checkpoint))
 
 
 def _outline(contents: Contents, seen_at: datetime) -> Iterator[Absent]:

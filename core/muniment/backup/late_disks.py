@@ -6,7 +6,7 @@ from muniment.backup.find_absent_records import absent_in_stubs
 from muniment.backup.format.open_target import Backup
 from muniment.backup.hold_exchange import learn_holds
 from muniment.backup.learn_from_target import learn_history, not_noted_as_kept, note_kept
-from muniment.backup.replay_after_restore import Source, gather_keys, replay
+from muniment.backup.replay_after_restore import ReplaySource, gather_keys, replay
 from muniment.backup.target_ownership import ran_beside, still_here, unknown_tombstones
 from muniment.base.operator_log import log_warning
 from muniment.kernel import audit_chain
@@ -35,7 +35,7 @@ def catch_up_late(actor: Actor, backup: Backup) -> None:
     """What any other installation destroyed there is kept. If it has news, destruction pauses."""
     system = system_actor(actor.installation)
     with reading(system) as work:
-        source = Source(backup, _is_from_before_take_over(work, backup))
+        source = ReplaySource(backup, _is_from_before_take_over(work, backup))
     if source.is_our_line:
         gather_keys(actor.installation, [source], None)
     with changing(system) as work:

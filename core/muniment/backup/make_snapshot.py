@@ -27,7 +27,7 @@ from muniment.base.errors import Invalid, MunimentError
 from muniment.base.messages import Message
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import BACKUP_FAILED, BACKUP_MADE
-from muniment.kernel.audit_chain import Link
+from muniment.kernel.audit_chain import ChainLink
 from muniment.kernel.audit_checkpoint import LogAltered, advance_checkpoint, read_checkpoint
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.live_status import location_of, require_may_back_up, restoration_of
@@ -52,7 +52,7 @@ class Earlier:
 
     frames: Iterator[object]
     revisions: dict[str, str]
-    checkpoint: Link
+    checkpoint: ChainLink
 
     @property
     def is_first_release(self) -> bool:
@@ -97,7 +97,7 @@ def back_up(actor: Actor, target_id: int, choice: Choice, earlier: Earlier | Non
     return made
 
 
-def _signed_end_of_log(actor: Actor, warnings: list[Message]) -> Link | None:
+def _signed_end_of_log(actor: Actor, warnings: list[Message]) -> ChainLink | None:
     installation, checkpoint = actor.installation, None
     try:
         checkpoint = read_checkpoint(installation)

@@ -51,7 +51,7 @@ _NEW_WORK = (ITEM_EDITED, ITEM_MOVED, RECORD_CAPTURED, VERSION_ADDED)
 
 
 @dataclass(frozen=True)
-class Source:
+class ReplaySource:
     backup: Backup
     is_our_line: bool
     """It was last written by the installation that we continue, so its decisions count here."""
@@ -84,7 +84,7 @@ def reachable(installation_id: int, secret: bytes, paths: Iterable[Path]) -> lis
 
 
 def gather_keys(
-    installation: Installation, sources: Sequence[Source], root: RootKey | None
+    installation: Installation, sources: Sequence[ReplaySource], root: RootKey | None
 ) -> None:
     """Those of newer snapshots too, so that a lost keyring can be made anew from the vault."""
     with installation.database.read() as db:
@@ -98,12 +98,12 @@ def gather_keys(
 
 
 class _Replay:
-    def __init__(self, work: Work, sources: Sequence[Source], root: RootKey | None) -> None:
+    def __init__(self, work: Work, sources: Sequence[ReplaySource], root: RootKey | None) -> None:
         self._work, self._sources, self._root = work, sources, root
         self._holds = [source.backup.holds() for source in sources]
         self._released: set[int] = set()
         self._buried: dict[int, Tombstone] = {}
-        self._witnesses: dict[int, list[tuple[Source, KnownHolds]]] = {}
+        self._witnesses: dict[int, list[tuple[ReplaySource, KnownHolds]]] = {}
         """For each tombstone of our own line, the targets that have it."""
         self.outcome = Replayed()
 
@@ -248,7 +248,7 @@ class _Replay:
 
 def replay(
     work: Work,
-    sources: Sequence[Source],
+    sources: Sequence[ReplaySource],
     root: RootKey | None = None,
     *,
     spare_what_changed: bool = False,

@@ -77,7 +77,7 @@ def raise_counters(work: Work, head: Head) -> None:
         change_restoration(work, lost_references=restoration_of(work).lost_references + skipped)
 
 
-def trail_to(work: Work, link: audit_chain.Link) -> bytes:
+def trail_to(work: Work, link: audit_chain.ChainLink) -> bytes:
     last = sa.select(events.c.hash).where(events.c.number <= link.number)
     hashes = work.db.scalars(last.order_by(events.c.number.desc()).limit(_TRAIL_EVENTS))
     return b"".join(digest[:_TRAIL_BYTES] for digest in hashes)

@@ -17,12 +17,12 @@ from muniment.kernel import audit_chain
 from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.installation import Installation
 from muniment.kernel.live_status import (
-    Standing,
+    LiveStatus,
     change_restoration,
+    live_status_of,
     location_of,
     note_location,
     restoration_of,
-    standing_of,
 )
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.storage.counters import read_counter
@@ -68,8 +68,10 @@ def _note_where_we_are(installation: Installation) -> None:
     """A home that was moved is at home there. A clone stays one, also if its original goes."""
     with changing(system_actor(installation)) as work:
         original, here = restoration_of(work).location, location_of(installation)
-        if standing_of(work) is not Standing.CLONE:
+        if live_status_of(work) is not LiveStatus.CLONE:
             note_location(work)
+            if restoration_of(work).clone_location:  # It once ran under another host name.
+                change_restoration(work, clone_location=None)
         elif original and not (here.store and here.store == original.store):
             change_restoration(work, clone_location=here)  # Not in a database that they share.
 
@@ -84,7 +86,7 @@ def look_around(installation: Installation) -> None:
     here = location_of(installation)
     if state.clone_location and here.is_same(state.clone_location):
         return
-    if state.location is None or not here.is_same(state.location):
+    if state.location is None or state.clone_location or not here.is_same(state.location):
         _note_where_we_are(installation)
     if state.rival or not known:
         return

@@ -4,6 +4,8 @@ from datetime import UTC, date, datetime
 
 
 class Clock:
+    """Tells the time. Use `work.now` or `installation.clock`, so that tests can move it."""
+
     def now(self) -> datetime:
         return datetime.now(UTC)
 

@@ -9,9 +9,10 @@ from muniment.base.messages import Message
 
 
 class MunimentError(Exception):
-    """Takes a gettext message and its values: `Conflict("%(name)s exists.", name=name)`.
+    """The base of every error that a person is meant to read. No shell shows a traceback for it.
 
-    The values may be personal, so they stay out of `args`, and with that out of `repr`.
+    It takes a message and its values: `Conflict("%(name)s exists.", name=name)`. The values may be
+    personal, so they stay out of `args` and `repr`.
     """
 
     def __init__(self, text: str, /, **values: object) -> None:
@@ -31,7 +32,10 @@ class Problem:
 
 
 class Invalid(MunimentError):
-    """The input is wrong. `problems` lists each thing that must be put right."""
+    """Raised when input is wrong (HTTP 400): `Invalid("Enter a name.", field="name")`.
+
+    `problems` lists each thing that must be put right. A form shows each beside its field.
+    """
 
     def __init__(self, text: str, /, *, field: str | None = None, **values: object) -> None:
         super().__init__(text, **values)
@@ -60,16 +64,17 @@ def gathering(problems: list[Problem]) -> Iterator[None]:
 
 
 def raise_any(problems: Sequence[Problem]) -> None:
+    """Raise `Invalid` with these problems, if there are any."""
     if problems:
         raise Invalid.of(problems)
 
 
 class Conflict(MunimentError):
-    """The input is well formed, but the present state does not allow it."""
+    """Raised when the input is well formed, but the present state does not allow it (HTTP 409)."""
 
 
 class Outdated(Conflict):
-    """The change was based on a revision or a preview that is no longer the newest."""
+    """Raised when a change was based on a revision or a preview that is no longer the newest."""
 
 
 class NotLive(Conflict):
@@ -77,7 +82,7 @@ class NotLive(Conflict):
 
 
 class Destroyed(Conflict):
-    """The actor could see it, but only its stub is left."""
+    """Raised for an item that the actor could see, but of which only a stub is left."""
 
     item_id: int = 0
 
@@ -91,15 +96,18 @@ class Refusal(MunimentError):
 
 
 class NotFound(Refusal):
-    """It does not exist, or the actor may not see it. The two cannot be told apart."""
+    """Raised when something does not exist, or the actor may not see it (HTTP 404).
+
+    The two cannot be told apart. Make one with `records.not_found`.
+    """
 
 
 class Forbidden(Refusal):
-    """The actor may see it, but may not do this."""
+    """Raised when the actor may see something, but may not do this to it (HTTP 403)."""
 
 
 class TooMany(Refusal):
-    """Too many attempts from one address."""
+    """Raised after too many attempts from one address (HTTP 429)."""
 
 
 class NeedsProof(MunimentError):
@@ -107,14 +115,15 @@ class NeedsProof(MunimentError):
 
 
 class Unavailable(MunimentError):
-    """Storage failed: a full disk, an unreachable database or a damaged file."""
+    """Raised when storage fails: a full disk, a lost database or a damaged file (HTTP 503)."""
 
 
 class SetupError(MunimentError):
-    """The installation cannot run as it is. For the operator, so never translated."""
+    """Raised for what the operator must mend, such as a missing file. It is not translated."""
 
 
 def not_found(item_id: int | None = None) -> NotFound:
+    """Return the one error for what does not exist or is hidden, to raise."""
     error = NotFound("Not found: it does not exist, or you may not see it.")
     error.item_id, error.wanted = item_id, "read"
     return error

@@ -7,6 +7,7 @@ from muniment.base.text import clean_line
 
 
 def file_error(doing: str, path: Path | str, cause: OSError | str) -> SetupError:
+    """Return the error for a file that cannot be read or written, to raise."""
     reason = cause if isinstance(cause, str) else (cause.strerror or "unknown error").lower()
     return SetupError(
         "Cannot %(doing)s %(path)s: %(cause)s.",

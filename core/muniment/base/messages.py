@@ -10,7 +10,7 @@ def N_(text: str) -> str:
 
 
 class Message:
-    """A gettext message with `%(name)s` placeholders, and the values that fill them.
+    """A text that is translated when it is shown: `Message("%(name)s is due.", name=name)`.
 
     A value that is itself a `Message` is translated too. Every other value is shown as it is.
     """

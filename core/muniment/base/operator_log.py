@@ -42,10 +42,12 @@ def describe_failure(error: BaseException) -> str:
 
 
 def log_failure(what: str, error: BaseException, **context: object) -> None:
+    """Write an error in the operator's log: its class and place, and never its text."""
     _logger().error(what, cause=describe_failure(error), **context)
 
 
 def log_warning(what: str, **context: object) -> None:
+    """Write a warning in the operator's log. Put no title, name or other personal text in it."""
     _logger().warning(what, **context)
 
 

@@ -7,6 +7,8 @@ from muniment.base.messages import N_
 
 
 class Personal(StrEnum):
+    """What a column can hold about people, for the manifest's `personal_data`."""
+
     CONTENT = "content"
     ACCOUNT = "account"
     ACTIVITY = "activity"
@@ -25,4 +27,4 @@ class Personal(StrEnum):
 
 
 PersonalData = Mapping[str, Mapping[str, Personal]]
-"""By table and column. A table without personal data has an empty mapping."""
+"""For each table by name, its columns that hold personal data and what they hold."""

@@ -8,7 +8,9 @@ from urllib.parse import urlsplit
 from muniment.base.errors import Invalid
 
 TITLE_LENGTH = 1_000
+"""The most characters that a title or a reason can have."""
 DESCRIPTION_LENGTH = 20_000
+"""The most characters that a description can have."""
 
 # Control characters, and the direction overrides with which a name can disguise its ending.
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff]")
@@ -28,16 +30,18 @@ def _replace_surrogate(match: re.Match[str]) -> str:
 
 
 def clean_text(text: str) -> str:
-    """Composed accents, plain line ends and no control characters."""
+    """Return text with composed accents, plain line ends and no control characters."""
     text = _SURROGATES.sub(_replace_surrogate, text).replace("\r\n", "\n")
     return unicodedata.normalize("NFC", _CONTROLS.sub(" ", text)).strip()
 
 
 def clean_line(text: str) -> str:
+    """Return text as one line, with composed accents and no control characters."""
     return " ".join(clean_text(text).split())
 
 
 def within(text: str, limit: int, field: str) -> str:
+    """Return the text, or raise `Invalid` for `field` if it has more than `limit` characters."""
     if len(text) > limit:
         raise Invalid(
             "Use at most %(limit)s characters; this has %(length)s.",
@@ -59,6 +63,7 @@ def checked_description(text: str) -> str:
 
 
 def checked_reason(text: str) -> str:
+    """Return a cleaned reason, or raise `Invalid` if it is empty or too long."""
     if not (reason := clean_text(text)):
         raise Invalid("Give the reason.", field="reason")
     return within(reason, TITLE_LENGTH, "reason")
@@ -85,7 +90,10 @@ def _fits(character: str, symbol: str) -> bool:
 
 
 def checked_url(url: str, field: str) -> str:
-    """Of another service: over TLS, unless it is on this machine. It may be empty."""
+    """Return another service's address, or raise `Invalid`. It may be empty.
+
+    It must use TLS, unless it is on this machine.
+    """
     try:
         parts = urlsplit(url)
         is_local = parts.scheme == "http" and parts.hostname in ("127.0.0.1", "::1", "localhost")

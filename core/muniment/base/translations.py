@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 LANGUAGES = {"nl": "Nederlands", "en": "English", "pl": "Polski"}
+"""The languages of Muniment by code, each with its own name."""
 SOURCE_LANGUAGE = "en"
 CORE_CATALOGUES = Path(__file__).parents[1] / "locale"
 

@@ -32,7 +32,10 @@ _PARENTS = (Kind.SCHEME, Kind.CLASS)
 
 @dataclass(frozen=True)
 class Name:
-    """Either will do. Without a code the class gets the next number; without a title, its code."""
+    """The code and title of a class.
+
+    Without a code it gets the next number; without a title, its code.
+    """
 
     code: str = ""
     title: str = ""
@@ -74,6 +77,10 @@ def add_class(
     keywords: Sequence[str] = (),
     reason: str = "",
 ) -> Item:
+    """Add a class to a scheme or under another class.
+
+    Authorizes: "Manage schemes", and the right to manage the parent.
+    """
     with changing(actor) as work:
         parent = changeable_class(actor, parent_id, *_PARENTS)
         change = SchemeChange(work, reason.strip() and checked_reason(reason))

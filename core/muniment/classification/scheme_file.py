@@ -55,6 +55,8 @@ _DESCRIPTION = Column(
 
 @dataclass(frozen=True)
 class ClassRow:
+    """A class for `import_scheme`. Its `parent` is a code, and comes earlier."""
+
     code: str
     title: str
     parent: str | None

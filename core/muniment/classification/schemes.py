@@ -59,7 +59,7 @@ def insert_scheme(work: Work, code: str, title: str, origin_id: int | None = Non
 
 
 def import_scheme(actor: Actor, code: str, title: str, rows: Sequence[ClassRow] = ()) -> Item:
-    """A new scheme with all these classes, or nothing."""
+    """Make a scheme with all these classes, or nothing. Authorizes: "Manage schemes"."""
     with changing(actor) as work:
         require(work, MANAGE_SCHEMES)
         scheme = insert_scheme(work, code, title)
@@ -120,12 +120,16 @@ def _free_scheme_code(work: Work, code: str) -> str:
 
 
 def item_by_code(actor: Actor, path: str, *kinds: Kind) -> Item:
-    """The scheme `SCHEME` or the class `SCHEME/CODE`."""
+    """Return the scheme `SCHEME` or the class `SCHEME/CODE`.
+
+    Authorizes: what the actor may not see raises `NotFound`.
+    """
     with reading(actor) as work:
         return fetch_item(work, id_of_code(work, path), Right.READ, *kinds)
 
 
 def list_schemes(actor: Actor) -> list[Item]:
+    """Return all classification schemes. Authorizes: it leaves out what the actor may not see."""
     with reading(actor) as work:
         ids = class_tree(work).children.get(None, ())
         found = visible_items(work, ids)
@@ -133,7 +137,10 @@ def list_schemes(actor: Actor) -> list[Item]:
 
 
 def list_classes(actor: Actor, root_id: int, *, retired: bool = False) -> list[Item]:
-    """Every visible current class under a scheme or a class, in reading order; or retired too."""
+    """Return the current classes under a scheme or class in reading order, or the retired ones too.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         fetch_item(work, root_id)
         tree = class_tree(work)
@@ -185,14 +192,20 @@ def outline(
 
 
 def classes_under(actor: Actor, root_id: int) -> list[int]:
-    """This scheme or class and all under it, as far as they are visible, in reading order."""
+    """Return the ids of a scheme or class and of all classes under it, in reading order.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         ids = [root_id, *(class_id for class_id, _ in class_tree(work).below(root_id))]
         return list(filter(visibility_of(work).allows_class, ids))
 
 
 def visible_classes(actor: Actor, most: int | None = None) -> list[Item]:
-    """Of all schemes, with the schemes themselves, in reading order."""
+    """Return the schemes and their classes in reading order, up to `most`.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         schemes = class_tree(work).children.get(None, ())
         ids = [class_id for scheme in schemes for class_id in classes_under(actor, scheme)][:most]

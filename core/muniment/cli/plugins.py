@@ -20,7 +20,8 @@ from muniment.cli.framework.console import (
 from muniment.kernel.plugin_host import hookspecs
 from muniment.kernel.plugin_host.failures import last_failure
 from muniment.plugins import administration
-from muniment.plugins.checks import describe, faults_of
+from muniment.plugins.checks import describe, faults_of, table_faults
+from muniment.plugins.introduction import introduction_of
 from muniment.plugins.settings import change_settings, declared_in
 
 _RESTART = "If `muniment serve` or `muniment work` is running, restart it to apply this."
@@ -38,18 +39,20 @@ def list_(as_json: bool) -> None:
     with acting(plugins=False) as actor:
         states = administration.list_plugins(actor)
         failed = {one.name for one in states if last_failure(actor.installation.home, one.name)}
+    descriptions = {state.name: introduction_of(state.name).description for state in states}
     if as_json:
-        print_json([asdict(state) for state in states])
+        print_json([asdict(state) | {"description": descriptions[state.name]} for state in states])
         return
-    print_table(
-        (
-            state.name,
-            state.version,
-            "enabled" if state.enabled else "disabled",
-            "has failed; see `plugins show`" * (state.name in failed)
-            if state.installed
-            else "not installed",
+
+    def remark(state: administration.PluginState) -> str:
+        if not state.installed:
+            return "not installed"
+        return (
+            "has failed; see `plugins show`" if state.name in failed else descriptions[state.name]
         )
+
+    print_table(
+        (state.name, state.version, "enabled" if state.enabled else "disabled", remark(state))
         for state in states
     )
 
@@ -71,6 +74,7 @@ def show(name: str, as_json: bool) -> None:
         found = describe(actor, name, even_if_off=True)
     values = asdict(found.state) | {
         "title": found.title,
+        "description": found.description,
         "api": found.api,
         "hooks": found.hooks,
         "permissions": [one.name for one in found.permissions],
@@ -129,7 +133,7 @@ def check(names: tuple[str, ...], as_json: bool) -> None:
             administration.state_of(actor, one).name
             for one in _chosen(administration.list_plugins(actor), names)
         ]
-    found = {name: faults_of(name) for name in chosen}
+        found = {name: [*faults_of(name), *table_faults(actor, name)] for name in chosen}
     if as_json:
         print_json([{"name": name, "faults": faults} for name, faults in found.items()])
     else:
@@ -248,12 +252,17 @@ def settings(name: str, changes: tuple[str, ...], read: str | None, as_json: boo
 @json_option
 def purge(name: str, yes: bool, as_json: bool) -> None:
     """Remove a disabled plugin's own tables and settings. Every record stays."""
-    from muniment.plugins.purge import count_dependants, purge_plugin
+    from muniment.plugins.purge import count_dependants, count_protected_holds, purge_plugin
 
     with acting(plugins=False) as actor:
         shut, held = count_dependants(actor, name)
         effects = f" Records that it kept shut, and that open: {shut}." * bool(shut)
         effects += f" Holds of its own, left for a records manager to release: {held}." * bool(held)
+        if protected := count_protected_holds(actor, name):
+            effects += (
+                f" Of those, on protected items: {protected}. Whoever is not cleared for them "
+                "cannot see them; `muniment hold release` can."
+            )
         question = (
             f"This removes the tables and settings of {name}. Only a backup has them afterwards."
             f"{effects}"

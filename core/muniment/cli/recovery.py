@@ -29,7 +29,7 @@ from muniment.cli.framework.console import (
     refuse_as,
 )
 from muniment.cli.framework.storage_options import store_options
-from muniment.kernel.live_status import Standing
+from muniment.kernel.live_status import LiveStatus
 from muniment.operations.recovery_summary import Summary
 from muniment.operations.restore import lost_under_hold, restore
 from muniment.operations.take_over import TakeOver, take_over
@@ -186,7 +186,7 @@ def _warnings(done: TakeOver) -> Iterator[str]:
             f"the installation in {path} still exists, and must not be used after a take-over. "
             "If you only want to test, use `muniment restore --fork` instead."
         )
-    if done.was is Standing.RESTORED:
+    if done.was is LiveStatus.RESTORED:
         yield (
             "restrictions from after the snapshot must be placed again, and so must changes of "
             "rights, passwords and tokens. Set TLS and the network in muniment.toml again."

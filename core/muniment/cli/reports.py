@@ -28,7 +28,7 @@ from muniment.records.metadata.vocabularies import list_vocabularies
 from muniment.reports import catalogue
 from muniment.reports.exports import export_item, mail_item
 from muniment.reports.parcel import Choices, Packing, export_offer
-from muniment.reports.report import Column, Report, Request, parse_day
+from muniment.reports.report import Column, Report, ReportRequest, parse_day
 from muniment.reports.report_files import Format
 from muniment.retention.lists import rule_named
 from muniment.storage.tables.items import Kind, State
@@ -120,7 +120,7 @@ def report_command(
         raise click.UsageError("--format goes with --output, and --json without it.")
     file_format = _format_of(Format, form, output)
     with acting() as actor:
-        request = Request(
+        request = ReportRequest(
             name,
             language,
             item_id=None if item is None else item_named(actor, item, *Kind).id,

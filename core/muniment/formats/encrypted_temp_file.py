@@ -12,6 +12,8 @@ _BLOCK = 256 * 1024
 
 
 class Spool(io.RawIOBase):
+    """A temporary file that can be read at any place, encrypted with a key that is never stored."""
+
     def __init__(self) -> None:
         self._key = Key.generate()
         self._stride = len(self._key.seal(b"", 0, "spool")) + _BLOCK

@@ -11,7 +11,7 @@ _WITH_SUFFIX = re.compile(r"(.+)(\.[A-Za-z0-9]{1,10})")
 
 
 def safe_name(stem: str, suffix: str = "") -> str:
-    """One part of a path, with composed accents, of at most `NAME_BYTES` in UTF-8."""
+    """Return a file name that every system can store, made from what someone typed."""
     stem = _FORBIDDEN.sub("_", clean_line(stem)).lstrip(". ")
     if _DEVICE.match(stem):
         stem = f"_{stem}"
@@ -20,7 +20,7 @@ def safe_name(stem: str, suffix: str = "") -> str:
 
 
 class Folder:
-    """Gives out names that differ by more than letter case."""
+    """Gives out file names that differ by more than letter case."""
 
     def __init__(self) -> None:
         self._taken: set[str] = set()

@@ -10,19 +10,20 @@ from pathlib import PurePath
 from muniment.base.messages import N_
 
 PDF = "application/pdf"
+"""The media type of PDF."""
 XML = "application/xml"
 CSS = "text/css"
 UNKNOWN = "application/octet-stream"
 PAGED_TYPES = frozenset(
     {PDF, "image/png", "image/jpeg", "image/gif", "image/tiff", "image/bmp", "image/webp"}
 )
-"""Shown as page images."""
+"""The media types that are shown as pages."""
 TEXT_TYPES = frozenset({"text/plain", "text/markdown", "text/csv", CSS, XML})
 """Shown as text."""
 
 
 class Family(StrEnum):
-    """What an administrator allows or denies."""
+    """A group of file formats, which an administrator or a type allows or denies."""
 
     PDF = "pdf"
     JPEG = "jpeg"
@@ -173,12 +174,14 @@ class Sniffer:
 
 
 def media_type_of(name: str, data: bytes) -> str:
+    """Return a file's media type, judged by its content and then by its name."""
     sniffer = Sniffer()
     sniffer.feed(data)
     return sniffer.media_type(name)
 
 
 def family_of(media_type: str) -> Family:
+    """Return the `Family` of a media type."""
     found = (family for family, pattern in _FAMILIES.items() if re.search(pattern, media_type))
     return next(found, Family.OTHER)
 

@@ -34,11 +34,12 @@ class _Stored:
 
 
 def composed(path: str) -> str:
+    """Return a path with composed accents, so that two spellings of it compare equal."""
     return unicodedata.normalize("NFC", path)
 
 
 def inner_path(text: str, base: str = "") -> str:
-    """A path that a package names, from its root."""
+    """Return a path that a package names, from its root. Raises `Invalid` if it leads outside."""
     parts = [part for part in text.split("/") if part not in ("", ".")]
     if text.startswith(("/", "~", "\\")) or text[1:3] in (":/", ":\\") or ".." in parts:
         raise Invalid("The path %(path)s leads out of the package.", path=clean_line(text)[:300])
@@ -46,13 +47,15 @@ def inner_path(text: str, base: str = "") -> str:
 
 
 def is_clutter(path: str) -> bool:
-    """What a desktop leaves in folders and ZIPs."""
+    """Say whether this is a file that desktops leave in folders and ZIPs, such as `.DS_Store`."""
     name = path.rpartition("/")[2]
     left = name in (".DS_Store", "Thumbs.db", "desktop.ini") or name.startswith("._")
     return left or "__MACOSX/" in path
 
 
 class Source:
+    """The files in a folder or a ZIP, by path. Get one from `opened` or `zip_source`."""
+
     def __init__(self, name: str, found: list[tuple[str, _Stored]]) -> None:
         if len(found) > MOST_FILES or sum(one.size for _, one in found) > MOST_BYTES:
             raise _too_large()
@@ -136,6 +139,7 @@ def _member_name(info: zipfile.ZipInfo) -> str:
 
 @contextmanager
 def zip_source(name: str, file: IO[bytes]) -> Iterator[Source]:
+    """Read an open file as a ZIP. Raises `Invalid` if it is none, or is past the limits."""
     packed = file.seek(0, os.SEEK_END)
     try:
         archive = zipfile.ZipFile(file)
@@ -158,6 +162,7 @@ def zip_source(name: str, file: IO[bytes]) -> Iterator[Source]:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Source]:
+    """Open a folder or a ZIP as a `Source`, in a `with` block."""
     with ExitStack() as stack:
         try:
             if path.is_dir():

@@ -31,7 +31,7 @@ _CODE_PAGE_OF = {
 
 
 def decoded_header(value: str) -> str:
-    """Raw 8-bit text and encoded words both occur, in any character set or a wrongly named one."""
+    """Decode a mail header, in any character set or a wrongly named one."""
     text = clean_text(value)
     with suppress(HeaderParseError, UnicodeError):
         return "".join(
@@ -105,6 +105,7 @@ class OutlookPart:
 
 @contextmanager
 def outlook_message(data: bytes) -> Iterator[OutlookPart]:
+    """Open an Outlook `.msg` file as an `OutlookPart`, in a `with` block."""
     import olefile
 
     with olefile.OleFileIO(io.BytesIO(data)) as container:

@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 LANGUAGES = ("nld", "eng", "pol")
+"""Tesseract's names of the languages that Muniment reads."""
 PACKAGES = "tesseract-ocr tesseract-ocr-nld tesseract-ocr-pol"
+"""The Debian packages that OCR needs."""
 SECONDS = 60
-"""For one try at one picture."""
+"""The processor time that one picture may take."""
 PATIENCE = 30
-"""How many times as long that may take by the clock."""
+"""How many times `SECONDS` one picture may take by the clock, on a busy machine."""
 _SURE = 60
 _MOST_PIXELS = 40_000_000
 _SMALLEST_SIDE = 16
@@ -42,7 +44,7 @@ def _tesseract(*arguments: str, picture: bytes = b"") -> str:
 
 
 def installed_languages() -> list[str]:
-    """Empty without Tesseract."""
+    """Return those of `LANGUAGES` that Tesseract has. It is empty without Tesseract."""
     try:
         listed = _tesseract("--list-langs").split()
     except (OSError, subprocess.SubprocessError):
@@ -51,6 +53,8 @@ def installed_languages() -> list[str]:
 
 
 class Word(NamedTuple):
+    """A word that was recognised, and where it stands."""
+
     text: str
     confidence: float
     box: tuple[float, float, float, float]
@@ -83,9 +87,10 @@ def _sure_letters(words: list[Word]) -> int:
 
 
 def recognise_words(picture: "Image", languages: str, *, sparse: bool = False) -> list[Word]:
-    """In reading order, whichever way up it is. `languages` is like `nld+eng`.
+    """Return the words of a picture in reading order, whichever way up it is.
 
-    With `sparse` it looks for words everywhere, and not for columns and paragraphs.
+    `languages` is like `nld+eng`. With `sparse` it looks for words everywhere, and not for columns
+    and paragraphs.
     """
     if min(picture.size) < _SMALLEST_SIDE:
         return []
@@ -100,7 +105,7 @@ def recognise_words(picture: "Image", languages: str, *, sparse: bool = False) -
 
 
 def recognise(picture: "Image", languages: str) -> str:
-    """For a process that does nothing else: it gets the lowest priority for good."""
+    """Return the text of a picture. The calling process gets the lowest priority for good."""
     os.setpriority(os.PRIO_PROCESS, 0, 19)
     text = " ".join(one.text + "\n" * one.ends_line for one in recognise_words(picture, languages))
     return re.sub(r"(?<=[^\W\d])-\n (?=[a-z])", "", text)

@@ -35,6 +35,7 @@ def count_pages(data: bytes, is_pdf: bool) -> tuple[str, int]:
 
 
 def opened_image(data: bytes) -> "Image":
+    """Open a picture with Pillow, within the limits on formats and pixels."""
     import PIL.Image
 
     PIL.Image.MAX_IMAGE_PIXELS = _MOST_PIXELS
@@ -42,7 +43,7 @@ def opened_image(data: bytes) -> "Image":
 
 
 def upright(image: "Image", frame: int) -> "Image":
-    """One frame as a person sees it: turned, on white, with square pixels, and in RGB or grey."""
+    """Return one frame as a person sees it: turned, on white, square pixels, RGB or grey."""
     import PIL.Image
     from PIL import ImageOps
 

@@ -13,6 +13,7 @@ def too_heavy() -> Conflict:
 
 
 def make_pdf(workers: Workers, document: Document) -> bytes:
+    """Typeset a document as PDF/A-2b, in a worker process."""
     try:
         return workers.run(typeset, document, returns=bytes, seconds=SECONDS)
     except WorkerFailed as failure:

@@ -4,17 +4,21 @@ from msgspec import Struct
 
 
 class Heading(Struct, tag=True):
+    """A heading in a `Document`."""
+
     text: str
     level: int = 1
 
 
 class Note(Struct, tag=True):
-    """Set apart in a grey box."""
+    """Text in a `Document` that is set apart in a grey box."""
 
     text: str
 
 
 class Paragraph(Struct, tag=True):
+    """Running text in a `Document`."""
+
     text: str
 
 
@@ -25,11 +29,16 @@ class Lines(Struct, tag=True):
 
 
 class Facts(Struct, tag=True):
+    """Pairs of a label and a value in a `Document`."""
+
     pairs: list[tuple[str, str]]
 
 
 class Table(Struct, tag=True):
-    """With more columns than suit a page, each row is set as a list of facts."""
+    """A table in a `Document`.
+
+    With more columns than suit a page, each row becomes a list of facts.
+    """
 
     headings: list[str]
     rows: list[list[str]]
@@ -45,9 +54,12 @@ class Band(Struct, tag=True):
 
 
 Block = Heading | Note | Paragraph | Lines | Facts | Table | Band
+"""A part of a `Document`."""
 
 
 class Document(Struct):
+    """What `make_pdf` typesets."""
+
     title: str
     language: str
     blocks: list[Block]

@@ -64,7 +64,7 @@ _OPENING, _CLOSING, _BETWEEN = "‘’‚“”„«»…", "’”“»«…™
 
 
 def decode_text(data: bytes) -> str:
-    """The likeliest reading of `data`, without a byte-order mark. This never fails."""
+    """Decode bytes by their likeliest encoding, without a byte-order mark. It never fails."""
     if (text := decode_unicode(data)) is not None:
         return text
     return data.decode(next(iter(code_pages(data)), None) or _detect(data), "replace")
@@ -204,7 +204,10 @@ _WIDER = {
 
 
 def decode_as(data: bytes, *declared: str | None) -> str:
-    """By the first declared encoding that fits, unless it is plainly UTF-8. It never fails."""
+    """Decode bytes by the first declared encoding that fits, unless they are plainly UTF-8.
+
+    It never fails.
+    """
     for name in ([] if data.isascii() else ["utf-8"]) + [one for one in declared if one]:
         with suppress(LookupError, ValueError):
             return data.decode(_WIDER.get(name.lower(), name))

@@ -20,9 +20,10 @@ IDLE_SECONDS = 60
 
 
 class WorkerFailed(Exception):
-    """`cause` is "time", "memory", "crash" or the class name of the exception that was raised.
+    """Raised when a function in a worker process fails.
 
-    An exception's text is left behind in the worker, because it may quote the file.
+    `cause` is "time", "memory", "crash" or the class name of the exception. An exception's text is
+    left behind in the worker, because it may quote the file.
     """
 
     def __init__(self, cause: str) -> None:
@@ -68,7 +69,10 @@ class _Worker:
 
 
 class Workers:
-    """Processes start on demand and end when idle. Data travels by pipe, never by file."""
+    """Runs parsers in processes of their own, with limits. Use `installation.workers`.
+
+    Processes start on demand and end when idle. Data travels by pipe, never by file.
+    """
 
     def __init__(self) -> None:
         self.parallel = min(os.cpu_count() or 1, 8)

@@ -31,6 +31,7 @@ class _Outlet:
 
 
 def zipped(members: Iterable[Member], at: datetime, compress_up_to: int = 2**63) -> Iterator[bytes]:
+    """Make a ZIP while it is read, from `(path, size, chunks)` for each member."""
     outlet = _Outlet()
     with zipfile.ZipFile(outlet, "w") as archive:
         for path, size, chunks in members:

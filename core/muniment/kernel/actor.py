@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Actor:
-    """Holds no rights itself: they are looked up in each transaction, so they are never stale."""
+    """Who is acting. Every service takes one first; a page has `visit.actor`.
+
+    It holds no rights itself: they are looked up in each transaction, so they are never stale.
+    """
 
     installation: "Installation" = field(repr=False)
     id: int
@@ -32,7 +35,7 @@ class Actor:
 
 
 def system_actor(installation: "Installation") -> Actor:
-    """The installation itself, for background work. It may do everything."""
+    """Return the installation itself as an actor, for background work. It may do everything."""
     key = installation.vault.installation_key
     return Actor(installation, key.id, key, "Muniment", unrestricted=True, proved=True)
 

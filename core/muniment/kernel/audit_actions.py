@@ -8,6 +8,8 @@ from muniment.base.messages import N_
 
 
 class Effect(Enum):
+    """What an event did to its subject."""
+
     NONE = "none"
     """A read, a sign-in or a refusal: the subject is as it was."""
     CHANGE = "change"
@@ -23,6 +25,8 @@ class Effect(Enum):
 
 
 class Severity(StrEnum):
+    """How much attention an event asks."""
+
     INFO = "info"
     NOTICE = "notice"
     WARNING = "warning"
@@ -33,7 +37,7 @@ class Severity(StrEnum):
 
 
 class Logged(StrEnum):
-    """Whether an administrator can choose. It counts only for what changes nothing."""
+    """Whether an administrator can turn an event off. It counts only for what changes nothing."""
 
     ALWAYS = "always"
     BY_DEFAULT = "by default"
@@ -41,7 +45,7 @@ class Logged(StrEnum):
 
 
 class Disclosing(StrEnum):
-    """What an action hands out: to those in its value `recipients`, or else to its actor."""
+    """Says what an action hands out: to those in its value `recipients`, or else to its actor."""
 
     SUBJECT = "subject"
     CONTENTS = "contents"
@@ -50,7 +54,10 @@ class Disclosing(StrEnum):
 
 @dataclass(frozen=True)
 class Action:
-    """A kind of audit event. A plugin's names start with its own name and a dot."""
+    """A kind of audit event, logged with `work.audit`. Its name starts with the plugin's and a dot.
+
+    For a read, give it `Effect.NONE`.
+    """
 
     name: str
     label: str
@@ -169,13 +176,16 @@ VOLUME_REOPENED = Action("volume.reopened", N_("Volume reopened"))
 ADDED_TO_CLOSED = Action("record.added_to_closed", N_("Added to a closed dossier or volume"))
 
 RECORD_CAPTURED = Action("record.captured", N_("Record captured"))
+"""The event of a new record. Its `other_id` is what holds the record."""
 VERSION_ADDED = Action("record.version_added", N_("New version"))
+"""The event of a new version of a record."""
 RECORD_FINALISED = Action("record.finalised", N_("Made final"))
 REFERENCE_TAKEN = Action(
     "item.reference_taken", N_("Reference was taken"), Effect.NONE, security=True, failed=True
 )
 ITEM_EDITED = Action("item.edited", N_("Details changed"))
 ITEM_MOVED = Action("item.moved", N_("Moved"), Effect.DISPLACEMENT)
+"""The event of a dossier or record that moved."""
 LOCATION_CHANGED = Action("item.location_changed", N_("Location changed"))
 LINK_ADDED = Action("item.linked", N_("Link added"))
 LINK_REMOVED = Action("item.unlinked", N_("Link removed"))

@@ -17,7 +17,7 @@ ORIGIN = "origin"
 """In a fork, the counter that holds the id of the installation which began the log."""
 
 
-class Link(NamedTuple):
+class ChainLink(NamedTuple):
     """A place in the chain: an event's number and its hash."""
 
     number: int
@@ -38,10 +38,10 @@ class SealedEvent(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Step:
+class CheckedEvent:
     """One stored event on a walk along the chain, and what is wrong with it, if anything."""
 
-    link: Link
+    link: ChainLink
     fault: str | None
 
 
@@ -51,17 +51,17 @@ _MOVE_HEAD = head.update()
 _INSERT = events.insert()
 
 
-def first_link(installation_id: int) -> Link:
+def first_link(installation_id: int) -> ChainLink:
     """What event 1 chains to. It ties the log to this installation."""
-    return Link(0, hashlib.sha256(f"muniment:audit:{installation_id}".encode()).digest())
+    return ChainLink(0, hashlib.sha256(f"muniment:audit:{installation_id}".encode()).digest())
 
 
-def start_of(db: sa.Connection, installation_id: int) -> Link:
+def start_of(db: sa.Connection, installation_id: int) -> ChainLink:
     """A fork goes on with the log of the installation that it came from."""
     return first_link(read_counter(db, ORIGIN) or installation_id)
 
 
-def has_link(db: sa.Connection, link: Link) -> bool:
+def has_link(db: sa.Connection, link: ChainLink) -> bool:
     """Whether this log passed through that link, and so shares its whole history up to there."""
     stored = db.scalar(sa.select(events.c.hash).where(events.c.number == link.number))
     return bool(stored == link.hash)
@@ -71,8 +71,8 @@ def start_chain(db: sa.Connection, installation_id: int) -> None:
     db.execute(head.insert().values(id=1, **first_link(installation_id)._asdict()))
 
 
-def read_head(db: sa.Connection) -> Link:
-    return Link(*db.execute(_READ_HEAD).one())
+def read_head(db: sa.Connection) -> ChainLink:
+    return ChainLink(*db.execute(_READ_HEAD).one())
 
 
 def event_hash(previous: bytes, columns: Sequence[Any]) -> bytes:
@@ -92,7 +92,7 @@ def append(db: sa.Connection, new_events: Sequence[SealedEvent], clock: Clock) -
     db.execute(_MOVE_HEAD, {"number": number, "hash": digest})
 
 
-def walk(db: sa.Connection, start: Link) -> Iterator[Step]:
+def walk(db: sa.Connection, start: ChainLink) -> Iterator[CheckedEvent]:
     """Check each event after `start` against the one before it."""
     previous = start
     query = sa.select(events).order_by(events.c.number)
@@ -100,16 +100,16 @@ def walk(db: sa.Connection, start: Link) -> Iterator[Step]:
         query = query.where(events.c.number > start.number)
     with db.execute(query.execution_options(yield_per=2000)) as rows:
         for *columns, digest in rows:
-            link, fault = Link(columns[0], digest), None
+            link, fault = ChainLink(columns[0], digest), None
             if link.number > previous.number + 1:
                 fault = f"{name_events(previous.number + 1, link.number - 1)}: missing"
             elif not _hash_fits(previous, columns, digest):
                 fault = f"audit event {link.number}: changed or out of order (its hash differs)"
-            yield Step(link, fault)
+            yield CheckedEvent(link, fault)
             previous = link
 
 
-def _hash_fits(previous: Link, columns: Sequence[Any], digest: bytes) -> bool:
+def _hash_fits(previous: ChainLink, columns: Sequence[Any], digest: bytes) -> bool:
     # SQLite lets a tamperer store a value of any type in any column.
     return isinstance(previous.hash, bytes) and event_hash(previous.hash, columns) == digest
 

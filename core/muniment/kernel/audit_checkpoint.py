@@ -8,7 +8,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from muniment.base.errors import MunimentError
 from muniment.base.ids import format_id
 from muniment.kernel import audit_chain
-from muniment.kernel.audit_chain import Link
+from muniment.kernel.audit_chain import ChainLink
 from muniment.kernel.installation import Installation
 from muniment.storage.disk import file_lock, write_durably
 
@@ -25,13 +25,13 @@ def public_key(installation: Installation) -> str:
     return signing_key(installation).public_key().public_bytes_raw().hex()
 
 
-def _statement(installation: Installation, link: Link) -> bytes:
+def _statement(installation: Installation, link: ChainLink) -> bytes:
     return (
         f"muniment:checkpoint:{format_id(installation.id)}:{link.number}:{link.hash.hex()}".encode()
     )
 
 
-def write_checkpoint(installation: Installation, link: Link) -> None:
+def write_checkpoint(installation: Installation, link: ChainLink) -> None:
     key = signing_key(installation)
     content = {
         "installation": format_id(installation.id),
@@ -43,11 +43,11 @@ def write_checkpoint(installation: Installation, link: Link) -> None:
     write_durably(installation.home.checkpoint, json.dumps(content, indent=2).encode())
 
 
-def read_checkpoint(installation: Installation) -> Link:
+def read_checkpoint(installation: Installation) -> ChainLink:
     path = installation.home.checkpoint
     try:
         content = json.loads(path.read_bytes())
-        link = Link(int(content["number"]), bytes.fromhex(content["hash"]))
+        link = ChainLink(int(content["number"]), bytes.fromhex(content["hash"]))
         signature = bytes.fromhex(content["signature"])
         signing_key(installation).public_key().verify(signature, _statement(installation, link))
     except FileNotFoundError:

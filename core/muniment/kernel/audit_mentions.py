@@ -12,6 +12,10 @@ from muniment.base.ids import format_id, parse_id
 
 @dataclass(frozen=True)
 class Mention:
+    """A value in an event that stands for an account, an item or a term, and is looked up when
+    shown.
+    """
+
     kind: str
     value: str
 

@@ -36,6 +36,8 @@ definitions = sa.Table(
 
 @dataclass(frozen=True, kw_only=True)
 class Definition:
+    """The base of a small encrypted document that configures something. Give it a `KIND`."""
+
     KIND: ClassVar[str]
 
     id: int = NO_ID
@@ -45,6 +47,8 @@ class Definition:
 
 @dataclass(frozen=True, kw_only=True)
 class Named(Definition):
+    """A `Definition` of which there can be many, each with a name."""
+
     name: str
     description: str = ""
 
@@ -59,6 +63,8 @@ N = TypeVar("N", bound=Named)
 
 
 def load_all(work: Work, kind: type[D]) -> Mapping[int, D]:
+    """Return all definitions of a kind, by id. Does not authorize."""
+
     def read() -> dict[int, D]:
         rows = work.db.execute(definitions.select().where(definitions.c.kind == kind.KIND)).all()
         work.keys(row.key_id for row in rows)
@@ -69,10 +75,15 @@ def load_all(work: Work, kind: type[D]) -> Mapping[int, D]:
 
 
 def by_name(work: Work, kind: type[N]) -> list[N]:
+    """Return all definitions of a kind, in order of name. Does not authorize."""
     return sorted(load_all(work, kind).values(), key=lambda one: one.name.casefold())
 
 
 def free_name(work: Work, wanted: Named) -> str:
+    """Return a definition's cleaned name, or raise `Invalid` if it is empty or taken.
+
+    Does not authorize.
+    """
     if not (name := within(clean_line(wanted.name), NAME_LENGTH, "name")):
         raise Invalid("Enter a name.", field="name")
     for other in load_all(work, type(wanted)).values():
@@ -83,9 +94,10 @@ def free_name(work: Work, wanted: Named) -> str:
 
 
 def store(work: Work, definition: D, key: Key | None = None) -> D:
-    """Its `revision` must be the one that it was loaded with, or 0 if it is new.
+    """Store a definition. Its `revision` must be the one that it was loaded with, or 0 if it is
+    new.
 
-    It has a key of its own, unless `key` names one to seal it with.
+    It has a key of its own, unless `key` names one to encrypt it with. Does not authorize or audit.
     """
     stored = load_all(work, type(definition)).get(definition.id)
     if definition.revision != (stored.revision if stored else 0):
@@ -105,7 +117,10 @@ def store(work: Work, definition: D, key: Key | None = None) -> D:
 
 
 def remove(work: Work, definition: Definition) -> None:
-    """Its key stays, so that the events about it can still be read."""
+    """Remove a definition. Its key stays, so that the events about it can still be read.
+
+    Does not authorize.
+    """
     work.db.execute(definitions.delete().where(definitions.c.id == definition.id))
     work.renew(STAMP)
 
@@ -113,7 +128,7 @@ def remove(work: Work, definition: Definition) -> None:
 def differences(
     old: "DataclassInstance", new: "DataclassInstance", *left_out: str
 ) -> tuple[dict[str, object], dict[str, object]]:
-    """The old and the new values of the attributes that differ, for an audit event."""
+    """Return the old and the new values of the attributes that differ, for an audit event."""
     before, after = asdict(old), asdict(new)
     skipped = {"id", "key_id", "revision", *left_out}
     names = [name for name in after if name not in skipped and before[name] != after[name]]
@@ -121,12 +136,15 @@ def differences(
 
 
 def load_settings(work: Work, kind: type[D]) -> D:
-    """The one definition of this kind, or its defaults."""
+    """Return the one definition of a kind, or its defaults. Does not authorize."""
     return next(iter(load_all(work, kind).values()), None) or kind()
 
 
 def store_settings(work: Work, settings: D, *secrets: str) -> D:
-    """Without authorizing. That a secret changed is audited, but not its value."""
+    """Store the one definition of a kind, and log what changed, without the value of a secret.
+
+    Does not authorize.
+    """
     before = load_settings(work, type(settings))
     saved = store(work, replace(settings, id=before.id))
     old, new = differences(before, saved)

@@ -17,9 +17,10 @@ _LONGEST_LAG, _AT_ONCE = 1000, 50
 
 @dataclass
 class EventFollower:
-    """`handle` gets events with these actions, in the transaction that moves the cursor.
+    """Handles each event with one of these `actions` exactly once, for the hook `followers`.
 
-    Its `name` is the plugin's. The first time, it starts at the beginning of the log.
+    `handle` runs in the transaction that moves the cursor. `name` is the plugin's. The first time,
+    it starts at the beginning of the log.
     """
 
     name: str

@@ -43,9 +43,10 @@ class Change:
 
 
 class Follower(Protocol):
-    """On one node, only one process at a time calls a follower's methods.
+    """Reads the audit log as a change feed, and keeps its own cursor.
 
-    One that keeps its work in the database sets `is_shared = True`, and runs on one node at a time.
+    On one node, only one process at a time calls its methods. One that keeps its work in the
+    database sets `is_shared = True`, and runs on one node at a time.
     """
 
     @property
@@ -61,7 +62,9 @@ class Follower(Protocol):
 def pausing(
     installation: Installation, follower: str, *, wait: bool = True
 ) -> AbstractContextManager[bool]:
-    """While the block runs, no process on this machine calls the follower with this name."""
+    """Keep every process on this machine from calling the follower with this name, while the block
+    runs.
+    """
     return file_lock(installation.home.locks / f"follower-{follower}", wait=wait)
 
 
@@ -97,12 +100,16 @@ def catch_up(
 
 
 def newest_event(actor: Actor) -> int:
+    """Return the number of the last event in the log. Does not authorize."""
     with reading(actor) as work:
         return audit_chain.read_head(work.db).number
 
 
 def newest_erasure(actor: Actor) -> int:
-    """The number of the last event that destroyed or anonymised something; 0 if none did."""
+    """Return the number of the last event that destroyed or anonymised something, or 0.
+
+    Does not authorize.
+    """
     query = sa.select(sa.func.max(events.c.number)).where(events.c.action.in_(ERASING))
     with reading(actor) as work:
         return work.db.scalar(query) or 0

@@ -5,6 +5,8 @@ from enum import StrEnum
 
 
 class Verdict(StrEnum):
+    """How a `Check` came out."""
+
     OK = "ok"
     WARNING = "warning"
     FAULT = "fault"
@@ -13,7 +15,7 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Check:
-    """In English, for the operator."""
+    """One line of `muniment doctor`, in English. `mend` says what to do about it."""
 
     part: str
     verdict: Verdict

@@ -26,6 +26,8 @@ IN_USE = "in-use"
 
 
 class Installation:
+    """One open installation: its stores, clock and workers. Each actor has it."""
+
     def __init__(
         self, home: Home, config: Config, database: Database, vault: Vault, clock: Clock
     ) -> None:

@@ -38,13 +38,14 @@ _DUE = sa.select(jobs.c.name).where(jobs.c.due_at <= sa.bindparam("now")).distin
 
 @dataclass(frozen=True)
 class Job:
-    """`run` gets the system actor and the ids that were queued: never text, which is not sealed.
+    """Background work that survives a crash.
 
-    If it raises, it is tried again after a pause that doubles up to an hour. With `every` it also
-    runs by itself at that interval, with no ids. Jobs of one `lane` run one at a time, so slow
-    work takes a lane of its own. One that `polls` looks for work itself, so `work --until-idle`
-    runs it whether it is due or not. One that looks after a derived folder recurs `on_each_node`;
-    any other runs on one of them.
+    Name it in the hook `jobs`, and make it safe to run twice. `run` gets the system actor and the
+    ids that were queued: never text, which is not encrypted. If it raises, it is tried again after
+    a pause that doubles up to an hour. With `every` it also runs by itself at that interval, with
+    no ids. Jobs of one `lane` run one at a time, so slow work takes a lane of its own. One that
+    `polls` looks for work itself, so `work --until-idle` runs it whether it is due or not. One that
+    looks after a derived folder recurs `on_each_node`; any other runs on one of them.
     """
 
     name: str
@@ -79,6 +80,7 @@ def enqueue_named(work: Work, name: str, ids: Iterable[int]) -> None:
 
 
 def is_queued(work: Work, job: Job) -> bool:
+    """Say whether a job is waiting to run. Does not authorize."""
     return bool(work.db.scalar(sa.select(sa.exists().where(jobs.c.name == job.name))))
 
 

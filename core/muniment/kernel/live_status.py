@@ -16,7 +16,7 @@ from muniment.storage.machine_identity import Location, locate
 from muniment.storage.tables.backups import targets
 
 
-class Standing(Enum):
+class LiveStatus(Enum):
     LIVE = "live"
     RESTORED = "restored"
     """From `restore` until `take-over`."""
@@ -32,7 +32,7 @@ class Standing(Enum):
     @property
     def is_alarming(self) -> bool:
         """Nobody asked for it."""
-        return self in (Standing.CLONE, Standing.SUPERSEDED, Standing.ROLLED_BACK)
+        return self in (LiveStatus.CLONE, LiveStatus.SUPERSEDED, LiveStatus.ROLLED_BACK)
 
     @property
     def notice(self) -> str:
@@ -102,7 +102,7 @@ class Restoration(Definition):
     location: Location | None = None
     """Where the live installation runs."""
     clone_location: Location | None = None
-    """Here it has run beside its original, so here it stays a clone if that goes."""
+    """Here it has run beside its original, so it stays a clone even if that goes."""
     rival: Rival | None = None
     taken_over_at: datetime | None = None
     continued_epoch: int | None = None
@@ -139,7 +139,7 @@ def _is_clone(work: Work, state: Restoration) -> bool:
     here, original = location_of(work.installation), state.location
     if original is None or here.is_same(original):
         return False
-    if state.clone_location and here.is_same(state.clone_location):
+    if state.clone_location:  # It stays one wherever it is moved or copied to.
         return True
     could_have_moved = not here.database and here.is_same_machine(original)
     if could_have_moved and not original.still_holds(work.installation.id):
@@ -149,15 +149,15 @@ def _is_clone(work: Work, state: Restoration) -> bool:
     return shares_a_store or bool(work.db.scalar(sa.select(sa.exists().select_from(targets))))
 
 
-def standing_of(work: Work) -> Standing:
+def live_status_of(work: Work) -> LiveStatus:
     state = restoration_of(work)
     if state.is_copy:
-        return Standing.RESTORED
+        return LiveStatus.RESTORED
     if _is_clone(work, state):
-        return Standing.CLONE
+        return LiveStatus.CLONE
     if state.rival:
-        return Standing.ROLLED_BACK if state.rival.is_our_future else Standing.SUPERSEDED
-    return Standing.FORK if state.is_fork else Standing.LIVE
+        return LiveStatus.ROLLED_BACK if state.rival.is_our_future else LiveStatus.SUPERSEDED
+    return LiveStatus.FORK if state.is_fork else LiveStatus.LIVE
 
 
 def note_location(work: Work) -> None:
@@ -168,13 +168,13 @@ def note_location(work: Work) -> None:
 
 
 def why_not_live(work: Work) -> Message | None:
-    state, standing = restoration_of(work), standing_of(work)
-    if standing is Standing.RESTORED:
+    state, standing = restoration_of(work), live_status_of(work)
+    if standing is LiveStatus.RESTORED:
         return Message(
             "This is a restored copy. It destroys nothing, sends nothing and makes no backup "
             "until `muniment take-over`."
         )
-    if standing is Standing.CLONE:
+    if standing is LiveStatus.CLONE:
         return Message(
             "This is a copy of the installation at %(original)s. For tests, delete it and use "
             "`muniment restore --fork`. If it replaces that one, it destroys nothing, sends "
@@ -183,13 +183,13 @@ def why_not_live(work: Work) -> Message | None:
         )
     if state.rival:
         return state.rival.message
-    if standing is Standing.FORK:
+    if standing is LiveStatus.FORK:
         return Message("This is a test installation. It sends and fetches nothing.")
     return None
 
 
-def _require(work: Work, *allowed: Standing) -> None:
-    if standing_of(work) not in allowed and (why := why_not_live(work)):
+def _require(work: Work, *allowed: LiveStatus) -> None:
+    if live_status_of(work) not in allowed and (why := why_not_live(work)):
         raise NotLive(why.text, **why.values)
 
 
@@ -202,29 +202,36 @@ def reference_suffix(work: Work) -> str:
 
 
 def is_live(work: Work) -> bool:
-    """For background work, which skips what `require_live` would refuse."""
-    return standing_of(work) is Standing.LIVE
+    """Say whether this is the live installation, so that background work can skip what it must not
+    do.
+
+    Does not authorize.
+    """
+    return live_status_of(work) is LiveStatus.LIVE
 
 
 def require_live(work: Work) -> None:
-    """Before sending, delivering or fetching anything. A copy and a test installation refuse."""
-    _require(work, Standing.LIVE)
+    """Refuse in a copy or a test installation.
+
+    Call it before sending, delivering or fetching anything. Does not authorize the actor.
+    """
+    _require(work, LiveStatus.LIVE)
 
 
 def require_own_keys(work: Work) -> None:
     """Before replacing the master key, which must be this installation's alone."""
-    _require(work, Standing.LIVE, Standing.FORK)
+    _require(work, LiveStatus.LIVE, LiveStatus.FORK)
 
 
 def is_mere_copy(work: Work) -> bool:
     """Then the targets that it knows are another installation's, and it leaves them alone."""
-    return standing_of(work) in (Standing.RESTORED, Standing.CLONE)
+    return live_status_of(work) in (LiveStatus.RESTORED, LiveStatus.CLONE)
 
 
 def require_may_back_up(work: Work) -> None:
     """One that has lost a target to a rival may still keep its records safe in another."""
     require_not_stopped(work)
-    _require(work, Standing.LIVE, Standing.FORK, Standing.SUPERSEDED, Standing.ROLLED_BACK)
+    _require(work, LiveStatus.LIVE, LiveStatus.FORK, LiveStatus.SUPERSEDED, LiveStatus.ROLLED_BACK)
 
 
 def require_not_stopped(work: Work) -> None:
@@ -235,14 +242,21 @@ def require_not_stopped(work: Work) -> None:
 
 
 def may_destroy(work: Work) -> bool:
-    """Whether background work may destroy or clean up. A test installation may."""
-    is_own = standing_of(work) in (Standing.LIVE, Standing.FORK)
+    """Say whether background work may destroy or clean up.
+
+    It may not after a recovery, or in a copy. A test installation may. Does not authorize.
+    """
+    is_own = live_status_of(work) in (LiveStatus.LIVE, LiveStatus.FORK)
     return is_own and not restoration_of(work).unconfirmed
 
 
 def require_may_destroy(work: Work) -> None:
-    """Before destroying, or ordering it. `destroy` and `anonymise` ask this themselves."""
-    _require(work, Standing.LIVE, Standing.FORK)
+    """Refuse in a copy, and while destruction is paused. `destroy` and `anonymise` ask this
+    themselves.
+
+    Does not authorize the actor.
+    """
+    _require(work, LiveStatus.LIVE, LiveStatus.FORK)
     # The console's `destroy --yes` was released as immediate.
     if restoration_of(work).unconfirmed and not work.actor.is_operator:
         raise NotLive(
@@ -252,5 +266,9 @@ def require_may_destroy(work: Work) -> None:
 
 
 def last_take_over(work: Work) -> datetime | None:
-    """A decision from before this moment may have been withdrawn in the time that was lost."""
+    """Return when this installation last took over, after a recovery.
+
+    A decision from before that may have been withdrawn in the time that was lost. Does not
+    authorize.
+    """
     return restoration_of(work).taken_over_at

@@ -6,6 +6,8 @@ from muniment.base.messages import N_
 
 
 class Right(IntEnum):
+    """A right on an item and all that is in it. Each includes the ones before it."""
+
     READ = 1
     WRITE = 2
     MANAGE = 3

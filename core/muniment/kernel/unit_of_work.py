@@ -28,8 +28,8 @@ Values = Mapping[str, object]
 _MOST_REMEMBERED = 2000
 
 
-class Subject(Protocol):
-    """Whatever has a key of its own: an item, a file or an account."""
+class AuditSubject(Protocol):
+    """What an event can be about: an item, a file or an account, each with its own key."""
 
     @property
     def id(self) -> int: ...
@@ -51,13 +51,17 @@ class _Transaction:
     stamps: dict[str, int] = field(default_factory=dict)
     opened: dict[int, Any] = field(default_factory=dict)
     has_savepoint: bool = False
+    clean_ups: list[Callable[[], None]] = field(default_factory=list)
 
 
 _current: ContextVar[_Transaction | None] = ContextVar("transaction", default=None)
 
 
 class Work:
-    """Get one from `reading` or `changing`."""
+    """A unit of work, from `reading` or `changing`.
+
+    It has the `actor`, the time as `now`, and a SQLAlchemy connection as `db`.
+    """
 
     def __init__(self, actor: Actor, transaction: _Transaction) -> None:
         self.actor = actor
@@ -101,6 +105,7 @@ class Work:
                 raise
 
     def key(self, key_id: int) -> Key:
+        """Return the key with this id, such as `item.key_id`."""
         if (key := self.keys([key_id]).get(key_id)) is None:
             raise broken_seal()
         return key
@@ -147,7 +152,7 @@ class Work:
     def audit(
         self,
         action: Action,
-        subject: Subject | None = None,
+        subject: AuditSubject | None = None,
         *,
         old: Values | None = None,
         new: Values | None = None,
@@ -241,9 +246,9 @@ def _begin(
 
 
 def reading(actor: Actor) -> AbstractContextManager[Work]:
-    """A consistent snapshot. Events logged in it are committed before the block is left.
+    """Open a read transaction, in a `with` block. Events that are logged in it commit when it ends.
 
-    Inside another unit of work it joins that one.
+    Inside another unit of work it joins that one. Does not authorize.
     """
     enclosing = _enclosing(actor)
     return _NotingRefusals(actor, enclosing) if enclosing else _snapshot(actor)
@@ -264,9 +269,11 @@ def _snapshot(actor: Actor) -> Iterator[Work]:
 
 @contextmanager
 def changing(actor: Actor) -> Iterator[Work]:
-    """A write transaction: everything in it and its events commit together, or nothing does.
+    """Open a write transaction, in a `with` block.
 
-    Inside another `changing` it joins that one. A refusal is committed by itself afterwards.
+    All in it commits with its events, or nothing does. Inside another `changing` it joins that one.
+    Changes run one at a time, so do not wait for a network or an upload in it. A refusal is logged
+    by itself afterwards. Does not authorize.
     """
     enclosing = _enclosing(actor)
     if enclosing and enclosing.writable:
@@ -275,9 +282,11 @@ def changing(actor: Actor) -> Iterator[Work]:
         return
     installation = actor.installation
     refusals: list[SealedEvent] = []
+    clean_ups: list[Callable[[], None]] = []
     try:
         with installation.database.write() as db:
             transaction = _begin(actor, db, refusals, writable=True)
+            transaction.clean_ups = clean_ups
             with _NotingRefusals(actor, transaction) as work:
                 yield work
             if transaction.new_keys or transaction.new_tokens:
@@ -285,7 +294,18 @@ def changing(actor: Actor) -> Iterator[Work]:
             if transaction.events:
                 audit_chain.append(db, transaction.events, installation.clock)
     finally:
+        for clean_up in clean_ups:
+            clean_up()
         _append_alone(installation, refusals)
+
+
+def after_enclosing_change(actor: Actor, clean_up: Callable[[], None]) -> bool:
+    """Run `clean_up` once the change that we are in has committed or failed. False if in none."""
+    enclosing = _enclosing(actor)
+    if enclosing is None or not enclosing.writable:
+        return False
+    enclosing.clean_ups.append(clean_up)
+    return True
 
 
 def write_events(work: Work) -> None:
@@ -302,7 +322,10 @@ class _Rehearsed(Exception):
 
 @contextmanager
 def rehearsing(actor: Actor) -> Iterator[None]:
-    """Make the changes of the block and take them back: a preview that cannot be wrong."""
+    """Make the changes of a `with` block and take them back: a preview that cannot be wrong.
+
+    Does not authorize.
+    """
     with suppress(_Rehearsed), changing(actor):
         yield
         raise _Rehearsed

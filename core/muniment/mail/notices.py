@@ -11,9 +11,11 @@ from muniment.mail.sending import Letter, send, working_settings
 
 
 def send_notice(user: Actor, subject: Message, text: Message, path: str = "") -> bool:
-    """To their own address, in their language. False if there is none, or no mail could be sent.
+    """Mail a user that there is work for them, in their language. Say nothing of what it is about.
 
-    With the `path` of a page it ends in a link, if the settings have this site's address.
+    With the `path` of a page it ends in a link, if the settings have this site's address. It
+    returns False if they have no address, or no mail could be sent. Call it outside `changing`.
+    Does not authorize.
     """
     with reading(user) as work:
         preferences = load_accounts(work, [user.id])[user.id].preferences

@@ -34,6 +34,8 @@ _PIECE_BYTES = 256 * 1024
 
 @dataclass(frozen=True, repr=False)
 class Attachment:
+    """A file in a `Letter`."""
+
     name: str
     media_type: str
     content: bytes
@@ -41,6 +43,8 @@ class Attachment:
 
 @dataclass(frozen=True)
 class Letter:
+    """A mail for `send_mail`."""
+
     recipients: Sequence[str] = field(repr=False)
     subject: str = field(repr=False)
     text: str = field(repr=False)
@@ -66,9 +70,10 @@ def working_settings(actor: Actor) -> MailSettings:
 
 
 def send(actor: Actor, letter: Letter, before_handing_over: Callable[[], None]) -> None:
-    """To all recipients or to none. The caller authorizes; never call it inside a change.
+    """Send a mail to all its recipients or to none. Never call it inside `changing`.
 
     `before_handing_over` is the place to audit: the server has agreed, but has seen no content.
+    Does not authorize.
     """
     settings = working_settings(actor)
     recipients = checked_recipients(settings, letter.recipients)

@@ -25,6 +25,8 @@ _NAMED = re.compile(r'(?>(?:"[^"]{0,200}"|[^"<>,;@\n]){0,200})<([^<>]*)>')
 
 
 class Security(StrEnum):
+    """How the connection to a mail server is protected."""
+
     STARTTLS = "starttls"
     TLS = "tls"
     NONE = "none"
@@ -122,6 +124,7 @@ def _checked(wanted: MailSettings) -> MailSettings:
 
 
 def checked_host(text: str, security: Security = Security.STARTTLS) -> str:
+    """Return a host name or address, or raise `Invalid`. Only this machine may go without TLS."""
     if not text:
         return ""
     try:
@@ -138,7 +141,10 @@ def checked_host(text: str, security: Security = Security.STARTTLS) -> str:
 
 
 def checked_certificate(text: str) -> str:
-    """Of an authority of the organisation's own, in PEM. It may be empty."""
+    """Return the PEM certificate of an organisation's own authority, or raise `Invalid`.
+
+    It may be empty.
+    """
     if text := within(text.replace("\r\n", "\n").strip(), DESCRIPTION_LENGTH, "certificate"):
         try:
             ssl.create_default_context(cadata=text)
@@ -165,6 +171,7 @@ def _domain(text: str) -> str:
 
 
 def checked_address(text: str, field: str) -> str:
+    """Return a mail address in its usual form, or raise `Invalid` for `field`."""
     mailbox, _, rest = text.rpartition("@")
     if len(mailbox) <= 64 and _MAILBOX.fullmatch(mailbox) and "." in (domain := _domain(rest)):
         return f"{mailbox}@{domain}"

@@ -19,7 +19,7 @@ from muniment.kernel.actor import system_actor
 from muniment.kernel.audit_actions import INSTALLATION_MOVED
 from muniment.kernel.audit_checkpoint import advance_checkpoint
 from muniment.kernel.installation import IN_USE, Installation, connect
-from muniment.kernel.live_status import Standing, note_location, standing_of
+from muniment.kernel.live_status import LiveStatus, live_status_of, note_location
 from muniment.kernel.plugin_host.discovery import installed_plugins
 from muniment.kernel.plugin_host.host import history_of
 from muniment.kernel.unit_of_work import changing, reading
@@ -56,7 +56,7 @@ def _copy(home: Home, before: Config, after: Config, undo: ExitStack) -> None:
         raise SetupError("Run `muniment upgrade` first.")
     old = Installation(home, before, stores[0], Vault(stores[1], master), Clock())
     with reading(system_actor(old)) as work:
-        is_clone = standing_of(work) is Standing.CLONE
+        is_clone = live_status_of(work) is LiveStatus.CLONE
     database, keys = connect(home, after, undo)
     with ExitStack() as take_back:
         claim_stores(home, after, database, keys, take_back)

@@ -21,7 +21,13 @@ from muniment.backup.format.open_target import (
     open_with_root_key,
 )
 from muniment.backup.format.snapshot_outline import Choice, Contents
-from muniment.backup.replay_after_restore import Replayed, Source, gather_keys, reachable, replay
+from muniment.backup.replay_after_restore import (
+    Replayed,
+    ReplaySource,
+    gather_keys,
+    reachable,
+    replay,
+)
 from muniment.backup.targets import Target, known_targets, recognise, set_columns
 from muniment.base.clock import Clock
 from muniment.base.errors import SetupError
@@ -133,7 +139,7 @@ def fill(stores: EmptyStores, origin: Origin, clock: Clock) -> Restored:
         if origin.fork:
             inherit_keys(installation, origin.root)
         if snapshot.checkpoint:
-            write_checkpoint(installation, audit_chain.Link(*snapshot.checkpoint))
+            write_checkpoint(installation, audit_chain.ChainLink(*snapshot.checkpoint))
         with stores.database.read() as db:
             end_of_log = audit_chain.read_head(db)
         with changing(actor := console_actor(installation)) as work:
@@ -161,7 +167,7 @@ def _load(database: Database, folder: Folder, snapshot: Snapshot, left_out: set[
         MAIN_HISTORY.upgrade(db)
 
 
-def _sources(database: Database, origin: Origin) -> list[Source]:
+def _sources(database: Database, origin: Origin) -> list[ReplaySource]:
     """The backup itself, and each other target within reach, for its holds and to fill gaps."""
     installation_id, secret = origin.root.installation_id, origin.root.derive("backups")
     # Anew, since a running installation may have written to it while the tables were loaded.
@@ -172,15 +178,15 @@ def _sources(database: Database, origin: Origin) -> list[Source]:
             paths = [Path(path) for path in db.scalars(sa.select(targets.c.path))]
     # A copy can be looked at before a take-over destroys anything in it. A fork never takes over.
     others = [
-        Source(one, (one.keyring.head or head).epoch == head.epoch, replays=origin.fork)
+        ReplaySource(one, (one.keyring.head or head).epoch == head.epoch, replays=origin.fork)
         for one in reachable(installation_id, secret, [] if origin.alone else paths)
         if one.path != first.path
     ]
-    return [Source(first, is_our_line=True), *others]
+    return [ReplaySource(first, is_our_line=True), *others]
 
 
 def _begin_epoch(
-    work: Work, origin: Origin, end_of_log: audit_chain.Link, *, is_whole: bool
+    work: Work, origin: Origin, end_of_log: audit_chain.ChainLink, *, is_whole: bool
 ) -> None:
     head = origin.backup.keyring.head or Head()
     set_counter(work.db, EPOCH, epoch := max(head.epoch, read_counter(work.db, EPOCH)) + 1)
@@ -201,7 +207,7 @@ def _begin_epoch(
     work.audit(RESTORED if is_whole else PART_RESTORED, new=values)
 
 
-def _note_targets(work: Work, sources: Sequence[Source]) -> list[Target]:
+def _note_targets(work: Work, sources: Sequence[ReplaySource]) -> list[Target]:
     """The backup knows them better than its snapshot does. Returns those that were not read."""
     backup = sources[0].backup
     head, disk = backup.keyring.head, backup.folder.disk()
@@ -246,7 +252,7 @@ def _in_stubs(actor: Actor) -> Iterator[str]:
 
 
 def _finish(
-    installation: Installation, sources: Sequence[Source], replayed: Replayed
+    installation: Installation, sources: Sequence[ReplaySource], replayed: Replayed
 ) -> list[Message]:
     """Copy the files, and name all that is missing."""
     with installation.database.read() as db:

@@ -13,7 +13,13 @@ from muniment.backup.format.keyring import EPOCH, Head
 from muniment.backup.format.open_target import Backup
 from muniment.backup.format.snapshot_outline import Choice
 from muniment.backup.make_snapshot import back_up
-from muniment.backup.replay_after_restore import Replayed, Source, gather_keys, reachable, replay
+from muniment.backup.replay_after_restore import (
+    Replayed,
+    ReplaySource,
+    gather_keys,
+    reachable,
+    replay,
+)
 from muniment.backup.sync_targets import sync_targets
 from muniment.backup.target_ownership import rival_in
 from muniment.backup.targets import Target, is_connected, known_paths, known_targets, recognise
@@ -23,11 +29,11 @@ from muniment.kernel import audit_chain
 from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.audit_actions import TAKEN_OVER
 from muniment.kernel.live_status import (
-    Standing,
+    LiveStatus,
     change_restoration,
+    live_status_of,
     location_of,
     restoration_of,
-    standing_of,
 )
 from muniment.kernel.permissions import MANAGE_BACKUPS
 from muniment.kernel.unit_of_work import Work, changing, reading, rehearsing, write_events
@@ -42,7 +48,7 @@ from muniment.storage.vault import RootKey
 
 @dataclass(frozen=True)
 class TakeOver:
-    was: Standing
+    was: LiveStatus
     summary: Summary
     replayed: Replayed
     backups: Sequence[tuple[Backup, bool]]
@@ -58,29 +64,29 @@ class TakeOver:
     problems: Sequence[Message] = ()
 
 
-def _is_our_line(work: Work, was: Standing, continued: int | None, backup: Backup) -> bool:
+def _is_our_line(work: Work, was: LiveStatus, continued: int | None, backup: Backup) -> bool:
     """Whether what this target says was destroyed is what we ourselves would have destroyed."""
     head, rival = backup.keyring.head, rival_in(work, backup)
     if head is None or continued is None:
         return False
-    if was is Standing.ROLLED_BACK:
+    if was is LiveStatus.ROLLED_BACK:
         return rival is not None and rival.is_our_future
     return head.epoch == continued
 
 
-def _continued_epoch(work: Work, was: Standing) -> int | None:
+def _continued_epoch(work: Work, was: LiveStatus) -> int | None:
     epoch = read_counter(work.db, EPOCH)
-    if was is Standing.RESTORED:  # The restore opened the epoch after that of its backup.
+    if was is LiveStatus.RESTORED:  # The restore opened the epoch after that of its backup.
         return epoch - 1
-    return None if was is Standing.SUPERSEDED else epoch
+    return None if was is LiveStatus.SUPERSEDED else epoch
 
 
 def _take_over(
-    work: Work, was: Standing, sources: Sequence[Source], continued: int | None
+    work: Work, was: LiveStatus, sources: Sequence[ReplaySource], continued: int | None
 ) -> tuple[Replayed, list[Message]]:
     installation = work.installation
-    if was is not Standing.RESTORED:
-        forgotten = {"lost_references": 0} if was is Standing.CLONE else {}
+    if was is not LiveStatus.RESTORED:
+        forgotten = {"lost_references": 0} if was is LiveStatus.CLONE else {}
         since_event = audit_chain.read_head(work.db).number
         change_restoration(
             work, since_event=since_event, lost_from=None, lost_until=None, **forgotten
@@ -101,7 +107,7 @@ def _take_over(
         unconfirmed=True,
     )
     of_plugins = installation.plugins.collect("after_take_over", actor=system_actor(installation))
-    values = {"snapshot": state.snapshot} if was is Standing.RESTORED else {}
+    values = {"snapshot": state.snapshot} if was is LiveStatus.RESTORED else {}
     work.audit(TAKEN_OVER, new=values | {"epoch": epoch})
     return replayed, of_plugins
 
@@ -114,17 +120,17 @@ def take_over(actor: Actor, *, preview: bool = False, keep_records: bool = False
     installation = actor.installation
     with reading(actor) as work:
         require(work, MANAGE_BACKUPS)
-        was, paths = standing_of(work), known_paths(work)
-        if was is Standing.LIVE:
+        was, paths = live_status_of(work), known_paths(work)
+        if was is LiveStatus.LIVE:
             raise Conflict("This is the live installation already.")
-        if was is Standing.FORK:
+        if was is LiveStatus.FORK:
             raise Conflict("A test installation cannot take over. Restore without --fork.")
-        if was is Standing.RESTORED:  # Release 0.1.0 did not make its source known.
+        if was is LiveStatus.RESTORED:  # Release 0.1.0 did not make its source known.
             paths.append(Path(restoration_of(work).folder))
     backups = reachable(installation.id, installation.vault.derive("backups"), paths)
     with reading(actor) as work:
         continued = None if keep_records else _continued_epoch(work, was)
-        sources = [Source(one, _is_our_line(work, was, continued, one)) for one in backups]
+        sources = [ReplaySource(one, _is_our_line(work, was, continued, one)) for one in backups]
     gather_keys(installation, sources, None)
     with rehearsing(actor) if preview else nullcontext(), changing(actor) as work:
         replayed, of_plugins = _take_over(work, was, sources, continued)
@@ -163,7 +169,7 @@ def _claim_targets(actor: Actor, done: TakeOver) -> list[Message]:
     failed = sync_targets(actor)
     problems = [failed[backup.path] for backup, _ in done.backups if backup.path in failed]
     complete_destructions(actor.installation)
-    if done.was is Standing.SUPERSEDED:  # Or a plain restore would take the other's snapshot.
+    if done.was is LiveStatus.SUPERSEDED:  # Or a plain restore would take the other's snapshot.
         with reading(actor) as work:
             here = [one for one in known_targets(work) if is_connected(actor.installation, one)]
         for target in here:

@@ -22,9 +22,10 @@ from muniment.kernel.installation import Installation
 from muniment.kernel.permissions import MANAGE_PLUGINS
 from muniment.kernel.plugin_host.discovery import installed_plugins, version_of
 from muniment.kernel.plugin_host.failures import clear_failure
-from muniment.kernel.plugin_host.host import PluginHost, blaming
+from muniment.kernel.plugin_host.host import PluginHost, blaming, check_path
 from muniment.kernel.plugin_host.reserved_names import RESERVED_COMMANDS
 from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.plugins.own_types import own_type
 from muniment.storage.disk import write_durably
 from muniment.storage.tables.plugins import plugins
 
@@ -73,9 +74,10 @@ def check_names(host: PluginHost, name: str) -> None:
         ):
             if not declared.startswith(f"{name}."):
                 raise SetupError("%(declared)s must start with its name.", declared=declared)
-        for one in host.collect("pages"):
-            if one.path.split("/")[:2] != ["", name]:
-                raise SetupError("%(path)s must start with its name.", path=one.path)
+    for page in host.collect("pages"):
+        check_path(name, "pages", page.path)
+    for mounted in host.collect("mounts"):
+        check_path(name, "mounts", mounted.path)
 
 
 def enable_plugin(actor: Actor, name: str) -> None:
@@ -89,6 +91,7 @@ def enable_plugin(actor: Actor, name: str) -> None:
     tables = plugin.manifest.tables
     behind = plugin.history.is_behind(actor.installation.database)
     permissions, actions = host.collect("permissions"), _declared_actions(host)
+    item_types = host.collect("item_types")
     check_names(host, name)
     commands = {
         command.name: [name, command.get_short_help_str(70)] for command in host.collect("commands")
@@ -125,6 +128,13 @@ def enable_plugin(actor: Actor, name: str) -> None:
                 ],
             )
         )
+        for declared in item_types:
+            with blaming(name, "in its hook item_types"):
+                if declared.plugin != name:
+                    raise SetupError(
+                        "its type %(type)s must name it as `plugin`.", type=declared.name
+                    )
+                own_type(work, declared)
         if behind or not before.enabled or (row and row.version != plugin.version):
             work.audit(PLUGIN_ENABLED, new={"plugin": name, "version": plugin.version})
     _list_commands(actor.installation, name, commands)

@@ -10,10 +10,22 @@ from muniment.base.errors import SetupError
 from muniment.kernel.actor import Actor
 from muniment.kernel.permissions import CORE_PERMISSIONS, Entrance, Permission
 from muniment.kernel.plugin_host.failures import last_failure
-from muniment.kernel.plugin_host.host import Plugin, PluginHost, blaming, history_of
+from muniment.kernel.plugin_host.host import Plugin, PluginHost, blaming, history_of, is_own_path
 from muniment.kernel.plugin_host.manifest import API_VERSION
 from muniment.plugins.administration import PluginState, check_names, state_of
+from muniment.plugins.introduction import introduction_of
 from muniment.plugins.settings import PluginSettings, shown_settings
+
+_DECLARING_HOOKS = (
+    "commands",
+    "item_offers",
+    "item_panels",
+    "item_tabs",
+    "item_types",
+    "jobs",
+    "menu_entries",
+    "panels",
+)
 
 
 @dataclass(frozen=True)
@@ -32,13 +44,14 @@ class Migrations:
 
 @dataclass
 class Description:
-    """What only its code can tell is empty while a plugin is off or cannot load."""
+    """What only running its code can tell is empty while a plugin is off or cannot load."""
 
     state: PluginState
     migrations: Migrations = field(default_factory=Migrations)
     last_error: dict[str, str] | None = None
     problem: str | None = None
     title: str = ""
+    description: str = ""
     api: dict[str, int] | None = None
     """The oldest version that it works with, and the one that this Muniment has."""
     hooks: list[str] = field(default_factory=list)
@@ -51,9 +64,13 @@ def settings_of(host: PluginHost, name: str) -> type[PluginSettings] | None:
     return next((kind for owner, kind in host.contributions("settings") if owner == name), None)
 
 
-def describe(actor: Actor, name: str, *, even_if_off: bool = False) -> Description:
+def describe(
+    actor: Actor, name: str, *, even_if_off: bool = False, language: str = "en"
+) -> Description:
     state, installation = state_of(actor, name), actor.installation
     found = Description(state, last_error=last_failure(installation.home, name))
+    introduction = introduction_of(name, language)
+    found.title, found.description = introduction.title, introduction.description
     try:
         if state.installed:
             history = history_of(name)
@@ -62,7 +79,7 @@ def describe(actor: Actor, name: str, *, even_if_off: bool = False) -> Descripti
         if state.enabled or even_if_off:
             host = PluginHost([name])
             manifest = host.loaded[name].manifest
-            found.title, found.hooks = manifest.title, host.hooks_of(name)
+            found.title, found.hooks = found.title or manifest.title, host.hooks_of(name)
             found.api = {"from": manifest.api_version, "here": API_VERSION}
             found.permissions = host.collect("permissions")
             if (kind := settings_of(host, name)) and has_permission(actor, kind.NEEDS):
@@ -101,10 +118,30 @@ def route_faults(host: PluginHost, name: str) -> Iterator[str]:
     routes = [(one.path, one.needs) for one in host.collect("pages")]
     routes += [(min(one.paths), one.opt.get("needs")) for one in host.collect("api_routes")]
     for path, needs in routes:
-        if path.split("/")[:2] != ["", name]:
+        if not is_own_path(name, path):
             yield f"The path {path} must start with /{name}."
         if not isinstance(needs, Entrance) and getattr(needs, "name", None) not in known:
             yield f"The route {path} needs a permission that the hook `permissions` does not give."
+
+
+def mount_faults(host: PluginHost) -> Iterator[str]:
+    for mounted in host.collect("mounts"):
+        for page in host.collect("pages"):
+            if mounted.takes(page.path):
+                yield f"The page {page.path} cannot be reached, since {mounted.path} is mounted."
+
+
+def table_faults(actor: Actor, name: str) -> Iterator[str]:
+    """Whether this installation's tables are those that the plugin's code expects."""
+    found = describe(actor, name)
+    current, newest = found.migrations.current, found.migrations.newest
+    if found.migrations.state == "from a newer version":
+        yield f"Its tables are at migration {current}, from a newer version. Install that version."
+    elif found.state.enabled and current != newest:
+        yield (
+            f"Its tables are behind: at migration {current or 'none'} of {newest}. "
+            f"Run `muniment upgrade`, or without a backup `muniment plugins migrate {name}`."
+        )
 
 
 def personal_data_faults(host: PluginHost, name: str) -> Iterator[str]:
@@ -124,12 +161,13 @@ def faults_of(name: str) -> list[str]:
     try:
         host = PluginHost([name])
         check_names(host, name)
-        for hook in ("menu_entries", "item_offers", "panels", "commands", "jobs"):
+        for hook in _DECLARING_HOOKS:
             host.collect(hook)
         return [
             *migration_faults(host.loaded[name]),
             *(f"Its function {one} lacks `@hookimpl`." for one in host.unmarked_hooks(name)),
             *route_faults(host, name),
+            *mount_faults(host),
             *personal_data_faults(host, name),
         ]
     except SetupError as error:

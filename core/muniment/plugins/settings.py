@@ -49,7 +49,7 @@ def setting(
     secret: bool = False,
     sent_to: str = "",
 ) -> T:
-    """A field of `PluginSettings`: a text, a whole number or a yes or no, as `default` is.
+    """Declare a field of `PluginSettings`: a text, a whole number or a yes or no, as `default` is.
 
     `most` is a number's greatest value, or a text's length. A secret is never shown or logged, and
     is dropped when the setting that it is `sent_to` changes, so that nobody can divert it.
@@ -60,7 +60,10 @@ def setting(
 
 @dataclass(frozen=True, kw_only=True)
 class PluginSettings(Definition):
-    """Subclass it as a frozen dataclass with `KIND = "<plugin>.settings"`. All of it is sealed."""
+    """The base of a plugin's settings, which get a form and a command. They are stored encrypted.
+
+    Subclass it as a frozen, keyword-only dataclass with `KIND = "<plugin>.settings"`.
+    """
 
     NEEDS: ClassVar[Permission] = MANAGE_PLUGINS
 
@@ -77,7 +80,7 @@ def declared_in(kind: type[PluginSettings]) -> dict[str, Setting]:
 
 
 def read_settings(actor: Actor, kind: type[S]) -> S:
-    """As they are now, secrets included. It does not authorize."""
+    """Return the settings as they are now, secrets included. Does not authorize."""
     with reading(actor) as work:
         return load_settings(work, kind)
 
@@ -118,7 +121,10 @@ def _checked(name: str, declared: Setting, given: object) -> str | int | bool:
 def change_settings(
     actor: Actor, kind: type[P], given: Mapping[str, object], revision: int | None = None
 ) -> P:
-    """Those that are not given stay. A value can be as it was typed."""
+    """Change the settings that are `given`, as values or as they were typed. The others stay.
+
+    Authorizes: the permission in `kind.NEEDS`, and a recent proof of identity.
+    """
     with changing(actor) as work:
         require(work, kind.NEEDS)
         before, declared = load_settings(work, kind), declared_in(kind)

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from muniment.classification.reorganisation import Name, add_class
 from muniment.classification.schemes import import_scheme
-from muniment.kernel import definitions
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import RECORD_CAPTURED
 from muniment.kernel.permissions import Permission
 from muniment.kernel.rights import Right
-from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.kernel.unit_of_work import Work, changing
 from muniment.records.access.guards import add_demands
+from muniment.records.files.staging import StagedFile
 from muniment.records.files.versions import NewVersion, insert_versions
 from muniment.records.items.item import Item, insert_items, new_item, stored_item
 from muniment.records.items.references import id_of_code, next_references
 from muniment.records.metadata.details import note_fields
-from muniment.records.metadata.types import ItemType, save_type
+from muniment.records.metadata.types import ItemType
 from muniment.retention.appraisal import Appraisal, appraise
 from muniment.retention.lists import create_list, find_list, save_rule
 from muniment.retention.rules import Decision, Rule
@@ -24,7 +24,7 @@ from muniment.storage.tables.access import ACCESS_STAMP, permission_grants
 from muniment.storage.tables.items import Kind, State
 from muniment.storage.tables.retention import Precedence
 
-CODE = "MUNIMENT"
+SYSTEM_SCHEME = "MUNIMENT"
 
 
 def system_class(
@@ -34,14 +34,19 @@ def system_class(
     *only_with: Permission,
     rights: Mapping[Permission, Right] | None = None,
 ) -> Item:
-    """The class `MUNIMENT/<code>`. Only the holders of a permission in `rights` have any on it.
+    """Return the class `MUNIMENT/<code>`, and make it if need be. A `Place` does this for you.
 
-    Whatever is granted, all in it stays hidden from those who lack a permission of `only_with`.
+    Only the holders of a permission in `rights` have any on it. Whatever is granted, all in it
+    stays hidden from those who lack a permission of `only_with`. Does not authorize: pass the
+    system.
     """
     with changing(system) as work:
-        found = id_of_code(work, f"{CODE}/{code}")
+        found = id_of_code(work, f"{SYSTEM_SCHEME}/{code}")
         if not found or (item := stored_item(work, found)).state is not State.OPEN:
-            scheme_id = id_of_code(work, CODE) or import_scheme(system, CODE, "Muniment").id
+            scheme_id = (
+                id_of_code(work, SYSTEM_SCHEME)
+                or import_scheme(system, SYSTEM_SCHEME, "Muniment").id
+            )
             item = add_class(system, scheme_id, Name(code, title))
         own = permission_grants.c.item_id == item.id
         wanted = {(item.id, one.name, right.value) for one, right in (rights or {}).items()}
@@ -53,29 +58,13 @@ def system_class(
         return add_demands(work, item, frozenset(one.name for one in only_with))
 
 
-def find_type(work: Work, wanted: ItemType) -> ItemType | None:
-    """What `system_type` has made of it, if it has."""
-    known = definitions.load_all(work, ItemType).values()
-    return next((t for t in known if (t.plugin, t.name) == (wanted.plugin, wanted.name)), None)
-
-
-def system_type(system: Actor, wanted: ItemType) -> ItemType:
-    """The type of this plugin and name, made if need be. People cannot choose or change it.
-
-    Give each field a key. A later version of the plugin can add fields, and not change them.
-    """
-    with reading(system) as work:
-        found = find_type(work, wanted)
-    if found is None:
-        return save_type(system, replace(wanted, retired=True))
-    added = [one for one in wanted.fields if one.key not in {old.key for old in found.fields}]
-    return save_type(system, replace(found, fields=(*found.fields, *added))) if added else found
-
-
 def system_rule(system: Actor, wanted: Rule) -> int:
-    """Add or update the rule with this code in the list `MUNIMENT`, and return its id."""
+    """Add or update the rule with this code in the list `MUNIMENT`, and return its id.
+
+    Authorizes: `MANAGE_RETENTION`; pass the system.
+    """
     with changing(system):
-        own = find_list(system, CODE) or create_list(system, CODE, "Muniment", [])
+        own = find_list(system, SYSTEM_SCHEME) or create_list(system, SYSTEM_SCHEME, "Muniment", [])
         before = next((rule for rule in own.rules if rule.code == wanted.code), wanted)
         if (wanted := replace(wanted, id=before.id)) not in own.rules:
             own = save_rule(system, own.id, None, wanted)
@@ -83,6 +72,10 @@ def system_rule(system: Actor, wanted: Rule) -> int:
 
 
 def keep_permanently(system: Actor, item_id: int) -> None:
+    """Give an item the rule to keep it for good, which nothing in it can shorten.
+
+    Authorizes as `appraise` does: pass the system.
+    """
     rule_id = system_rule(system, Rule(code="permanent", action=Decision.KEEP))
     appraise(system, item_id, None, Appraisal((rule_id,), Precedence.BINDING))
 
@@ -90,16 +83,33 @@ def keep_permanently(system: Actor, item_id: int) -> None:
 def file_records(
     work: Work, dossier: Item, kind: ItemType, values: Sequence[Mapping[str, str]], title: str = ""
 ) -> list[Item]:
-    """Final records without files, of a plugin's own type. The plugin authorizes and validates."""
+    """Store many final records of a plugin's own type at once, without files.
+
+    Does not authorize or validate, and does not protect personal fields as `file_own` does: use it
+    in a class that `only_with` protects.
+    """
+    return insert_own_records(work, dossier, kind, [(fields, ()) for fields in values], title)
+
+
+def insert_own_records(
+    work: Work,
+    dossier: Item,
+    kind: ItemType,
+    contents: Sequence[tuple[Mapping[str, str], Sequence[StagedFile]]],
+    title: str,
+) -> list[Item]:
+    """`contents` has the fields and the files of each. Their blobs must be kept already."""
     own = {"state": State.FINAL, "title": title or kind.name, "type_id": kind.id}
-    references = next_references(work, Kind.RECORD, len(values))
-    records = [
-        new_item(work, Kind.RECORD, dossier, reference=reference, fields=fields, **own)
-        for reference, fields in zip(references, values, strict=True)
-    ]
+    references = next_references(work, Kind.RECORD, len(contents))
+    versions = []
+    for reference, (fields, files) in zip(references, contents, strict=True):
+        record = new_item(work, Kind.RECORD, dossier, reference=reference, fields=fields, **own)
+        versions.append(NewVersion(record, 1, files))
+    records = [version.record for version in versions]
     insert_items(work, records)
     note_fields(work, records)
-    insert_versions(work, [NewVersion(record, 1, ()) for record in records])
-    for record in records:
-        work.audit(RECORD_CAPTURED, record, other_id=dossier.id)
+    insert_versions(work, versions)
+    for version in versions:
+        names = {"file": [file.name for file in version.added]} if version.added else None
+        work.audit(RECORD_CAPTURED, version.record, new=names, other_id=dossier.id)
     return records

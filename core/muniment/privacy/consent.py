@@ -10,6 +10,8 @@ from muniment.records.metadata.person_identifiers import Identifier
 
 
 class Channel(StrEnum):
+    """A way of reaching someone, to which they can consent."""
+
     EMAIL = "email"
     TRACKING = "tracking"
     NEWSLETTER = "newsletter"
@@ -30,7 +32,10 @@ class Channel(StrEnum):
 
 
 def has_consent(actor: Actor, person: Identifier, purpose: str, channel: Channel) -> bool:
-    """False unless some plugin says yes, and none says no or fails."""
+    """Say whether a person consents: some plugin says yes, and none says no or fails.
+
+    Does not authorize.
+    """
     system, answers = system_actor(actor.installation), list[bool]()
     arguments = {"actor": system, "person": person, "purpose": purpose, "channel": channel}
     for implementation in actor.installation.plugins.implementations("consents"):

@@ -71,6 +71,8 @@ _CORE: PersonalData = {
 
 @dataclass(frozen=True)
 class DataMap:
+    """Every field and column that can hold personal data."""
+
     fields: list[tuple[ItemType, Field]]
     """Those that are marked as personal, or that identify someone."""
     columns: list[tuple[str, str, Personal]]
@@ -79,7 +81,10 @@ class DataMap:
 
 
 def data_map(actor: Actor) -> DataMap:
-    """Plugins that are off included."""
+    """Return every field and column that can hold personal data, also of plugins that are off.
+
+    Authorizes: `PERSONAL_DATA`.
+    """
     with reading(actor) as work, work.installation.vault.database.read() as vault:
         require(work, PERSONAL_DATA)
         declared, own = dict(_CORE), {MAIN_HISTORY.version_table, VAULT_HISTORY.version_table}

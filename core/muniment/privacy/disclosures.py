@@ -20,6 +20,8 @@ from muniment.storage.tables.audit import events
 
 @dataclass(frozen=True)
 class Disclosure:
+    """An export, mail or delivery that held an item."""
+
     item: Item
     at: datetime
     action: str
@@ -30,7 +32,11 @@ class Disclosure:
 
 
 def disclosures_of(actor: Actor, some: Sequence[Item], language: str) -> list[Disclosure]:
-    """Of items that the actor may see, oldest first. Also those by a plugin that is now off."""
+    """Return the exports, mails and deliveries that held these items, oldest first.
+
+    Those by a plugin that is now off count too. Authorizes: `PERSONAL_DATA`; pass only items that
+    the actor may see.
+    """
     with reading(actor) as work:
         require(work, PERSONAL_DATA)
         declared = (*CORE_ACTIONS, *known_actions(work, language).values())

@@ -22,7 +22,10 @@ def still_in_use(work: Work, user: Account) -> Message | None:
 
 
 def forget_account(actor: Actor, account_id: int) -> int:
-    """A former user, or a guest whom its plugin has let go. Returns the id of the receipt."""
+    """Take the name off a former user or guest for good, and return the id of the receipt.
+
+    Authorizes: `ERASE`, and a recent proof of identity.
+    """
     with changing(actor) as work:
         require(work, ERASE)
         require_may_destroy(work)

@@ -2,8 +2,13 @@
 
 import sqlalchemy as sa
 
-from muniment.access.account_store import Account, AccountKind, load_accounts, select_accounts
-from muniment.access.delegation import groups_of
+from muniment.access.account_store import (
+    Account,
+    AccountKind,
+    groups_of,
+    load_accounts,
+    select_accounts,
+)
 from muniment.access.roles import roles_by_account
 from muniment.base.messages import Message
 from muniment.kernel.audit_actions import SIGNED_IN

@@ -25,6 +25,8 @@ from muniment.storage.tables.plugins import plugins
 
 @dataclass(frozen=True)
 class Matches:
+    """The items that have or had an identifier, from `look_up`."""
+
     holding: dict[Item, list[Identifier]] = field(repr=False)
     """The visible items with one of the identifiers, and all the identifiers that each holds."""
     formerly: Sequence[Item]
@@ -35,6 +37,8 @@ class Matches:
 
 @dataclass(frozen=True)
 class Answers:
+    """All that the core and the plugins say about a person, from `ask_everywhere`."""
+
     holdings: Sequence[Holding]
     lead_ids: Sequence[int]
     """Visible or not."""
@@ -42,7 +46,10 @@ class Answers:
 
 
 def look_up(actor: Actor, identifiers: Sequence[Identifier]) -> Matches:
-    """In the fields of every type, whichever plugins are on."""
+    """Find the items with one of these identifiers in a field, whichever plugins are on.
+
+    Authorizes: `PERSONAL_DATA`. What the actor may not see is only counted.
+    """
     with reading(actor) as work:
         require(work, PERSONAL_DATA)
         owners = work.token_owners(TOKEN, [one.token for one in identifiers]).values()
@@ -64,7 +71,10 @@ def look_up(actor: Actor, identifiers: Sequence[Identifier]) -> Matches:
 
 
 def ask_everywhere(actor: Actor, subject: Subject) -> Answers:
-    """The subject's accounts, and what the plugins say. The caller audits."""
+    """Ask the core and every plugin what they hold about a person.
+
+    Authorizes: `PERSONAL_DATA`. The caller audits.
+    """
     with reading(actor) as work:
         require(work, PERSONAL_DATA)
         found = accounts_of(work, subject)

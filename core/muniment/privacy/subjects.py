@@ -9,6 +9,8 @@ from muniment.records.metadata.person_identifiers import Identifier
 
 @dataclass(frozen=True)
 class Subject:
+    """The person whom a privacy request is about."""
+
     identifiers: Sequence[Identifier] = field(default=(), repr=False)
     names: Sequence[str] = field(default=(), repr=False)
     account_ids: Sequence[int] = ()
@@ -32,14 +34,14 @@ class Holding:
 
 @dataclass(frozen=True)
 class Lead:
-    """An item that may be about them. A person decides whether it is."""
+    """An item that may be about the person. A privacy officer decides whether it is."""
 
     item_id: int
 
 
 @dataclass(frozen=True)
 class Gap:
-    """Why an answer is not complete. It must reveal no item."""
+    """Says why an answer about a person is not complete. It must reveal no item."""
 
     message: Message
     minor: bool = False

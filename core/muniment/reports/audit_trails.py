@@ -17,7 +17,7 @@ from muniment.records.items.item import Item
 from muniment.records.items.listing import Window
 from muniment.records.metadata.details import FIELD_PREFIX
 from muniment.reports.holdings import classes_from
-from muniment.reports.report import ColumnKind, Request, Row, Source, Wording, windowed
+from muniment.reports.report import ColumnKind, ReportRequest, Row, RowSource, Wording, windowed
 from muniment.storage.column_types import among, microseconds
 from muniment.storage.tables.audit import events
 from muniment.storage.tables.items import Kind, items
@@ -40,7 +40,7 @@ _SCHEME_CHANGES = (
 )
 
 
-def changes(work: Work, say: Wording, request: Request, root: Item | None) -> Source:
+def changes(work: Work, say: Wording, request: ReportRequest, root: Item | None) -> RowSource:
     subject = [items.c.id == events.c.subject_id, items.c.kind != Kind.RECORD]
     if root:
         classes = classes_from(work, root)
@@ -56,24 +56,24 @@ def changes(work: Work, say: Wording, request: Request, root: Item | None) -> So
     return event_source(work, say, request, condition, fields=False)
 
 
-def history(work: Work, say: Wording, request: Request, item: Item | None) -> Source:
+def history(work: Work, say: Wording, request: ReportRequest, item: Item | None) -> RowSource:
     assert item  # noqa: S101
     return event_source(work, say, request, history_of(work, item))
 
 
-def audit(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+def audit(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
     return event_source(work, say, request, sa.true(), numbered=True)
 
 
 def event_source(
     work: Work,
     say: Wording,
-    request: Request,
+    request: ReportRequest,
     condition: sa.ColumnElement[bool],
     *,
     numbered: bool = False,
     fields: bool = True,
-) -> Source:
+) -> RowSource:
     """Without `fields`, the values of types' fields are left out: they may be personal."""
     start, end = request.period
     if start:

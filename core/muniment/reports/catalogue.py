@@ -22,9 +22,9 @@ from muniment.reports import audit_trails, configuration, holdings, retention, s
 from muniment.reports.report import (
     Column,
     Report,
-    Request,
+    ReportRequest,
     Row,
-    Source,
+    RowSource,
     Wording,
     chosen_columns,
     shown,
@@ -45,7 +45,7 @@ class ReportKind:
     summary: str
     needs: tuple[Permission, ...]
     """Any one of these."""
-    source: Callable[[Work, Wording, Request, Item | None], Source]
+    source: Callable[[Work, Wording, ReportRequest, Item | None], RowSource]
     about: tuple[Kind, ...] = ()
     """The kinds of item that it can be limited to."""
     needs_item: bool = False
@@ -196,6 +196,8 @@ REPORTS = {
 
 @dataclass(frozen=True)
 class ReportFile:
+    """A report as a file, to download or store."""
+
     name: str = field(repr=False)
     media_type: str
     content: bytes = field(repr=False)
@@ -216,7 +218,7 @@ def report_kind(actor: Actor, name: str) -> ReportKind:
     return kind
 
 
-def view_report(actor: Actor, request: Request, window: Window) -> Report:
+def view_report(actor: Actor, request: ReportRequest, window: Window) -> Report:
     """One page of it. Only the window's page and size count."""
     with reading(actor) as work:
         say = Wording(actor, request.language)
@@ -225,7 +227,7 @@ def view_report(actor: Actor, request: Request, window: Window) -> Report:
     return report
 
 
-def whole_report(actor: Actor, request: Request) -> Report:
+def whole_report(actor: Actor, request: ReportRequest) -> Report:
     """All its rows, within the limits of a CSV file."""
     with reading(actor) as work:
         report = _report(work, Wording(actor, request.language), request, Format.CSV)
@@ -233,7 +235,7 @@ def whole_report(actor: Actor, request: Request) -> Report:
     return report
 
 
-def report_file(actor: Actor, request: Request, form: Format) -> ReportFile:
+def report_file(actor: Actor, request: ReportRequest, form: Format) -> ReportFile:
     say = Wording(actor, request.language)
     with reading(actor) as work:
         report = _report(work, say, request, form)
@@ -255,7 +257,10 @@ def table_file(
     rows: Sequence[Row],
     form: Format,
 ) -> ReportFile:
-    """A plugin's own table as a file. The caller authorizes, audits and keeps `form`'s limits."""
+    """Return a table of your own as a PDF, XLSX or CSV file.
+
+    Does not authorize or audit, and the caller keeps the limits of `form`.
+    """
     with reading(actor) as work:
         facts = [*facts, (say(Message("Rows")), shown(len(rows), say.language))]
         report = Report(title, say.language, facts, columns, rows, len(rows), made_by(work, say))
@@ -270,7 +275,7 @@ def made_by(work: Work, say: Wording) -> str:
     return say(Message("Made by %(name)s on %(moment)s", name=name, moment=moment))
 
 
-def _report(work: Work, say: Wording, request: Request, extent: Window | Format) -> Report:
+def _report(work: Work, say: Wording, request: ReportRequest, extent: Window | Format) -> Report:
     kind = report_kind(work.actor, request.name)
     _check_options(kind, request)
     item = _subject(work, kind, request)
@@ -298,7 +303,7 @@ def _report(work: Work, say: Wording, request: Request, extent: Window | Format)
     )
 
 
-def _check_options(kind: ReportKind, request: Request) -> None:
+def _check_options(kind: ReportKind, request: ReportRequest) -> None:
     given = {
         "item": request.item_id and not kind.about,
         "state": request.state,
@@ -318,7 +323,7 @@ def _check_options(kind: ReportKind, request: Request) -> None:
         raise Invalid("The last day must not be before the first.", field="until")
 
 
-def _subject(work: Work, kind: ReportKind, request: Request) -> Item | None:
+def _subject(work: Work, kind: ReportKind, request: ReportRequest) -> Item | None:
     if not request.item_id:
         if kind.needs_item:
             raise Invalid("Choose what the report is about.", field="item")
@@ -329,7 +334,7 @@ def _subject(work: Work, kind: ReportKind, request: Request) -> Item | None:
     return item
 
 
-def _coverage(say: Wording, request: Request, item: Item | None) -> Iterator[tuple[str, str]]:
+def _coverage(say: Wording, request: ReportRequest, item: Item | None) -> Iterator[tuple[str, str]]:
     if item:
         yield say.term(KINDS[item.kind]), say.name(item)
     if request.state:
@@ -339,7 +344,7 @@ def _coverage(say: Wording, request: Request, item: Item | None) -> Iterator[tup
             yield say.term(label), shown(day, say.language)
 
 
-def _audit(work: Work, request: Request, report: Report, form: Format | None) -> None:
+def _audit(work: Work, request: ReportRequest, report: Report, form: Format | None) -> None:
     # No count: an item's history also shows to people who may see less of what is in it.
     values = {
         "report": Mention.of_term(REPORTS[request.name].title),

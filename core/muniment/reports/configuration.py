@@ -17,7 +17,7 @@ from muniment.records.metadata.external_checkers import list_checkers
 from muniment.records.metadata.fields import Field, FieldKind
 from muniment.records.metadata.types import ItemType
 from muniment.records.metadata.vocabularies import Vocabulary, get_vocabulary, list_vocabularies
-from muniment.reports.report import Request, Row, Source, Wording, listed
+from muniment.reports.report import ReportRequest, Row, RowSource, Wording, listed
 from muniment.storage.tables.items import KINDS
 
 _Settings = Iterator[tuple[Message | str, Message | str]]
@@ -38,7 +38,7 @@ _FORMAT_RULES = {
 }
 
 
-def vocabularies(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+def vocabularies(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
     wanted = request.vocabulary_id
     found = [get_vocabulary(work.actor, wanted)] if wanted else list_vocabularies(work.actor)
     columns = [
@@ -55,7 +55,7 @@ def vocabularies(work: Work, say: Wording, request: Request, _: Item | None) -> 
     return listed(columns, rows)
 
 
-def settings(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+def settings(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
     """Never a password or a token. Mail, field checks and plugins are for those who manage them."""
     parts = [(Message("Filing"), _filing(work, say))]
     parts.extend(

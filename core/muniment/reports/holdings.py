@@ -18,9 +18,9 @@ from muniment.reports.item_columns import item_columns, item_rows, types_for
 from muniment.reports.report import (
     Column,
     ColumnKind,
-    Request,
+    ReportRequest,
     Row,
-    Source,
+    RowSource,
     Wording,
     listed,
     windowed,
@@ -36,7 +36,7 @@ def classes_from(work: Work, root: Item) -> list[int]:
     return [root.id, *(class_id for class_id, _ in class_tree(work).below(root.id))]
 
 
-def dossiers(work: Work, say: Wording, request: Request, root: Item | None) -> Source:
+def dossiers(work: Work, say: Wording, request: ReportRequest, root: Item | None) -> RowSource:
     condition = (items.c.kind == Kind.DOSSIER) & visibility_of(work).sql({Link.DOSSIER: None})
     if root:
         condition &= among(items.c.class_id, classes_from(work, root))
@@ -48,17 +48,17 @@ def dossiers(work: Work, say: Wording, request: Request, root: Item | None) -> S
         return item_rows(work, say, select_items(work, condition, window).rows, chosen)
 
     defaults = ("reference", "title", "class", "state", "date")
-    return Source(
+    return RowSource(
         item_columns(say, types_for(work, Kind.DOSSIER), defaults, dossiers_only=True),
         work.db.scalar(sa.select(sa.func.count()).where(condition)) or 0,
         rows,
     )
 
 
-def inventory(work: Work, say: Wording, request: Request, holder: Item | None) -> Source:
+def inventory(work: Work, say: Wording, request: ReportRequest, holder: Item | None) -> RowSource:
     assert holder  # noqa: S101
     contents = Inventory(work, holder)
-    return Source(
+    return RowSource(
         item_columns(say, types_for(work, Kind.RECORD), INVENTORY_COLUMNS),
         contents.total,
         lambda window, chosen: item_rows(
@@ -67,7 +67,7 @@ def inventory(work: Work, say: Wording, request: Request, holder: Item | None) -
     )
 
 
-def scheme(work: Work, say: Wording, request: Request, root: Item | None) -> Source:
+def scheme(work: Work, say: Wording, request: ReportRequest, root: Item | None) -> RowSource:
     assert root  # noqa: S101
     tree, visibility = class_tree(work), visibility_of(work)
     ids = [
@@ -105,7 +105,7 @@ def scheme(work: Work, say: Wording, request: Request, root: Item | None) -> Sou
     return windowed(columns, len(ids), rows)
 
 
-def duplicates(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+def duplicates(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
     """One row for each repeat that was filed in the period, beside the record that it repeats."""
     start, end = request.period
     repeats = {

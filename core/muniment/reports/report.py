@@ -17,10 +17,13 @@ from muniment.records.items.listing import Window
 from muniment.storage.tables.items import State
 
 Cell = str | int | Decimal | date | datetime | None
+"""A value in a row of a report."""
 Row = Sequence[Cell]
 
 
 class ColumnKind(StrEnum):
+    """What a report's column holds, and so how it is laid out."""
+
     TEXT = "text"
     CODE = "code"
     """Text that is best kept on one line."""
@@ -31,6 +34,8 @@ class ColumnKind(StrEnum):
 
 @dataclass(frozen=True)
 class Column:
+    """A column of a report."""
+
     key: str
     label: str
     kind: ColumnKind = ColumnKind.TEXT
@@ -42,7 +47,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReportRequest:
     """Which report is wanted. Each takes only the options that its `ReportKind` lists."""
 
     name: str
@@ -79,7 +84,7 @@ def parse_day(text: str, field: str) -> date | None:
 
 
 @dataclass(frozen=True)
-class Source:
+class RowSource:
     """Where the rows come from. Use it only inside the unit of work that made it."""
 
     columns: Sequence[Column]
@@ -88,21 +93,21 @@ class Source:
     rows: Callable[[Window, Sequence[Column]], Sequence[Row]]
 
 
-def listed(columns: Sequence[Column], rows: Sequence[Row]) -> Source:
+def listed(columns: Sequence[Column], rows: Sequence[Row]) -> RowSource:
     """A source of rows that are all at hand."""
     return windowed(columns, len(rows), lambda window: rows[window.offset :][: window.size])
 
 
 def windowed(
     columns: Sequence[Column], total: int, read: Callable[[Window], Sequence[Row]]
-) -> Source:
+) -> RowSource:
     """A source whose `read` gives every column."""
 
     def rows(window: Window, chosen: Sequence[Column]) -> list[Row]:
         places = [columns.index(column) for column in chosen]
         return [[row[place] for place in places] for row in read(window)]
 
-    return Source(columns, total, rows)
+    return RowSource(columns, total, rows)
 
 
 def chosen_columns(possible: Sequence[Column], keys: Sequence[str]) -> list[Column]:
@@ -143,6 +148,7 @@ class Report:
 
 
 def shown(cell: Cell, language: str) -> str:
+    """Write a cell as text, as this language does."""
     match cell:
         case datetime():
             return localization.local_moment(cell, language)

@@ -15,6 +15,8 @@ _MOST_IN_PORTRAIT = 4
 
 
 class Format(StrEnum):
+    """The kinds of file that a report can be, each with its limits."""
+
     PDF = "pdf"
     XLSX = "xlsx"
     CSV = "csv"

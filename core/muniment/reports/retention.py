@@ -11,7 +11,15 @@ from muniment.kernel.unit_of_work import Work
 from muniment.records.items.item import Item, visible_items
 from muniment.records.items.listing import Window
 from muniment.reports.audit_trails import event_source
-from muniment.reports.report import ColumnKind, Request, Row, Source, Wording, listed, windowed
+from muniment.reports.report import (
+    ColumnKind,
+    ReportRequest,
+    Row,
+    RowSource,
+    Wording,
+    listed,
+    windowed,
+)
 from muniment.retention.lists import list_rules
 from muniment.retention.overview import Selection, View, count_due, list_due
 from muniment.retention.periods import period_words
@@ -30,7 +38,7 @@ _DECISIONS = (
 )
 
 
-def rules(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+def rules(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
     columns = [
         say.column("code", N_("Code"), ColumnKind.CODE),
         say.column("title", N_("Title")),
@@ -59,8 +67,8 @@ def rules(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
     return listed(columns, rows)
 
 
-def terms(view: View) -> Callable[[Work, Wording, Request, Item | None], Source]:
-    def source(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+def terms(view: View) -> Callable[[Work, Wording, ReportRequest, Item | None], RowSource]:
+    def source(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
         wanted = Selection(view, request.since, request.until, request.rule_id)
 
         def rows(window: Window) -> list[Row]:
@@ -105,7 +113,7 @@ def terms(view: View) -> Callable[[Work, Wording, Request, Item | None], Source]
     return source
 
 
-def decisions(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+def decisions(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
     on_items = events.c.action.in_([action.name for action in _DECISIONS])
     on_lists = events.c.action == audit_actions.RETENTION_LIST_CHANGED.name
     return event_source(

@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import sqlalchemy as sa
 
-from muniment.access.account_store import AccountKind, load_accounts
+from muniment.access.account_store import AccountKind, groups_of, load_accounts
 from muniment.access.class_tree import natural_order
-from muniment.access.delegation import groups_of
 from muniment.access.permission_checks import held_by, verdicts_for
 from muniment.access.roles import permission_labels, role_label
 from muniment.access.security_labels import Protection
@@ -20,7 +19,7 @@ from muniment.kernel.unit_of_work import Work
 from muniment.records.access.guards import all_demands
 from muniment.records.items.item import Item, visible_items
 from muniment.records.items.listing import Window
-from muniment.reports.report import ColumnKind, Request, Row, Source, Wording, listed
+from muniment.reports.report import ColumnKind, ReportRequest, Row, RowSource, Wording, listed
 from muniment.storage.column_types import microseconds
 from muniment.storage.tables.access import grants
 from muniment.storage.tables.audit import events
@@ -29,7 +28,7 @@ from muniment.storage.tables.items import items
 MOST_EVENTS = 50_000
 
 
-def rights(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+def rights(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
     labels, rows = permission_labels(work), list[Row]()
     allowed, denied = say(Message("Allowed")), say(Message("Denied"))
     for user in list_users(work.actor):
@@ -91,10 +90,10 @@ def rights(work: Work, say: Wording, request: Request, _: Item | None) -> Source
     )
 
 
-def activity(order: str) -> Callable[[Work, Wording, Request, Item | None], Source]:
+def activity(order: str) -> Callable[[Work, Wording, ReportRequest, Item | None], RowSource]:
     """What was done to items, ordered by "user", "class" or "level" as these are now."""
 
-    def source(work: Work, say: Wording, request: Request, _: Item | None) -> Source:
+    def source(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
         condition: sa.ColumnElement[bool] = sa.exists().where(items.c.id == events.c.subject_id)
         start, end = request.period
         if start:

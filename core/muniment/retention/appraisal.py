@@ -29,6 +29,8 @@ _COLUMNS = ("event_on", "keep_until", "main_id", "vital", "nominated_at", "nomin
 
 @dataclass(frozen=True)
 class Appraisal:
+    """What people have set about the retention of one item: its rules, dates and nomination."""
+
     rule_ids: tuple[int, ...] = ()
     precedence: Precedence = Precedence.LONGEST
     event_on: date | None = None
@@ -61,7 +63,10 @@ def load_appraisals(work: Work, item_ids: Iterable[int]) -> dict[int, Appraisal]
 
 
 def appraisal_of(actor: Actor, item: Item) -> Appraisal:
-    """For an item that the actor may see."""
+    """Return what has been set about an item's retention.
+
+    Does not authorize: pass only what the actor may see.
+    """
     with reading(actor) as work:
         found = load_appraisals(work, [item.id]).get(item.id, Appraisal())
         sealed = sa.select(appraisals.c.sealed).where(appraisals.c.item_id == item.id)
@@ -99,7 +104,10 @@ def appraisable_item(actor: Actor, item_id: int) -> Item:
 def appraise(
     actor: Actor, item_id: int, revision: int | None, wanted: Appraisal, reason: str = ""
 ) -> None:
-    """Set all but the nomination. What is closed can be appraised too."""
+    """Set an item's retention rules, dates and remark. What is closed can be appraised too.
+
+    Authorizes: `MANAGE_RETENTION`, and the right to manage it.
+    """
     with changing(actor) as work:
         item = appraisable_item(actor, item_id)
         check_revision(item, revision)
@@ -161,7 +169,10 @@ def nominatable_item(actor: Actor, item_id: int) -> Item:
 
 
 def nominate(actor: Actor, item_id: int, reason: str) -> None:
-    """What "delete" means: a records manager is asked to destroy it once there is a ground."""
+    """Ask a records manager to destroy an item once there is a ground. This is what "delete" does.
+
+    Authorizes: "Change details", and the right to write.
+    """
     with changing(actor) as work:
         item = nominatable_item(actor, item_id)
         if (before := appraisal_of(actor, item)).nominated_at:
@@ -173,6 +184,7 @@ def nominate(actor: Actor, item_id: int, reason: str) -> None:
 
 
 def withdraw_nomination(actor: Actor, item_id: int) -> None:
+    """Take a nomination back. Authorizes as `nominate` does."""
     with changing(actor) as work:
         item = nominatable_item(actor, item_id)
         if (before := appraisal_of(actor, item)).nominated_at:

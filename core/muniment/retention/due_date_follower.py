@@ -13,7 +13,7 @@ from muniment.kernel.followers import Change, catch_up
 from muniment.kernel.installation import Installation
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.items.item import items_where
-from muniment.retention.due_dates import Reckoner, Term, stored_terms, with_contents
+from muniment.retention.due_dates import DueDateCalculator, Term, stored_terms, with_contents
 from muniment.retention.rules import all_rules
 from muniment.storage.column_types import among
 from muniment.storage.counters import read_counter, set_counter
@@ -110,7 +110,7 @@ def _affected(work: Work, changes: Collection[Change]) -> list[int]:
     divided = set()
     for start in range(0, len(dossiers), _BATCH):
         some = items_where(work, among(items.c.id, dossiers[start : start + _BATCH]))
-        reckoner = Reckoner(work, some)
+        reckoner = DueDateCalculator(work, some)
         divided |= {
             one.id for one in some if one.ordering or any(r.depth > 1 for r in reckoner.rules(one))
         }
@@ -131,7 +131,7 @@ def _affected(work: Work, changes: Collection[Change]) -> list[int]:
 
 def _recompute(work: Work, ids: Sequence[int]) -> None:
     loaded = items_where(work, among(items.c.id, ids))
-    reckoner, before = Reckoner(work, loaded), stored_terms(work, ids)
+    reckoner, before = DueDateCalculator(work, loaded), stored_terms(work, ids)
     for kind in (Kind.RECORD, Kind.VOLUME, Kind.DOSSIER):
         some = [item for item in loaded if item.kind is kind]
         now = with_contents(work, {i: reckoner.term(i) for i in some if reckoner.stands_alone(i)})

@@ -26,7 +26,10 @@ _NOTHING = Appraisal()
 
 
 class Outlook(StrEnum):
-    """From the shortest to the longest. Only the first two have a due date."""
+    """What will become of an item, from the soonest to the latest.
+
+    Only the first two have a due date.
+    """
 
     DESTROY = "destroy"
     REVIEW = "review"
@@ -47,6 +50,8 @@ class Outlook(StrEnum):
 
 @dataclass(frozen=True)
 class Term:
+    """When an item falls due, and by which rule."""
+
     outlook: Outlook = Outlook.NO_RULE
     rule_id: int | None = None
     due_on: date | None = None
@@ -75,7 +80,7 @@ def longest(terms: Collection[Term]) -> Term:
     return replace(last, outlook=outlook)
 
 
-class Reckoner:
+class DueDateCalculator:
     """Answers for some items, from a fixed number of queries."""
 
     def __init__(self, work: Work, some: Collection[Item]) -> None:

@@ -27,7 +27,7 @@ from muniment.storage.tables.retention import held_items, holds
 
 @dataclass(frozen=True)
 class Hold:
-    """If the actor may not see what it was placed on, it has neither an item nor a reason."""
+    """A hold on an item. If the actor may not see that, it has neither an item nor a reason."""
 
     id: int
     item: Item | None
@@ -64,6 +64,10 @@ def _delete(work: Work, item: Item, hold_id: int, reason: str) -> None:
 
 
 def place_hold(actor: Actor, item_id: int, reason: str) -> int:
+    """Put an item and all in it under a hold, and return the hold's id.
+
+    Authorizes: "Place and release holds", and the right to manage the item.
+    """
     with changing(actor) as work:
         item = fetch_item(work, item_id, Right.MANAGE)
         require(work, MANAGE_HOLDS)
@@ -72,28 +76,40 @@ def place_hold(actor: Actor, item_id: int, reason: str) -> int:
 
 def releasable_hold(actor: Actor, hold_id: int) -> tuple[Item, Hold]:
     with reading(actor) as work:
-        if not (row := work.db.execute(holds.select().where(holds.c.id == hold_id)).first()):
+        row = work.db.execute(holds.select().where(holds.c.id == hold_id)).first()
+        if row is None:
             raise not_found()
         item = fetch_item(work, row.item_id, Right.MANAGE, *Kind)  # After a recovery, a stub too.
         require(work, MANAGE_HOLDS)
+        # While its plugin is off a person may end it, or it could stand for ever.
         if row.plugin in work.installation.plugins.loaded:
             raise Conflict("The plugin %(name)s placed this hold, and ends it.", name=row.plugin)
         return item, _opened(work, [row])[0]
 
 
 def release_hold(actor: Actor, hold_id: int, reason: str) -> None:
+    """Release a hold that a person placed.
+
+    A running plugin ends its own with `unblock_destruction`. Authorizes as `place_hold` does, and
+    asks for a recent proof of identity.
+    """
     with changing(actor) as work:
-        (item, _), reason = releasable_hold(actor, hold_id), checked_reason(reason)
+        item, _ = releasable_hold(actor, hold_id)
+        reason = checked_reason(reason)
         require_proof(actor)
         _delete(work, item, hold_id, reason)
 
 
 def block_destruction(work: Work, plugin: str, item: Item, reason: str) -> None:
-    """A plugin's own hold, which needs no right. It stays in force while the plugin is off."""
+    """Place a hold of the plugin's own. It stays in force while the plugin is off.
+
+    Does not authorize.
+    """
     _insert(work, item, reason, plugin)
 
 
 def unblock_destruction(work: Work, plugin: str, item: Item) -> None:
+    """Release the plugin's own holds on an item. Does not authorize."""
     own = sa.select(holds.c.id).where(holds.c.item_id == item.id, holds.c.plugin == plugin)
     for hold_id in work.db.scalars(own).all():
         _delete(work, item, hold_id, "")
@@ -102,23 +118,21 @@ def unblock_destruction(work: Work, plugin: str, item: Item) -> None:
 def _opened(work: Work, rows: Sequence[sa.Row[Any]]) -> list[Hold]:
     seen = visible_items(work, (row.item_id for row in rows))
     keys = work.keys(row.key_id for row in rows)
-    return [
-        Hold(
-            row.id,
-            seen.get(row.item_id),
-            keys[row.key_id].open(row.sealed, row.id, "hold").decode()
-            if row.item_id in seen and row.key_id in keys
-            else "",
-            row.placed_at,
-            row.placed_by,
-            row.plugin,
-        )
-        for row in rows
-    ]
+    opened = []
+    for row in rows:
+        item, reason = seen.get(row.item_id), ""
+        # The reason is about the item, so it is hidden with it, and goes with its key.
+        if item is not None and row.key_id in keys:
+            reason = keys[row.key_id].open(row.sealed, row.id, "hold").decode()
+        opened.append(Hold(row.id, item, reason, row.placed_at, row.placed_by, row.plugin))
+    return opened
 
 
 def holds_reaching(actor: Actor, item: Item) -> list[Hold]:
-    """For an item that the actor may see, oldest first."""
+    """Return the holds on an item and on all that it stands in, oldest first.
+
+    Does not authorize: pass only what the actor may see.
+    """
     with reading(actor) as work:
         if not (ids := holds_over(work, item)):
             return []

@@ -32,6 +32,7 @@ from muniment.storage.tables.retention import assignments
 
 
 def list_retention_lists(actor: Actor) -> list[RetentionList]:
+    """Return all retention lists. Authorizes: `READ_RECORDS` or `MANAGE_RETENTION`."""
     with reading(actor) as work:
         if not holds(work, MANAGE_RETENTION):
             require(work, READ_RECORDS)
@@ -66,6 +67,7 @@ def rule_named(actor: Actor, path: str) -> ListedRule:
 
 
 def list_rules(actor: Actor) -> list[ListedRule]:
+    """Return the rules of all retention lists. Authorizes as `list_retention_lists` does."""
     return [ListedRule(one, rule) for one in list_retention_lists(actor) for rule in one.rules]
 
 

@@ -17,7 +17,7 @@ from muniment.records.items.hold_scope import holds_over_each
 from muniment.records.items.item import Item, open_rows
 from muniment.records.items.listing import Listing, Window
 from muniment.retention.appraisal import DESTROYABLE
-from muniment.retention.due_dates import Outlook, Reckoner, Term, with_contents
+from muniment.retention.due_dates import DueDateCalculator, Outlook, Term, with_contents
 from muniment.retention.rules import ListedRule, all_rules
 from muniment.storage.tables.items import Kind, items
 from muniment.storage.tables.retention import appraisals, due_dates
@@ -28,6 +28,8 @@ _WITH_TERMS = items.join(due_dates, due_dates.c.item_id == items.c.id)
 
 
 class View(StrEnum):
+    """A part of the overview of retention."""
+
     DUE = "due"
     COMING = "coming"
     NOMINATED = "nominated"
@@ -49,6 +51,8 @@ class View(StrEnum):
 
 @dataclass(frozen=True)
 class Selection:
+    """Which items `list_due` and `count_due` take."""
+
     view: View = View.DUE
     since: date | None = None
     until: date | None = None
@@ -79,8 +83,11 @@ class Year:
 
 
 def standing_of_each(work: Work, some: list[Item]) -> list[Standing]:
-    """Worked out anew, for items that the actor may see."""
-    reckoner, held = Reckoner(work, some), holds_over_each(work, some)
+    """Do as `standing_of` does for many items at once.
+
+    Does not authorize: pass only what the actor may see.
+    """
+    reckoner, held = DueDateCalculator(work, some), holds_over_each(work, some)
     terms = with_contents(work, {i: reckoner.term(i) for i in some if i.kind in DESTROYABLE})
     today = work.installation.clock.today()
     return [
@@ -97,6 +104,10 @@ def standing_of_each(work: Work, some: list[Item]) -> list[Standing]:
 
 
 def standing_of(actor: Actor, item: Item) -> Standing:
+    """Return when an item falls due, and whether it is held.
+
+    Does not authorize: pass only what the actor may see.
+    """
     with reading(actor) as work:
         return standing_of_each(work, [item])[0]
 
@@ -137,6 +148,7 @@ def _matching(work: Work, wanted: Selection) -> sa.Select[tuple[int]]:
 
 
 def count_due(actor: Actor, wanted: Selection = Selection()) -> int:
+    """Count what `list_due` would list. Authorizes as that does."""
     with reading(actor) as work:
         require(work, OVERSEE_FILING)
         return (
@@ -146,7 +158,10 @@ def count_due(actor: Actor, wanted: Selection = Selection()) -> int:
 
 
 def list_due(actor: Actor, wanted: Selection, window: Window) -> Listing[Standing]:
-    """The earliest first."""
+    """Return a page of the items in a part of the overview of retention, the earliest first.
+
+    Authorizes: `OVERSEE_FILING`, and it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         total = count_due(actor, wanted)
         query = _matching(work, wanted).with_only_columns(*items.c)

@@ -100,6 +100,7 @@ def checked_period(text: str, field: str) -> str:
 
 
 def period_words(iso: str, language: str) -> str | Message:
+    """Write an ISO 8601 duration in words, such as "7 years"."""
     if (period := parse_period(iso)) is None:
         return ""
     rest = (period.days, "day") if period.days % 7 else (period.days // 7, "week")

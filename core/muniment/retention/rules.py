@@ -22,6 +22,8 @@ RUNS_FOR = {
 
 
 class Decision(StrEnum):
+    """What a retention rule decides."""
+
     DESTROY = "destroy"
     KEEP = "keep"
     REVIEW = "review"
@@ -34,6 +36,8 @@ class Decision(StrEnum):
 
 
 class Trigger(StrEnum):
+    """The moment from which a retention period runs."""
+
     CLOSING = "closing"
     CREATION = "creation"
     FIELD = "field"
@@ -56,6 +60,8 @@ _TRIGGERS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Rule:
+    """A retention rule: what is done with an item, and how long after what."""
+
     id: int = NO_ID
     code: str
     title: str = ""
@@ -80,6 +86,8 @@ class Rule:
 
 @dataclass(frozen=True, kw_only=True)
 class RetentionList(Named):
+    """A list of retention rules."""
+
     KIND = "retention-list"
     code: str
     rules: tuple[Rule, ...] = ()
@@ -91,6 +99,8 @@ class RetentionList(Named):
 
 @dataclass(frozen=True)
 class ListedRule:
+    """A retention rule, with the list that it is in."""
+
     list: RetentionList
     rule: Rule
 

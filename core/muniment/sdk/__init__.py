@@ -1,7 +1,11 @@
-"""All that a plugin may import. This module is light; the services are in its submodules."""
+"""All that a plugin may import. This module is light; the services are in its submodules.
+
+It gives public names to what the layers below define, and those names are promised.
+"""
 
 from importlib.util import find_spec
 
+from muniment.base.clock import Clock
 from muniment.base.errors import (
     Conflict,
     Destroyed,
@@ -11,6 +15,7 @@ from muniment.base.errors import (
     NotFound,
     Outdated,
     Problem,
+    SetupError,
     TooMany,
     Unavailable,
     gathering,
@@ -24,6 +29,7 @@ from muniment.kernel.plugin_host.manifest import API_VERSION, Manifest, hookimpl
 __all__ = [
     "API_VERSION",
     "N_",
+    "Clock",
     "Conflict",
     "Destroyed",
     "Forbidden",
@@ -36,6 +42,7 @@ __all__ = [
     "Personal",
     "PersonalData",
     "Problem",
+    "SetupError",
     "TooMany",
     "Unavailable",
     "format_id",
@@ -49,6 +56,9 @@ __all__ = [
 
 
 def require_extra(extra: str, *modules: str) -> None:
-    """For the top of an entry module whose heavy dependencies are imported only when used."""
+    """Refuse to load the plugin if one of these modules is missing, and name the extra to install.
+
+    It is for the top of an entry module whose heavy dependencies are imported only when used.
+    """
     if not all(map(find_spec, modules)):
         raise ImportError(f"it needs more packages; install {extra} with pip")

@@ -1,8 +1,9 @@
 """Actors, permissions and the visibility rule."""
 
+from muniment.access.account_store import Account, AccountKind, Preferences
 from muniment.access.permission_checks import has_permission, require_permission, require_proof
 from muniment.access.security_labels import Label, Protection
-from muniment.access.visibility import PLACE, Link, Logic, Visibility
+from muniment.access.visibility import PLACE, Link, Logic, Verdicts, Visibility
 from muniment.accounts.actors import acting_for, add_guest, on_behalf_of, users_with
 from muniment.accounts.parties import Party, all_parties, members_of, parties_of, party_named
 from muniment.accounts.users import user_ids_named
@@ -28,7 +29,14 @@ from muniment.kernel.permissions import (
     Permission,
 )
 from muniment.kernel.rights import Right
-from muniment.records.access.grants import grant, grantees_of
+from muniment.records.access.grants import (
+    AccessChange,
+    AccessRule,
+    deny,
+    grant,
+    grantees_of,
+    revoke,
+)
 from muniment.records.access.protection import (
     effective_protection,
     levels_at,
@@ -60,18 +68,25 @@ __all__ = [
     "READ_RECORDS",
     "RECORDS_MANAGER",
     "SEE_RESTRICTED",
+    "AccessChange",
+    "AccessRule",
+    "Account",
+    "AccountKind",
     "Actor",
     "Label",
     "Link",
     "Logic",
     "Party",
     "Permission",
+    "Preferences",
     "Protection",
     "Right",
+    "Verdicts",
     "Visibility",
     "acting_for",
     "add_guest",
     "all_parties",
+    "deny",
     "effective_protection",
     "grant",
     "grantees_of",
@@ -88,6 +103,7 @@ __all__ = [
     "require_permission",
     "require_proof",
     "restricted_ids",
+    "revoke",
     "save_label",
     "system_actor",
     "user_ids_named",

@@ -1,7 +1,7 @@
 """Logging events, and following the log."""
 
 from muniment.audit.export import export_log
-from muniment.audit.history import Event, names_of, whole_history
+from muniment.audit.history import Event, Value, names_of, whole_history
 from muniment.kernel.audit_actions import (
     ITEM_MOVED,
     RECORD_CAPTURED,
@@ -15,6 +15,7 @@ from muniment.kernel.audit_actions import (
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.event_follower import EventFollower
 from muniment.kernel.followers import Change, Follower, newest_erasure, newest_event, pausing
+from muniment.kernel.unit_of_work import AuditSubject
 from muniment.records.items.recent_changes import displaced_since, has_changes_after
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "RECORD_CAPTURED",
     "VERSION_ADDED",
     "Action",
+    "AuditSubject",
     "Change",
     "Disclosing",
     "Effect",
@@ -31,6 +33,7 @@ __all__ = [
     "Logged",
     "Mention",
     "Severity",
+    "Value",
     "displaced_since",
     "export_log",
     "has_changes_after",

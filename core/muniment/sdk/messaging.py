@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from muniment.mail.notices import send_notice
 from muniment.mail.sending import Attachment, Letter
 from muniment.mail.sending import send as send_mail
-from muniment.mail.settings import checked_address, checked_certificate, checked_host
+from muniment.mail.settings import Security, checked_address, checked_certificate, checked_host
 
 __all__ = [
     "Attachment",
     "Letter",
+    "Security",
     "Sms",
     "SmsFailed",
     "SmsGateway",
@@ -24,7 +25,7 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Sms:
-    """One message, with the administrator's settings for the gateway."""
+    """One text message, with the administrator's settings for the gateway."""
 
     url: str
     account: str
@@ -37,11 +38,13 @@ class Sms:
 
 
 class SmsFailed(Exception):
-    """Its text is logged, so it is a status or an error code and never quotes the message."""
+    """Raised by a gateway. Its text is logged, so give a status or a code and never the message."""
 
 
 @dataclass(frozen=True)
 class SmsGateway:
+    """A way to send text messages, for the hook `sms_gateways`."""
+
     name: str
     label: str
     url: str

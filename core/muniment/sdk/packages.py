@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class File(Struct):
+    """A file in a package."""
+
     path: str
     """In ASCII without spaces; its last part is unique in the package."""
     name: str
@@ -33,18 +35,24 @@ class File(Struct):
 
 
 class Pointer(Struct, frozen=True):
+    """Names another item, inside the package or not."""
+
     id: str
     label: str
     title: str
 
 
 class Relation(Struct):
+    """A link from or to an `Entry`."""
+
     kind: str
     outgoing: bool
     other: Pointer
 
 
 class Version(Struct):
+    """A version of a record in a package."""
+
     number: int
     final: bool
     created_at: datetime | None
@@ -55,6 +63,8 @@ class Version(Struct):
 
 
 class FieldForm(Struct):
+    """A field of a `TypeForm`."""
+
     key: str
     label: str
     kind: str
@@ -70,6 +80,8 @@ class FieldForm(Struct):
 
 
 class TypeForm(Struct):
+    """The type of an `Entry`, whole, so that it can be made again elsewhere."""
+
     name: str
     fields: list[FieldForm]
     description: str = ""
@@ -77,6 +89,8 @@ class TypeForm(Struct):
 
 
 class Secrecy(Struct):
+    """The level and markings of an `Entry`."""
+
     level: str = ""
     rank: int = 0
     markings: list[str] = []
@@ -85,6 +99,8 @@ class Secrecy(Struct):
 
 
 class Retention(Struct):
+    """The retention rule and due date of an `Entry`."""
+
     outlook: str = "no-rule"
     list: str = ""
     rule: str = ""
@@ -96,6 +112,8 @@ class Retention(Struct):
 
 
 class Event(Struct):
+    """An audit event in a package, in words."""
+
     installation: str
     number: int
     at: datetime
@@ -173,6 +191,8 @@ class Member:
 
 
 class Package(Protocol):
+    """What a `PackageFormat` is given to write."""
+
     id: str
     name: str
     """Of the folder that it is written to."""
@@ -193,6 +213,8 @@ class Package(Protocol):
 
 @dataclass(frozen=True)
 class PackageFormat:
+    """A format that the archive plugin can export, for the hook `package_formats`."""
+
     name: str
     label: str
     write: Callable[[Package], Iterator[Member]]
@@ -202,9 +224,10 @@ class PackageFormat:
 
 @dataclass(frozen=True)
 class Packer:
-    """`pack(actor, items, language)` makes a ZIP of these items alone, and audits each.
+    """A way to pack records as a ZIP, for the hook `packers`.
 
-    The caller authorizes, and reads it outside any transaction.
+    `pack(actor, items, language)` packs these items alone, and audits each. The caller authorizes,
+    and reads it outside any transaction.
     """
 
     name: str

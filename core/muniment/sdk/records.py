@@ -2,6 +2,7 @@
 
 from muniment.base.errors import not_found
 from muniment.classification.reorganisation import Name, add_class
+from muniment.classification.scheme_file import ClassRow
 from muniment.classification.schemes import (
     classes_under,
     import_scheme,
@@ -11,6 +12,7 @@ from muniment.classification.schemes import (
     visible_classes,
 )
 from muniment.formats.file_types import PAGED_TYPES, PDF, Family, family_of
+from muniment.plugins.capture import capture, rehearse_capture
 from muniment.plugins.own_records import (
     Place,
     checked_fields,
@@ -19,26 +21,39 @@ from muniment.plugins.own_records import (
     is_own,
     list_own,
     new_dossier,
-    own_type,
     revise_own,
     standing_dossier,
     steward,
 )
-from muniment.plugins.system_classes import file_records, find_type, system_class, system_type
+from muniment.plugins.own_types import find_type, own_type, system_type
+from muniment.plugins.system_classes import file_records, system_class
 from muniment.records.files.gates import closed_gates, let_pass, remove_gate, set_gate
 from muniment.records.files.inspection import inspect_records
 from muniment.records.files.staging import StagedFile, Staging, keeping
 from muniment.records.files.stored_files import StoredFile, content_of, download, files_of
-from muniment.records.files.versions import versions_of
+from muniment.records.files.versions import Version, versions_of
 from muniment.records.filing.adoption import Newcomer, PastVersion, adopt, adopt_link
-from muniment.records.filing.capture import NewRecord, capture, check_capture, rehearse_capture
+from muniment.records.filing.capture import NewRecord, check_capture
+from muniment.records.filing.copying import copy_record
 from muniment.records.filing.derived_records import Redactor, capture_derived
-from muniment.records.filing.dossiers import close_dossier, create_dossier, reopen_dossier
+from muniment.records.filing.dossiers import (
+    close_dossier,
+    create_dossier,
+    reopen_dossier,
+    set_location,
+)
 from muniment.records.filing.editing import correct_details, edit_details
-from muniment.records.filing.moving import move_item
-from muniment.records.filing.new_version import finalise
-from muniment.records.items.item import Item, ancestor_ids, check_revision
-from muniment.records.items.links import related_to
+from muniment.records.filing.moving import Move, move_item
+from muniment.records.filing.new_version import add_version, finalise
+from muniment.records.items.filing_policy import Duplicates, FilingPolicy, FormatRule, Typing
+from muniment.records.items.item import Item, Remains, SchemeRules, ancestor_ids, check_revision
+from muniment.records.items.links import (
+    Related,
+    cross_refer,
+    place_also_in,
+    related_to,
+    remove_link,
+)
 from muniment.records.items.listing import (
     Listing,
     Window,
@@ -74,6 +89,7 @@ from muniment.records.metadata.types import (
     unindexed_types,
 )
 from muniment.records.metadata.vocabularies import Vocabulary, list_vocabularies, save_vocabulary
+from muniment.storage.blobs import StagedBlob
 from muniment.storage.tables.items import (
     KINDS,
     STATES,
@@ -90,19 +106,24 @@ __all__ = [
     "PAGED_TYPES",
     "PDF",
     "STATES",
+    "ClassRow",
     "Condition",
     "Details",
+    "Duplicates",
     "Fact",
     "Family",
     "Field",
     "FieldKind",
     "FieldValue",
+    "FilingPolicy",
+    "FormatRule",
     "Item",
     "ItemType",
     "Kind",
     "LinkKind",
     "Listing",
     "Medium",
+    "Move",
     "Name",
     "NewRecord",
     "Newcomer",
@@ -110,13 +131,20 @@ __all__ = [
     "PastVersion",
     "Place",
     "Redactor",
+    "Related",
+    "Remains",
+    "SchemeRules",
+    "StagedBlob",
     "StagedFile",
     "Staging",
     "State",
     "StoredFile",
+    "Typing",
+    "Version",
     "Vocabulary",
     "Window",
     "add_class",
+    "add_version",
     "adopt",
     "adopt_link",
     "all_item_ids",
@@ -131,8 +159,10 @@ __all__ = [
     "close_dossier",
     "closed_gates",
     "content_of",
+    "copy_record",
     "correct_details",
     "create_dossier",
+    "cross_refer",
     "dossier_by_reference",
     "download",
     "edit_details",
@@ -169,15 +199,18 @@ __all__ = [
     "not_found",
     "note_origin",
     "own_type",
+    "place_also_in",
     "places_of",
     "rehearse_capture",
     "related_to",
     "remove_gate",
+    "remove_link",
     "reopen_dossier",
     "revise_own",
     "save_type",
     "save_vocabulary",
     "set_gate",
+    "set_location",
     "standing_dossier",
     "steward",
     "stored_value",

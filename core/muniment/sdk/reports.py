@@ -3,7 +3,17 @@
 from muniment.base.translations import LANGUAGES
 from muniment.formats.file_names import Folder, safe_name
 from muniment.formats.pdf import make_pdf
-from muniment.formats.pdf_document import Block, Document, Facts, Heading, Note, Paragraph, Table
+from muniment.formats.pdf_document import (
+    Band,
+    Block,
+    Document,
+    Facts,
+    Heading,
+    Lines,
+    Note,
+    Paragraph,
+    Table,
+)
 from muniment.formats.zip_stream import zipped
 from muniment.reports.catalogue import ReportFile, table_file
 from muniment.reports.report import Cell, Column, ColumnKind, Wording, shown
@@ -11,6 +21,7 @@ from muniment.reports.report_files import Format
 
 __all__ = [
     "LANGUAGES",
+    "Band",
     "Block",
     "Cell",
     "Column",
@@ -20,6 +31,7 @@ __all__ = [
     "Folder",
     "Format",
     "Heading",
+    "Lines",
     "Note",
     "Paragraph",
     "ReportFile",

@@ -1,17 +1,24 @@
 """Due dates, holds, and the one way to destroy."""
 
 from muniment.plugins.system_classes import keep_permanently, system_rule
-from muniment.retention.appraisal import Appraisal, appraisal_of, appraise, nominate
+from muniment.retention.appraisal import (
+    Appraisal,
+    appraisal_of,
+    appraise,
+    nominate,
+    withdraw_nomination,
+)
 from muniment.retention.destruction.checks import Obstacle, Plan, plan_destruction
 from muniment.retention.destruction.destroy import Blocked, anonymise, destroy
 from muniment.retention.destruction.grounds import Ground, Order
-from muniment.retention.destruction.receipts import Receipt, get_receipt, receipt_of
+from muniment.retention.destruction.receipts import Receipt, Step, get_receipt, receipt_of
 from muniment.retention.due_dates import Outlook, Term
 from muniment.retention.holds import (
     Hold,
     block_destruction,
     holds_reaching,
     place_hold,
+    release_hold,
     unblock_destruction,
 )
 from muniment.retention.lists import list_retention_lists, list_rules
@@ -25,7 +32,7 @@ from muniment.retention.overview import (
     standing_of_each,
 )
 from muniment.retention.periods import period_words
-from muniment.retention.rules import Decision, ListedRule, Rule, Trigger
+from muniment.retention.rules import Decision, ListedRule, RetentionList, Rule, Trigger
 from muniment.storage.tables.retention import Precedence
 
 __all__ = [
@@ -41,9 +48,11 @@ __all__ = [
     "Plan",
     "Precedence",
     "Receipt",
+    "RetentionList",
     "Rule",
     "Selection",
     "Standing",
+    "Step",
     "Term",
     "Trigger",
     "View",
@@ -64,8 +73,10 @@ __all__ = [
     "place_hold",
     "plan_destruction",
     "receipt_of",
+    "release_hold",
     "standing_of",
     "standing_of_each",
     "system_rule",
     "unblock_destruction",
+    "withdraw_nomination",
 ]

@@ -38,13 +38,16 @@ from muniment.storage.column_types import (
     new_metadata,
     owner_column,
 )
+from muniment.storage.data_folder import Config, Home
 from muniment.storage.disk import disk_errors, write_durably
 from muniment.storage.encryption import BrokenSeal, Key
 
 __all__ = [
     "BrokenSeal",
+    "Config",
     "Definition",
     "Export",
+    "Home",
     "Id",
     "Installation",
     "Instant",

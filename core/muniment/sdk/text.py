@@ -41,7 +41,7 @@ __all__ = [
 
 
 class NeedsPassword(Exception):
-    """An extractor raises it for a file that is encrypted."""
+    """Raised by an extractor for a file that is encrypted."""
 
 
 class Reading(Protocol):
@@ -59,6 +59,8 @@ class Reading(Protocol):
 
 @dataclass(frozen=True)
 class Extractor:
+    """A reader of the words in a file format, for the hook `extractors`."""
+
     media_types: tuple[str, ...]
     """As capture tells them from the content; `text/*` is any text. A suffix such as `.dwg`
     stands for files with that name whose content tells nothing more than text, ZIP or unknown."""

@@ -23,7 +23,7 @@ _ABANDONED_SECONDS = 24 * 3600
 
 @dataclass(frozen=True)
 class StagedBlob:
-    """Sealed and written, but not yet part of the store. Its key exists only in memory."""
+    """The encrypted content of a `StagedFile`, with its `size` and `sha256`."""
 
     id: int
     key: Key

@@ -14,7 +14,10 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def new_metadata() -> sa.MetaData:
-    """Constraints get predictable names, so that a migration can alter them on either engine."""
+    """Return the SQLAlchemy `MetaData` for a plugin's tables, to put in its manifest.
+
+    Constraints get predictable names, so that a migration can alter them on either engine.
+    """
     return sa.MetaData(
         naming_convention={
             "pk": "%(table_name)s_pk",
@@ -30,17 +33,20 @@ metadata = new_metadata()
 
 # On SQLite only a column declared INTEGER becomes the row id; it holds 64 bits all the same.
 Id = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+"""The column type of an id."""
 
 
 def id_column(name: str = "id") -> sa.Column[int]:
+    """Return a primary key column. Fill it with `new_id`."""
     return sa.Column(name, Id, primary_key=True, autoincrement=False)
 
 
 def owner_column(name: str, *links: sa.ForeignKey, primary_key: bool = False) -> sa.Column[int]:
-    """The id of the item, file or account that a plugin's row is about.
+    """Return a column for the id of the item, file or account that a plugin's row is about.
 
-    The core deletes the row when that is destroyed or anonymised, even while the plugin is off,
-    and leaves it out of a backup that does not hold it.
+    The core deletes the row when that is destroyed or anonymised, even while the plugin is off, and
+    leaves it out of a backup that does not hold it. Unless it is the primary key, it has an index,
+    which its migration must make too: `<table>_<column>_ix`.
     """
     options: dict[str, Any] = {"primary_key": True} if primary_key else {"index": True}
     return sa.Column(
@@ -57,7 +63,10 @@ def moment_of(value: int) -> datetime:
 
 
 class Instant(sa.TypeDecorator[datetime]):
-    """A moment as microseconds since 1970 in UTC: exact, and free of the server's time zone."""
+    """The column type of a moment.
+
+    It is stored as microseconds in UTC, free of the server's time zone.
+    """
 
     impl = sa.BigInteger
     cache_ok = True
@@ -93,13 +102,13 @@ _joined_once = lru_cache(maxsize=128)(_joined)  # What a user may see is in most
 
 
 def among(column: sa.ColumnElement[Any], ids: Iterable[int]) -> sa.ColumnElement[bool]:
-    """`column IN ids` with one bound parameter, so for any number of ids."""
+    """Return the condition `column IN ids`, for any number of ids."""
     text = _joined_once(ids) if isinstance(ids, frozenset) else _joined(ids)
     return column.bool_op("IN")(_IdList(sa.literal(text, sa.Text)))
 
 
 def among_given(column: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
-    """`among` for a statement that is built once, and executed with `given(ids)`.
+    """Return `among` for a statement that is built once, and executed with `given(ids)`.
 
     Building a statement takes longer than running it, so do this for those of every page.
     """
@@ -107,4 +116,5 @@ def among_given(column: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
 
 
 def given(ids: Iterable[int]) -> dict[str, str]:
+    """Return the parameters for a statement with `among_given`."""
     return {"ids": _joined(ids)}

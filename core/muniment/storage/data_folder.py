@@ -41,6 +41,8 @@ def _suits(name: str, value: object) -> bool:
 
 @dataclass(frozen=True)
 class Home:
+    """The data folder of an installation. A plugin writes only in `Installation.derived_folder`."""
+
     path: Path
     master_key: Path
 

@@ -56,6 +56,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def write_durably(path: Path, data: bytes) -> None:
+    """Replace a file at once, so that a power cut leaves the old one or the new one."""
     with disk_errors(), replacing(path) as file:
         file.write(data)
 

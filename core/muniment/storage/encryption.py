@@ -18,7 +18,7 @@ _NONCE_END = 13
 
 
 class BrokenSeal(Unavailable):
-    """The sealed data was changed or moved, or this is not its key."""
+    """Raised when encrypted data was changed or moved, or is opened with another key."""
 
 
 def broken_seal() -> BrokenSeal:
@@ -27,19 +27,27 @@ def broken_seal() -> BrokenSeal:
 
 @dataclass(frozen=True, slots=True)
 class Key:
+    """The key of one item, file or account. Get it with `work.key(item.key_id)`.
+
+    What `seal` encrypts with it becomes unreadable when its owner is destroyed, in backups too.
+    """
+
     id: int
     secret: bytes = field(repr=False)
 
     @classmethod
     def generate(cls) -> "Key":
+        """Make a new key. Store it with `work.add_key`."""
         return cls(new_id(), os.urandom(KEY_BYTES))
 
     def seal(self, data: bytes, owner_id: int, purpose: str) -> bytes:
+        """Encrypt data. It opens only with the same `owner_id` and `purpose`."""
         nonce = os.urandom(_NONCE_END - len(_FORMAT))
         sealed = AESGCM(self.secret).encrypt(nonce, data, binding(owner_id, purpose))
         return _FORMAT + nonce + sealed
 
     def open(self, sealed: bytes, owner_id: int, purpose: str) -> bytes:
+        """Decrypt what `seal` made, or raise `BrokenSeal`."""
         if sealed[:1] != _FORMAT:
             raise broken_seal()
         nonce, body = sealed[1:_NONCE_END], sealed[_NONCE_END:]
@@ -49,9 +57,11 @@ class Key:
             raise broken_seal() from None
 
     def seal_values(self, values: Mapping[str, object], owner_id: int, purpose: str) -> bytes:
+        """Do as `seal` does for a dictionary of plain values."""
         return self.seal(msgspec.json.encode(values), owner_id, purpose)
 
     def open_values(self, sealed: bytes, owner_id: int, purpose: str) -> dict[str, Any]:
+        """Decrypt what `seal_values` made."""
         values: dict[str, Any] = msgspec.json.decode(self.open(sealed, owner_id, purpose))
         return values
 

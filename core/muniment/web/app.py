@@ -16,21 +16,22 @@ from muniment.web.api.framework.openapi import openapi_json
 from muniment.web.api.framework.problems import answer_problem
 from muniment.web.api.framework.reference import reference_page
 from muniment.web.api.framework.router import PREFIX, api_router
-from muniment.web.framework.page_handler import Adapter, AnyRequest
+from muniment.web.framework.mounts import Mounts
+from muniment.web.framework.page_handler import AnyRequest, PageHandler
 from muniment.web.framework.replies import told_of
-from muniment.web.framework.request_filter import MAY_MEASURE, Gate
-from muniment.web.framework.session_store import SignInState
+from muniment.web.framework.request_filter import MAY_MEASURE, RequestFilter
+from muniment.web.framework.session_store import SessionConfig
 from muniment.web.framework.shell import Shell
-from muniment.web.health import Vitals
-from muniment.web.routes import MENU_ENTRIES, PAGES, PANELS, api_routes
+from muniment.web.health import Health
+from muniment.web.routes import FEATURES, api_routes
 
 _STATELESS = {"skip_session": True, "needs": Entrance.PUBLIC}
 
 
 def create_app(installation: Installation, processes: int = 1) -> Litestar:
-    shell = Shell(installation, PAGES, MENU_ENTRIES, PANELS)
-    routes, vitals = api_routes(installation.plugins), Vitals(installation, processes)
-    adapter = Adapter(shell)
+    shell = Shell(installation, FEATURES)
+    routes, vitals = api_routes(installation.plugins), Health(installation, processes)
+    adapter = PageHandler(shell)
 
     def verdict(is_well: bool) -> Response[str]:
         text, status = ("ok\n", 200) if is_well else ("unavailable\n", 503)
@@ -82,10 +83,11 @@ def create_app(installation: Installation, processes: int = 1) -> Litestar:
             *map(adapter.route, [*shell.pages, reference_page(routes)]),
         ],
         state=State({"shell": shell, "vitals": vitals, "api_routes": routes}, deep_copy=False),
-        middleware=[SignInState(key=cookie, installation=installation).middleware],
+        middleware=[SessionConfig(key=cookie, installation=installation).middleware],
         exception_handlers={Exception: last_resort},
         openapi_config=None,
         logging_config=None,
     )
-    app.asgi_handler = Gate(app.asgi_handler, installation.config, vitals.note_answer)
+    mounts = Mounts(app.asgi_handler, shell)
+    app.asgi_handler = RequestFilter(mounts, installation.config, vitals.note_answer, mounts.takes)
     return app

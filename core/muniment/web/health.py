@@ -31,7 +31,7 @@ _SECONDS = _STATUS + 6
 _WIDTH = _SECONDS + 1
 
 
-class Vitals:
+class Health:
     """Its counts are in memory that the processes of one server share, with a row for each."""
 
     def __init__(self, installation: Installation, processes: int = 1) -> None:

@@ -23,7 +23,11 @@ if TYPE_CHECKING:
     from muniment.sdk.web import ItemOffer, MenuEntry, Page, Panel
 
 manifest = Manifest(
-    title=N_("Archive"), api_version=2, tables=metadata, personal_data=PERSONAL_DATA
+    title=N_("Archive"),
+    description=N_("Disposal lists, and transfer packages for an archive."),
+    api_version=2,
+    tables=metadata,
+    personal_data=PERSONAL_DATA,
 )
 
 

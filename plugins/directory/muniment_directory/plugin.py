@@ -13,7 +13,11 @@ if TYPE_CHECKING:
 
 require_extra("muniment[directory]", "authlib", "httpx2", "joserfc", "ldap3")
 
-manifest = Manifest(title=N_("Directory sign-in"), api_version=1)
+manifest = Manifest(
+    title=N_("Directory sign-in"),
+    description=N_("Signing in with LDAP or OpenID Connect."),
+    api_version=2,
+)
 
 
 def _settings(actor: "Actor") -> "Settings":

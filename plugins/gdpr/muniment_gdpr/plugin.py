@@ -20,7 +20,11 @@ if TYPE_CHECKING:
     from muniment.sdk.web import ItemOffer, MenuEntry, Page, Panel
 
 manifest = Manifest(
-    title=N_("Privacy"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA
+    title=N_("Privacy"),
+    description=N_("Privacy requests, consent, and the registers that the GDPR asks for."),
+    api_version=2,
+    tables=metadata,
+    personal_data=PERSONAL_DATA,
 )
 
 

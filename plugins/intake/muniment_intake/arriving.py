@@ -127,7 +127,9 @@ def _new_dossier(actor: Actor, parent: Item, new: NewRecord, name: str) -> Item:
         if earlier := items_from(work, [origin]).get(origin):
             return earlier
         with rehearsing(actor):
-            rehearse_capture(actor, create_dossier(actor, parent.id, details).id, [new])
+            rehearse_capture(
+                actor, create_dossier(actor, parent.id, details).id, [new], plugin_types=False
+            )
         note_origin(work, dossier := create_dossier(actor, parent.id, details), origin)
         return dossier
 
@@ -146,7 +148,7 @@ def _placed(
     try:
         if holder.kind is Kind.CLASS:
             holder = _new_dossier(actor, holder, new, words["name"])
-        rehearse_capture(actor, holder.id, [new])
+        rehearse_capture(actor, holder.id, [new], plugin_types=False)
     except (Invalid, Conflict) as error:
         if rule is None:
             raise
@@ -166,7 +168,7 @@ def receive(actor: Actor, source: Source, arrival: Arrival) -> Item:
     except (Invalid, Conflict, NotFound) as error:
         remark = Message("It could not be placed: %(cause)s", cause=error.message)
     holder, new, rule = placed or (open_inbox(actor), _fit_for_inbox(actor, new), None)
-    (record,) = capture(actor, holder.id, [new])
+    (record,) = capture(actor, holder.id, [new], plugin_types=False)
     with changing(actor) as work:
         told = {N_("Source"): source.name, N_("Rule"): rule and rule.name}
         work.audit(ARRIVED, record, new={name: one for name, one in told.items() if one})
@@ -178,7 +180,7 @@ def receive(actor: Actor, source: Source, arrival: Arrival) -> Item:
 def _fit_for_inbox(actor: Actor, new: NewRecord) -> NewRecord:
     """Without its fields, if the type has been changed so that they no longer do."""
     try:
-        rehearse_capture(actor, open_inbox(actor).id, [new])
+        rehearse_capture(actor, open_inbox(actor).id, [new], plugin_types=False)
     except Invalid:
         return replace(new, details=Details(new.details.title))
     return new

@@ -18,7 +18,13 @@ if TYPE_CHECKING:
 
 require_extra("muniment[intake]", "imapclient", "zxingcpp")
 
-manifest = Manifest(title=N_("Intake"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA)
+manifest = Manifest(
+    title=N_("Intake"),
+    description=N_("Bulk import, scanners and mailboxes."),
+    api_version=2,
+    tables=metadata,
+    personal_data=PERSONAL_DATA,
+)
 
 
 @hookimpl

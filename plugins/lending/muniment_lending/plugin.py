@@ -18,7 +18,11 @@ if TYPE_CHECKING:
     from muniment.sdk.web import ItemOffer, MenuEntry, Page, Panel
 
 manifest = Manifest(
-    title=N_("Loans and rights"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA
+    title=N_("Loans and rights"),
+    description=N_("Loans of paper, and terms of use for files."),
+    api_version=2,
+    tables=metadata,
+    personal_data=PERSONAL_DATA,
 )
 
 

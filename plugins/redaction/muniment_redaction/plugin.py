@@ -18,7 +18,11 @@ if TYPE_CHECKING:
     from muniment.sdk.web import ItemOffer, Page, Panel
 
 manifest = Manifest(
-    title=N_("Redaction"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA
+    title=N_("Redaction"),
+    description=N_("Extracts with parts blacked out."),
+    api_version=2,
+    tables=metadata,
+    personal_data=PERSONAL_DATA,
 )
 
 

@@ -26,7 +26,13 @@ if TYPE_CHECKING:
     from muniment.sdk.records import Fact, Item
     from muniment.sdk.web import MenuEntry, Page, Panel
 
-manifest = Manifest(title=N_("Search"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA)
+manifest = Manifest(
+    title=N_("Search"),
+    description=N_("Full-text search, with OCR for scans."),
+    api_version=2,
+    tables=metadata,
+    personal_data=PERSONAL_DATA,
+)
 
 
 @hookimpl

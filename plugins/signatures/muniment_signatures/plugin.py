@@ -20,7 +20,11 @@ if TYPE_CHECKING:
 require_extra("muniment[signatures]", "msoffcrypto", "pyhanko")
 
 manifest = Manifest(
-    title=N_("Signatures"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA
+    title=N_("Signatures"),
+    description=N_("Checking digital signatures, and opening encrypted files."),
+    api_version=2,
+    tables=metadata,
+    personal_data=PERSONAL_DATA,
 )
 
 

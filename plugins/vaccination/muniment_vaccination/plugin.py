@@ -20,7 +20,11 @@ if TYPE_CHECKING:
     from muniment.sdk.web import MenuEntry, Page
 
 manifest = Manifest(
-    title=N_("Vaccinations"), api_version=2, tables=metadata, personal_data=PERSONAL_DATA
+    title=N_("Vaccinations"),
+    description=N_("Registering vaccinations, and delivering them to a registry."),
+    api_version=2,
+    tables=metadata,
+    personal_data=PERSONAL_DATA,
 )
 
 

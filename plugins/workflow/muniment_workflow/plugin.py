@@ -17,7 +17,11 @@ if TYPE_CHECKING:
     from muniment.sdk.web import ItemOffer, MenuEntry, Page, Panel
 
 manifest = Manifest(
-    title=N_("Workflow"), api_version=1, tables=metadata, personal_data=PERSONAL_DATA
+    title=N_("Workflow"),
+    description=N_("Tasks and approvals on records."),
+    api_version=2,
+    tables=metadata,
+    personal_data=PERSONAL_DATA,
 )
 
 

@@ -6,6 +6,7 @@ from itertools import count
 
 import pytest
 
+from muniment.backup.check_target import examine_target
 from muniment.sdk.testing._parts import Console
 from muniment.storage.tombstones import Tombstone
 from tests.support.backups import EMERGENCY
@@ -78,7 +79,12 @@ def test_a_killed_backup_leaves_only_whole_snapshots(
             office.record(dossier, b"New")
         killed = kill(step, "--home", cli.home, "backup", target)
         if list(target.glob("snapshots/*[!t]")):
-            assert "again: 0" in cli("backups", "check", target).stdout
+            snapshots = [path.name for path in target.glob("snapshots/*[!t]")]
+            found = examine_target(target, home.master_key, snapshots, every_blob=True)
+            assert not found.faults and not found.bad_blobs
+            # The two copies of a head are written one after the other, and a kill can part them.
+            assert set(found.worn) <= {"keys/head", "holds/head"} and len(found.worn) <= 1
+            cli("backups", "check", target)
             assert survivor.key_id in keyring_of(target, home)
         else:
             assert backup == "first" and killed

@@ -70,6 +70,8 @@ def test_a_home_that_was_moved_goes_on_but_a_clone_never_becomes_the_original(cl
     cli("backup", target)
     (copy := clone(cli))("verify")
     moved = Console(cli.home.rename(cli.home.with_name("moved")))
+    copy_of_copy = Console(shutil.copytree(copy.home, copy.home.with_name("again")))
+    assert "copy of the installation" in copy_of_copy.refused("backup", target)
     moved("backup", target)
     assert "copy of the installation" in copy.refused("backup", target)
     assert moved.json("destroy", record.label, *EMERGENCY)["complete"]

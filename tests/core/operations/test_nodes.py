@@ -20,7 +20,7 @@ from muniment.records.items.stored_exports import open_export, store_export
 from muniment.sdk.testing._parts import Console, Visitor, text_of
 from muniment.storage.data_folder import Config, Home
 from muniment.storage.database import Database
-from muniment.web.health import Vitals
+from muniment.web.health import Health
 from muniment_search.index import SearchIndex
 from tests.support.api import secret_for
 from tests.support.office import Office
@@ -232,7 +232,7 @@ def test_metrics_are_for_named_addresses_and_a_node_without_background_work_is_n
 
 
 def test_a_bucket_that_hangs_makes_a_node_unready(first, buckets):
-    (vitals := Vitals(first.installation)).note_caught_up()
+    (vitals := Health(first.installation)).note_caught_up()
     assert vitals.is_ready()
     with buckets.frozen():
         assert b"muniment_ready 0" in vitals.as_text()

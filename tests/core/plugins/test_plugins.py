@@ -1,6 +1,5 @@
 """The plugin host, with a plugin that the tests write and install the way pip would."""
 
-import importlib
 import shutil
 import sys
 import textwrap
@@ -13,6 +12,7 @@ from muniment.sdk.settings import read_settings
 from muniment.sdk.testing._parts import Console, text_of
 from muniment.storage.data_folder import Home
 from tests.support.office import Office
+from tests.support.plugins import installer
 from tests.support.remains import files_with
 from tests.support.web import Site
 
@@ -77,33 +77,17 @@ DUTCH = {"headers": {"accept-language": "nl-BE,fr;q=0.9"}}
 
 @pytest.fixture
 def install(tmp_path, monkeypatch):
-    folder = tmp_path / "site-packages"
-    folder.mkdir()
-    monkeypatch.syspath_prepend(folder)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-
-    def forget():
-        for name in ("tally", "tally.plugin"):
-            sys.modules.pop(name, None)
-
     def install(code=WORKING, **more):
         files = {
-            "tally-1.2.dist-info/METADATA": "Metadata-Version: 2.1\nName: tally\nVersion: 1.2\n",
-            "tally-1.2.dist-info/entry_points.txt": "[muniment.plugins]\ntally = tally.plugin\n",
-            "tally/__init__.py": "",
             "tally/plugin.py": HEAD + textwrap.dedent(code),
             "tally/migrations/0001_visits.py": MIGRATION,
             "tally/templates/total.html": TEMPLATE,
             "tally/locale/nl.po": CATALOGUE,
         }
-        for name, content in (files | more).items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_text(content)
-        forget()
-        importlib.invalidate_caches()
+        write(files | more)
 
-    yield install
-    forget()
+    with installer("tally", tmp_path / "site-packages", monkeypatch) as write:
+        yield install
 
 
 def tables(office):
@@ -420,3 +404,25 @@ def test_slips_of_an_author_are_named_and_blamed_on_nobody_else(install, cli, of
     cli("plugins", "migrate"), cli("plugins", "disable", "tally")
     cli("plugins", "purge", "tally", "--yes")
     assert [name for name in tables(office) if name.startswith("tally")] == []
+
+
+@pytest.mark.sqlite_only
+def test_g8_check_says_when_the_tables_are_behind(install, cli):
+    code = WORKING + "manifest.personal_data['tally_visits'] = {}"
+    install(code), cli("plugins", "enable", "tally")
+    assert "No faults" in cli("plugins", "check", "tally").stdout
+    later = 'revision, down_revision = "0002", "0001"\ndef upgrade(): pass'
+    install(code, **{"tally/migrations/0002_later.py": later})
+    assert "behind: at migration 0001 of 0002" in cli("plugins", "check", status=1).stdout
+    cli("plugins", "migrate", "tally"), cli("plugins", "check")
+
+
+@pytest.mark.sqlite_only
+def test_g8_a_plugin_that_is_off_is_described_without_running_it(install, cli, office, site):
+    install("raise RuntimeError")
+    listed = {row["name"]: row["description"] for row in cli.json("plugins", "list")}
+    assert listed["tally"] == "What tally is for." and "Loans of paper" in listed["lending"]
+    office.user("chief", "administrator")
+    page = site.visitor("chief").text("/plugins", **DUTCH)
+    assert "Tally What tally is for." in page and "Uitleen van papier" in page
+    assert "tally" not in sys.modules

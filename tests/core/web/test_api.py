@@ -7,33 +7,21 @@ import pytest
 from muniment.kernel.permissions import Entrance, Permission
 from muniment.records.items import listing
 from muniment.records.metadata.fields import Field, FieldKind
-from tests.support.api import connect, document, hex_of, officer, places
+from tests.support.api import (
+    connect,
+    document,
+    filled,
+    hex_of,
+    least_body,
+    officer,
+    operations,
+    places,
+)
 from tests.support.queries import counting_queries
+from tests.support.web import knock
 
 PROBLEM = "application/problem+json"
 NOBODY = {"id": "0000000000000001"}
-
-
-def operations():
-    for path, methods in document()["paths"].items():
-        for method, operation in methods.items():
-            yield method.upper(), path.removeprefix("/api/v1"), operation
-
-
-def least_body(operation, target):
-    """The required members of a JSON body, with `target` for each id."""
-    content = operation.get("requestBody", {}).get("content", {})
-    if "application/json" not in content:
-        return {}
-    name = content["application/json"]["schema"]["$ref"].rpartition("/")[2]
-    values = {"target": target, "account": target, "parts": [], "right": "read", "effect": "deny"}
-    values |= {"medium": "digital", "ordering": "numeric", "roles": ["reader"], "recipients": []}
-    required = document()["components"]["schemas"][name]["required"]
-    return {member: values.get(member, "Some text") for member in required}
-
-
-def filled(path, an_id):
-    return re.sub(r"{\w+}", an_id, path.replace("{kind}", "refers-to"))
 
 
 @pytest.fixture
@@ -52,7 +40,7 @@ def test_every_route_declares_who_may_use_it_and_takes_no_cookie(site, manager):
             needs = handler.opt["needs"]
             assert isinstance(needs, Permission) or needs is Entrance.SIGNED_IN, route.path
             (method,) = handler.http_methods
-            answer = manager.client.request(method, re.sub(r"{.*?}", "1", route.path))
+            answer = knock(manager.client, method, route.path)
             assert (answer.status_code, answer.headers["content-type"]) == (401, PROBLEM)
             assert answer.headers["www-authenticate"] == "Bearer"
             assert "set-cookie" not in answer.headers

@@ -10,10 +10,9 @@ from muniment.audit.history import whole_log
 from muniment.base.ids import format_id
 from muniment.kernel.audit_actions import CORE_ACTIONS, Effect
 from muniment.records.items.listing import Window
-from tests.core.web.test_api import filled, least_body, operations
-from tests.support.api import connect
+from tests.support.api import connect, filled, least_body, operations
 from tests.support.documents import pdf
-from tests.support.web import checks_by_itself
+from tests.support.web import checks_by_itself, knock
 
 pytestmark = pytest.mark.sqlite_only
 
@@ -77,9 +76,7 @@ def test_a_stranger_is_turned_away_everywhere(site):
     stranger = site.visitor().client
     for route in filterfalse(checks_by_itself, site.app.routes):
         for method in route.methods - {"OPTIONS"} if route.path not in PUBLIC else ():
-            answer = stranger.request(
-                method, re.sub(r"{.*?}", "1", route.path), follow_redirects=False
-            )
+            answer = knock(stranger, method, route.path)
             assert answer.status_code == 401 or answer.headers["location"].startswith("/sign-in")
 
 

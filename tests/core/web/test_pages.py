@@ -7,7 +7,7 @@ from muniment.kernel.permissions import Entrance, Permission
 from muniment.sdk.testing._parts import text_of
 from tests.support.documents import pdf
 from tests.support.queries import counting_queries
-from tests.support.web import checks_by_itself
+from tests.support.web import checks_by_itself, knock
 
 PUBLIC = {"/sign-in", "/healthz", "/readyz", "/metrics", "/static/{owner:str}/{name:str}"}
 MARKUP = "<script>alert('x')</script> \" & {{ 7*7 }} %s"
@@ -33,9 +33,7 @@ def test_every_route_declares_who_may_use_it_and_turns_strangers_away(site):
         assert isinstance(handler.opt["needs"], Permission | Entrance), path
         assert (handler.opt["needs"] is Entrance.PUBLIC) == (path in PUBLIC), path
         for method in handler.http_methods if path not in PUBLIC else ():
-            answer = stranger.client.request(
-                method, re.sub(r"{.*?}", "1", path), follow_redirects=False
-            )
+            answer = knock(stranger.client, method, path)
             assert answer.headers["location"].startswith("/sign-in"), path
 
 

@@ -4,17 +4,14 @@ import ast
 import dataclasses
 import enum
 import inspect
-import pkgutil
 import textwrap
 import typing
 from contextlib import suppress
-from importlib import import_module
 
 import click
 import jinja2
 from jinja2 import nodes
 
-from muniment import sdk
 from muniment.base.clock import Clock
 from muniment.cli.command_index import CORE_COMMANDS
 from muniment.cli.main import root
@@ -24,15 +21,15 @@ from muniment.web.api.framework.openapi import document
 from muniment.web.framework.templating import CORE_TEMPLATES, create_environment
 from muniment.web.routes import api_routes
 from tests.support.catalogues import ROOT
-from tests.support.reference import public_names
+from tests.support.reference import public_names, sdk_modules
 
 BUNDLED = sorted(folder.name for folder in (ROOT / "plugins").iterdir())
 MACRO_TEMPLATES = ("web/forms.html", "web/lists.html", "records/items.html")
 _SPECIAL = {"__call__", "__getitem__", "__iter__", "__contains__", "__enter__", "__len__"}
 
 
-def _is_ours(thing):
-    return getattr(thing, "__module__", "").partition(".")[0] == "muniment"
+def is_ours(thing):
+    return (getattr(thing, "__module__", None) or "").partition(".")[0] == "muniment"
 
 
 def _parameters(function):
@@ -65,19 +62,19 @@ def instance_attributes(kind):
 
 def _member_names(kind):
     names = set()
-    for owner in filter(_is_ours, kind.__mro__):
+    for owner in filter(is_ours, kind.__mro__):
         names |= {*vars(owner), *inspect.get_annotations(owner), *instance_attributes(owner)}
     return sorted(name for name in names if not name.startswith("_") or name in _SPECIAL)
 
 
-def _classes_in(annotation):
+def classes_in(annotation):
     if inspect.isclass(origin := typing.get_origin(annotation) or annotation):
         yield origin
     for argument in typing.get_args(annotation):
-        yield from _classes_in(argument)
+        yield from classes_in(argument)
 
 
-def _hints(thing):
+def hints_of(thing):
     with suppress(NameError, TypeError):  # Some names are imported for type checkers only.
         return typing.get_type_hints(thing)
     return {}
@@ -85,11 +82,9 @@ def _hints(thing):
 
 class _Sdk:
     def __init__(self):
-        names = [one.name for one in pkgutil.iter_modules(sdk.__path__) if one.name != "hookspecs"]
-        modules = [sdk, *(import_module(f"muniment.sdk.{name}") for name in names)]
         self.things = {
             f"{module.__name__}.{name}": getattr(module, name)
-            for module in modules
+            for module in sdk_modules()
             for name in public_names(module)
         }
         self._exported = {thing for thing in self.things.values() if inspect.isclass(thing)}
@@ -105,19 +100,20 @@ class _Sdk:
         return {"value": thing} if isinstance(thing, str) else {}
 
     def _gives(self, annotation):
-        """A value whose class is not exported is promised all the same, by its members."""
+        """A value is promised by its members, whether or not its class is exported."""
         values = [
             kind
-            for kind in _classes_in(annotation)
-            if _is_ours(kind)
-            and kind not in self._exported
-            and (dataclasses.is_dataclass(kind) or kind is Clock)
+            for kind in classes_in(annotation)
+            if is_ours(kind) and (dataclasses.is_dataclass(kind) or kind is Clock)
         ]
         names = sorted({name for kind in values for name in _member_names(kind)})
         return {"gives": names} if names else {}
 
     def _function(self, function):
-        return {"parameters": _parameters(function), **self._gives(_hints(function).get("return"))}
+        return {
+            "parameters": _parameters(function),
+            **self._gives(hints_of(function).get("return")),
+        }
 
     def _class(self, kind):
         if issubclass(kind, enum.Enum):
@@ -125,7 +121,7 @@ class _Sdk:
             if issubclass(kind, str | int):
                 members |= {one.name: {"value": one.value} for one in kind}
             return {"members": members}
-        hints, members = _hints(kind.__init__) | _hints(kind), {}
+        hints, members = hints_of(kind.__init__) | hints_of(kind), {}
         for name in _member_names(kind):
             member = inspect.getattr_static(kind, name, None)
             member = getattr(member, "__func__", member)

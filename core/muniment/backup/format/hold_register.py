@@ -9,7 +9,7 @@ from muniment.backup.format.database_dump import rows_in
 from muniment.backup.format.folder import Folder
 from muniment.backup.format.frames import DamagedBackup
 from muniment.backup.format.shards import Row, Shards
-from muniment.kernel.audit_chain import Link
+from muniment.kernel.audit_chain import ChainLink
 
 _ACTIVE, _RELEASED = 0, 1
 
@@ -40,7 +40,7 @@ class HoldRegister:
     def __init__(self, folder: Folder) -> None:
         self._shards = Shards(folder, "holds")
         facts = self._shards.facts
-        self.link = Link(*facts["link"]) if facts else None
+        self.link = ChainLink(*facts["link"]) if facts else None
         """The end of the audit log of whoever wrote it last."""
 
     @property
@@ -59,7 +59,9 @@ class HoldRegister:
                 known.active[hold_id] = StoredHold(hold_id, *values[: len(StoredHold._fields) - 1])
         return known
 
-    def write(self, active: Collection[StoredHold], released: Collection[int], link: Link) -> None:
+    def write(
+        self, active: Collection[StoredHold], released: Collection[int], link: ChainLink
+    ) -> None:
         rows: dict[int, Row] = {hold_id: [hold_id, _RELEASED] for hold_id in released}
         rows |= {hold.id: [hold.id, _ACTIVE, *hold[1:]] for hold in active}
         self._shards.put(rows)

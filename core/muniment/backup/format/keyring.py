@@ -5,13 +5,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import msgspec
 
 from muniment.backup.format.folder import Disk, Folder, Scope
 from muniment.backup.format.shards import Row, Shards
-from muniment.kernel.audit_chain import Link
+from muniment.kernel.audit_chain import ChainLink
 from muniment.storage.machine_identity import Location
 from muniment.storage.tombstones import Tombstone
 from muniment.storage.vault import WrappedKey
@@ -42,7 +43,7 @@ class Head:
     """The high-water marks of the reference counters, and the epoch."""
     targets: list[Sibling] = field(default_factory=list)
     writer: Location | None = None
-    link: Link | None = None
+    link: ChainLink | None = None
     """The end of its audit log. An installation whose log lacks this has another history."""
     written_at: datetime | None = None
     trail: bytes = b""
@@ -53,9 +54,15 @@ class Head:
         return self.counters.get(EPOCH, 0)
 
 
+def id_of(entry: Entry) -> int:
+    """The id of the key that the entry is, or that it buries."""
+    return entry.key_id if isinstance(entry, Tombstone) else entry.id
+
+
 def _row_of(entry: Entry) -> Row:
     """As it will be read back, so that an unchanged row is seen to be unchanged."""
-    values = [entry[0], int(isinstance(entry, Tombstone)), *entry[1:]]
+    # The second value is its rank, by which a tombstone wins if a key id ever has two rows.
+    values = [id_of(entry), int(isinstance(entry, Tombstone)), *entry[1:]]
     row: Row = msgspec.msgpack.decode(msgspec.msgpack.encode(values))
     return row
 
@@ -76,9 +83,36 @@ def strongest(old: Entry | None, new: Entry, is_whole: Callable[[WrappedKey], bo
         return old
     if isinstance(new, Tombstone):
         return new
-    key = old if old.wrapped == new.wrapped or is_whole(old) else new
+    # A damaged vault must not overwrite the backup's good copy.
+    keeps_old = old.wrapped == new.wrapped or is_whole(old)
+    key = old if keeps_old else new
+    # An older snapshot may still need a look-up token that the vault has since dropped.
     tokens = {*old.tokens, *new.tokens}
-    return key if len(tokens) == len(key.tokens) else key._replace(tokens=sorted(tokens))
+    if len(tokens) == len(key.tokens):
+        return key
+    return key._replace(tokens=sorted(tokens))
+
+
+def _side_by_side(
+    stored: Iterable[Entry], offered: Iterable[Entry]
+) -> Iterator[tuple[Entry | None, list[Entry]]]:
+    """For each key id in two ordered streams: its stored entry, if any, and those offered for it.
+
+    It streams, because a million keys must not have to fit in memory.
+    """
+    marked = heapq.merge(
+        ((id_of(entry), True, entry) for entry in stored),
+        ((id_of(entry), False, entry) for entry in offered),
+        key=itemgetter(0),
+    )
+    for _, group in groupby(marked, key=itemgetter(0)):
+        stored_entry, offered_entries = None, []
+        for _, is_stored, entry in group:
+            if is_stored:
+                stored_entry = entry
+            else:
+                offered_entries.append(entry)
+        yield stored_entry, offered_entries
 
 
 class Keyring:
@@ -111,9 +145,9 @@ class Keyring:
 
     def add_few(self, entries: Collection[Entry], is_whole: Callable[[WrappedKey], bool]) -> None:
         """It reads and writes only the shards that these belong in."""
-        found = self.find([entry[0] for entry in entries])
+        found = self.find([id_of(entry) for entry in entries])
         for entry in entries:
-            found[entry[0]] = strongest(found.get(entry[0]), entry, is_whole)
+            found[id_of(entry)] = strongest(found.get(id_of(entry)), entry, is_whole)
         self.overwrite(found.values())
 
     def add_many(self, ordered: Iterable[Entry], is_whole: Callable[[WrappedKey], bool]) -> None:
@@ -121,28 +155,23 @@ class Keyring:
         changed: list[Entry] = []
 
         def new_rows() -> Iterator[Row]:
-            both = heapq.merge(
-                ((entry, True) for entry in self.entries()),
-                ((entry, False) for entry in ordered),
-                key=lambda pair: pair[0][0],
-            )
-            for _, group in groupby(both, key=lambda pair: pair[0][0]):
-                (first, is_stored), *others = group
-                best = first
-                for other, _ in others:
-                    best = strongest(best, other, is_whole)
-                if not is_stored:
+            for stored, offered in _side_by_side(self.entries(), ordered):
+                best = offered[0] if stored is None else stored
+                for entry in offered:
+                    best = strongest(best, entry, is_whole)
+                if stored is None:
                     yield _row_of(best)
-                elif best != first:
+                elif best != stored:
                     changed.append(best)
 
+        # New keys go into new shards, so that a daily backup rewrites nothing.
         self._shards.append(new_rows())
         self.overwrite(changed)
         self._shards.merge_runs(only_small=False)
 
     def overwrite(self, entries: Iterable[Entry]) -> None:
         """Whatever is there. This is the only way in which a key can beat a tombstone."""
-        self._shards.put({entry[0]: _row_of(entry) for entry in entries})
+        self._shards.put({id_of(entry): _row_of(entry) for entry in entries})
         self._shards.merge_runs(only_small=True)
 
     def commit(self, head: Head, *, after: int = 0) -> None:

@@ -155,16 +155,23 @@ class Shards:
 
     def put(self, rows: Mapping[int, Row]) -> None:
         """Each takes the place of the row with its id, or is added."""
-        ordered, placed = sorted(rows), set[int]()
+        ordered, replaced = sorted(rows), set[int]()
         for number, run in enumerate(self._runs):
             renewed: Run = []
             for shard in run:
-                old = self._read(shard) if self._may_hold(shard, ordered) else []
-                placed.update(row[0] for row in old if row[0] in rows)
-                new = [rows.get(row[0], row) for row in old]
-                renewed += [shard] if new == old else self._write(new)
+                if not self._may_hold(shard, ordered):
+                    renewed.append(shard)
+                    continue
+                old = self._read(shard)
+                replaced.update(_id_of(row) for row in old if _id_of(row) in rows)
+                new = [rows.get(_id_of(row), row) for row in old]
+                if new == old:
+                    renewed.append(shard)
+                else:
+                    # Under a new name: the old shard stays valid until the head no longer names it.
+                    renewed.extend(self._write(new))
             self._runs[number] = renewed
-        self.append(rows[row_id] for row_id in ordered if row_id not in placed)
+        self.append(rows[row_id] for row_id in ordered if row_id not in replaced)
 
     def merge_runs(self, *, only_small: bool) -> None:
         """With `only_small` it rewrites no more than a shard or two."""
@@ -177,13 +184,15 @@ class Shards:
 
     def commit(self, facts: Mapping[str, Any]) -> None:
         """Write the head, and then remove every file that it does not name."""
-        runs = [
-            [one for one in run if f"{self._area}/{one.name}" not in self.lost]
-            for run in self._runs
-        ]
-        self._runs, self.facts = [run for run in runs if run], dict(facts)
+        runs = []
+        for run in self._runs:
+            readable = [shard for shard in run if f"{self._area}/{shard.name}" not in self.lost]
+            if readable:
+                runs.append(readable)
+        self._runs, self.facts = runs, dict(facts)
         self.generation += 1
         self._folder.replace(self._head_name, [_Head(self.generation, self._runs, self.facts)])
+        # Only now do the old shards go, and with them the keys that tombstones have replaced.
         needed = {path for name in self.names() for path in self._folder.copies(name)}
         area = self._folder.path / self._area
         with disk_errors():

@@ -51,17 +51,17 @@ class Group(click.Group):
 
 
 def command(name: str | None = None) -> Callable[[Callable[..., Any]], click.Command]:
-    """As `click.command`, with `--home` and `--as`."""
+    """Make a command as `click.command` does, with `--home` and `--as`."""
     return click.command(name, cls=Command)
 
 
 def group(name: str | None = None) -> Callable[[Callable[..., Any]], click.Group]:
-    """As `click.group`; it and its subcommands take `--home` and `--as`."""
+    """Make a group as `click.group` does. It and its subcommands take `--home` and `--as`."""
     return click.group(name, cls=Group)
 
 
 def json_option(function: F) -> F:
-    """Adds `--json`, passed as `as_json`."""
+    """Add the option `--json`, which is passed as `as_json`."""
     return click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")(
         function
     )
@@ -82,18 +82,19 @@ def refuse_as() -> None:
 
 @contextmanager
 def acting(*, plugins: bool = True) -> Iterator["Actor"]:
-    """Open the installation, and afterwards sign what the command added to the log.
+    """Open the installation for a command, and give its actor: the operator, or the user of `--as`.
 
-    Without `plugins` it also works while one is broken, or while a rollback stops the rest.
+    Afterwards it signs what the command added to the log. Without `plugins` it also works while one
+    is broken, or while a rollback stops the rest.
     """
-    from muniment.kernel.live_status import require_not_stopped, standing_of, why_not_live
+    from muniment.kernel.live_status import live_status_of, require_not_stopped, why_not_live
     from muniment.kernel.unit_of_work import reading
 
     with recovering(plugins=plugins) as actor:
         if plugins:
             with reading(actor) as work:
                 require_not_stopped(work)
-                if standing_of(work).is_alarming:
+                if live_status_of(work).is_alarming:
                     note(f"Warning: {why_not_live(work)}")
         yield actor
 
@@ -127,11 +128,12 @@ def recovering(*, plugins: bool = True) -> Iterator["Actor"]:
 
 
 def note(text: str) -> None:
-    """Progress and warnings go to standard error."""
+    """Print progress or a warning, on standard error."""
     click.echo(text, err=True)
 
 
 def print_json(value: object) -> None:
+    """Print a result as JSON, in UTF-8."""
     text = json.dumps(value, ensure_ascii=False, indent=2, default=str)
     sys.stdout.flush()
     # JSON is UTF-8 in any locale. A file name that is not becomes a \udcXX escape.
@@ -140,7 +142,7 @@ def print_json(value: object) -> None:
 
 
 def print_table(rows: Iterable[Sequence[object]]) -> None:
-    """Aligned columns. Control characters are taken out, so that no text steers the terminal."""
+    """Print rows in aligned columns, without control characters that could steer the terminal."""
     cells = [[clean_line(str(cell)) for cell in row] for row in rows]
     widths = [min(60, max(map(len, column))) for column in zip(*cells, strict=True)]
     for row in cells:

@@ -10,7 +10,10 @@ from muniment.storage.disk import replacing
 
 
 def read_input(path: Path, limit: int) -> bytes:
-    """At most one byte more than `limit`, so that the reader can refuse it. `-` is stdin."""
+    """Read a file, or standard input for `-`.
+
+    It reads at most one byte more than `limit`, so that the caller can refuse it.
+    """
     if str(path) == "-":
         return sys.stdin.buffer.read(limit + 1)
     try:
@@ -28,7 +31,7 @@ def check_outside(path: Path) -> None:
 
 
 def write_output(path: Path, chunks: Iterable[bytes]) -> None:
-    """A regular file appears whole or not at all. `-` is standard output."""
+    """Write a file whole or not at all, or to standard output for `-`."""
     if str(path) == "-":
         sys.stdout.buffer.writelines(chunks)
         sys.stdout.buffer.flush()

@@ -9,7 +9,10 @@ from muniment.storage.tables.items import Kind
 
 
 def item_named(actor: Actor, name: str, *kinds: Kind) -> Item:
-    """A reference, or else `SCHEME` or `SCHEME/CODE`."""
+    """Return the item with this reference, or else the scheme `SCHEME` or class `SCHEME/CODE`.
+
+    Authorizes: what the actor may not see raises `NotFound`.
+    """
     with reading(actor) as work:
         item_id = id_of_reference(work, name) or id_of_code(work, name)
         return fetch_item(work, item_id, Right.READ, *kinds)

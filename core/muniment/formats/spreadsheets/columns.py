@@ -34,7 +34,7 @@ class Header:
 
 
 def fold(text: str) -> str:
-    """Only the letters and digits, in lower case and without accents."""
+    """Return only the letters and digits of a text, in lower case and without accents."""
     text = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
     return "".join(filter(str.isalnum, text))
 

@@ -44,7 +44,10 @@ _SHORTENED = re.compile(rf"\d\d?[-. ]({_NAME})\.?|({_NAME})[-. ]\d\d")
 
 
 def parse_moment(text: str) -> dt.datetime | None:
-    """A year has four digits: with two, a date of birth could be a century out."""
+    """Read a date, and perhaps a time, as people write it. None if it is not one.
+
+    A year has four digits: with two, a date of birth could be a century out.
+    """
     for form in _FORMS:
         if match := form.fullmatch(text):
             month = match["month"]

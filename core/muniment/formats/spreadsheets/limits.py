@@ -5,6 +5,7 @@ from muniment.base.errors import Invalid
 MEGABYTE = 1024 * 1024
 
 MAX_FILE_BYTES = 50 * MEGABYTE
+"""The largest file that `read_table` takes."""
 MAX_UNPACKED_BYTES = 250 * MEGABYTE
 MAX_ROWS = 250_000
 MAX_COLUMNS = 500

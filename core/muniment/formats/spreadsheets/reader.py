@@ -15,13 +15,13 @@ from muniment.formats.spreadsheets.decoding import decode_csv
 from muniment.formats.spreadsheets.delimited import read_delimited
 from muniment.formats.spreadsheets.habits import Habits
 from muniment.formats.spreadsheets.problems import Problems
-from muniment.formats.spreadsheets.rows import Place, Row
+from muniment.formats.spreadsheets.rows import FoundColumn, Row
 from muniment.formats.spreadsheets.workbooks import is_workbook, read_sheets
 
 
 @dataclass(frozen=True)
 class Table:
-    """The rows that are not empty. `found` names the declared columns that the file has."""
+    """The rows of a sheet that are not empty. `found` names the declared columns that it has."""
 
     rows: tuple[Row, ...]
     found: frozenset[str]
@@ -183,7 +183,7 @@ def _rows(
     others: dict[int, str],
 ) -> tuple[Row, ...]:
     places = {
-        column.name: Place(
+        column.name: FoundColumn(
             column,
             labels.get(column.name, column.name),
             positions.get(column.name),

@@ -23,7 +23,7 @@ _FORMULA_ERROR = re.compile(
 
 
 @dataclass(frozen=True)
-class Place:
+class FoundColumn:
     """Where a declared column is in the file, if it is there, and what it is called there."""
 
     column: Column
@@ -33,14 +33,15 @@ class Place:
 
 
 class Row:
-    """Each accessor takes a `Column.name`, and raises `Invalid` if the cell will not do.
+    """A row of a `Table`. Each method takes a `Column.name`, and raises `Invalid` if the cell will
+    not do.
 
     An empty or absent cell gives "" or None, unless its column is required.
     """
 
     __slots__ = ("_cells", "_others", "_places", "row_number")
 
-    def __init__(self, line: Line, places: dict[str, Place], others: dict[int, str]) -> None:
+    def __init__(self, line: Line, places: dict[str, FoundColumn], others: dict[int, str]) -> None:
         self.row_number = line.number
         self._cells = line.cells
         self._places = places

@@ -28,7 +28,10 @@ class _ExactFloat(float):
 
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
-    """Comma-separated UTF-8, with the byte-order mark by which Excel recognises it."""
+    """Write a table as CSV in UTF-8, with the mark by which Excel recognises it.
+
+    No text becomes a formula.
+    """
     output = io.StringIO(newline="")
     output.write(",".join(map(_csv_field, header)) + "\r\n")
     for row in rows:
@@ -37,7 +40,7 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
 
 
 def write_xlsx(header: Sequence[str], rows: Iterable[Sequence[Cell]], *, title: str) -> bytes:
-    """One sheet named `title`. A number or date that Excel cannot hold is written as text."""
+    """Write a table as one XLSX sheet. A number or date that Excel cannot hold becomes text."""
     from xlsxwriter import Workbook
 
     output = io.BytesIO()
@@ -79,7 +82,9 @@ def write_xlsx(header: Sequence[str], rows: Iterable[Sequence[Cell]], *, title: 
 
 
 def write_form(header: Sequence[str], choices: Mapping[str, Sequence[str]], *, title: str) -> bytes:
-    """A sheet to fill in: all text, so that no code is altered, with lists under some headings."""
+    """Write an XLSX sheet to fill in: all text, so that no code is altered, with lists under some
+    headings.
+    """
     from xlsxwriter import Workbook
     from xlsxwriter.utility import xl_range_abs
 

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 import pluggy
 
+from muniment.base.errors import Problem
 from muniment.base.messages import Message
 
 # These stand for the types that the SDK exports under the same names. They are defined in higher
@@ -21,6 +22,7 @@ Actor: TypeAlias = Any
 Channel: TypeAlias = Any
 Check: TypeAlias = Any
 Command: TypeAlias = Any
+Details: TypeAlias = Any
 Extractor: TypeAlias = Any
 Fact: TypeAlias = Any
 Follower: TypeAlias = Any
@@ -30,9 +32,13 @@ Holding: TypeAlias = Any
 Identifier: TypeAlias = Any
 Item: TypeAlias = Any
 ItemOffer: TypeAlias = Any
+ItemPanel: TypeAlias = Any
+ItemTab: TypeAlias = Any
+ItemType: TypeAlias = Any
 Job: TypeAlias = Any
 Lead: TypeAlias = Any
 MenuEntry: TypeAlias = Any
+Mount: TypeAlias = Any
 Obstacle: TypeAlias = Any
 OutsideUser: TypeAlias = Any
 PackageFormat: TypeAlias = Any
@@ -45,6 +51,7 @@ Redactor: TypeAlias = Any
 Route: TypeAlias = Any
 SignInWay: TypeAlias = Any
 SmsGateway: TypeAlias = Any
+StagedFile: TypeAlias = Any
 Subject: TypeAlias = Any
 
 hookspec = pluggy.HookspecMarker("muniment")
@@ -61,6 +68,16 @@ def audit_actions() -> Iterable[Action]:
     """The events that the plugin logs. Called when it is enabled or upgraded.
 
     The core stores their labels, so that they still display while the plugin is off.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def item_types() -> Iterable[ItemType]:
+    """The plugin's own types. Called when it is enabled or upgraded, inside that transaction.
+
+    Each is made, or brought up to date as by `own_type`. So a field that became personal protects
+    the existing records at once. If it raises, the plugin is not enabled.
     """
     raise NotImplementedError
 
@@ -90,20 +107,51 @@ def api_routes() -> Iterable[Route]:
 
 
 @hookspec
+def mounts() -> Iterable[Mount]:
+    """Protocols such as WebDAV, made with `muniment.sdk.protocols.mount`.
+
+    Each gets every request under its path, which starts with the plugin's name.
+    """
+    raise NotImplementedError
+
+
+@hookspec
 def menu_entries() -> Iterable[MenuEntry]:
     """Links in the sidebar. Each is shown to those who may open its page."""
     raise NotImplementedError
 
 
 @hookspec
+def item_tabs() -> Iterable[ItemTab]:
+    """Tabs on the pages of an item. Each is shown to those who may open its page.
+
+    Its `applies` runs inside the page's read transaction. If that raises, the tab is left out.
+    """
+    raise NotImplementedError
+
+
+@hookspec
 def item_offers() -> Iterable[ItemOffer]:
-    """Entries in the More menu of an item. Each is shown to those who may open its page."""
+    """Actions in the More menu of an item. Each is shown to those who may open its page.
+
+    Its `applies` runs inside the page's read transaction. If that raises, the action is left out.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def item_panels() -> Iterable[ItemPanel]:
+    """Parts of an item's page: badges in its header, or a section under its facts.
+
+    A panel is rendered for each visit, inside the page's read transaction. One that raises is
+    logged and replaced by a notice; the rest of the page is shown.
+    """
     raise NotImplementedError
 
 
 @hookspec
 def panels() -> Iterable[Panel]:
-    """Parts of the core's pages.
+    """Parts of the home page or the top bar.
 
     A panel is rendered for each visit, inside the page's read transaction. One that raises is
     logged and replaced by a notice; the rest of the page is shown.
@@ -161,6 +209,41 @@ def package_formats() -> Iterable[PackageFormat]:
 @hookspec
 def sms_gateways() -> Iterable[SmsGateway]:
     """Ways to send a text message, of which an administrator chooses one."""
+    raise NotImplementedError
+
+
+@hookspec
+def before_capture(
+    actor: Actor, dossier: Item, record: Item, files: Sequence[StagedFile], version: int
+) -> Iterable[Problem]:
+    """Reasons why this record, or this new version of it, must not be stored. Any one stops it.
+
+    Called for each upload, copy, extract and imported record, with `version` 1, and for each later
+    version with the files that it adds. It is not called for `file_own`, or for a move. It runs
+    inside the transaction, before `record` is stored, and also for previews, so change nothing.
+    If it raises, nothing is stored. It does not run while the plugin is off.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def before_edit(actor: Actor, item: Item, details: Details) -> Iterable[Problem]:
+    """Reasons why `item` must not get these `details`. Any one stops the edit.
+
+    Called inside the transaction of `edit_details`, if something differs. `item` is as it was. It
+    is not called for `revise_own`, `correct_details` or anonymising. If it raises, nothing changes.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def before_close(actor: Actor, item: Item) -> Iterable[Problem]:
+    """Reasons why this dossier or volume must stay open. Any one stops the closing.
+
+    Called inside the transaction of `close_dossier`, for the item and for each open volume in it.
+    It is not called when a successor takes over: a next volume, or a dossier in a new class. If it
+    raises, nothing is closed.
+    """
     raise NotImplementedError
 
 

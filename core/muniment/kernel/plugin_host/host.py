@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Self
 
 import pluggy
@@ -71,6 +72,32 @@ def blaming(name: str, doing: str) -> Iterator[None]:
             doing=doing,
             cause=cause,
         ) from error
+
+
+def is_own_path(name: str, path: str) -> bool:
+    return path.split("/")[:2] == ["", name]
+
+
+def check_path(name: str, hook: str, path: str) -> None:
+    """A plugin answers only under its own name, so that it cannot hide another's address."""
+    with blaming(name, f"in its hook {hook}"):
+        if not is_own_path(name, path):
+            raise SetupError("%(path)s must start with its name.", path=path)
+
+
+class CoreFeatures:
+    """Modules of the core that answer the same hooks as plugins do."""
+
+    def __init__(self, modules: Iterable[ModuleType]) -> None:
+        self._manager = pluggy.PluginManager("muniment")
+        self._manager.add_hookspecs(hookspecs)
+        for module in modules:
+            self._manager.register(module)
+        self._manager.check_pending()
+
+    def collect(self, hook: str) -> list[Any]:
+        implementations = getattr(self._manager.hook, hook).get_hookimpls()
+        return [part for implementation in implementations for part in call(implementation, {})]
 
 
 class PluginHost:

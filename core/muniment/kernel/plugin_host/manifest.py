@@ -11,24 +11,30 @@ if TYPE_CHECKING:
     import sqlalchemy as sa
 
 API_VERSION = 2
+"""The version of the plugin API that this Muniment has. Each release that adds to it raises it."""
 
 hookimpl = pluggy.HookimplMarker("muniment")
+"""Marks a function of the entry module as the plugin's answer to the hook with that name."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
-    """The `manifest` of a plugin's entry module.
+    """Describes a plugin. Its entry module has one, named `manifest`.
 
-    The folders `migrations`, `templates`, `locale` and `static` beside that module are the
-    plugin's own, if they exist.
+    The folders `migrations`, `templates`, `locale` and `static` beside that module are the plugin's
+    own, if they exist.
     """
 
     title: str
     api_version: int
     """The oldest plugin API that it works with. Later ones keep working."""
     tables: "sa.MetaData | None" = None
+    """Its tables, from `storage.new_metadata`."""
     personal_data: PersonalData = field(default_factory=dict)
     """For each of its tables. A plugin that has any answers the hook `subject_data`."""
+    description: str = ""
+    """One sentence for the administrator. Write it and `title` as plain text or `N_("...")`, so
+    that they can be shown while the plugin is off."""
 
     @property
     def holds_personal_data(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from muniment.access.account_store import Account, AccountKind, load_accounts
+from muniment.access.account_store import Account, AccountKind, load_accounts, present_account
 from muniment.access.class_tree import class_tree
 from muniment.access.permission_checks import require, require_proof
 from muniment.access.visibility import visibility_of
@@ -22,7 +22,9 @@ from muniment.storage.tables.access import ACCESS_STAMP, grants
 
 
 @dataclass(frozen=True)
-class Rule:
+class AccessRule:
+    """A grant or a denial that reaches an item."""
+
     account: Account
     right: Right
     allows: bool
@@ -35,15 +37,27 @@ class Rule:
 
 @dataclass(frozen=True)
 class AccessChange:
-    gained: tuple[Rule, ...] = ()
-    lost: tuple[Rule, ...] = ()
+    """The inherited rules that an item gains and loses by a move."""
+
+    gained: tuple[AccessRule, ...] = ()
+    lost: tuple[AccessRule, ...] = ()
 
 
 def grant(actor: Actor, item_id: int, account_id: int, right: Right) -> None:
+    """Give a user or group a right on an item and all in it.
+
+    Authorizes: "Grant and deny access", the right to manage the item, and a recent proof of
+    identity.
+    """
     _set_rule(actor, item_id, account_id, right, allows=True)
 
 
 def deny(actor: Actor, item_id: int, account_id: int, right: Right) -> None:
+    """Deny a user or group a right on an item and all in it.
+
+    Authorizes: "Grant and deny access", the right to manage the item, and a recent proof of
+    identity.
+    """
     _set_rule(actor, item_id, account_id, right, allows=False)
 
 
@@ -51,9 +65,7 @@ def _set_rule(actor: Actor, item_id: int, account_id: int, right: Right, *, allo
     with changing(actor) as work:
         item = managed_item(work, item_id)
         require_proof(actor)
-        account = load_accounts(work, [account_id]).get(account_id)
-        kinds = (AccountKind.USER, AccountKind.GROUP)
-        if account is None or account.kind not in kinds or account.is_removed:
+        if present_account(work, account_id, AccountKind.USER, AccountKind.GROUP) is None:
             raise Invalid("Choose a user or a group.", field="account")
         write_rule(work, item, account_id, right, allows=allows)
         check_not_locked_out(work, item)
@@ -105,9 +117,9 @@ def access_change(work: Work, old_parent: Item, new_parent: Item) -> AccessChang
     old, new = inherited(old_parent), inherited(new_parent)
     accounts = load_accounts(work, {account_id for account_id, _, _ in old ^ new})
 
-    def rules(found: set[tuple[int, int, bool]]) -> tuple[Rule, ...]:
+    def rules(found: set[tuple[int, int, bool]]) -> tuple[AccessRule, ...]:
         return tuple(
-            Rule(accounts[account_id], Right(level), allows, inherited=True, source=None)
+            AccessRule(accounts[account_id], Right(level), allows, inherited=True, source=None)
             for account_id, level, allows in sorted(found)
         )
 
@@ -115,7 +127,10 @@ def access_change(work: Work, old_parent: Item, new_parent: Item) -> AccessChang
 
 
 def revoke(actor: Actor, item_id: int, account_id: int, right: Right) -> None:
-    """Remove a grant or a denial, so that what is inherited counts again."""
+    """Remove a grant or a denial from an item, so that what is inherited counts again.
+
+    Authorizes as `grant` does.
+    """
     with changing(actor) as work:
         item = managed_item(work, item_id)
         require_proof(actor)
@@ -133,7 +148,7 @@ def check_not_locked_out(work: Work, item: Item) -> None:
         raise Conflict("You would lose the right to manage this. Leave that to another manager.")
 
 
-def rules_reaching(actor: Actor, item_id: int) -> list[Rule]:
+def rules_reaching(actor: Actor, item_id: int) -> list[AccessRule]:
     """The item's own rules, then the inherited ones, nearest first, and then its unit's."""
     with reading(actor) as work:
         item = managed_item(work, item_id)
@@ -148,7 +163,7 @@ def rules_reaching(actor: Actor, item_id: int) -> list[Rule]:
     distance = {step: index for index, step in enumerate(path)}
     rows = sorted(rows, key=lambda row: (distance[row.item_id], accounts[row.account_id].name))
     return [
-        Rule(
+        AccessRule(
             accounts[row.account_id],
             Right(row.level),
             row.allows,
@@ -173,7 +188,10 @@ def _audit_rule(work: Work, action: Action, item: Item, account_id: int, right: 
 
 
 def grantees_of(actor: Actor, item_ids: Iterable[int]) -> dict[int, list[int]]:
-    """For the system: the users and groups that have a grant on each of these items themselves."""
+    """Return, for each item, the users and groups that have a grant on that very item.
+
+    Authorizes: anyone but the system gets nothing.
+    """
     query = sa.select(grants.c.item_id, grants.c.account_id).distinct()
     found: dict[int, list[int]] = {}
     with reading(actor) as work:

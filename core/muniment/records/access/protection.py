@@ -35,6 +35,7 @@ from muniment.storage.tables.items import Kind, State, items
 
 
 def list_labels(actor: Actor) -> list[Label]:
+    """Return all levels and markings. Authorizes: `READ_RECORDS`, or managing roles or settings."""
     with reading(actor) as work:
         if not (holds(work, MANAGE_ROLES) or holds(work, MANAGE_SETTINGS)):
             require(work, READ_RECORDS)
@@ -46,7 +47,8 @@ def save_label(
 ) -> Label:
     """Add a marking, or a level just `above` another or else as the lowest; or rename one.
 
-    Levels never change places: that would change who may see what, behind the back of its owners.
+    Levels never change places: that would change who may see what. Authorizes: "Manage roles and
+    levels", and a recent proof of identity.
     """
     with changing(actor) as work:
         require(work, MANAGE_ROLES)
@@ -71,13 +73,20 @@ def save_label(
 
 
 def protection_of(actor: Actor, item: Item) -> tuple[Protection, Protection]:
-    """Its own, and what it inherits."""
+    """Return an item's own protection, and what it inherits.
+
+    Does not authorize: pass only what the actor may see.
+    """
     with reading(actor) as work:
         own, inherited = demands_of(work, item.guard_id), guards.inherited_demands(work, item)
         return Protection.of(work, own), Protection.of(work, inherited)
 
 
 def effective_protection(actor: Actor, item: Item) -> Protection:
+    """Return the protection that counts for an item: its own and what it inherits.
+
+    Does not authorize: pass only what the actor may see.
+    """
     with reading(actor) as work:
         return Protection.of(work, guards.all_demands(work, item))
 
@@ -85,9 +94,10 @@ def effective_protection(actor: Actor, item: Item) -> Protection:
 def protect(
     actor: Actor, item_id: int, revision: int | None, wanted: Protection, reason: str
 ) -> Item:
-    """Set the item's own protection. What it inherits still holds, and so the higher level counts.
+    """Set an item's own protection. What it inherits still holds, so the higher level counts.
 
-    Only what the actor is cleared for can be set. Nothing else can be taken off: it hides the item.
+    Authorizes: "Set levels and markings" (or `SEE_RESTRICTED` for a restriction alone), the right
+    to manage the item, a recent proof of identity, and clearance for all that is set.
     """
     with changing(actor) as work:
         item = fetch_item(work, item_id, Right.MANAGE)
@@ -136,7 +146,10 @@ def guarded_by(work: Work, permission: str) -> sa.ColumnElement[bool]:
 
 
 def restricted_ids(work: Work) -> set[int]:
-    """Visible or not: for work that runs with the system's rights, and must leave these out."""
+    """Return the ids of all items under a restriction of processing, visible or not.
+
+    It is for work that runs with the system's rights, and must leave these out. Does not authorize.
+    """
     if not any(SEE_RESTRICTED.name in demands for demands in all_guards(work).values()):
         return set()
     return set(work.db.scalars(sa.select(items.c.id).where(guarded_by(work, SEE_RESTRICTED.name))))
@@ -148,7 +161,7 @@ def list_guarded(actor: Actor, permission: str, window: Window) -> Listing[Item]
 
 
 def levels_of(actor: Actor) -> list[Label]:
-    """Those that the actor is cleared for, lowest first."""
+    """Return the levels that the actor is cleared for, lowest first. Needs no authorization."""
     with reading(actor) as work:
         return [
             one
@@ -158,7 +171,10 @@ def levels_of(actor: Actor) -> list[Label]:
 
 
 def levels_at(actor: Actor, places: Iterable[tuple[int, int, int]]) -> list[Label | None]:
-    """The level of an item with this class, guard and outer guard, for each of several."""
+    """Return the level of an item with this class, guard and outer guard, for each of several.
+
+    Does not authorize.
+    """
     with reading(actor) as work:
         tree = class_tree(work)
         guards = [

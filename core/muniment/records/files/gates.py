@@ -23,18 +23,26 @@ def drop_gates(work: Work, which: sa.ColumnElement[bool]) -> None:
 
 
 def remove_gate(work: Work, plugin: str, record: Item) -> None:
+    """Remove the plugin's gate from a record. Does not authorize."""
     drop_gates(work, (content_gates.c.record_id == record.id) & (content_gates.c.plugin == plugin))
 
 
 def set_gate(work: Work, plugin: str, record: Item, path: str) -> None:
-    """Nobody has passed it yet; they can at the page `path`. The plugin authorizes and audits."""
+    """Shut a record's files until a person has passed the page at `path`, also while the plugin is
+    off.
+
+    Nobody has passed it yet. Does not authorize or audit.
+    """
     remove_gate(work, plugin, record)
     work.db.execute(content_gates.insert().values(record_id=record.id, plugin=plugin, path=path))
     work.renew(ACCESS_STAMP)
 
 
 def let_pass(work: Work, plugin: str, record: Item) -> bool:
-    """Let the actor through. False if they had passed already."""
+    """Let the actor through the plugin's gate on a record. False if they had passed already.
+
+    Does not authorize.
+    """
     row = {"record_id": record.id, "plugin": plugin, "account_id": work.actor.id}
     if work.db.execute(content_passes.select().filter_by(**row)).first():
         return False
@@ -44,7 +52,10 @@ def let_pass(work: Work, plugin: str, record: Item) -> bool:
 
 
 def closed_gates(work: Work) -> Mapping[int, tuple[str, str]]:
-    """By record, the plugin and the path of a gate that the actor has not passed."""
+    """Return, by record, the plugin and the path of a gate that the actor has not passed.
+
+    Does not authorize.
+    """
 
     def read() -> dict[int, tuple[str, str]]:
         passed = sa.exists().where(

@@ -29,7 +29,10 @@ def first_condition(media_type: str, name: str, size: int) -> Condition:
 
 
 def inspect_records(actor: Actor, record_ids: Sequence[int]) -> dict[int, list[StoredFile]]:
-    """As `files_of`, but with every file checked."""
+    """Do as `files_of` does, and first find out whether each file can be shown.
+
+    Authorizes as `files_of` does.
+    """
     found = files_of(actor, record_ids)
     checked = iter(inspect_files(actor, [file for stored in found.values() for file in stored]))
     for stored in found.values():

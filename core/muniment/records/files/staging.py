@@ -1,8 +1,9 @@
 """Receiving files: they are sealed on arrival, before any transaction and never spooled plain."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Self
 
 import sqlalchemy as sa
@@ -12,7 +13,8 @@ from muniment.base.messages import Message
 from muniment.base.text import clean_line
 from muniment.formats.file_types import Sniffer, family_of
 from muniment.kernel.actor import Actor
-from muniment.kernel.unit_of_work import Work
+from muniment.kernel.installation import Installation
+from muniment.kernel.unit_of_work import Work, after_enclosing_change
 from muniment.records.files.inspection import first_condition
 from muniment.records.items.filing_policy import get_policy
 from muniment.storage.blobs import StagedBlob
@@ -26,9 +28,12 @@ _NAME_LENGTH = 255
 
 @dataclass(frozen=True)
 class StagedFile:
+    """A file that was received, and is not yet part of a record. Get one from `Staging.add`."""
+
     blob: StagedBlob
     name: str = field(repr=False)
     media_type: str
+    """As told from its content."""
     checksum_stated: bool = False
     """Its sender said what its SHA-256 is, and that was right."""
 
@@ -52,7 +57,10 @@ def check_size(name: str, size: int) -> None:
 
 
 class Staging:
-    """Use it in a `with` block: files that did not become part of a record are removed after it."""
+    """Receives files, encrypted as they arrive. Use it in a `with` block, around the transaction.
+
+    Files that did not become part of a record are removed after the block. It does not authorize.
+    """
 
     def __init__(self, actor: Actor) -> None:
         self._installation = actor.installation
@@ -103,21 +111,30 @@ def _measured(name: str, chunks: Iterable[bytes], sniffer: Sniffer) -> Iterator[
 
 @contextmanager
 def keeping(actor: Actor, staged: Sequence[StagedFile]) -> Iterator[None]:
-    """Make the blobs durable before the block commits their rows; take them back if it fails."""
+    """Make staged files durable before the block commits their rows; remove them if it fails.
+
+    `capture`, `add_version` and `file_own` do this themselves. Does not authorize.
+    """
     installation, ids = actor.installation, [file.blob.id for file in staged]
+    take_back = partial(_remove_unstored, installation, ids)
+    # Inside a larger change, only its end shows whether the rows were stored.
+    is_deferred = bool(ids) and after_enclosing_change(actor, take_back)
     try:
         installation.blobs.keep(ids)
         yield
     except BaseException:
-        # A commit can succeed although its answer is lost, so ask; if that fails, leave them.
-        try:
-            with installation.database.read() as db:
-                stored = set(db.scalars(sa.select(files.c.id).where(among(files.c.id, ids))))
-        except Unavailable:
-            stored = set(ids)
-        for blob_id in set(ids) - stored:
-            installation.blobs.remove(blob_id)
+        if not is_deferred:
+            take_back()
         raise
+
+
+def _remove_unstored(installation: Installation, blob_ids: Sequence[int]) -> None:
+    # A commit can succeed although its answer is lost, so ask; if that fails, leave them.
+    with suppress(Unavailable):
+        with installation.database.read() as db:
+            stored = set(db.scalars(sa.select(files.c.id).where(among(files.c.id, blob_ids))))
+        for blob_id in set(blob_ids) - stored:
+            installation.blobs.remove(blob_id)
 
 
 def file_row(work: Work, record_id: int, file: StagedFile) -> dict[str, object]:

@@ -40,6 +40,8 @@ _NEWEST_FILES = (
 
 @dataclass(frozen=True, slots=True)
 class StoredFile:
+    """A file of a record."""
+
     id: int
     record_id: int
     size: int
@@ -94,7 +96,10 @@ def newest_files(work: Work, record_ids: Iterable[int]) -> dict[int, list[Stored
 
 
 def files_of(actor: Actor, record_ids: Iterable[int]) -> dict[int, list[StoredFile]]:
-    """The components of the newest version of each visible record; an empty list for the rest."""
+    """Return the files of the newest version of each record, by record id.
+
+    Authorizes: a record that the actor may not see has an empty list.
+    """
     with reading(actor) as work:
         return newest_files(work, visible_items(work, record_ids))
 
@@ -107,9 +112,10 @@ def fetch_file(work: Work, file_id: int) -> tuple[Item, StoredFile]:
 
 
 def content_of(work: Work, file: StoredFile) -> Iterator[bytes]:
-    """The original bytes, with no audit event: for deriving something from them, not for a person.
+    """Return a file's original bytes, to derive something from them. For a person, use `download`.
 
-    The chunks may be read after the unit of work has ended.
+    It logs no event. The chunks may be read after the unit of work has ended. Does not authorize,
+    except for gates: get the file from `files_of`.
     """
     check_gate(work, file.record_id)
     return stored_bytes(work, file)
@@ -121,6 +127,10 @@ def stored_bytes(work: Work, file: StoredFile) -> Iterator[bytes]:
 
 
 def download(actor: Actor, file_id: int) -> tuple[StoredFile, Iterator[bytes]]:
+    """Return a file and its original bytes for a person, and log the download.
+
+    Authorizes: what the actor may not see raises `NotFound`.
+    """
     with reading(actor) as work:
         record, file = fetch_file(work, file_id)
         chunks = content_of(work, file)

@@ -27,6 +27,8 @@ from muniment.storage.tables.items import (
 
 @dataclass(frozen=True)
 class Version:
+    """A version of a record, with its files."""
+
     number: int
     final: bool
     created_at: datetime
@@ -97,7 +99,10 @@ _VERSIONS = (
 
 
 def versions_of(actor: Actor, record_id: int) -> list[Version]:
-    """Newest first."""
+    """Return a record's versions, newest first.
+
+    Authorizes: what the actor may not see raises `NotFound`.
+    """
     with reading(actor) as work:
         record = fetch_item(work, record_id, Right.READ, Kind.RECORD)
         parts = work.db.execute(_PARTS, {"id": record.id}).all()

@@ -20,6 +20,7 @@ from muniment.records.files.versions import NewVersion, insert_versions
 from muniment.records.filing.authenticity import check_authentic
 from muniment.records.filing.dossiers import receiving_class
 from muniment.records.filing.placement import volumes_of
+from muniment.records.filing.plugin_guards import ask_guards
 from muniment.records.filing.volumes import receiving_part
 from muniment.records.items.closed_state import check_open
 from muniment.records.items.item import Item, fetch_item, insert_items, new_item, stored_item
@@ -40,6 +41,8 @@ _CREATED = {
 
 @dataclass(frozen=True)
 class PastVersion:
+    """A version of a `Newcomer`."""
+
     files: Sequence[StagedFile] = ()
     """One that an earlier version has too is stored once."""
     final: bool = True
@@ -49,6 +52,8 @@ class PastVersion:
 
 @dataclass(frozen=True, eq=False)
 class Newcomer:
+    """A dossier, volume or record with a past elsewhere, for `adopt`."""
+
     kind: Kind
     details: Details
     created_at: datetime | None = None
@@ -66,10 +71,11 @@ class Newcomer:
 
 
 def adopt(actor: Actor, parent_id: int, new: Newcomer, reason: str = "") -> dict[Newcomer, Item]:
-    """Put a dossier in a class, or a volume or record in a dossier. Call it inside `keeping`.
+    """Import a dossier into a class, or a volume or record into a dossier, with its own dates.
 
-    What was recorded elsewhere is taken as it is: name lists, keyword lists and required fields
-    are not asked. `reason` is for adding to what is closed.
+    Call it inside `keeping`. What was recorded elsewhere is taken as it is: name lists, keyword
+    lists and required fields are not asked. `reason` is for adding to what is closed. Authorizes:
+    `ADOPT_RECORDS`, and the right to write there.
     """
     with changing(actor) as work:
         require(work, ADOPT_RECORDS)
@@ -108,6 +114,10 @@ def _insert(work: Work, parent: Item, new: Newcomer) -> Iterator[tuple[Newcomer,
     )
     item = replace(item, created_at=min(new.created_at or work.now, work.now))
     item = _with_state(work, item, parent, new)
+    if new.kind is Kind.RECORD:
+        files = list({file.blob.id: file for past in new.versions for file in past.files}.values())
+        dossier = stored_item(work, item.dossier_id)
+        ask_guards(work, "before_capture", dossier=dossier, record=item, files=files, version=1)
     insert_items(work, [item])
     note_fields(work, [item])
     values = audit_values(work, item) | {"parent": Mention.of_item(parent.id)}
@@ -177,7 +187,10 @@ def _insert_versions(work: Work, record: Item, past: Sequence[PastVersion]) -> N
 
 
 def adopt_link(actor: Actor, kind: LinkKind, source_id: int, target_id: int) -> None:
-    """Nothing happens if it is there already, or makes no sense between these two."""
+    """Import a link. Nothing happens if it is there already, or makes no sense between these two.
+
+    Authorizes: `ADOPT_RECORDS`, and the right to write on both.
+    """
     with changing(actor) as work:
         require(work, ADOPT_RECORDS)
         source = fetch_item(work, source_id, Right.WRITE, *LINKABLE)

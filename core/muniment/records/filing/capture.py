@@ -18,7 +18,8 @@ from muniment.records.files.versions import NewVersion, insert_versions
 from muniment.records.filing.authenticity import check_authentic
 from muniment.records.filing.dossiers import HOLDERS, checked_location, whereabouts
 from muniment.records.filing.duplicates import refused_duplicates
-from muniment.records.filing.idempotency import Receipt
+from muniment.records.filing.idempotency import IdempotencyKey
+from muniment.records.filing.plugin_guards import ask_guards
 from muniment.records.filing.volumes import receiving_part, with_current_volume
 from muniment.records.items.item import Item, fetch_item, insert_items, new_item, stored_item
 from muniment.records.items.origins import items_from, note_origin
@@ -36,7 +37,10 @@ from muniment.storage.tables.items import Kind, Medium, State
 
 @dataclass(frozen=True)
 class NewRecord:
-    """Without a title, the first file's name gives one. Without files, it describes paper."""
+    """A record for `capture`.
+
+    Without a title, its first file's name gives one. Without files, it describes paper.
+    """
 
     files: Sequence[StagedFile] = ()
     details: Details = field(default_factory=Details)
@@ -57,7 +61,11 @@ def capture_target(actor: Actor, holder_id: int) -> Item:
 
 
 def check_capture(actor: Actor, holder_id: int, reason: str = "") -> Item:
-    """Raise what `capture` would about the place, before any file is received."""
+    """Raise what `capture` would about the place, before any file is received, and return the
+    place.
+
+    Authorizes as `capture` does.
+    """
     with reading(actor) as work:
         holder = capture_target(actor, holder_id)
         if not (holder.volume_ends_on and holder.volume_ends_on < work.installation.clock.today()):
@@ -72,18 +80,24 @@ def capture(
     *,
     reason: str = "",
     idempotency_key: str = "",
+    plugin_types: bool = False,
 ) -> list[Item]:
-    """All of them or none. It returns only when blobs, keys and rows are on disk.
+    """Store new records in a dossier or volume, all or none. They are on disk when it returns.
 
     `reason` is for adding to what is closed. With the `idempotency_key` of an earlier call by this
-    actor, nothing is stored and that call's records are returned.
+    actor, nothing is stored and that call's records are returned. Only with `plugin_types` can
+    a record have a type that a plugin owns, since people must not be able to forge one.
     """
     if not new_records:
         return []
-    receipt = _receipt(actor, idempotency_key, holder_id, new_records) if idempotency_key else None
+    repeat_guard = (
+        _idempotency_key(actor, idempotency_key, holder_id, new_records)
+        if idempotency_key
+        else None
+    )
     with reading(actor) as work:
         capture_target(actor, holder_id)
-        if receipt and (earlier := receipt.earlier_answer(work)):
+        if repeat_guard and (earlier := repeat_guard.earlier_answer(work)):
             return earlier
     new_records = [replace(new, details=consulted(actor, _titled(new))) for new in new_records]
     try:
@@ -91,30 +105,36 @@ def capture(
             keeping(actor, [file for new in new_records for file in new.files]),
             changing(actor) as work,
         ):
-            if receipt and (earlier := receipt.earlier_answer(work)):
+            if repeat_guard and (earlier := repeat_guard.earlier_answer(work)):
                 raise _Repeated(earlier)
-            records = _file(work, holder_id, new_records, reason)
-            if receipt:
-                receipt.store(work, records)
+            records = _file(work, holder_id, new_records, reason, plugin_types)
+            if repeat_guard:
+                repeat_guard.store(work, records)
     except _Repeated as repeated:
         return repeated.records
     return records
 
 
-def rehearse_capture(actor: Actor, holder_id: int, new_records: Sequence[NewRecord]) -> None:
+def rehearse_capture(
+    actor: Actor, holder_id: int, new_records: Sequence[NewRecord], *, plugin_types: bool = False
+) -> None:
     """Raise what `capture` would, and store nothing."""
     capture_target(actor, holder_id)
     new_records = [replace(new, details=consulted(actor, _titled(new))) for new in new_records]
     with rehearsing(actor), changing(actor) as work:
-        _file(work, holder_id, new_records, "")
+        _file(work, holder_id, new_records, "", plugin_types)
 
 
-def _file(work: Work, holder_id: int, new_records: Sequence[NewRecord], reason: str) -> list[Item]:
+def _file(
+    work: Work, holder_id: int, new_records: Sequence[NewRecord], reason: str, plugin_types: bool
+) -> list[Item]:
     holder = with_current_volume(work, capture_target(work.actor, holder_id))
     groups = [new.files for new in new_records]
     for error in refused_duplicates(work.actor, holder, groups).values():
         raise error
-    return insert_records(work, *receiving_part(work, holder, reason), new_records)
+    return insert_records(
+        work, *receiving_part(work, holder, reason), new_records, plugin_types=plugin_types
+    )
 
 
 class _Repeated(Exception):
@@ -124,12 +144,14 @@ class _Repeated(Exception):
         self.records = records
 
 
-def _receipt(actor: Actor, key: str, holder_id: int, new_records: Sequence[NewRecord]) -> Receipt:
+def _idempotency_key(
+    actor: Actor, key: str, holder_id: int, new_records: Sequence[NewRecord]
+) -> IdempotencyKey:
     described = [
         (replace(new, files=()), [(file.name, file.blob.sha256) for file in new.files])
         for new in new_records
     ]
-    return Receipt.of(actor, key, (holder_id, described))
+    return IdempotencyKey.of(actor, key, (holder_id, described))
 
 
 def _titled(new: NewRecord) -> Details:
@@ -149,7 +171,12 @@ def _medium_of(new: NewRecord, dossier: Item) -> Medium:
 
 
 def insert_records(
-    work: Work, parent: Item, into_closed: str, new_records: Sequence[NewRecord]
+    work: Work,
+    parent: Item,
+    into_closed: str,
+    new_records: Sequence[NewRecord],
+    *,
+    plugin_types: bool = False,
 ) -> list[Item]:
     """Check and store them, with their blobs kept already. `receiving_part` gives the place."""
     dossier = stored_item(work, parent.dossier_id) if parent.dossier_id else parent
@@ -164,7 +191,7 @@ def insert_records(
     references = references_for(work, Kind.RECORD, [new.reference for new in new_records])
     records = []
     for new, reference in zip(new_records, references, strict=True):
-        details = checked_details(work, new.details, Kind.RECORD, parent)
+        details = checked_details(work, new.details, Kind.RECORD, parent, plugin_types=plugin_types)
         check_authentic(work, details.type_id, new.files)
         medium = _medium_of(new, dossier)
         records.append(
@@ -180,9 +207,13 @@ def insert_records(
                 **details.as_values(),
             )
         )
+    pairs = list(zip(records, new_records, strict=True))
+    for record, new in pairs:
+        ask_guards(
+            work, "before_capture", dossier=dossier, record=record, files=new.files, version=1
+        )
     insert_items(work, records)
     note_fields(work, records)
-    pairs = list(zip(records, new_records, strict=True))
     insert_versions(work, [NewVersion(record, 1, new.files) for record, new in pairs])
     for record, new in pairs:
         values = {"dossier": Mention.of_item(parent.id), "file": [file.name for file in new.files]}

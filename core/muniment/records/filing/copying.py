@@ -21,7 +21,10 @@ from muniment.storage.tables.items import Kind, LinkKind
 def copy_record(
     actor: Actor, record_id: int, holder_id: int, title: str = "", reference: str = ""
 ) -> Item:
-    """A new draft with the details and files of the newest version, under keys of its own."""
+    """Make a new draft with the metadata and files of a record's newest version.
+
+    Authorizes as `capture` does, and the original must be visible.
+    """
     with reading(actor) as work:
         original = fetch_item(work, record_id, Right.READ, Kind.RECORD)
         check_capture(actor, holder_id)

@@ -32,10 +32,11 @@ def capture_derived(
     new: NewRecord,
     then: Callable[[Work, Item], None],
 ) -> Item:
-    """Capture and link it, and let `then` finish it, all in one transaction.
+    """Capture an extract or a rendition of a record, link it, and let `then` finish it, in one
+    transaction.
 
     An extract has its own life. A rendition keeps the protection of its original, and is destroyed
-    with that.
+    with that. Authorizes as `capture` does, and the original must be visible.
     """
     with keeping(actor, new.files), changing(actor) as work:
         original = fetch_item(work, original_id)

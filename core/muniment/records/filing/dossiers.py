@@ -24,6 +24,7 @@ from muniment.records.access.grants import copy_rules
 from muniment.records.access.guards import add_demands, all_demands, keep_guarded
 from muniment.records.filing import placement
 from muniment.records.filing.placement import hand_on_retention
+from muniment.records.filing.plugin_guards import ask_guards
 from muniment.records.filing.volumes import insert_volume, next_end
 from muniment.records.items.hold_scope import holds_over, keep_held
 from muniment.records.items.item import (
@@ -76,6 +77,10 @@ def create_dossier(
     medium: Medium = Medium.DIGITAL,
     location: str = "",
 ) -> Item:
+    """Open a dossier in a class.
+
+    Authorizes: "Open new dossiers", and the right to write in the class.
+    """
     with reading(actor) as work:
         receiving_class(work, class_id)
         require(work, CREATE_DOSSIERS)
@@ -159,18 +164,27 @@ def continue_dossier(work: Work, old: Item, parent: Item, reason: str) -> Item:
 def close_dossier(
     actor: Actor, holder_id: int, note: str = "", revision: int | None = None
 ) -> Item:
-    """Close a volume, or a dossier with its volumes. The drafts in it become final."""
+    """Close a volume, or a dossier with its volumes. The drafts in it become final.
+
+    Authorizes: "Close dossiers", and the right to write.
+    """
     with changing(actor) as work:
         holder = fetch_item(work, holder_id, Right.WRITE, *HOLDERS)
         require(work, CLOSE_DOSSIERS)
         check_revision(holder, revision)
         if holder.state is not State.OPEN:
             raise Conflict("%(item)s is closed already.", item=holder.label)
+        for closing in (holder, *placement.volumes_of(work, holder)):
+            if closing.state is State.OPEN:
+                ask_guards(work, "before_close", item=closing)
         return placement.close(work, holder, within(clean_text(note), TITLE_LENGTH, "reason"))
 
 
 def reopen_dossier(actor: Actor, holder_id: int, reason: str, revision: int | None = None) -> Item:
-    """Reopen a volume, or a dossier with its last volume."""
+    """Reopen a volume, or a dossier with its last volume.
+
+    Authorizes: "Reopen dossiers", and the right to manage it.
+    """
     with changing(actor) as work:
         holder = fetch_item(work, holder_id, Right.MANAGE, *HOLDERS)
         require(work, REOPEN_DOSSIERS)
@@ -211,7 +225,10 @@ def whereabouts(item: Item) -> dict[str, object]:
 def set_location(
     actor: Actor, item_id: int, revision: int | None, medium: Medium, location: str, note: str = ""
 ) -> Item:
-    """Say whether a dossier, volume or record has paper, and where. Closed ones move too."""
+    """Say whether a dossier, volume or record has paper, and where. Closed ones move too.
+
+    Authorizes: "Change details", and the right to write.
+    """
     with changing(actor) as work:
         before = fetch_item(work, item_id, Right.WRITE, *HOLDERS, Kind.RECORD)
         require(work, EDIT_DETAILS)

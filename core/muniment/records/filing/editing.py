@@ -12,6 +12,7 @@ from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.access.guards import add_demands
 from muniment.records.files.stored_files import newest_files
+from muniment.records.filing.plugin_guards import ask_guards
 from muniment.records.items.closed_state import check_open, holder_of
 from muniment.records.items.item import (
     Item,
@@ -53,7 +54,11 @@ def editable_item(actor: Actor, item_id: int) -> Item:
 def edit_details(
     actor: Actor, item_id: int, revision: int | None, details: Details, reason: str = ""
 ) -> Item:
-    """`reason` is for changing what is closed. A class's title changes only by renaming it."""
+    """Replace an item's title and other metadata. A class's title changes only by renaming it.
+
+    Authorizes: "Change details", and the right to write. `reason` is for changing what is closed. A
+    record of a plugin's type is refused: use `revise_own`.
+    """
     details = consulted(actor, details, editable_item(actor, item_id))
     with changing(actor) as work:
         item = editable_item(actor, item_id)
@@ -63,13 +68,18 @@ def edit_details(
         details = checked_details(work, details, item.kind, parent, item)
         if item.kind is Kind.CLASS and details.title != item.title:
             raise Invalid("Rename the class to change its title.", field="title")
-        if item.kind is Kind.RECORD and details != Details.of(item):
-            _check_type_allows(work, item, details)
+        if details != Details.of(item):
+            if item.kind is Kind.RECORD:
+                _check_type_allows(work, item, details)
+            ask_guards(work, "before_edit", item=item, details=details)
         return _store_details(work, item, details, reason)
 
 
 def correct_details(work: Work, item: Item, details: Details, reason: str = "") -> Item:
-    """For a plugin, which authorizes. Its type stays, and being closed does not stop it."""
+    """Change an item's metadata, with history, even if it is closed. Its type stays.
+
+    Does not authorize.
+    """
     parent = stored_item(work, item.parent_id)
     details = checked_details(work, replace(details, type_id=item.type_id), item.kind, parent, item)
     return _store_details(work, item, details, reason)

@@ -16,12 +16,12 @@ KEPT = timedelta(days=7)
 
 
 @dataclass(frozen=True)
-class Receipt:
+class IdempotencyKey:
     digest: bytes
     request: bytes
 
     @classmethod
-    def of(cls, actor: Actor, key: str, request: object) -> "Receipt":
+    def of(cls, actor: Actor, key: str, request: object) -> "IdempotencyKey":
         vault, content = actor.installation.vault, msgspec.json.encode(request, order="sorted")
         return cls(
             vault.digest("receipt", f"{actor.id}:{key}"), vault.digest("request", content.decode())

@@ -22,6 +22,8 @@ from muniment.storage.tables.items import Kind
 
 @dataclass(frozen=True)
 class Move:
+    """What `move_item` did."""
+
     item: Item
     target: Item
     access: AccessChange
@@ -51,7 +53,11 @@ def _destination(work: Work, item: Item, target_id: int, reason: str) -> tuple[I
 def move_item(
     actor: Actor, item_id: int, target_id: int, reason: str, revision: int | None = None
 ) -> Move:
-    """It keeps its reference and its own rules, and inherits from its new place."""
+    """Move a dossier to another class, or a record to another dossier.
+
+    It keeps its reference and its own rules, and inherits from its new place. Authorizes: "Move
+    dossiers and records", the right to manage the item, and to write in the target.
+    """
     with changing(actor) as work:
         item = movable_item(actor, item_id)
         check_revision(item, revision)

@@ -15,6 +15,7 @@ from muniment.records.files.stored_files import newest_files
 from muniment.records.files.versions import NewVersion, insert_versions, versions_of
 from muniment.records.filing.authenticity import check_authentic
 from muniment.records.filing.placement import make_final
+from muniment.records.filing.plugin_guards import ask_guards
 from muniment.records.items.closed_state import check_open, holder_of
 from muniment.records.items.item import Item, check_revision, fetch_item, stored_item, update_item
 from muniment.storage.tables.items import (
@@ -42,7 +43,12 @@ def add_version(
     draft: bool = False,
     note: str = "",
 ) -> Item:
-    """The next version: the added files, then those of the newest version with an id in `keep`."""
+    """Store the next version of a record: the `added` files, and those of the newest with an id in
+    `keep`.
+
+    Authorizes: `CAPTURE_RECORDS`, and the right to write. Its dossier must be open. With a
+    `revision`, it refuses if someone else changed the record.
+    """
     with keeping(actor, added), changing(actor) as work:
         before = revisable_record(actor, record_id)
         check_revision(before, revision)
@@ -57,11 +63,14 @@ def add_version(
                 "%(item)s is a paper dossier. Make it hybrid to add files.", item=dossier.label
             )
         check_authentic(work, before.type_id, added)
+        number = versions_of(actor, before.id)[0].number + 1
+        ask_guards(
+            work, "before_capture", dossier=dossier, record=before, files=added, version=number
+        )
         medium = Medium.HYBRID if before.medium is Medium.PAPER else before.medium
         record = update_item(
             work, before, {"state": State.DRAFT if draft else State.FINAL, "medium": medium}
         )
-        number = versions_of(actor, record.id)[0].number + 1
         note = within(clean_line(note), TITLE_LENGTH, "note")
         insert_versions(work, [NewVersion(record, number, added, [file.id for file in kept], note)])
         names = [*(file.name for file in added), *(file.name for file in kept)]
@@ -70,6 +79,7 @@ def add_version(
 
 
 def finalise(actor: Actor, record_id: int, revision: int | None = None) -> Item:
+    """Make a draft final. Authorizes: `CAPTURE_RECORDS`, and the right to write."""
     with changing(actor) as work:
         record = fetch_item(work, record_id, Right.WRITE, Kind.RECORD)
         require(work, CAPTURE_RECORDS)

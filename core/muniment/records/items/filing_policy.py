@@ -20,6 +20,8 @@ _LARGEST_NUMBER = 999_999_999
 
 
 class Duplicates(StrEnum):
+    """What happens to a file that is in the dossier already."""
+
     WARN = "warn"
     ALLOW = "allow"
     """Without a word; the report of duplicates lists them."""
@@ -27,7 +29,7 @@ class Duplicates(StrEnum):
 
 
 class Typing(StrEnum):
-    """Whether people type references themselves."""
+    """Whether people may type a reference of their own."""
 
     NEVER = "never"
     OPTIONAL = "optional"
@@ -35,6 +37,8 @@ class Typing(StrEnum):
 
 
 class FormatRule(StrEnum):
+    """Whether the listed formats are the allowed or the refused ones."""
+
     ANY = "any"
     ALLOW = "allow"
     DENY = "deny"
@@ -42,6 +46,8 @@ class FormatRule(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class FilingPolicy(Definition):
+    """The installation's rules for filing: references, duplicates, formats and printed copies."""
+
     KIND = "filing"
 
     dossier_pattern: str = "D-{year}-{number:6}"

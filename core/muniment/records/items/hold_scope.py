@@ -1,7 +1,8 @@
-"""Which holds reach an item, and taking holds and rules along. Nothing here authorizes."""
+"""Which holds apply to an item, and keeping them when it moves. Nothing here authorizes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Set
+from collections.abc import Collection, Iterable, Sequence, Set
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -24,42 +25,74 @@ _ANY_HELD = sa.select(sa.exists().select_from(held_items))
 
 
 def holds_over_each(work: Work, some: Collection[Item | sa.Row[Any]]) -> dict[int, set[int]]:
-    """By item, for those that have any: the holds on it and on all that it stands in.
+    """Return the ids of the holds that apply to each item. An item without any is left out.
 
-    That includes its owning unit, and each other dossier that a record is also in. It needs no
-    key, so a row of `items` will do.
+    A hold applies if it is on the item, or on any place that the item stands in. No key is needed,
+    so a row of `items` will do, and a damaged item is held like any other.
     """
     if not work.db.scalar(_ANY_HELD):
         return {}
-    tree, places = class_tree(work), defaultdict[int, set[int | None]](set)
+    places_by_item = _places_of(work, some)
+    holds_by_place = _holds_on_each(work, set().union(*places_by_item.values()))
+    found: dict[int, set[int]] = {}
+    for item_id, place_ids in places_by_item.items():
+        for place_id in place_ids & holds_by_place.keys():
+            found.setdefault(item_id, set()).update(holds_by_place[place_id])
+    return found
+
+
+def _places_of(work: Work, some: Collection[Item | sa.Row[Any]]) -> dict[int, set[int]]:
+    """For each item: itself, and every place whose hold must cover it."""
+    tree = class_tree(work)
+
+    @cache
+    def with_classes_above(place_id: int) -> Sequence[int]:
+        # Only schemes and classes have a path in the tree. An owning unit is a class too.
+        return tree.path(place_id) or [place_id]
+
+    places: dict[int, set[int]] = defaultdict(set)
+
+    def add(item_id: int, *place_ids: int | None) -> None:
+        for place_id in place_ids:
+            if place_id is not None:
+                places[item_id].update(with_classes_above(place_id))
+
     for item in some:
-        places[item.id] |= {item.id, item.parent_id, item.dossier_id, item.class_id, item.unit_id}
-    hosts = sa.select(links.c.source_id, items.c.id, items.c.class_id, items.c.unit_id).where(
-        among(links.c.source_id, (item.id for item in some if item.kind == Kind.RECORD)),
+        add(item.id, item.id, item.parent_id, item.dossier_id, item.class_id, item.unit_id)
+
+    # A record that is also filed in a held dossier is evidence in that case too.
+    record_ids = [item.id for item in some if item.kind == Kind.RECORD]
+    other_dossiers = sa.select(
+        links.c.source_id, items.c.id, items.c.class_id, items.c.unit_id
+    ).where(
+        among(links.c.source_id, record_ids),
         links.c.kind == LinkKind.ALSO_IN,
         items.c.id == links.c.target_id,
     )
-    for record_id, *host in work.db.execute(hosts):
-        places[record_id] |= set(host)
-    paths = {node: tree.path(node) or [node] for nodes in places.values() for node in nodes if node}
-    on_node = defaultdict(set)
-    reached = among(held_items.c.item_id, {step for path in paths.values() for step in path})
-    for node, hold_id in work.db.execute(held_items.select().where(reached)):
-        on_node[node].add(hold_id)
-    over = {node: {one for step in path for one in on_node[step]} for node, path in paths.items()}
-    found = {
-        item_id: {one for node in nodes if node for one in over[node]}
-        for item_id, nodes in places.items()
-    }
-    return {item_id: hold_ids for item_id, hold_ids in found.items() if hold_ids}
+    for record_id, dossier_id, class_id, unit_id in work.db.execute(other_dossiers):
+        add(record_id, dossier_id, class_id, unit_id)
+    return places
+
+
+def _holds_on_each(work: Work, place_ids: Collection[int]) -> dict[int, set[int]]:
+    hold_ids: dict[int, set[int]] = {}
+    for row in work.db.execute(held_items.select().where(among(held_items.c.item_id, place_ids))):
+        hold_ids.setdefault(row.item_id, set()).add(row.hold_id)
+    return hold_ids
 
 
 def holds_over(work: Work, item: Item) -> set[int]:
+    """Return the ids of the holds that apply to one item."""
     return holds_over_each(work, [item]).get(item.id, set())
 
 
 def keep_held(work: Work, item: Item, before: Set[int]) -> None:
-    """What moves out of a hold's reach takes the hold along, until that is released."""
-    for hold_id in before - holds_over(work, item) if before else ():
+    """After a move, put each hold that applied `before` and no longer does on the item itself.
+
+    Otherwise moving a record out of a held dossier would be a way to destroy it.
+    """
+    if not before:
+        return
+    for hold_id in before - holds_over(work, item):
         work.db.execute(held_items.insert().values(item_id=item.id, hold_id=hold_id))
         work.audit(HOLD_CARRIED, item, other_id=hold_id)

@@ -40,6 +40,8 @@ _COLUMNS = tuple(column.name for column in items.c if column.name != "sealed")
 
 @dataclass(frozen=True, slots=True)
 class SchemeRules:
+    """What is set for a whole classification scheme."""
+
     fixed: bool = False
     """A fixed scheme's classes cannot be changed."""
     organisation: bool = False
@@ -66,18 +68,21 @@ class Remains:
 
 @dataclass(frozen=True, slots=True)
 class Item:
-    """A scheme, a class, a dossier, a volume or a record."""
+    """A scheme, class, dossier, volume, record or stub, as it was when it was read."""
 
     id: int
     kind: Kind
     parent_id: int | None
+    """What holds it directly."""
     dossier_id: int | None
+    """The dossier that a record or volume is in."""
     class_id: int | None
     scheme_id: int | None
     code: str | None
     reference: str | None
     state: State
     revision: int
+    """It goes up with each change."""
     created_at: datetime
     created_by: int
     closed_at: datetime | None
@@ -92,7 +97,11 @@ class Item:
     title: str = field(default="", repr=False)
     description: str = field(default="", repr=False)
     fields: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
-    """By the key of each field of its type, in the form that `fields.py` describes."""
+    """By the key of each field of its type, as text: a date is `2026-12-31`, and a yes or no is
+    `yes` or `no`.
+
+    An empty field is left out.
+    """
     keywords: tuple[str, ...] = field(default=(), repr=False)
     location: str = field(default="", repr=False)
     """Where its paper is."""
@@ -112,6 +121,7 @@ class Item:
 
     @property
     def url(self) -> str:
+        """The path of its page."""
         folder = "classes" if self.kind is Kind.CLASS else f"{self.kind}s"
         return f"/{folder}/{format_id(self.id)}"
 
@@ -238,7 +248,7 @@ def scheme_of(work: Work, item: Item) -> Item:
 
 
 def ancestor_ids(work: Work, item: Item) -> list[int]:
-    """From the scheme down to the item's parent."""
+    """Return the ids above an item, from the scheme down to its parent. Does not authorize."""
     nearest_class = item.class_id or item.parent_id
     classes = class_tree(work).path(nearest_class) if nearest_class else []
     holders = (item.dossier_id, item.parent_id) if item.dossier_id else ()
@@ -311,7 +321,9 @@ def update_item(work: Work, item: Item, changes: Mapping[str, Any]) -> Item:
 
 
 def check_revision(item: Item, revision: int | None) -> None:
-    """An edit names the revision that it was based on, so that it overwrites nobody else's."""
+    """Raise `Outdated` if an item has changed since `revision`, so that an edit overwrites
+    nobody's.
+    """
     if revision is not None and revision != item.revision:
         raise Outdated(
             "Someone changed %(item)s after you opened it. Open it again and repeat your change.",

@@ -31,6 +31,8 @@ _LABELS = {
 
 @dataclass(frozen=True)
 class Related:
+    """A link between an item and another, from `related_to`."""
+
     kind: LinkKind
     outgoing: bool
     """True if the item that was asked about is the link's source."""
@@ -79,7 +81,10 @@ def drop_guest_link(work: Work, record: Item, dossier: Item) -> None:
 
 
 def cross_refer(actor: Actor, item_id: int, other_id: int) -> None:
-    """It shows on both, to those who may see both."""
+    """Link two items as "see also". It shows on both, to those who may see both.
+
+    Authorizes: "Change details", the right to write on the first, and to read the other.
+    """
     with changing(actor) as work:
         item = fetch_item(work, item_id, Right.WRITE, *LINKABLE)
         require(work, EDIT_DETAILS)
@@ -90,7 +95,10 @@ def cross_refer(actor: Actor, item_id: int, other_id: int) -> None:
 
 
 def place_also_in(actor: Actor, record_id: int, dossier_id: int, reason: str = "") -> None:
-    """Nothing is copied, and who may see the record still follows from its home dossier."""
+    """Show a record in a second dossier too. Who may see it still follows from its home.
+
+    Authorizes: `CAPTURE_RECORDS`, the right to read the record, and to write in the dossier.
+    """
     with changing(actor) as work:
         record = fetch_item(work, record_id, Right.READ, Kind.RECORD)
         dossier = fetch_item(work, dossier_id, Right.WRITE, Kind.DOSSIER)
@@ -104,7 +112,10 @@ def place_also_in(actor: Actor, record_id: int, dossier_id: int, reason: str = "
 
 
 def remove_link(actor: Actor, kind: LinkKind, item_id: int, other_id: int) -> None:
-    """Remove a cross-reference, or the record `item_id` from the dossier where it is a guest."""
+    """Remove a cross-reference, or the record `item_id` from the dossier that it is also in.
+
+    Authorizes: "Change details", and the right to write on the item, or else in that dossier.
+    """
     with changing(actor) as work:
         item, other = fetch_item(work, item_id), fetch_item(work, other_id)
         require(work, EDIT_DETAILS)
@@ -128,7 +139,10 @@ _RELATED = sa.select(links).where(
 
 
 def related_to(actor: Actor, item: Item) -> list[Related]:
-    """Its links to what the actor may see. A dossier's guests are in `listing.list_guests`."""
+    """Return an item's links. The records that are also in a dossier come from `list_guests`.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         rows = work.db.execute(_RELATED, {"id": item.id})
         ends = [

@@ -45,6 +45,8 @@ class Window:
 
 @dataclass(frozen=True)
 class Listing(Generic[T]):
+    """One page of a list, and how many rows the whole list has."""
+
     rows: Sequence[T]
     total: int
     window: Window
@@ -100,7 +102,11 @@ def _visibility(work: Work, kind: Kind) -> Visibility:
 def list_contents(
     actor: Actor, parent: Item, kind: Kind, window: Window, state: State | None = None
 ) -> Listing[Item]:
-    """The visible part of `inside`. A dossier's records include those in its volumes."""
+    """Return a page of the items of one kind in a class, dossier or volume.
+
+    A dossier's records include those in its volumes. Authorizes: it leaves out what the actor may
+    not see.
+    """
     known = parent.links_of_children()
     if parent.ordering and kind is Kind.RECORD:
         del known[Link.PARENT]
@@ -132,7 +138,10 @@ def volume_number(volume: Item) -> int:
 
 
 def list_guests(actor: Actor, holder: Item, window: Window) -> Listing[Item]:
-    """The records that appear in a dossier or volume but have their home elsewhere."""
+    """Return a page of the records that are also in this dossier, and have their home elsewhere.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         if not (guests := work.db.scalars(_GUESTS, {"id": holder.id}).all()):
             return Listing([], 0, window)
@@ -140,6 +149,7 @@ def list_guests(actor: Actor, holder: Item, window: Window) -> Listing[Item]:
 
 
 def list_dossiers(actor: Actor, window: Window, state: State | None = None) -> Listing[Item]:
+    """Return a page of all dossiers. Authorizes: it leaves out what the actor may not see."""
     with reading(actor) as work:
         visible = _visibility(work, Kind.DOSSIER).sql({Link.DOSSIER: None})
         condition = (items.c.kind == Kind.DOSSIER) & visible
@@ -186,7 +196,10 @@ def shared_directly(actor: Actor, window: Window) -> Listing[Item]:
 
 
 def ids_within(actor: Actor, owner_id: int) -> list[int]:
-    """The visible items in this dossier or volume, or of this type."""
+    """Return the ids of the items in a dossier or volume, or of a type.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         dossier_id = work.db.scalar(sa.select(items.c.dossier_id).where(items.c.id == owner_id))
         belongs = (items.c.dossier_id == owner_id) | (items.c.type_id == owner_id)
@@ -198,20 +211,27 @@ def ids_within(actor: Actor, owner_id: int) -> list[int]:
 
 
 def all_item_ids(actor: Actor, *kinds: Kind) -> list[int]:
-    """Every visible item of these kinds, oldest first."""
+    """Return the ids of all items of these kinds, oldest first.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         query = sa.select(items.c.id).where(items.c.kind.in_(kinds), visibility_of(work).sql())
         return list(work.db.scalars(query.order_by(items.c.created_at)))
 
 
 def visible_ids(actor: Actor, ids: Iterable[int]) -> set[int]:
+    """Return those of these ids that the actor may see. Use it to authorize a list of your own."""
     with reading(actor) as work:
         query = sa.select(items.c.id).where(among(items.c.id, ids), visibility_of(work).sql())
         return set(work.db.scalars(query))
 
 
 def all_within(actor: Actor, holder: Item) -> list[Item]:
-    """The visible dossiers, volumes and records in it, oldest first; not those of subclasses."""
+    """Return the dossiers, volumes and records in an item, oldest first; not those of subclasses.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     if holder.kind in (Kind.SCHEME, Kind.RECORD):
         return []
     parts = sa.or_(*(inside(holder, kind) for kind in (Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)))
@@ -220,5 +240,8 @@ def all_within(actor: Actor, holder: Item) -> list[Item]:
 
 
 def items_inside(column: sa.ColumnElement[int], dossier: Item) -> sa.ColumnElement[bool]:
-    """For a plugin's own table: its `column` names something in this dossier, visible or not."""
+    """Return the condition that a `column` of your own table names something in this dossier.
+
+    Does not authorize.
+    """
     return sa.exists().where(items.c.id == column, items.c.dossier_id == dossier.id)

@@ -23,24 +23,38 @@ TRAIL_LENGTH = 8
 
 
 def get_item(actor: Actor, item_id: int, *kinds: Kind, right: Right = Right.READ) -> Item:
+    """Return the item with this id, if it is of one of `kinds`. It logs no view.
+
+    Authorizes: it raises `NotFound` if the actor may not see it, and `Forbidden` if they lack
+    `right`.
+    """
     with reading(actor) as work:
         return fetch_item(work, item_id, right, *kinds)
 
 
 def get_items(actor: Actor, ids: Iterable[int]) -> dict[int, Item]:
-    """Those of `ids` that the actor may see."""
+    """Return the items with these ids, by id.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         return visible_items(work, ids)
 
 
 def item_by_reference(actor: Actor, reference: str, *kinds: Kind) -> Item:
-    """An unknown, a malformed and a hidden reference raise the same error."""
+    """Return the item with this reference.
+
+    Authorizes: an unknown, a malformed and a hidden reference raise the same `NotFound`.
+    """
     with reading(actor) as work:
         return fetch_item(work, id_of_reference(work, reference), Right.READ, *kinds)
 
 
 def dossier_by_reference(actor: Actor, reference: str) -> Item:
-    """A dossier or one of its volumes."""
+    """Return the dossier or volume with this reference.
+
+    Authorizes: what the actor may not see raises `NotFound`.
+    """
     item = item_by_reference(actor, reference)
     if item.kind not in (Kind.DOSSIER, Kind.VOLUME):
         raise Invalid("%(item)s is not a dossier.", field="dossier", item=item.label)
@@ -48,7 +62,10 @@ def dossier_by_reference(actor: Actor, reference: str) -> Item:
 
 
 def view_item(actor: Actor, item_id: int, *kinds: Kind) -> Item:
-    """As `get_item`, and logs that a person has read it."""
+    """Return an item as `get_item` does, and log that a person has read it.
+
+    Authorizes: what the actor may not see raises `NotFound`.
+    """
     with reading(actor) as work:
         item = fetch_item(work, item_id, Right.READ, *kinds)
         work.audit(ITEM_VIEWED, item)
@@ -56,6 +73,7 @@ def view_item(actor: Actor, item_id: int, *kinds: Kind) -> Item:
 
 
 def visibility(actor: Actor, right: Right = Right.READ) -> Visibility:
+    """Return where the actor has a right. Use it to authorize a query of your own."""
     with reading(actor) as work:
         return visibility_of(work, right)
 
@@ -67,7 +85,10 @@ def may(actor: Actor, permission: Permission, item: Item, right: Right) -> bool:
 
 
 def trail(actor: Actor, item: Item) -> list[Item | None]:
-    """The item's visible ancestors, from the top. None stands for the middle of a long path."""
+    """Return an item's ancestors from the top, for breadcrumbs.
+
+    None stands for the middle of a long path. Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         visible, holders = visibility_of(work), (item.dossier_id, item.parent_id)
         path = [
@@ -83,7 +104,10 @@ def trail(actor: Actor, item: Item) -> list[Item | None]:
 
 
 def places_of(actor: Actor, some: Sequence[Item]) -> dict[int, list[Item]]:
-    """For each item, the nearest few of its ancestors that the actor may see, from the top."""
+    """Return the nearest few ancestors of each item, from the top.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         paths = {item.id: ancestor_ids(work, item)[-TRAIL_LENGTH:] for item in some}
         found = visible_items(work, {step for path in paths.values() for step in path})

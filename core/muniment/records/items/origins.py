@@ -14,11 +14,15 @@ _TOKEN = "origin"  # noqa: S105
 
 
 def note_origin(work: Work, item: Item, origin: str) -> None:
+    """Note where an item came from, so that `items_from` finds it. Does not authorize."""
     work.add_token(_TOKEN, origin, item.id, item.key_id)
 
 
 def items_from(work: Work, origins: Iterable[str]) -> dict[str, Item]:
-    """Whoever may see them: the caller tells only of those that its actor may."""
+    """Return the items that came from these origins, by origin.
+
+    Does not authorize: tell the actor only of those that they may see.
+    """
     owners = work.token_owners(_TOKEN, origins)
     if not (ids := {one for some in owners.values() for one in some}):
         return {}

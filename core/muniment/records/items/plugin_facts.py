@@ -12,6 +12,8 @@ from muniment.records.items.item import Item
 
 @dataclass(frozen=True)
 class Fact:
+    """A line among the facts of an item, for the hook `item_facts`."""
+
     label: Message
     value: Message | str
     url: str = ""

@@ -23,7 +23,10 @@ def _actions_after(work: Work, cursor: int) -> set[str]:
 
 
 def has_changes_after(actor: Actor, cursor: int, but_types: Iterable[int] = ()) -> bool:
-    """Whether an item that the actor may see was changed after this event. Rights do not count."""
+    """Say whether an item was changed after this event. Changes of rights do not count.
+
+    Authorizes: it leaves out what the actor may not see.
+    """
     with reading(actor) as work:
         if not (actions := _actions_after(work, cursor)):
             return False
@@ -38,7 +41,10 @@ def has_changes_after(actor: Actor, cursor: int, but_types: Iterable[int] = ()) 
 
 
 def displaced_since(actor: Actor, cursor: int) -> frozenset[int]:
-    """The items that a copy made at `cursor` has in the wrong place or state, contents and all."""
+    """Return the items that a copy made at event `cursor` has in the wrong place or state.
+
+    That goes for their contents too. Does not authorize: use it to leave things out.
+    """
     with reading(actor) as work:
         if not (actions := _actions_after(work, cursor) & {*DISPLACING, *ERASING}):
             return frozenset()

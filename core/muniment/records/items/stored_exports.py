@@ -37,6 +37,8 @@ exported = sa.Table(
 
 @dataclass(frozen=True)
 class Export:
+    """A stored file that its maker can download until it expires."""
+
     id: int
     name: str = field(repr=False)
     size: int
@@ -45,7 +47,11 @@ class Export:
 
 
 def store_export(actor: Actor, name: str, chunks: Iterable[bytes], held: Collection[Item]) -> int:
-    """`held` is every item that it says anything about; it is read after the last chunk."""
+    """Store a file that the actor can download later. It goes when anything in it is destroyed.
+
+    `held` is every item that it says anything about; it is read after the last chunk. Does not
+    authorize.
+    """
     store = actor.installation.exports
     blob = store.stage(chunks)
     store.keep([blob.id])
@@ -71,7 +77,10 @@ def store_export(actor: Actor, name: str, chunks: Iterable[bytes], held: Collect
 
 
 def find_export(actor: Actor, export_id: int) -> Export | None:
-    """Only for its maker, and only while they may see all that is in it."""
+    """Return a stored export, or None.
+
+    Authorizes: only for its maker, and only while they may see all that is in it.
+    """
     with reading(actor) as work:
         own = (exports.c.id == export_id) & (exports.c.account_id == actor.id)
         row = work.db.execute(exports.select().where(own, exports.c.expires_at > work.now)).first()
@@ -84,7 +93,7 @@ def find_export(actor: Actor, export_id: int) -> Export | None:
 
 
 def open_export(actor: Actor, export_id: int) -> tuple[Export, Iterator[bytes]]:
-    """As `find_export`, with the content. The caller audits."""
+    """Return a stored export and its content. Authorizes as `find_export`; the caller audits."""
     with reading(actor) as work:
         if (found := find_export(actor, export_id)) is None:
             raise not_found()
@@ -105,7 +114,7 @@ def _drop(work: Work, condition: sa.ColumnElement[bool]) -> list[Tombstone]:
 
 
 def drop_export(actor: Actor, export_id: int) -> None:
-    """Before it expires. The caller authorizes."""
+    """Remove a stored export before it expires. Does not authorize."""
     _drop_now(actor, exports.c.id == export_id)
 
 

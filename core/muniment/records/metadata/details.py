@@ -30,6 +30,8 @@ FIELD_PREFIX = "field:"
 
 @dataclass(frozen=True)
 class Details:
+    """What people say about an item: its title, description, type, fields and keywords."""
+
     title: str = field(default="", repr=False)
     description: str = field(default="", repr=False)
     type_id: int | None = None
@@ -72,7 +74,13 @@ def consulted(actor: Actor, details: Details, before: Item | None = None) -> Det
 
 
 def checked_details(
-    work: Work, details: Details, kind: Kind, parent: Item | None, before: Item | None = None
+    work: Work,
+    details: Details,
+    kind: Kind,
+    parent: Item | None,
+    before: Item | None = None,
+    *,
+    plugin_types: bool = False,
 ) -> Details:
     """In stored form, or `Invalid` with all that is wrong. What did not change is let through."""
     problems: list[Problem] = []
@@ -84,7 +92,7 @@ def checked_details(
     with gathering(problems):
         description = checked_description(details.description)
     with gathering(problems):
-        if item_type := _chosen_type(work, details, kind, before):
+        if item_type := _chosen_type(work, details, kind, before, plugin_types):
             values = _checked_fields(work, item_type, details.fields, before)
     with gathering(problems):
         keywords = checked_keywords(work, details.keywords, before.keywords if before else ())
@@ -92,14 +100,19 @@ def checked_details(
     return Details(title, description, details.type_id or None, values, keywords)
 
 
-def _chosen_type(work: Work, details: Details, kind: Kind, before: Item | None) -> ItemType | None:
+def _chosen_type(
+    work: Work, details: Details, kind: Kind, before: Item | None, plugin_types: bool
+) -> ItemType | None:
     if not details.type_id:
         if any(details.fields.values()):
             raise Invalid("Choose a type before you fill in fields.", field="type")
         return None
     found = type_of(work, details.type_id)
-    kept = before and before.type_id == details.type_id
-    if found is None or found.applies_to is not kind or (found.retired and not kept):
+    if found is None or found.applies_to is not kind:
+        raise Invalid("Choose one from the list.", field="type")
+    is_kept = before is not None and before.type_id == found.id
+    # A plugin's type is stored as retired, so that nobody is offered it.
+    if found.retired and not is_kept and not (found.plugin and plugin_types):
         raise Invalid("Choose one from the list.", field="type")
     return found
 

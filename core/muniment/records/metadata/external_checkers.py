@@ -32,7 +32,7 @@ class Checker(definitions.Named):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class CheckerAnswer:
     problems: dict[str, str] = field(default_factory=dict)
     """A message for each field, by key, that is wrong."""
     fields: dict[str, str] = field(default_factory=dict)
@@ -85,7 +85,7 @@ def _checked_address(address: str) -> str:
     raise Invalid("Enter an address that starts with https://", field="address")
 
 
-def ask(checker: Checker, type_name: str, values: Mapping[str, str]) -> Verdict:
+def ask(checker: Checker, type_name: str, values: Mapping[str, str]) -> CheckerAnswer:
     """Never call this inside a change. If no verdict comes, nothing may be stored."""
     import http.client
 
@@ -101,7 +101,7 @@ def ask(checker: Checker, type_name: str, values: Mapping[str, str]) -> Verdict:
         connection.request("POST", path, body, headers)
         answer = connection.getresponse()
         if answer.status == 200:
-            return msgspec.json.decode(answer.read(_LARGEST_ANSWER), type=Verdict)
+            return msgspec.json.decode(answer.read(_LARGEST_ANSWER), type=CheckerAnswer)
     except (OSError, UnicodeError, http.client.HTTPException, msgspec.MsgspecError) as error:
         log_failure("a field check got no answer", error)
     finally:

@@ -16,13 +16,18 @@ from muniment.records.metadata.types import ItemType, type_of
 
 @dataclass(frozen=True)
 class FieldValue:
+    """A filled field, as stored and as a person reads it."""
+
     field: Field
     stored: str
     shown: Message | str
 
 
 def field_values(actor: Actor, items: Sequence[Item], language: str) -> dict[int, list[FieldValue]]:
-    """The filled fields of each item, in the order of its type."""
+    """Return the filled fields of each item, in the order of its type.
+
+    Does not authorize: pass only what the actor may see.
+    """
     with reading(actor) as work:
         filled = {item.id: _filled(item, type_of(work, item.type_id)) for item in items}
         class_ids = {

@@ -33,6 +33,8 @@ from muniment.storage.tables.items import Kind, State
 
 
 class FieldKind(StrEnum):
+    """What a `Field` holds, and so how its value is checked."""
+
     TEXT = "text"
     LONG_TEXT = "long-text"
     LETTERS = "letters"
@@ -82,12 +84,15 @@ TODAY = "today"
 
 @dataclass(frozen=True, kw_only=True)
 class Field:
+    """A field of an `ItemType`."""
+
     key: str = ""
-    """What forms, commands and the API call it. It follows from the first label."""
+    """What forms, commands and the API call it. Give it for a plugin's own type."""
     label: str
     kind: FieldKind = FieldKind.TEXT
     hint: str = ""
     mask: str = ""
+    """The form that a text must have; see the file plan's manual."""
     decimals: int = 0
     source_id: int | None = None
     """The vocabulary, or the scheme, that its values come from."""
@@ -95,6 +100,7 @@ class Field:
     required: bool = False
     searchable: bool = True
     personal: bool = False
+    """A record with it filled is only for those who may see personal data."""
     retired: bool = False
     """No longer asked for. What was recorded in it stays."""
 
@@ -117,7 +123,7 @@ def default_of(field: Field, today: date) -> str:
 
 
 def stored_value(work: Work, field: Field, typed: str) -> str:
-    """The value in its stored form; empty if nothing was typed. The error names the field."""
+    """Return a typed value in its stored form, or raise `Invalid`. Does not authorize."""
     try:
         text = clean_text(typed) if field.kind is FieldKind.LONG_TEXT else clean_line(typed)
         return _parse(work, field, text) if text else ""

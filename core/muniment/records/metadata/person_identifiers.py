@@ -18,6 +18,8 @@ _PHONE_ENDING = 7
 
 
 class IdentifierKind(StrEnum):
+    """What an `Identifier` is."""
+
     BSN = "bsn"
     PESEL = "pesel"
     EMAIL = "email"
@@ -37,6 +39,8 @@ class IdentifierKind(StrEnum):
 
 @dataclass(frozen=True)
 class Identifier:
+    """A value that identifies a person, such as a BSN or a mail address."""
+
     kind: IdentifierKind
     value: str = field(repr=False)
 
@@ -71,7 +75,11 @@ _IN_TEXT = {
 
 
 def identifiers_of(work: Work, item: Item) -> Iterator[tuple[str, Identifier]]:
-    """With the key of each one's field. A line of text counts if it is nothing but one."""
+    """Return the identifiers in an item's fields, each with the key of its field.
+
+    A line of text counts if it is nothing but one. Does not authorize: pass only what the actor may
+    see.
+    """
     kind = type_of(work, item.type_id)
     for one in kind.fields if kind else ():
         if not (value := item.fields.get(one.key)):

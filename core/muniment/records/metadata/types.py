@@ -31,6 +31,8 @@ _MASKED = (FieldKind.TEXT, FieldKind.LETTERS, FieldKind.ALPHANUMERIC)
 
 @dataclass(frozen=True, kw_only=True)
 class ItemType(definitions.Named):
+    """The fields that a dossier or record can have. A plugin's own names it as `plugin`."""
+
     KIND = "type"
 
     applies_to: Kind = Kind.RECORD
@@ -59,10 +61,12 @@ class ItemType(definitions.Named):
 
 
 def type_of(work: Work, type_id: int | None) -> ItemType | None:
+    """Return the type with this id, or None. Does not authorize."""
     return definitions.load_all(work, ItemType).get(type_id) if type_id else None
 
 
 def list_types(actor: Actor) -> list[ItemType]:
+    """Return all types, in order of name. Authorizes: `READ_RECORDS`, or managing types."""
     with reading(actor) as work:
         if not holds(work, MANAGE_TYPES):
             require(work, READ_RECORDS)
@@ -70,6 +74,7 @@ def list_types(actor: Actor) -> list[ItemType]:
 
 
 def unindexed_types(actor: Actor) -> set[int]:
+    """Return the ids of the types whose words must not be indexed. Does not authorize."""
     with reading(actor) as work:
         return {one.id for one in definitions.load_all(work, ItemType).values() if not one.indexed}
 
@@ -82,6 +87,7 @@ def get_type(actor: Actor, type_id: int) -> ItemType:
 
 
 def type_named(actor: Actor, name: str) -> ItemType:
+    """Return the type with this name, or raise `Invalid`. Authorizes as `list_types` does."""
     known = {
         one.name.casefold(): one for one in sorted(list_types(actor), key=lambda t: not t.plugin)
     }
@@ -106,7 +112,10 @@ def note_use(work: Work, type_id: int, keys: set[str]) -> None:
 
 
 def save_type(actor: Actor, wanted: ItemType) -> ItemType:
-    """Create it, or with an id and a revision, replace it. A field without a key is a new one."""
+    """Create a type, or with an id and a revision, replace it. A field without a key is a new one.
+
+    Authorizes: "Manage types and vocabularies". For a plugin's own type, use `own_type`.
+    """
     with changing(actor) as work:
         require(work, MANAGE_TYPES)
         before = get_type(actor, wanted.id) if wanted.id else ItemType(name="")
@@ -150,7 +159,7 @@ def _checked_fields(work: Work, before: ItemType, wanted: tuple[Field, ...]) -> 
     labels = set()
     for field in wanted:
         if field != known.get(field.key):
-            field = _checked_field(work, field, known.get(field.key))
+            field = checked_field(work, field, known.get(field.key))
         if field.key not in known or field.key in checked:
             field = replace(field, key=_new_key(field.key or field.label, {*known, *checked}))
         if not field.retired:
@@ -171,7 +180,7 @@ def _checked_fields(work: Work, before: ItemType, wanted: tuple[Field, ...]) -> 
     return tuple(checked.values())
 
 
-def _checked_field(work: Work, field: Field, before: Field | None) -> Field:
+def checked_field(work: Work, field: Field, before: Field | None) -> Field:
     if not (label := within(clean_line(field.label), definitions.NAME_LENGTH, "label")):
         raise Invalid("Enter a name.", field="label")
     if not 0 <= field.decimals <= MOST_DECIMALS:

@@ -26,6 +26,8 @@ _OTHER = Column("second column", ())
 
 @dataclass(frozen=True, kw_only=True)
 class Vocabulary(definitions.Named):
+    """A list from which names, keywords or field values are picked."""
+
     KIND = "vocabulary"
 
     terms: tuple[str, ...] = ()
@@ -54,6 +56,7 @@ def _require_reader(work: Work) -> None:
 
 
 def list_vocabularies(actor: Actor) -> list[Vocabulary]:
+    """Return all vocabularies, in order of name. Authorizes: `READ_RECORDS`, or managing types."""
     with reading(actor) as work:
         _require_reader(work)
         return definitions.by_name(work, Vocabulary)
@@ -78,7 +81,10 @@ def distinct_terms(terms: Iterable[str]) -> tuple[str, ...]:
 
 
 def save_vocabulary(actor: Actor, wanted: Vocabulary) -> Vocabulary:
-    """Create it, or with an id and a revision, replace it."""
+    """Create a vocabulary, or with an id and a revision, replace it.
+
+    Authorizes: "Manage types and vocabularies".
+    """
     with changing(actor) as work:
         require(work, MANAGE_TYPES)
         before = get_vocabulary(actor, wanted.id) if wanted.id else Vocabulary(name="")

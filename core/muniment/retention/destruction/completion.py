@@ -11,7 +11,7 @@ from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.audit_actions import DESTRUCTION_COMPLETED
 from muniment.kernel.installation import Installation
 from muniment.kernel.jobs import due_now, enqueue_named
-from muniment.kernel.live_status import Standing, standing_of
+from muniment.kernel.live_status import LiveStatus, live_status_of
 from muniment.kernel.plugin_host.failures import plugin_failed
 from muniment.kernel.plugin_host.host import call
 from muniment.kernel.unit_of_work import Work, changing, reading
@@ -49,7 +49,9 @@ def run_pending_steps(installation: Installation, clear_backups: Step) -> None:
     }
     with installation.database.lock("destruction", wait=True):
         with reading(actor) as work:
-            if standing_of(work) is Standing.CLONE:  # It may share the database, but not the files.
+            if (
+                live_status_of(work) is LiveStatus.CLONE
+            ):  # It may share the database, but not the files.
                 return
         for step, run in steps.items():
             with reading(actor) as work:

@@ -39,7 +39,7 @@ from muniment.retention.destruction.row_erasure import (
     drop_files_of,
     supersede,
 )
-from muniment.retention.due_dates import Reckoner, Term
+from muniment.retention.due_dates import DueDateCalculator, Term
 from muniment.retention.rules import all_rules
 from muniment.storage.tables.items import Kind, State
 from muniment.storage.tombstones import Owner, Tombstone
@@ -48,7 +48,7 @@ _MOST_TOLD = 20
 
 
 class Blocked(Conflict):
-    """Nothing was destroyed, for these reasons."""
+    """Raised when nothing was destroyed. `obstacles` has the reasons."""
 
     obstacles: Sequence[Obstacle] = ()
 
@@ -68,13 +68,15 @@ def _refuse_any(work: Work, obstacles: Sequence[Obstacle]) -> None:
 def destroy(
     actor: Actor, item_ids: Collection[int], order: Order, fingerprint: str = ""
 ) -> int | None:
-    """Destroy these with all that is in them, or raise and destroy nothing.
+    """Destroy items with all that is in them, or raise and destroy nothing.
 
-    When this commits they are beyond reach. Keys and copies go in the background; the receipt with
-    the id that is returned says when all are gone. It is None if records were only unlinked.
-    With the `fingerprint` of a plan, it takes only what that plan showed.
+    Return the id of the receipt. When this commits they are beyond reach. Keys and copies go in the
+    background, and the receipt says when all are gone. There is none if records were only unlinked.
+    With the `fingerprint` of a plan, it takes only what that plan showed. Authorizes: the
+    permission of the ground, the right to manage all of it, and a recent proof of identity.
     """
     with changing(actor) as work:
+        # Planned anew in this transaction: a hold may have come since the check page was shown.
         plan = plan_destruction(actor, item_ids, order.ground)
         _refuse_any(work, plan.obstacles)
         order = order.checked()
@@ -86,30 +88,48 @@ def destroy(
                 field="paper",
                 item=plan.paper[0].label,
             )
-        require_proof(actor)
+        require_proof(actor)  # Last, so that nobody types a password only to be refused.
         for record, dossier in plan.shared:
-            home = (volumes_of(work, dossier) or [dossier])[-1]
-            drop_guest_link(work, relocate(work, record, home, ""), dossier)
+            _make_home(work, record, dossier)
         if not plan.doomed:
             return None
         copies, their_stubs = _take_renditions(work, plan.doomed, order)
         stubs = [_stub(work, item, order, plan.terms.get(item.id, Term())) for item in plan.doomed]
-        paper = {item.id for item in plan.paper}
+        paper_ids = {item.id for item in plan.paper}
         for stub in stubs:
-            values = _order_values(order) | {"rule": stub.remains and stub.remains.rule}
-            new = {k: v for k, v in (values | {"paper": stub.id in paper}).items() if v}
-            work.audit(ITEM_DESTROYED, stub, new=new, reason=order.reason, other_id=stub.parent_id)
+            _log_destruction(work, stub, order, had_paper=stub.id in paper_ids)
         return _carry_out(work, order.ground, [*plan.doomed, *copies], [*stubs, *their_stubs])
+
+
+def _make_home(work: Work, record: Item, dossier: Item) -> None:
+    """Move a record to the other dossier that it is in, into its last volume if it has any."""
+    volumes = volumes_of(work, dossier)
+    moved = relocate(work, record, volumes[-1] if volumes else dossier, "")
+    drop_guest_link(work, moved, dossier)
+
+
+def _log_destruction(work: Work, stub: Item, order: Order, *, had_paper: bool) -> None:
+    # The event is about the stub, so that it is encrypted with the key that stays.
+    rule = stub.remains.rule if stub.remains else ""
+    values = _order_values(order) | {"rule": rule, "paper": had_paper}
+    given = {name: value for name, value in values.items() if value}
+    work.audit(ITEM_DESTROYED, stub, new=given, reason=order.reason, other_id=stub.parent_id)
 
 
 def _take_renditions(
     work: Work, originals: Sequence[Item], order: Order
 ) -> tuple[list[Item], list[Item]]:
-    """Their readable copies, whoever may see those, and a bare stub for each."""
-    ids = {one.id for one in originals}
-    copies = [copy for one, copy in renditions(work) if one.id in ids and copy.id not in ids]
+    """Their readable copies, whoever may see those, and a bare stub for each.
+
+    A copy that stayed would keep the content of its original readable.
+    """
+    original_ids = {original.id for original in originals}
+    copies = []
+    for original, copy in renditions(work):
+        if original.id in original_ids and copy.id not in original_ids:
+            copies.append(copy)
     _refuse_any(work, list(held_obstacles(work, copies)))
-    stubs = [replace(_stub(work, one, order, Term()), title="") for one in copies]
+    stubs = [replace(_stub(work, copy, order, Term()), title="") for copy in copies]
     for stub in stubs:
         work.audit(ITEM_DESTROYED, stub, new=_order_values(order), reason=order.reason)
     return copies, stubs
@@ -120,10 +140,15 @@ def _order_values(order: Order) -> dict[str, object]:
 
 
 def _stub(work: Work, item: Item, order: Order, term: Term) -> Item:
+    """What is left of an item, under a new key, since the old one is about to be deleted."""
+    # On an early ground the title itself may be the harm, so then the settings do not count.
     kept = StubSettings() if order.ground.is_early else load_settings(work, StubSettings)
-    kind, rule = type_of(work, item.type_id), all_rules(work).get(term.rule_id or 0)
-    keys = {one.key for one in (kind.fields if kind else ()) if not one.personal}
-    fields = {key: item.fields[key] for key in kept.keep_fields if key in keys & item.fields.keys()}
+    rule = all_rules(work).get(term.rule_id) if term.rule_id else None
+    item_type = type_of(work, item.type_id)
+    fields = {}
+    for field in item_type.fields if item_type else ():
+        if field.key in kept.keep_fields and field.key in item.fields and not field.personal:
+            fields[field.key] = item.fields[field.key]
     return replace(
         with_values(item, work.add_key().id, {}),
         kind=Kind.STUB,
@@ -151,6 +176,8 @@ def _carry_out(
     after: Sequence[Item],
     more: Sequence[Tombstone] = (),
 ) -> int:
+    """Replace the items, and queue the deletion of their keys. Returns the id of the receipt."""
+    # Each tombstone carries its item's new values, so that a restore can repeat this on an old row.
     buried = [
         Tombstone(old.key_id, Owner.ITEM, old.id, new.key_id, seal_item(work, new))
         for old, new in zip(before, after, strict=True)
@@ -164,30 +191,33 @@ def _carry_out(
 def anonymise(
     actor: Actor, item_id: int, remaining: Details, order: Order, *, keep_files: bool = False
 ) -> int:
-    """Leave only `remaining` of an item's details. Its history loses all values, its versions their
-    notes, and a record its files unless they are kept. Returns the id of the receipt.
+    """Leave only `remaining` of an item's metadata, in backups too, and return the id of the
+    receipt.
+
+    Its history loses all values, its versions their notes, and a record its files unless they are
+    kept. A hold stops it. Authorizes: `ERASE`, the right to manage it, and a recent proof of
+    identity.
     """
     with changing(actor) as work:
         item = fetch_item(work, item_id, Right.MANAGE, *DESTROYABLE)
         require(work, ERASE)
         require_may_destroy(work)
-        order, today = (
-            replace(order, ground=Ground.LEGAL).checked(),
-            work.installation.clock.today(),
-        )
-        permanent = term_obstacle(item, Reckoner(work, [item]).term(item), order.ground, today)
+        order = replace(order, ground=Ground.LEGAL).checked()
         obstacles = [
             *held_obstacles(work, [item]),
             *restricted_obstacles(work, [item]),
             *kept_elsewhere(work, [item]),
             *vetoes(actor, [item], order.ground),
         ]
-        _refuse_any(work, [*obstacles, *([Obstacle(item.id, permanent)] if permanent else [])])
+        term = DueDateCalculator(work, [item]).term(item)
+        if is_permanent := term_obstacle(item, term, order.ground, work.installation.clock.today()):
+            obstacles.append(Obstacle(item.id, is_permanent))
+        _refuse_any(work, obstacles)
         if item.damaged:
             raise Conflict("Stored data is damaged. Ask an administrator to run `muniment verify`.")
-        if remaining.fields.items() - item.fields.items() or set(remaining.keywords) - set(
-            item.keywords
-        ):
+        new_fields = remaining.fields.items() - item.fields.items()
+        new_keywords = set(remaining.keywords) - set(item.keywords)
+        if new_fields or new_keywords:
             raise Invalid("Anonymising can take fields and keywords away, not change them.")
         require_proof(actor)
         after = replace(

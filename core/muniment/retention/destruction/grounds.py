@@ -20,6 +20,8 @@ from muniment.kernel.unit_of_work import changing, reading
 
 
 class Ground(StrEnum):
+    """The ground on which something is destroyed. Each needs a permission of its own."""
+
     TERM = "term"
     """Its rule says destroy, and its term has ended."""
     REVIEW = "review"
@@ -55,7 +57,7 @@ class Ground(StrEnum):
 
 @dataclass(frozen=True)
 class Order:
-    """Authority and reason outlive what is destroyed, so they must not quote it."""
+    """An order to destroy. Its authority and reason stay, so they must not quote what goes."""
 
     ground: Ground = Ground.TERM
     authority: str = field(default="", repr=False)

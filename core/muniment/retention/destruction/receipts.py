@@ -36,6 +36,8 @@ _LOG_OF_POSTGRESQL = Message(
 
 @dataclass(frozen=True)
 class Step:
+    """One step of a destruction on its `Receipt`."""
+
     name: str
     label: str
     pending: Sequence[Message]
@@ -44,6 +46,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Receipt:
+    """The proof of a destruction: which of its steps are verified, and which are not yet."""
+
     id: int
     number: int
     ground: Ground
@@ -86,6 +90,10 @@ def _visible(work: Work) -> sa.ColumnElement[bool]:
 
 
 def get_receipt(actor: Actor, destruction_id: int) -> Receipt:
+    """Return the receipt of a destruction.
+
+    Authorizes: it is the actor's own, or they oversee filing and may see something that it took.
+    """
     with reading(actor) as work:
         query = destructions.select().where(destructions.c.id == destruction_id, _visible(work))
         if (row := work.db.execute(query).first()) is None:
@@ -94,7 +102,10 @@ def get_receipt(actor: Actor, destruction_id: int) -> Receipt:
 
 
 def receipt_of(actor: Actor, item: Item) -> Receipt | None:
-    """Of the last destruction that touched an item which the actor may see."""
+    """Return the receipt of the last destruction that touched an item.
+
+    Does not authorize: pass only what the actor may see.
+    """
     took = sa.select(tombstones.c.destruction).where(tombstones.c.owner_id == item.id)
     query = destructions.select().where(destructions.c.number.in_(took))
     with reading(actor) as work:

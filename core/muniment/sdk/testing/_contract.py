@@ -30,9 +30,10 @@ def visit_all(visitor: Visitor, under: str = "/") -> set[str]:
 
 
 class PluginContract:
-    """Subclass it as `TestContract`, with the plugin's `name` and a `fill` that gives it data."""
+    """The tests that every plugin must pass. Subclass it with a `name` and a `fill`."""
 
     name: str
+    """The plugin's name."""
     open_paths: Collection[str] = ()
     """The start of each path that is meant to need no permission."""
 

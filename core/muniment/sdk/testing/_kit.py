@@ -6,11 +6,13 @@ from email.message import EmailMessage
 from functools import cached_property
 from typing import Any
 
+import httpx
 from litestar import Litestar
 from litestar.testing import TestClient
 
 from muniment.access.account_store import Preferences
 from muniment.accounts.actors import console_actor
+from muniment.accounts.api_tokens import Scope, create_token
 from muniment.accounts.preferences import save_preferences
 from muniment.accounts.users import add_user
 from muniment.classification.scheme_file import read_scheme_file
@@ -25,13 +27,13 @@ from muniment.records.filing.capture import NewRecord, capture
 from muniment.records.filing.dossiers import create_dossier
 from muniment.records.items.item import Item
 from muniment.records.metadata.details import Details
-from muniment.sdk.testing._parts import PASSWORD, Console, SetClock, Visitor
+from muniment.sdk.testing._parts import PASSWORD, ApiClient, Console, SetClock, Visitor
 from muniment.storage.data_folder import Home
 from muniment.web.app import create_app
 
 
 class Kit:
-    """The fixture `muniment`. It is on SQLite, and sends no mail: that goes to `outbox`."""
+    """A whole installation for one test: the fixture `muniment`. Its mail goes to `outbox`."""
 
     def __init__(self, home: Home, clock: SetClock) -> None:
         self.home, self.clock, self._running = home, clock, ExitStack()
@@ -56,7 +58,10 @@ class Kit:
         return import_scheme(self.operator, "KIT", "Kit", read_scheme_file(b"1,Cases\n").classes)
 
     def user(self, name: str, *roles: str, right: Right | None = Right.MANAGE) -> Actor:
-        """By default a reader, with `right` on the scheme, and mail at `<name>@kit.example`."""
+        """Add a user, by default a reader, with `right` on the scheme `KIT`.
+
+        Their mail goes to `<name>@kit.example`.
+        """
         add_user(self.operator, name, roles=roles or ["reader"], password=PASSWORD)
         actor = console_actor(self.installation, name)
         save_preferences(actor, Preferences(email=f"{name}@kit.example"))
@@ -66,20 +71,30 @@ class Kit:
 
     def visitor(self, name: str | None = None) -> Visitor:
         """A browser that is signed in as this user, or as nobody."""
-        self._app = self._app or create_app(self.installation)
-        visitor = Visitor(self._running.enter_context(TestClient(self._app)))
+        visitor = Visitor(self._client())
         if name:
             visitor.sign_in(name)
         return visitor
 
+    def api(self, name: str, scope: str = "write") -> ApiClient:
+        """Return a client with a new token of this user. `scope` is read, write or manage."""
+        user = console_actor(self.installation, name)
+        _, token = create_token(user, user.id, "Kit", Scope(scope))
+        return ApiClient(self._client(), token)
+
+    def _client(self) -> httpx.Client:
+        self._app = self._app or create_app(self.installation)
+        return self._running.enter_context(TestClient(self._app))
+
     def dossier(self, title: str = "A case", **options: Any) -> Item:
-        """`options` are those of `create_dossier`."""
+        """Open a dossier in the class `KIT/1`. `options` are those of `create_dossier`."""
         parent = item_by_code(self.operator, f"{self.scheme.code}/1")
         return create_dossier(self.operator, parent.id, Details(title), **options)
 
     def record(
         self, content: bytes = b"Some words.", name: str = "note.txt", dossier: Item | None = None
     ) -> Item:
+        """Capture a record with one file, in `dossier` or else in a new one."""
         with Staging(self.operator) as staging:
             new = NewRecord([staging.add(name, [content])])
             return capture(self.operator, (dossier or self.dossier()).id, [new])[0]

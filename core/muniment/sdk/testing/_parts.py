@@ -18,7 +18,10 @@ PASSWORD = "staple the quiet walrus"  # noqa: S105
 
 
 class SetClock(Clock):
-    """Stands still, but for a microsecond at each reading, until a test moves it."""
+    """A clock that stands at noon on 2 March 2026, until a test moves it.
+
+    Each reading is a microsecond later than the last.
+    """
 
     def __init__(self) -> None:
         self.moment = datetime(2026, 3, 2, 12, tzinfo=UTC)
@@ -33,7 +36,7 @@ class SetClock(Clock):
 
 
 def text_of(response: httpx.Response) -> str:
-    """A page without its markup."""
+    """Return the text of a page, without its markup."""
     return " ".join(unescape(re.sub(r"<[^>]*>", " ", response.text)).split())
 
 
@@ -47,17 +50,22 @@ def hidden_fields(response: httpx.Response) -> dict[str, Any]:
 
 
 class Visitor:
-    """It keeps its cookie, follows redirects, and fails the test on another status than asked."""
+    """A browser without a window. It fails the test on another status than asked.
+
+    It keeps its cookie and follows redirects.
+    """
 
     def __init__(self, client: httpx.Client) -> None:
         self.client = client
 
     def get(self, path: str, status: int = 200, **options: Any) -> httpx.Response:
+        """Open a page."""
         response = self.client.get(path, **options)
         assert response.status_code == status, f"{response.status_code} {text_of(response)}"
         return response
 
     def text(self, path: str, status: int = 200, **options: Any) -> str:
+        """Open a page, and return its text."""
         return text_of(self.get(path, status, **options))
 
     def token(self) -> str:
@@ -66,7 +74,7 @@ class Visitor:
     def post(
         self, path: str, data: Mapping[str, Any] | None = None, status: int = 200, **options: Any
     ) -> httpx.Response:
-        """With the form's CSRF token."""
+        """Post a form, with its CSRF token. Upload with `files={"files": ("a.pdf", content)}`."""
         response = self.client.post(path, data={"csrf": self.token(), **(data or {})}, **options)
         assert response.status_code == status, f"{response.status_code} {text_of(response)}"
         return response
@@ -87,8 +95,41 @@ class Visitor:
         return text_of(self.post("/search", {"q": words}))
 
 
+class ApiClient:
+    """Another application with an API token. It fails the test on another status than asked.
+
+    Paths are those under `/api/v1`. Without `status`, any success will do. Other options are those
+    of httpx, such as `json`, `params`, `files` and `headers`.
+    """
+
+    def __init__(self, client: httpx.Client, token: str) -> None:
+        self.client, self.token = client, token
+        """`client` takes whole paths and sends no token by itself, which suits a mount."""
+
+    def request(
+        self, method: str, path: str, status: int | None = None, **options: Any
+    ) -> httpx.Response:
+        """Send a request with the token, and return the response."""
+        headers = {"authorization": f"Bearer {self.token}", **options.pop("headers", {})}
+        response = self.client.request(method, f"/api/v1{path}", headers=headers, **options)
+        is_as_asked = response.status_code == status if status else response.is_success
+        assert is_as_asked, f"{response.status_code} {response.text}"
+        return response
+
+    def get(self, path: str, status: int | None = None, **options: Any) -> Any:
+        """Send a GET, and return its JSON."""
+        return self.request("GET", path, status, **options).json()
+
+    def post(
+        self, path: str, json: object = None, status: int | None = None, **options: Any
+    ) -> Any:
+        """Send a POST, and return its JSON, or None if it has no body."""
+        response = self.request("POST", path, status, json=json, **options)
+        return response.json() if response.content else None
+
+
 class Console:
-    """`cli("show", reference)` runs a command, and fails the test on another exit status."""
+    """Runs commands: `cli("show", reference)`. An unexpected exit status fails the test."""
 
     def __init__(self, home: Path, clock: Clock | None = None) -> None:
         self.home, self._clock = home, clock
@@ -108,6 +149,7 @@ class Console:
         return result
 
     def json(self, *arguments: object, status: int = 0) -> Any:
+        """Run a command with `--json`, and return its result."""
         return json.loads(self(*arguments, "--json", status=status).stdout)
 
     def refused(self, *arguments: object) -> str:

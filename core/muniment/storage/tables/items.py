@@ -9,6 +9,8 @@ from muniment.storage.column_types import Id, Instant, id_column, metadata
 
 
 class Kind(StrEnum):
+    """What an `Item` is. A stub is what is left of one that was destroyed."""
+
     SCHEME = "scheme"
     CLASS = "class"
     DOSSIER = "dossier"
@@ -19,6 +21,8 @@ class Kind(StrEnum):
 
 
 class State(StrEnum):
+    """Where an item stands: a dossier is open or closed, a record a draft or final."""
+
     OPEN = "open"
     CLOSED = "closed"
     """Of a class: retired. It keeps its closed dossiers, and takes no new ones."""
@@ -35,6 +39,7 @@ KINDS = {
     Kind.RECORD: N_("Record"),
     Kind.STUB: N_("Stub"),
 }
+"""The label of each `Kind`, to translate."""
 STATES = {
     State.OPEN: N_("Open"),
     State.CLOSED: N_("Closed"),
@@ -42,9 +47,12 @@ STATES = {
     State.FINAL: N_("Final"),
     State.DESTROYED: N_("Destroyed"),
 }
+"""The label of each `State`, to translate."""
 
 
 class Medium(StrEnum):
+    """Whether an item is digital, on paper or both."""
+
     DIGITAL = "digital"
     PAPER = "paper"
     HYBRID = "hybrid"
@@ -59,7 +67,7 @@ class Ordering(StrEnum):
 
 
 class LinkKind(StrEnum):
-    """Read as: the source ... the target."""
+    """How two items are linked. Read it as: the source ... the target."""
 
     REFERS_TO = "refers-to"
     ALSO_IN = "also-in"

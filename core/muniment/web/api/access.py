@@ -10,7 +10,7 @@ from muniment.base.messages import N_
 from muniment.kernel.permissions import MANAGE_ACCESS
 from muniment.kernel.rights import RIGHTS_BY_WORD
 from muniment.records.access import grants
-from muniment.records.access.grants import Rule
+from muniment.records.access.grants import AccessRule
 from muniment.web.api.accounts import AccountView, account_view
 from muniment.web.api.framework.call import Caller
 from muniment.web.api.framework.endpoint import endpoint
@@ -35,7 +35,7 @@ class RuleChange(Body):
     effect: Literal["allow", "deny", "revoke"]
 
 
-def rule_view(rule: Rule) -> RuleView:
+def rule_view(rule: AccessRule) -> RuleView:
     source = item_name(rule.source) if rule.source else None
     account = account_view(rule.account)
     return RuleView(account, rule.right.word, rule.allows, rule.inherited, source)

@@ -12,7 +12,7 @@ from muniment.kernel.permissions import EXPORT_DOSSIERS, MAIL_DOSSIERS, Entrance
 from muniment.mail.sending import Letter
 from muniment.reports import catalogue, exports
 from muniment.reports.parcel import Choices, Packing
-from muniment.reports.report import Request
+from muniment.reports.report import ReportRequest
 from muniment.reports.report_files import Format
 from muniment.storage.tables.items import Kind
 from muniment.web.api.framework.call import Caller
@@ -89,7 +89,7 @@ def make_report(
     rule: Annotated[str | None, QueryParameter(description="The id of a retention rule.")] = None,
 ) -> Download:
     """Make a report as a file."""
-    request = Request(
+    request = ReportRequest(
         name,
         call.language,
         id_in(item),

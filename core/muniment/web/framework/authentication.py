@@ -28,7 +28,7 @@ from muniment.web.framework.visit import Visit
 _PROOF_FIELDS = ("proof_password", "proof_code")
 
 
-def start_sign_in(
+def start_session(
     visit: Visit, account_id: int, *, proved: bool = True, pending: bool = False
 ) -> None:
     """`pending` is a sign-in that still lacks its second factor, and so counts for nothing."""
@@ -46,10 +46,11 @@ def start_sign_in(
 def sign_in_as(visit: Visit, user: OutsideUser, next_path: str, *, fresh: bool) -> Reply:
     """Sign the visitor in, from a POST or a page that `writes`. `Conflict` says why not.
 
-    `fresh` is whether they proved who they are just now. A second factor here is still asked.
+    `fresh` is whether they proved who they are just now. A second factor here is still asked. Does
+    not authorize: the plugin has checked who this is.
     """
     account = sign_in_outside(visit.actor, user)
-    start_sign_in(
+    start_session(
         visit,
         account.id,
         proved=fresh or account.has_second_factor,

@@ -1,10 +1,12 @@
 """How the core and the plugins declare pages, menu entries and panels."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from enum import StrEnum
+from dataclasses import KW_ONLY, dataclass
+from enum import Enum, StrEnum
 from typing import TYPE_CHECKING
 
+from muniment.base.ids import format_id
 from muniment.base.messages import N_
 from muniment.kernel.permissions import Entrance, Permission
 from muniment.kernel.rights import Right
@@ -15,10 +17,13 @@ if TYPE_CHECKING:
     from muniment.web.framework.visit import Visit
 
 FORM = ("GET", "POST")
+"""The methods of a page with a form."""
 
 
 @dataclass(frozen=True)
 class Page:
+    """A web page, for the hook `pages`. Make one with `page`."""
+
     path: str
     needs: Permission | Entrance
     methods: tuple[str, ...]
@@ -37,14 +42,18 @@ def page(
 ) -> Callable[[Callable[..., Reply]], Page]:
     """Make a page of a function that takes a `Visit` and each `{name}` of the path.
 
-    A name that ends in `_id` arrives as an id, any other as text. The function runs in a thread;
-    for a GET, inside one read transaction. A POST is refused without the form's CSRF token.
-    A GET that `writes`, such as a return from another site, gets no transaction and guards itself.
+    Authorizes: only those who have `needs` get in. A name that ends in `_id` arrives as an id, any
+    other as text. The function runs in a thread; for a GET, inside one read transaction. A POST is
+    refused without the form's CSRF token. With `takes_files`, read uploads from `visit.files()`; a
+    field after a file in the form is known only once that file has been read. A GET that `writes`,
+    such as a return from another site, gets no transaction and guards itself.
     """
     return lambda show: Page(path, needs, methods, takes_files, show, writes)
 
 
 class MenuGroup(StrEnum):
+    """The groups of the sidebar, from the top."""
+
     WORK = N_("Work")
     FILE_PLAN = N_("File plan")
     DISPOSAL = N_("Keeping and destroying")
@@ -54,6 +63,8 @@ class MenuGroup(StrEnum):
 
 @dataclass(frozen=True)
 class MenuEntry:
+    """A link in the sidebar, for those who may open its page."""
+
     label: str
     page: Page
     icon: str
@@ -66,25 +77,89 @@ class MenuEntry:
 
 
 @dataclass(frozen=True)
-class ItemOffer:
-    """An entry in the More menu of items of these kinds. Its page's path has `{item_id}`."""
+class ItemLink:
+    """What a tab and a menu entry of an item share. It only links: its page must authorize."""
 
     label: str
     page: Page
+    """Its path has one id in it, such as `{item_id}`, which becomes the item's."""
     kinds: tuple[str, ...]
+    """The kinds of item that have it, such as `(Kind.RECORD,)`."""
     right: Right = Right.READ
     """What its page needs on the item."""
     applies: Callable[["Visit", "Item"], bool] | None = None
     """A further condition. It is asked on each page of such an item, so keep it cheap."""
+    _: KW_ONLY
+    position: int = 50
+    """Lower comes first."""
+    path: str = ""
+    """Its address with `{item_id}` in it, if that is not just the page's path."""
+
+    def address(self, item: "Item") -> str:
+        """Return the address for this item."""
+        return re.sub(r"\{\w+_id\}", format_id(item.id), self.path or self.page.path)
+
+
+@dataclass(frozen=True)
+class ItemTab(ItemLink):
+    """A tab on the pages of an item, for those who may open its page.
+
+    Its page answers with `render_item`. Retention has position 40, History 60 and Access 70.
+    """
+
+
+class OfferGroup(Enum):
+    """The parts of an item's More menu, from the top."""
+
+    CHANGE = "change"
+    ARRANGE = "arrange"
+    ACCESS = "access"
+    OUTPUT = "output"
+    OTHER = "other"
+    DESTROY = "destroy"
+
+
+@dataclass(frozen=True)
+class ItemOffer(ItemLink):
+    """An action in the More menu of an item, for those who may open its page."""
+
+    _: KW_ONLY
+    group: OfferGroup = OfferGroup.OTHER
+    primary: bool = False
+    """The first such action of a class or dossier is its main button, and leaves the menu."""
+
+
+class ItemSlot(StrEnum):
+    """Where an `ItemPanel` stands."""
+
+    HEADER = "header"
+    """Among the badges under the title, on every tab."""
+    FACTS = "facts"
+    """Under the facts, on the first tab."""
+
+
+@dataclass(frozen=True)
+class ItemPanel:
+    """A part of the page of an item of these kinds, for those who have `needs`."""
+
+    kinds: tuple[str, ...]
+    needs: Permission | Entrance
+    render: Callable[["Visit", "Item"], str]
+    """Returns `visit.fragment(...)`, or "" to show nothing. A plain string is shown as text."""
+    slot: ItemSlot = ItemSlot.FACTS
 
 
 class Slot(StrEnum):
+    """Where a `Panel` stands."""
+
     TOP_BAR = "top_bar"
     HOME = "home"
 
 
 @dataclass(frozen=True)
 class Panel:
+    """A part of the home page or the top bar, for those who have `needs`."""
+
     slot: Slot
     needs: Permission | Entrance
     render: Callable[["Visit"], str]

@@ -46,7 +46,7 @@ _STALLED_SECONDS = 120
 _MOST_DRAINED_BYTES = 64 * 1024**2
 
 
-class Adapter:
+class PageHandler:
     def __init__(self, shell: Shell) -> None:
         self._shell = shell
 
@@ -163,6 +163,7 @@ def _error_reply(visit: Visit, status: int, message: Message) -> Reply:
 
 
 def to_response(reply: Reply) -> Response[Any]:
+    """Turn a `Reply`, such as a download, into what an API route returns."""
     options: dict[str, Any] = {
         "status_code": reply.status,
         "media_type": reply.media_type,

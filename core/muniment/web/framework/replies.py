@@ -34,6 +34,8 @@ _STATUS = {
 
 @dataclass(frozen=True)
 class Reply:
+    """What a page or a mount answers."""
+
     body: bytes | Iterator[bytes] = b""
     status: int = 200
     media_type: str = "text/html"
@@ -41,10 +43,12 @@ class Reply:
 
     @classmethod
     def json(cls, value: object, status: int = 200) -> Self:
+        """Answer with a value as JSON."""
         return cls(msgspec.json.encode(value), status, "application/json")
 
     @classmethod
     def redirect(cls, path: str) -> Self:
+        """Go to a path of this site."""
         return cls(status=303, headers={"location": local_path(path)})
 
     @classmethod

@@ -57,10 +57,19 @@ def _within(address: _Address | None, networks: _Networks) -> bool:
     return address is not None and any(address in network for network in networks)
 
 
-class Gate:
-    def __init__(self, app: ASGIApp, config: Config, note: Callable[[int, float], None]) -> None:
-        """`note` gets the status of each answer, and when its request came."""
-        self._app, self._note = app, note
+class RequestFilter:
+    def __init__(
+        self,
+        app: ASGIApp,
+        config: Config,
+        note: Callable[[int, float], None],
+        takes_any_method: Callable[[str], bool],
+    ) -> None:
+        """`note` gets the status of each answer, and when its request came.
+
+        `takes_any_method` says whether a path belongs to a protocol that a plugin has mounted.
+        """
+        self._app, self._note, self._takes_any_method = app, note, takes_any_method
         self._measurers = _networks(config, "metrics_addresses")
         self._proxies = _networks(config, "trusted_proxies")
         self._allowed = _networks(config, "allowed_addresses")
@@ -115,7 +124,7 @@ class Gate:
         if self._allowed and not _within(client, self._allowed):
             log_warning("a request came from an address that is not allowed")
             return 403, b"This address has no access.\n"
-        if request.get("method") not in _METHODS:
+        if request.get("method") not in _METHODS and not self._takes_any_method(request["path"]):
             return 405, b"This method is not supported.\n"
         # The cookie header may carry other applications' cookies; ours is checked on its own.
         if any(

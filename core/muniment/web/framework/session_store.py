@@ -43,7 +43,7 @@ class _Backend(ServerSideSessionBackend):
     """Differs from Litestar's in three ways: it reads only when asked, it writes only on change,
     and each proof of identity gives a new cookie, so that one planted beforehand is worthless."""
 
-    config: "SignInState"
+    config: "SessionConfig"
 
     async def load_from_connection(self, connection: _Connection) -> dict[str, Any]:
         connection.state[_COOKIE] = connection.cookies.get(self.config.key)
@@ -59,7 +59,7 @@ class _Backend(ServerSideSessionBackend):
         same = state.get("sign_in") == loaded.get("sign_in")
         earlier = cookie if same else None
         if not same:
-            await to_thread.run_sync(sessions.end_sign_in, installation, cookie)
+            await to_thread.run_sync(sessions.end_session, installation, cookie)
         if not same or state.get("proved_at") != loaded.get("proved_at"):
             cookie = self.generate_session_id()
         if state and state != loaded:
@@ -81,7 +81,7 @@ class _Backend(ServerSideSessionBackend):
 
 
 @dataclass
-class SignInState(ServerSideSessionConfig):
+class SessionConfig(ServerSideSessionConfig):
     installation: Installation = field(kw_only=True)
 
     _backend_class = _Backend

@@ -3,24 +3,35 @@
 import gettext
 import hashlib
 import mimetypes
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
 
 from markupsafe import Markup, escape
 
-from muniment.base.errors import SetupError
 from muniment.base.messages import Message
 from muniment.base.translations import load_translations
 from muniment.kernel.installation import Installation
 from muniment.kernel.plugin_host.failures import plugin_failed
-from muniment.kernel.plugin_host.host import blaming
+from muniment.kernel.plugin_host.host import CoreFeatures, check_path
 from muniment.kernel.unit_of_work import reading
-from muniment.web.framework.declarations import ItemOffer, MenuEntry, MenuGroup, Page, Panel
+from muniment.web.framework.declarations import (
+    ItemOffer,
+    ItemPanel,
+    ItemTab,
+    MenuEntry,
+    MenuGroup,
+    Page,
+    Panel,
+)
 from muniment.web.framework.templating import CORE_TEMPLATES, create_environment, rendering_for
 from muniment.web.framework.threads import Threads
 from muniment.web.framework.visit import Visit
 
+T = TypeVar("T")
 _WEB = Path(__file__).parents[1]
 
 
@@ -32,29 +43,27 @@ class Asset:
 
 
 class Shell:
-    def __init__(
-        self,
-        installation: Installation,
-        pages: Sequence[Page],
-        menu: Sequence[MenuEntry],
-        panels: Sequence[Panel],
-    ) -> None:
-        plugins = installation.plugins
+    """`features` are the core's modules with hooks. They add to the site as plugins do."""
+
+    def __init__(self, installation: Installation, features: Sequence[ModuleType]) -> None:
+        plugins, core = installation.plugins, CoreFeatures(features)
         self.installation = installation
         self.threads = Threads()
-        self.pages = list(pages)
-        for name, contributed in plugins.contributions("pages"):
-            with blaming(name, "in its hook pages"):
-                if contributed.path.split("/")[:2] != ["", name]:
-                    raise SetupError("%(path)s must start with its name.", path=contributed.path)
-            self.pages.append(contributed)
-        self._menu: list[MenuEntry] = [*menu, *plugins.collect("menu_entries")]
+
+        def contributions(hook: str) -> list[tuple[str | None, Any]]:
+            """Each with the name of its plugin, or with None if it is the core's."""
+            return [*((None, part) for part in core.collect(hook)), *plugins.contributions(hook)]
+
+        self.pages: list[Page] = core.collect("pages")
+        for name, page in plugins.contributions("pages"):
+            check_path(name, "pages", page.path)
+            self.pages.append(page)
+        self._menu: list[MenuEntry] = [entry for _, entry in contributions("menu_entries")]
         self._menu.sort(key=lambda entry: entry.position)
-        self.item_offers: list[ItemOffer] = plugins.collect("item_offers")
-        self._panels: list[tuple[str, Panel]] = [
-            *(("core", panel) for panel in panels),
-            *plugins.contributions("panels"),
-        ]
+        self._panels: list[tuple[str | None, Panel]] = contributions("panels")
+        self.item_tabs: list[tuple[str | None, ItemTab]] = contributions("item_tabs")
+        self.item_offers: list[tuple[str | None, ItemOffer]] = contributions("item_offers")
+        self.item_panels: list[tuple[str | None, ItemPanel]] = contributions("item_panels")
         self._translations: dict[str, gettext.NullTranslations] = {}
         self.assets = _read_assets({"web": _WEB / "static", **plugins.folders("static")})
         self._templates = create_environment(CORE_TEMPLATES | plugins.folders("templates"))
@@ -72,25 +81,42 @@ class Shell:
     def menu(self, visit: Visit) -> dict[MenuGroup, list[MenuEntry]]:
         groups: dict[MenuGroup, list[MenuEntry]] = {group: [] for group in MenuGroup}
         allowed = set(filter(visit.may, {entry.page.needs for entry in self._menu}))
-        for entry in (one for one in self._menu if one.page.needs in allowed):
-            groups[entry.group].append(entry)
+        for entry in self._menu:
+            if entry.page.needs in allowed:
+                groups[entry.group].append(entry)
         return {group: entries for group, entries in groups.items() if entries}
 
     def panels(self, visit: Visit, slot: str) -> list[Markup]:
         return [
-            self._render_panel(visit, name, panel)
-            for name, panel in self._panels
+            render_panel(visit, plugin, partial(panel.render, visit))
+            for plugin, panel in self._panels
             if panel.slot == slot and visit.may(panel.needs)
         ]
 
-    def _render_panel(self, visit: Visit, plugin: str, panel: Panel) -> Markup:
-        try:
-            with reading(visit.actor) as work, work.apart():
-                return escape(panel.render(visit))
-        except Exception as error:
-            plugin_failed(visit.actor.installation.home, plugin, "a plugin's panel failed", error)
-            notice = Message("The plugin %(name)s could not show its part.", name=plugin)
-            return Markup('<p class="notice warning">%s</p>') % visit.translate(notice)
+
+def ask_plugin(visit: Visit, plugin: str | None, what: str, ask: Callable[[], T]) -> T | None:
+    """Run a plugin's part of a page. If it fails, that is logged and None is returned.
+
+    The core's own parts fail loudly: a page that hid a hold or a level would mislead.
+    """
+    if plugin is None:
+        return ask()
+    try:
+        with reading(visit.actor) as work, work.apart():
+            return ask()
+    except Exception as error:
+        plugin_failed(visit.actor.installation.home, plugin, f"a plugin's {what} failed", error)
+        return None
+
+
+def render_panel(visit: Visit, plugin: str | None, render: Callable[[], str]) -> Markup:
+    rendered = ask_plugin(visit, plugin, "panel", lambda: escape(render() or ""))
+    if rendered is None:
+        notice = Message("The plugin %(name)s could not show its part.", name=plugin)
+        return Markup('<span class="notice warning failed-panel">%s</span>') % visit.translate(
+            notice
+        )
+    return rendered
 
 
 def _read_assets(folders: Mapping[str, Path]) -> dict[str, Asset]:

@@ -18,7 +18,7 @@ from markupsafe import Markup
 from muniment.base import localization
 from muniment.base.ids import format_id
 from muniment.base.messages import Message
-from muniment.kernel.live_status import Standing, standing_of
+from muniment.kernel.live_status import LiveStatus, live_status_of
 from muniment.kernel.unit_of_work import reading
 from muniment.retention.due_date_wording import term_words
 from muniment.retention.periods import period_words
@@ -67,6 +67,11 @@ def _gettext(text: str) -> str:
     return visit.shell.translations(visit.language).gettext(text)
 
 
+def _translate_if(text: str, plugin: str | None) -> str:
+    """A label that a plugin wrote is in its catalogue. What a person typed stays as it is."""
+    return _gettext(text) if plugin and text else text
+
+
 def _translated(text: str, /, **values: object) -> Markup:
     """As Jinja's own `_`, at a fifth of its cost: the values are escaped, and the text is not."""
     return _with_values(_gettext(text), values) if values else _plain(_gettext(text))
@@ -102,9 +107,9 @@ def _date(value: date | datetime) -> str:
     return localization.local_date(value, _visit.get().language)
 
 
-def _standing() -> Standing:
+def _standing() -> LiveStatus:
     with reading(_visit.get().actor) as work:
-        return standing_of(work)
+        return live_status_of(work)
 
 
 def _options(
@@ -163,7 +168,7 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         zip=zip,
         KINDS=KINDS,
         STATES=STATES,
-        is_restored_copy=lambda: _standing() is Standing.RESTORED,
+        is_restored_copy=lambda: _standing() is LiveStatus.RESTORED,
         standing_notice=lambda: _standing().notice,
         asset=lambda name: _visit.get().shell.assets[name].url,
         menu=lambda: _visit.get().shell.menu(_visit.get()),
@@ -180,6 +185,9 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         "translate": _gettext,
     }.items():
         environment.filters[name] = jinja2.pass_context(lambda _, value, f=function: f(value))
+    environment.filters["translate_if"] = jinja2.pass_context(
+        lambda _, *given: _translate_if(*given)
+    )
     environment.filters["id"] = lambda value: format_id(value) if value else ""
     environment.filters["options"] = jinja2.pass_context(lambda _, *given: _options(*given))
     return environment

@@ -13,6 +13,8 @@ LARGEST_FORM_BYTES = 2 * 1024**2
 
 @dataclass(frozen=True)
 class Upload:
+    """A file as it arrives. Pass its `name` and `chunks` to `Staging.add`."""
+
     name: str = field(repr=False)
     chunks: Iterator[bytes]
 

@@ -41,6 +41,7 @@ class Fields:
         return name in self.values
 
     def all(self, name: str) -> list[str]:
+        """Return every value that was sent under this name."""
         return self.values.get(name, [])
 
     def id(self, name: str) -> int | None:
@@ -48,6 +49,7 @@ class Fields:
         return (parse_id(self[name]) or 1) if self[name] else None
 
     def choice(self, name: str, kind: type[E], default: E) -> E:
+        """Return a member of an enumeration, or `default` if it is empty. Raises `Invalid`."""
         if not self[name]:
             return default
         try:
@@ -56,6 +58,7 @@ class Fields:
             raise Invalid("Choose one from the list.", field=name) from None
 
     def day(self, name: str) -> date | None:
+        """Return a date as people write it, or None if it is empty. Raises `Invalid`."""
         if not (text := self[name].strip()):
             return None
         if moment := parse_moment(text):
@@ -63,12 +66,15 @@ class Fields:
         raise Invalid("Enter a date that exists, as day-month-year: 31-12-1999.", field=name)
 
     def number(self, name: str, default: int = 0) -> int:
+        """Return a whole number, or `default` if it is not one."""
         text = self[name]
         return int(text) if text.isascii() and text.isdigit() and len(text) <= 9 else default
 
 
 @dataclass
 class Visit:
+    """One request, as a page sees it: who asks, what they sent, and the ways to answer."""
+
     shell: "Shell"
     actor: Actor
     method: str
@@ -84,12 +90,15 @@ class Visit:
     account: Account | None = None
     duty: Duty | None = None
     form: Fields = field(default_factory=Fields)
+    """What was posted. With files, a field that follows one is known only once that has been read.
+    """
     multipart: MultipartForm | None = None
     problems: list[Problem] = field(default_factory=list)
     status: int = 200
 
     @property
     def posted(self) -> bool:
+        """Whether this is a POST."""
         return self.method == "POST"
 
     @property
@@ -105,6 +114,7 @@ class Visit:
         return self.multipart.files() if self.multipart else iter(())
 
     def may(self, needs: Permission | Entrance) -> bool:
+        """Say whether the visitor has a permission, to decide what to show."""
         if needs in (Entrance.PUBLIC, Entrance.OWN_CHECK):
             return True
         if self.account is None or self.duty:
@@ -132,6 +142,7 @@ class Visit:
         return self.shell.render(self, template, values)
 
     def render(self, template: str, /, **values: object) -> Reply:
+        """Answer with a template, named as for `fragment`."""
         return Reply(self.fragment(template, **values).encode(), self.status)
 
     def redirect(self, path: str, notice: Message | None = None) -> Reply:

@@ -90,10 +90,10 @@ class Run:
 
     def _rehearse(self, place: Item, wanted: Wanted, records: Sequence[NewRecord]) -> None:
         if place.kind is not Kind.CLASS:
-            return rehearse_capture(self.actor, place.id, records)
+            return rehearse_capture(self.actor, place.id, records, plugin_types=False)
         with rehearsing(self.actor):
             dossier = create_dossier(self.actor, place.id, Details(wanted.dossier_title))
-            return rehearse_capture(self.actor, dossier.id, records)
+            return rehearse_capture(self.actor, dossier.id, records, plugin_types=False)
 
     def _capture(self, place: Item, wanted: Wanted, records: Sequence[NewRecord]) -> list[Item]:
         if place.kind is Kind.CLASS:
@@ -102,7 +102,7 @@ class Run:
                 dossier = create_dossier(self.actor, place.id, Details(wanted.dossier_title))
                 note_origin(work, dossier, self._dossier_origin(place, wanted))
             place = dossier
-        return capture(self.actor, place.id, records)
+        return capture(self.actor, place.id, records, plugin_types=False)
 
     def _new(self, staging: Staging, place: Item, wanted: Wanted) -> NewRecord:
         files = [staging.add(path, self.source.chunks(path)) for path in wanted.paths]

@@ -150,4 +150,6 @@ def file_message(actor: Actor, holder_id: int, name: str, data: bytes, language:
                 field="files",
                 name=arrival.files[0].name,
             )
-        return capture(actor, holder.id, [NewRecord(arrival.files, arrival.details)])[0]
+        return capture(
+            actor, holder.id, [NewRecord(arrival.files, arrival.details)], plugin_types=False
+        )[0]

@@ -1,4 +1,4 @@
-"""What an installation must know to recover safely."""
+"""What an installation must know to recover safely, and which tokens reach plugins."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -15,6 +15,7 @@ def upgrade() -> None:
     op.add_column("backup_targets", sa.Column("withheld", sa.JSON()))
     op.add_column("backup_targets", sa.Column("drilled_at", sa.BigInteger()))
     op.add_column("backup_targets", sa.Column("drill", sa.JSON()))
+    op.add_column("api_tokens", sa.Column("for_plugins", sa.Boolean()))
     op.add_column("nodes", sa.Column("root", sa.LargeBinary()))
     op.add_column("tombstones", sa.Column("history", sa.LargeBinary()))
     op.create_table(

@@ -22,6 +22,8 @@ B = TypeVar("B", bound=Body)
 
 @dataclass
 class Call:
+    """One request, as a route of the API sees it. Annotate it as `Caller`."""
+
     request: AnyRequest
     bearer: Bearer
     language: str
@@ -32,6 +34,7 @@ class Call:
 
     @property
     def actor(self) -> Actor:
+        """The token's user, narrowed to the token's scope."""
         return self.bearer.actor
 
     def translate(self, message: Message | str) -> str:
@@ -45,6 +48,7 @@ class Call:
         return current if self.revision is None else self.revision
 
     def form(self) -> "Form":
+        """Return the multipart body of a route that was declared with `form`."""
         media_type, options = self.request.content_type
         if media_type.lower() != "multipart/form-data":
             raise Rejected(415, Message("Send this as %(format)s.", format="multipart/form-data"))
@@ -52,19 +56,25 @@ class Call:
 
 
 Caller = NamedDependency[SkipValidation[Call]]
+"""The annotation of a route's first argument, `call`, which is a `Call`."""
 
 
 class Form:
-    """A multipart body. The text parts after a file are known only once that has been read."""
+    """The multipart body of an API request.
+
+    A text part after a file is known only once that has been read.
+    """
 
     def __init__(self, boundary: str, chunks: Iterator[bytes]) -> None:
         self.parts: dict[str, list[str]] = {}
         self._multipart = MultipartForm(boundary, chunks, self.parts)
 
     def files(self) -> Iterator[Upload]:
+        """Return the files, in order. Each can be read only until the next is asked for."""
         return self._multipart.files()
 
     def one_file(self, kind: type[B], limit: int) -> tuple[bytes, B]:
+        """Return the one file, of at most `limit` bytes, and the other parts as `kind`."""
         files = self.files()
         if (upload := next(files, None)) is None:
             raise Invalid("Choose a file.", field="file")

@@ -49,10 +49,12 @@ def endpoint(
     form: type[Body] | None = None,
     downloads: bool = False,
 ) -> Callable[[Callable[..., Any]], HTTPRouteHandler]:
-    """Make a Litestar route of a function that takes `call: Caller`. Its docstring is its manual.
+    """Make an API route of a function that takes `call: Caller`. Its docstring is its manual.
 
-    The function runs in a thread; for a GET that is no download, inside one read transaction.
-    With `revises` it needs If-Match. With `form` it reads a multipart body from `call.form()`.
+    Authorizes: the token's user must have `needs`, within the token's scope. The function runs in a
+    thread; for a GET that is no download, inside one read transaction. It takes a JSON body as
+    `data: JSONBody[YourBody]`, and returns a msgspec `Struct`. With `revises` it needs If-Match.
+    With `form` it reads a multipart body from `call.form()`.
     """
 
     def declare(function: Callable[..., Any]) -> HTTPRouteHandler:

@@ -2,8 +2,7 @@
 
 from litestar.handlers import HTTPRouteHandler
 
-from muniment.base.errors import SetupError
-from muniment.kernel.plugin_host.host import PluginHost, blaming
+from muniment.kernel.plugin_host.host import PluginHost, check_path
 
 Tagged = tuple[tuple[str, HTTPRouteHandler], ...]
 """Routes, each with the heading that the reference lists it under."""
@@ -12,8 +11,7 @@ Tagged = tuple[tuple[str, HTTPRouteHandler], ...]
 def plugin_routes(plugins: PluginHost) -> Tagged:
     found = []
     for name, handler in plugins.contributions("api_routes"):
-        with blaming(name, "in its hook api_routes"):
-            if any(path.split("/")[:2] != ["", name] for path in handler.paths):
-                raise SetupError("%(path)s must start with its name.", path=min(handler.paths))
+        for path in handler.paths:
+            check_path(name, "api_routes", path)
         found.append((plugins.loaded[name].manifest.title, handler))
     return tuple(found)

@@ -19,15 +19,21 @@ T = TypeVar("T")
 
 ID_PATTERN = "^[0-7][0-9a-f]{15}$"
 Id = Annotated[str, Meta(pattern=ID_PATTERN)]
+"""An id in a JSON body, as `format_id` writes it."""
 # Not validated, so that a malformed id is simply not found.
 PathId = Annotated[str, PathParameter(schema_extra={"pattern": ID_PATTERN})]
+"""The annotation of an id in a route's path. It arrives as text: read it with `parse_id`."""
 Preview = Annotated[bool, QueryParameter(description="Say what would happen, and change nothing.")]
 File = Annotated[bytes, Meta(extra_json_schema={"format": "binary"})]
 Download = Response[bytes]
 
 
 class Body(Struct, forbid_unknown_fields=True, kw_only=True):
-    """A misspelt member is refused, so that nothing that was sent is silently lost."""
+    """The base of a JSON request body.
+
+    Declare its members as annotations, as in a msgspec `Struct`. A misspelt member is refused, so
+    that nothing that was sent is silently lost.
+    """
 
     def given(self) -> dict[str, Any]:
         """Without the members that a PATCH left out."""

@@ -3,7 +3,6 @@
 from muniment.access.account_store import AccountKind
 from muniment.accounts import groups
 from muniment.accounts.users import list_accounts, list_users
-from muniment.base.errors import Invalid
 from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import N_, Message
 from muniment.kernel.permissions import MANAGE_ACCOUNTS
@@ -34,10 +33,6 @@ def one_group(visit: Visit, group_id: int) -> Reply:
                 groups.remove_group(visit.actor, group.id)
                 return visit.redirect("/groups", Message("Group removed"))
             was, now = (set(map(parse_id, form.all(name))) for name in ("was", "members"))
-            if visit.actor.id in was ^ now:
-                raise Invalid(
-                    "Nobody can widen their own rights. Ask another administrator.", field="members"
-                )
             groups.change_group(visit.actor, group.id, form["name"], was, now)
             return visit.redirect("/groups", Message("Your changes have been saved."))
     return visit.render(

@@ -12,7 +12,7 @@ from muniment.base.errors import Invalid
 from muniment.base.messages import Message
 from muniment.kernel.permissions import Entrance
 from muniment.storage.column_types import moment_of
-from muniment.web.framework.authentication import start_sign_in
+from muniment.web.framework.authentication import start_session
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
@@ -37,12 +37,12 @@ def sign_in(visit: Visit) -> Reply:
                 authentication.finish_sign_in(
                     visit.actor, account_id := visit.state["account"], form["code"]
                 )
-                start_sign_in(visit, account_id)
+                start_session(visit, account_id)
                 return visit.redirect(visit.query["next"])
             if "code" in form:
                 raise Invalid("That took too long. Sign in again.")
             account = authentication.sign_in(visit.actor, form["name"], form["password"])
-            start_sign_in(visit, account.id, pending=account.has_second_factor)
+            start_session(visit, account.id, pending=account.has_second_factor)
             return visit.redirect(
                 visit.link(unsent=None, again=None)
                 if account.has_second_factor
@@ -80,7 +80,7 @@ def password(visit: Visit) -> Reply:
                 visit.actor, visit.form["current"], visit.form["password"]
             )
             whole_proof = not (visit.account and visit.account.has_second_factor)
-            start_sign_in(visit, visit.actor.id, proved=whole_proof or visit.actor.proved)
+            start_session(visit, visit.actor.id, proved=whole_proof or visit.actor.proved)
             return visit.redirect("/", Message("Your password has been changed."))
     return visit.render("accounts/password.html", policy=get_security_policy(visit.actor))
 
@@ -109,11 +109,11 @@ def own_second_factor(visit: Visit) -> Reply:
 
 
 @page("/account/sign-ins", Entrance.SIGNED_IN, FORM)
-def own_sign_ins(visit: Visit) -> Reply:
+def own_sessions(visit: Visit) -> Reply:
     if visit.posted:
-        sessions.end_own_sign_in(visit.actor, visit.form["end"])
+        sessions.end_own_session(visit.actor, visit.form["end"])
         return visit.redirect(visit.path, Message("That sign-in has ended."))
-    return visit.render("accounts/sign_ins.html", sign_ins=sessions.own_sign_ins(visit.actor))
+    return visit.render("accounts/sign_ins.html", sign_ins=sessions.own_sessions(visit.actor))
 
 
-PAGES = [sign_in, sign_out, confirm, password, own_second_factor, own_sign_ins]
+PAGES = [sign_in, sign_out, confirm, password, own_second_factor, own_sessions]

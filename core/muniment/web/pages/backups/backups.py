@@ -11,7 +11,7 @@ from muniment.backup.schedule import BACK_UP, CHECK_FIXITY, REPAIR
 from muniment.backup.withheld_destructions import withheld_message
 from muniment.base.errors import Invalid, NotLive, Unavailable
 from muniment.base.messages import N_, Message
-from muniment.kernel.live_status import Standing, restoration_of, standing_of, why_not_live
+from muniment.kernel.live_status import LiveStatus, live_status_of, restoration_of, why_not_live
 from muniment.kernel.permissions import MANAGE_BACKUPS
 from muniment.kernel.unit_of_work import reading
 from muniment.operations.restore_drill import DRILL
@@ -31,7 +31,7 @@ def _state(visit: Visit) -> dict[str, object]:
     checked_at, findings = last_check(visit.actor)
     with reading(visit.actor) as work:
         awaited, paused = waits_for_backups(work), restoration_of(work).unconfirmed
-        is_fork, not_live = standing_of(work) is Standing.FORK, why_not_live(work)
+        is_fork, not_live = live_status_of(work) is LiveStatus.FORK, why_not_live(work)
     known = targets.list_targets(visit.actor)
     return {
         "not_live": None if is_fork else not_live,

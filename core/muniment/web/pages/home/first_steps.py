@@ -65,7 +65,7 @@ def _of_an_administrator(work: Work) -> Iterator[Step]:
 def _of_a_records_manager(work: Work) -> Iterator[Step]:
     if not (holds(work, can.MANAGE_SCHEMES) and holds(work, can.READ_RECORDS)):
         return
-    own = [one for one in list_schemes(work.actor) if one.code != system_classes.CODE]
+    own = [one for one in list_schemes(work.actor) if one.code != system_classes.SYSTEM_SCHEME]
     yield Step(
         N_("Import or make your file plan"),
         N_("A spreadsheet with a code and a title for each class is enough."),

@@ -25,6 +25,8 @@ _LONGEST_SELECT = 2_000
 
 @dataclass(frozen=True)
 class Input:
+    """A field in a `DetailsForm`, with its value and its choices."""
+
     field: Field
     value: str
     choices: Sequence[tuple[str, Message | str]] | None = None
@@ -34,6 +36,8 @@ class Input:
 
 @dataclass(frozen=True)
 class DetailsForm:
+    """What a form needs in order to ask for an item's type, fields and keywords."""
+
     types: Sequence[ItemType]
     chosen: ItemType | None
     inputs: Sequence[Input]
@@ -51,6 +55,10 @@ def chosen_type_id(visit: Visit, item: Item | None) -> int | None:
 def details_form(
     visit: Visit, kind: Kind, parent: Item | None, item: Item | None = None
 ) -> DetailsForm:
+    """Return what a form needs in order to ask for the metadata of a new item, or of `item`.
+
+    Does not authorize.
+    """
     with reading(visit.actor) as work:
         types = [
             one

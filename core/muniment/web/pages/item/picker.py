@@ -21,7 +21,11 @@ _CLASSES_AT_ONCE = 200
 def choose(
     visit: Visit, heading: Message, kinds: Sequence[Kind], right: Right, start_id: int | None = None
 ) -> Item | Reply:
-    """The item that the address names as `target`, or else the page on which to pick one."""
+    """Let the visitor pick an item.
+
+    Return it once they have, and until then the picker, to answer with. Authorizes: the picker
+    offers only items with `right`, and the result is one that they may see.
+    """
     if target_id := visit.query.id("target"):
         return lookup.get_item(visit.actor, target_id, *kinds)
     rule = lookup.visibility(visit.actor, right)

@@ -18,7 +18,10 @@ _SAVED = Message("Your changes have been saved.")
 
 @page("/plugins", MANAGE_PLUGINS)
 def plugin_list(visit: Visit) -> Reply:
-    found = [describe(visit.actor, one.name) for one in administration.list_plugins(visit.actor)]
+    found = [
+        describe(visit.actor, one.name, language=visit.language)
+        for one in administration.list_plugins(visit.actor)
+    ]
     return visit.render(
         "plugins/plugins.html", plugins=found, loaded=visit.actor.installation.plugins.loaded
     )
@@ -48,7 +51,7 @@ def _act(visit: Visit, name: str, kind: type[PluginSettings] | None) -> None:
 def plugin(visit: Visit, name: str) -> Reply:
     if name not in {one.name for one in administration.list_plugins(visit.actor)}:
         raise not_found()
-    kind = (found := describe(visit.actor, name)).settings_kind
+    kind = (found := describe(visit.actor, name, language=visit.language)).settings_kind
     if visit.posted:
         with visit.attempt():
             _act(visit, name, kind)

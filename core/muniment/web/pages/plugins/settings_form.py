@@ -11,7 +11,10 @@ from muniment.web.framework.visit import Visit
 
 
 def settings_form(visit: Visit, kind: type[PluginSettings]) -> str:
-    """The markup of a form that posts to the page which shows it."""
+    """Return the markup of a settings form, which posts to the page that shows it.
+
+    Authorizes: the permission in `kind.NEEDS`.
+    """
     return visit.fragment(
         "plugins/settings.html",
         values=shown_settings(visit.actor, kind),
@@ -21,6 +24,7 @@ def settings_form(visit: Visit, kind: type[PluginSettings]) -> str:
 
 
 def save_settings_form(visit: Visit, kind: type[PluginSettings]) -> None:
+    """Store what was posted from `settings_form`. Authorizes as `change_settings` does."""
     form = visit.form
     given = {
         name: form[name]

@@ -10,7 +10,7 @@ from muniment.records.items.listing import Listing
 from muniment.records.metadata.vocabularies import list_vocabularies
 from muniment.reports import catalogue
 from muniment.reports.catalogue import ReportKind
-from muniment.reports.report import Request, parse_day
+from muniment.reports.report import ReportRequest, parse_day
 from muniment.reports.report_files import Format
 from muniment.retention.lists import list_rules
 from muniment.storage.tables.items import State
@@ -54,14 +54,14 @@ def report(visit: Visit, name: str) -> Reply:
     )
 
 
-def _request(visit: Visit, kind: ReportKind) -> Request:
+def _request(visit: Visit, kind: ReportKind) -> ReportRequest:
     query, days = visit.query, {}
     problems: list[Problem] = []
     for name in ("since", "until"):
         with gathering(problems):
             days[name] = parse_day(query[name], name)
     raise_any(problems)
-    return Request(
+    return ReportRequest(
         kind.name,
         visit.language,
         item_id=query.id("item"),

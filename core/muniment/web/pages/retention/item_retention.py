@@ -13,8 +13,9 @@ from muniment.records.items import lookup
 from muniment.records.items.item import Item
 from muniment.retention import appraisal, holds
 from muniment.retention.destruction.absent_records import lost_by_release
-from muniment.retention.due_dates import Reckoner
+from muniment.retention.due_dates import DueDateCalculator
 from muniment.retention.lists import list_retention_lists
+from muniment.retention.overview import standing_of
 from muniment.retention.rules import all_rules
 from muniment.storage.tables.items import Kind
 from muniment.storage.tables.retention import Precedence
@@ -38,13 +39,15 @@ def retention(visit: Visit, item_id: int) -> Reply:
     own, reaching = appraisal.appraisal_of(actor, item), holds.holds_reaching(actor, item)
     with reading(actor) as work:
         rules = [
-            (all_rules(work)[one.rule.id], one.set_on) for one in Reckoner(work, [item]).rules(item)
+            (all_rules(work)[one.rule.id], one.set_on)
+            for one in DueDateCalculator(work, [item]).rules(item)
         ]
     return render_item(
         visit,
         "retention/item.html",
         item,
         own=own,
+        standing=standing_of(actor, item),
         rules=rules,
         holds=reaching,
         places=lookup.get_items(actor, [own.main_id or 0, *(place for _, place in rules)]),
@@ -120,7 +123,9 @@ def nominate(visit: Visit, item_id: int) -> Reply:
             appraisal.nominate(visit.actor, item_id, visit.form["reason"])
             notice = Message("%(item)s has been nominated for destruction.", item=item.label)
             return visit.redirect(_tab(item), notice)
-    return render_item(visit, "retention/nominate.html", item)
+    return render_item(
+        visit, "retention/nominate.html", item, standing=standing_of(visit.actor, item)
+    )
 
 
 @page("/items/{item_id}/hold", can.MANAGE_HOLDS, FORM)
