@@ -76,7 +76,7 @@ def test_every_page_and_route_that_is_declared_is_listed():
 
 def test_the_layout_of_an_item_knows_no_tab_or_action():
     """They come through hooks, for the core's features as for any plugin."""
-    source = (CORE / "web" / "pages" / "item" / "item_layout.py").read_text()
+    source = (CORE / "web" / "pages" / "item_parts" / "item_layout.py").read_text()
     assert not re.search(r'N_\(|"/\w|muniment\.(retention|reports|classification)', source)
     core = CoreFeatures(FEATURES)
     assert {"Retention", "Access", "History"} <= {tab.label for tab in core.collect("item_tabs")}

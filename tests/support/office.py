@@ -32,7 +32,7 @@ from muniment.retention.destruction.destroy import destroy
 from muniment.retention.destruction.grounds import Ground, Order
 from muniment.retention.destruction.receipts import get_receipt
 from muniment.retention.list_file import read_list_file
-from muniment.retention.lists import import_list, rule_named
+from muniment.retention.retention_lists import import_list, rule_named
 from muniment.sdk.testing._parts import PASSWORD
 from muniment.storage.tables.items import Kind
 

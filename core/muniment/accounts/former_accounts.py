@@ -8,7 +8,7 @@ from muniment.access.account_store import Account, AccountKind, load_accounts, s
 from muniment.accounts.api_tokens import api_tokens
 from muniment.base.ids import format_id
 from muniment.kernel.audit_actions import ACCOUNT_FORGOTTEN
-from muniment.kernel.pending_uploads import held_files
+from muniment.kernel.import_uploads import held_files
 from muniment.kernel.plugin_rows import drop_plugin_rows
 from muniment.kernel.unit_of_work import Work
 from muniment.storage.column_types import among

@@ -20,7 +20,7 @@ from muniment.plugins.administration import known_actions
 from muniment.records.access.protection import guarded_by
 from muniment.records.items.item import Item
 from muniment.records.items.listing import Listing, Window
-from muniment.records.items.references import id_of_reference
+from muniment.records.items.reference_numbers import id_of_reference
 from muniment.storage.column_types import among, microseconds
 from muniment.storage.tables.accounts import memberships
 from muniment.storage.tables.audit import events

@@ -20,7 +20,7 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.unit_of_work import Work, changing
 from muniment.records.access.grants import AccessChange, copy_rules
-from muniment.records.access.guards import hand_to_unit, keep_guarded
+from muniment.records.access.inherited_protection import hand_to_unit, keep_guarded
 from muniment.records.filing.dossiers import continue_dossier
 from muniment.records.filing.placement import hand_on_retention, relocate
 from muniment.records.items.hold_scope import holds_on, keep_held

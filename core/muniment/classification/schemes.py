@@ -27,7 +27,7 @@ from muniment.records.items.item import (
     update_item,
     visible_items,
 )
-from muniment.records.items.references import id_of_code, id_of_scheme
+from muniment.records.items.reference_numbers import id_of_code, id_of_scheme
 from muniment.records.metadata.vocabularies import Vocabulary
 from muniment.storage.tables.items import Kind
 

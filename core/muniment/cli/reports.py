@@ -26,11 +26,11 @@ from muniment.records.items.listing import Window
 from muniment.records.items.lookup import item_by_reference
 from muniment.records.metadata.vocabularies import list_vocabularies
 from muniment.reports import catalogue
+from muniment.reports.export_contents import Choices, Packing, export_offer
 from muniment.reports.exports import export_item, mail_item
-from muniment.reports.parcel import Choices, Packing, export_offer
 from muniment.reports.report import Column, Report, ReportRequest, parse_day
 from muniment.reports.report_files import Format
-from muniment.retention.lists import rule_named
+from muniment.retention.retention_lists import rule_named
 from muniment.storage.tables.items import Kind, State
 
 F = TypeVar("F", bound=Callable[..., Any])

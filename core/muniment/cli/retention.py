@@ -15,7 +15,7 @@ from muniment.formats.spreadsheets import MAX_FILE_BYTES
 from muniment.kernel.unit_of_work import rehearsing
 from muniment.records.items.listing import Window
 from muniment.reports.report import parse_day
-from muniment.retention import appraisal, lists
+from muniment.retention import appraisal, retention_lists
 from muniment.retention.due_date_follower import refresh_due_dates
 from muniment.retention.due_date_wording import standing_values, term_words
 from muniment.retention.list_file import read_list_file
@@ -63,9 +63,9 @@ def import_(
     """
     with acting() as actor:
         parsed = read_list_file(read_input(file, MAX_FILE_BYTES), encoding=encoding)
-        earlier = lists.find_list(actor, code)
+        earlier = retention_lists.find_list(actor, code)
         with rehearsing(actor) if preview else nullcontext():
-            made = lists.import_list(actor, code, title, parsed.rules, replace=replacing)
+            made = retention_lists.import_list(actor, code, title, parsed.rules, replace=replacing)
         refresh_due_dates(actor.installation)
     if earlier:
         old, new = ({rule.id: rule for rule in one.rules} for one in (earlier, made))
@@ -88,7 +88,7 @@ def import_(
 def list_(as_json: bool) -> None:
     """List the retention lists."""
     with acting() as actor:
-        found = lists.list_retention_lists(actor)
+        found = retention_lists.list_retention_lists(actor)
     rows = [{"code": one.code, "title": one.name, "rules": len(one.rules)} for one in found]
     if as_json:
         print_json(rows)
@@ -102,7 +102,7 @@ def list_(as_json: bool) -> None:
 def show(code: str, as_json: bool) -> None:
     """List the rules of a retention list."""
     with acting() as actor:
-        _print_rules(lists.list_named(actor, code).rules, as_json)
+        _print_rules(retention_lists.list_named(actor, code).rules, as_json)
 
 
 def _day(context: click.Context, option: click.Parameter, text: str | None) -> date | str | None:
@@ -133,7 +133,9 @@ def set_(ref: str, rules: tuple[str, ...], no_rules: bool, reason: str, **given:
     with acting() as actor:
         item = item_named(actor, ref)
         if rules or no_rules:
-            changes["rule_ids"] = tuple(lists.rule_named(actor, path).id for path in rules)
+            changes["rule_ids"] = tuple(
+                retention_lists.rule_named(actor, path).id for path in rules
+            )
         if "main" in changes:
             changes["main_id"] = (
                 item_named(actor, main).id if (main := changes.pop("main")) else None
@@ -180,7 +182,7 @@ def due(
             View(view or (View.ALL if since or until or rule else View.DUE)),
             parse_day(since, "since"),
             parse_day(until, "until"),
-            lists.rule_named(actor, rule).id if rule else None,
+            retention_lists.rule_named(actor, rule).id if rule else None,
         )
         listing = list_due(actor, wanted, Window(size=limit))
     if as_json:

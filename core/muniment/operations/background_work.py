@@ -14,16 +14,16 @@ from muniment.kernel import jobs
 from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.audit_checkpoint import LogAltered, advance_checkpoint
 from muniment.kernel.followers import Follower, catch_up, is_shared
+from muniment.kernel.import_uploads import drop_expired
 from muniment.kernel.installation import Installation
 from muniment.kernel.jobs import Job
-from muniment.kernel.pending_uploads import drop_expired
 from muniment.operations.complete_destructions import COMPLETE_DESTRUCTIONS
 from muniment.operations.restore_drill import DRILL, DRILL_ON_SCHEDULE
 from muniment.records.files.inspection import INSPECT_FILES
 from muniment.records.filing.idempotency import drop_old_receipts
 from muniment.records.filing.volumes import ROLL_OVER
 from muniment.records.items.stored_exports import drop_expired_exports
-from muniment.retention.destruction.completion import keep_node_clean
+from muniment.retention.destruction.delete_keys_and_copies import keep_node_clean
 from muniment.retention.due_date_follower import DueDates
 from muniment.retention.weekly_notice import SEND_NOTICES
 

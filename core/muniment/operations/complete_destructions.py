@@ -5,7 +5,7 @@ from datetime import timedelta
 from muniment.backup.sync_targets import clear_targets
 from muniment.kernel.installation import Installation
 from muniment.kernel.jobs import Job
-from muniment.retention.destruction.completion import COMPLETION_JOB, run_pending_steps
+from muniment.retention.destruction.delete_keys_and_copies import COMPLETION_JOB, run_pending_steps
 
 
 def complete_destructions(installation: Installation) -> None:

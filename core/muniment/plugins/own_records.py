@@ -12,11 +12,11 @@ from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.plugins.own_types import find_type, own_type
 from muniment.plugins.system_classes import insert_own_records, system_class
-from muniment.records.access.guards import keep_guarded
+from muniment.records.access.inherited_protection import keep_guarded
 from muniment.records.files.staging import StagedFile, keeping
-from muniment.records.filing.adoption import Newcomer, adopt
 from muniment.records.filing.authenticity import check_authentic
 from muniment.records.filing.editing import correct_details
+from muniment.records.filing.import_with_history import Newcomer, adopt
 from muniment.records.items.item import Item, items_where
 from muniment.records.items.listing import ids_within, inside
 from muniment.records.items.lookup import get_item, get_items

@@ -16,10 +16,10 @@ from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.plugins.administration import state_of
 from muniment.plugins.system_classes import SYSTEM_SCHEME
-from muniment.records.access.guards import all_demands
-from muniment.records.files.gates import drop_gates
+from muniment.records.access.inherited_protection import all_demands
+from muniment.records.files.reading_gates import drop_gates
 from muniment.records.items.item import Item, ancestor_ids, items_where
-from muniment.records.items.references import id_of_code
+from muniment.records.items.reference_numbers import id_of_code
 from muniment.storage.tables.access import ACCESS_STAMP, permission_grants
 from muniment.storage.tables.audit import cursors
 from muniment.storage.tables.items import content_gates, items

@@ -10,15 +10,15 @@ from muniment.kernel.audit_actions import RECORD_CAPTURED
 from muniment.kernel.permissions import Permission
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing
-from muniment.records.access.guards import add_demands
+from muniment.records.access.inherited_protection import add_demands
 from muniment.records.files.staging import StagedFile
 from muniment.records.files.versions import NewVersion, insert_versions
 from muniment.records.items.item import Item, insert_items, new_item, stored_item
-from muniment.records.items.references import id_of_code, next_references
+from muniment.records.items.reference_numbers import id_of_code, next_references
 from muniment.records.metadata.details import note_fields
 from muniment.records.metadata.types import ItemType
 from muniment.retention.appraisal import Appraisal, appraise
-from muniment.retention.lists import create_list, find_list, save_rule
+from muniment.retention.retention_lists import create_list, find_list, save_rule
 from muniment.retention.rules import Decision, Rule
 from muniment.storage.tables.access import ACCESS_STAMP, permission_grants
 from muniment.storage.tables.items import Kind, State

@@ -9,7 +9,7 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.live_status import require_may_destroy
 from muniment.kernel.permissions import ERASE
 from muniment.kernel.unit_of_work import Work, changing
-from muniment.retention.destruction.completion import queue_completion
+from muniment.retention.destruction.delete_keys_and_copies import queue_completion
 from muniment.retention.destruction.grounds import Ground
 from muniment.retention.destruction.row_erasure import begin_destruction
 

@@ -13,7 +13,7 @@ from muniment.kernel.permissions import MAIL_DOSSIERS
 from muniment.mail import sending
 from muniment.mail.sending import Attachment, Letter
 from muniment.mail.settings import checked_recipients
-from muniment.reports.parcel import Choices, Packing, Parcel, gather, note
+from muniment.reports.export_contents import Choices, Packing, Parcel, gather, note
 from muniment.reports.print_copy import print_copy
 from muniment.reports.zip_copy import zip_copy
 

@@ -11,8 +11,8 @@ from muniment.formats import file_types, pdf, pdf_assembly
 from muniment.formats.pdf_document import Band, Block, Document, Facts, Heading, Note
 from muniment.formats.workers import WorkerFailed
 from muniment.records.files.stored_files import StoredFile
+from muniment.reports.export_contents import Entry, Parcel
 from muniment.reports.holdings import INVENTORY_COLUMNS
-from muniment.reports.parcel import Entry, Parcel
 from muniment.reports.report_files import table_block
 from muniment.storage.tables.items import Kind
 

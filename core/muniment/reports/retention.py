@@ -20,9 +20,9 @@ from muniment.reports.report import (
     listed,
     windowed,
 )
-from muniment.retention.lists import list_rules
 from muniment.retention.overview import Selection, View, count_due, list_due
 from muniment.retention.periods import period_words
+from muniment.retention.retention_lists import list_rules
 from muniment.retention.rules import RUNS_FOR
 from muniment.storage.tables.audit import events
 from muniment.storage.tables.items import KINDS, STATES

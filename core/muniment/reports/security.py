@@ -16,7 +16,7 @@ from muniment.base.ids import format_id
 from muniment.base.messages import N_, Message
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work
-from muniment.records.access.guards import all_demands
+from muniment.records.access.inherited_protection import all_demands
 from muniment.records.items.item import Item, visible_items
 from muniment.records.items.listing import Window
 from muniment.reports.report import ColumnKind, ReportRequest, Row, RowSource, Wording, listed

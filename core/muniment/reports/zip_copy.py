@@ -7,8 +7,8 @@ from muniment.base.errors import Unavailable
 from muniment.base.messages import N_
 from muniment.formats.file_names import Folder
 from muniment.formats.zip_stream import Member, zipped
+from muniment.reports.export_contents import Parcel
 from muniment.reports.holdings import INVENTORY_COLUMNS
-from muniment.reports.parcel import Parcel
 from muniment.reports.report_files import Format, write_report
 
 

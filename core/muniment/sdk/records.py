@@ -27,12 +27,11 @@ from muniment.plugins.own_records import (
 )
 from muniment.plugins.own_types import find_type, own_type, system_type
 from muniment.plugins.system_classes import file_records, system_class
-from muniment.records.files.gates import closed_gates, let_pass, remove_gate, set_gate
 from muniment.records.files.inspection import inspect_records
+from muniment.records.files.reading_gates import closed_gates, let_pass, remove_gate, set_gate
 from muniment.records.files.staging import StagedFile, Staging, keeping
 from muniment.records.files.stored_files import StoredFile, content_of, download, files_of
 from muniment.records.files.versions import Version, versions_of
-from muniment.records.filing.adoption import Newcomer, PastVersion, adopt, adopt_link
 from muniment.records.filing.capture import NewRecord, check_capture
 from muniment.records.filing.copying import copy_record
 from muniment.records.filing.derived_records import Redactor, capture_derived
@@ -43,6 +42,7 @@ from muniment.records.filing.dossiers import (
     set_location,
 )
 from muniment.records.filing.editing import correct_details, edit_details
+from muniment.records.filing.import_with_history import Newcomer, PastVersion, adopt, adopt_link
 from muniment.records.filing.moving import Move, move_item
 from muniment.records.filing.new_version import add_version, finalise
 from muniment.records.items.filing_policy import Duplicates, FilingPolicy, FormatRule, Typing

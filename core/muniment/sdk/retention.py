@@ -21,7 +21,6 @@ from muniment.retention.holds import (
     release_hold,
     unblock_destruction,
 )
-from muniment.retention.lists import list_retention_lists, list_rules
 from muniment.retention.overview import (
     Selection,
     Standing,
@@ -32,6 +31,7 @@ from muniment.retention.overview import (
     standing_of_each,
 )
 from muniment.retention.periods import period_words
+from muniment.retention.retention_lists import list_retention_lists, list_rules
 from muniment.retention.rules import Decision, ListedRule, RetentionList, Rule, Trigger
 from muniment.storage.tables.retention import Precedence
 

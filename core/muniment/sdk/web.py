@@ -18,9 +18,9 @@ from muniment.web.framework.declarations import (
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.uploads import Upload
 from muniment.web.framework.visit import Fields, Visit
-from muniment.web.pages.item.details_form import DetailsForm, Input, details_form
-from muniment.web.pages.item.item_layout import render_item
-from muniment.web.pages.item.picker import choose
+from muniment.web.pages.item_parts.details_form import DetailsForm, Input, details_form
+from muniment.web.pages.item_parts.item_layout import render_item
+from muniment.web.pages.item_parts.picker import choose
 from muniment.web.pages.plugins.settings_form import save_settings_form, settings_form
 
 __all__ = [

@@ -17,7 +17,7 @@ from muniment.records.items.links import place_also_in
 from muniment.records.metadata.details import Details
 from muniment.records.metadata.fields import Field, FieldKind
 from muniment.reports import print_copy
-from muniment.reports.parcel import Packing
+from muniment.reports.export_contents import Packing
 from muniment.reports.report_files import Format
 from muniment.sdk.testing._parts import text_of
 from muniment.storage.tables.items import Medium

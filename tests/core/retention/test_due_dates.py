@@ -17,8 +17,8 @@ from muniment.records.items.listing import Window, list_volumes
 from muniment.records.metadata.details import Details
 from muniment.records.metadata.fields import Field, FieldKind
 from muniment.retention.due_dates import stored_terms
-from muniment.retention.lists import rule_named, save_rule
 from muniment.retention.overview import Selection, View, due_by_year, list_due, standing_of
+from muniment.retention.retention_lists import rule_named, save_rule
 from muniment.sdk.testing._parts import text_of
 from muniment.storage.tables.items import Kind, Ordering
 from muniment.storage.tables.retention import Precedence

@@ -7,8 +7,8 @@ import pytest
 from muniment.base.errors import Conflict, Invalid
 from muniment.base.ids import format_id
 from muniment.retention.list_file import read_list_file
-from muniment.retention.lists import list_named, remove_rule
 from muniment.retention.periods import parse_period
+from muniment.retention.retention_lists import list_named, remove_rule
 from muniment.sdk.testing._parts import text_of
 
 

@@ -16,8 +16,8 @@ from muniment.records.items.lookup import get_item
 from muniment.retention.destruction.destroy import Blocked
 from muniment.retention.destruction.grounds import Ground
 from muniment.retention.holds import place_hold
-from muniment.retention.lists import rule_named
 from muniment.retention.overview import standing_of
+from muniment.retention.retention_lists import rule_named
 from muniment.sdk.testing._parts import hidden_fields, text_of
 from muniment.storage.tables.items import Kind, LinkKind, Medium
 from muniment_archive.disposal import declaring, drafting, following_up, reviewing

@@ -11,8 +11,8 @@ from muniment.kernel.actor import system_actor
 from muniment.mail.sending import Letter
 from muniment.mail.settings import save_mail_settings
 from muniment.records.files.stored_files import download
+from muniment.reports.export_contents import Choices, Packing
 from muniment.reports.exports import mail_item
-from muniment.reports.parcel import Choices, Packing
 from muniment.retention.destruction.destroy import Blocked, destroy
 from muniment.retention.destruction.grounds import Ground, Order
 from muniment.sdk.privacy import Channel, Identifier, IdentifierKind, has_consent

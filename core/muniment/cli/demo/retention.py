@@ -7,7 +7,7 @@ from muniment.records.items.listing import Window, list_dossiers
 from muniment.retention.appraisal import Appraisal, appraise, nominate
 from muniment.retention.holds import place_hold
 from muniment.retention.list_file import read_list_file
-from muniment.retention.lists import import_list
+from muniment.retention.retention_lists import import_list
 from muniment.storage.tables.items import State
 
 _LIST = """\

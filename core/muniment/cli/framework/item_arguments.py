@@ -4,7 +4,7 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import reading
 from muniment.records.items.item import Item, fetch_item
-from muniment.records.items.references import id_of_code, id_of_reference
+from muniment.records.items.reference_numbers import id_of_code, id_of_reference
 from muniment.storage.tables.items import Kind
 
 

@@ -10,10 +10,10 @@ from muniment.base.errors import Invalid
 from muniment.base.messages import Message
 from muniment.formats.spreadsheets import limits
 from muniment.formats.spreadsheets.cells import Line, Sheet, as_text, excerpt
+from muniment.formats.spreadsheets.column_conventions import Habits
 from muniment.formats.spreadsheets.columns import Column, Header, find_header
 from muniment.formats.spreadsheets.decoding import decode_csv
 from muniment.formats.spreadsheets.delimited import read_delimited
-from muniment.formats.spreadsheets.habits import Habits
 from muniment.formats.spreadsheets.problems import Problems
 from muniment.formats.spreadsheets.rows import FoundColumn, Row
 from muniment.formats.spreadsheets.workbooks import is_workbook, read_sheets

@@ -10,8 +10,8 @@ from muniment.base.errors import Invalid
 from muniment.base.messages import Message
 from muniment.formats.spreadsheets import dates, figures
 from muniment.formats.spreadsheets.cells import EXCEL_DIGITS, Line, Value, as_text, excerpt
+from muniment.formats.spreadsheets.column_conventions import Habits
 from muniment.formats.spreadsheets.columns import Column, fold
-from muniment.formats.spreadsheets.habits import Habits
 
 _YES = {"yes", "y", "true", "1", "x", "ja", "j", "waar", "tak", "t", "prawda"}
 _NO = {"no", "n", "false", "0", "nee", "onwaar", "nie", "falsz"}

@@ -26,7 +26,7 @@ from muniment.kernel.permissions import (
 )
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.records.access import guards
+from muniment.records.access import inherited_protection as guards
 from muniment.records.access.grants import check_not_locked_out
 from muniment.records.items.item import Item, check_revision, fetch_item, scheme_of
 from muniment.records.items.listing import Listing, Window, select_items

@@ -15,7 +15,7 @@ from muniment.base.operator_log import log_broken_seal
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import FILE_DOWNLOADED
 from muniment.kernel.unit_of_work import Work, reading
-from muniment.records.files.gates import check_gate
+from muniment.records.files.reading_gates import check_gate
 from muniment.records.items.item import Item, fetch_item, visible_items
 from muniment.storage.column_types import among_given, given
 from muniment.storage.encryption import BrokenSeal, Key

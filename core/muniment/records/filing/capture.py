@@ -23,7 +23,7 @@ from muniment.records.filing.plugin_guards import ask_guards
 from muniment.records.filing.volumes import receiving_part, with_current_volume
 from muniment.records.items.item import Item, fetch_item, insert_items, new_item, stored_item
 from muniment.records.items.origins import items_from, note_origin
-from muniment.records.items.references import references_for
+from muniment.records.items.reference_numbers import references_for
 from muniment.records.metadata.details import (
     Details,
     audit_values,

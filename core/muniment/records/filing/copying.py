@@ -4,8 +4,8 @@ from muniment.base.errors import Conflict
 from muniment.kernel.actor import Actor
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import changing, reading
-from muniment.records.access.guards import all_demands, keep_guarded
-from muniment.records.files.gates import has_gate
+from muniment.records.access.inherited_protection import all_demands, keep_guarded
+from muniment.records.files.reading_gates import has_gate
 from muniment.records.files.staging import Staging, keeping
 from muniment.records.files.stored_files import content_of, newest_files
 from muniment.records.filing.capture import NewRecord, capture_target, check_capture, insert_records

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from muniment.kernel.actor import Actor
 from muniment.kernel.unit_of_work import Work, changing
-from muniment.records.access.guards import guard_renditions
+from muniment.records.access.inherited_protection import guard_renditions
 from muniment.records.files.staging import keeping
 from muniment.records.filing.capture import NewRecord, capture_target, insert_records
 from muniment.records.filing.volumes import receiving_part, with_current_volume

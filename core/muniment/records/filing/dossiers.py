@@ -21,7 +21,7 @@ from muniment.kernel.permissions import (
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.access.grants import copy_rules
-from muniment.records.access.guards import add_demands, all_demands, keep_guarded
+from muniment.records.access.inherited_protection import add_demands, all_demands, keep_guarded
 from muniment.records.filing import placement
 from muniment.records.filing.placement import hand_on_retention
 from muniment.records.filing.plugin_guards import ask_guards
@@ -37,7 +37,7 @@ from muniment.records.items.item import (
     update_item,
 )
 from muniment.records.items.links import insert_link
-from muniment.records.items.references import next_references, references_for
+from muniment.records.items.reference_numbers import next_references, references_for
 from muniment.records.metadata.details import (
     Details,
     audit_values,

@@ -10,7 +10,7 @@ from muniment.kernel.audit_actions import ITEM_EDITED
 from muniment.kernel.permissions import EDIT_DETAILS, MANAGE_SCHEMES, Permission
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.records.access.guards import add_demands
+from muniment.records.access.inherited_protection import add_demands
 from muniment.records.files.stored_files import newest_files
 from muniment.records.filing.plugin_guards import ask_guards
 from muniment.records.items.closed_state import check_open, holder_of

@@ -6,7 +6,7 @@ from muniment.access.visibility import Link
 from muniment.kernel import audit_actions
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.unit_of_work import Work
-from muniment.records.access.guards import all_demands, guard_renditions, keep_guarded
+from muniment.records.access.inherited_protection import all_demands, guard_renditions, keep_guarded
 from muniment.records.items.hold_scope import holds_over, keep_held
 from muniment.records.items.item import Item, items_where, outer_guard_in, update_item
 from muniment.records.items.listing import inside, volume_number

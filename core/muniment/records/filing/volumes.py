@@ -20,7 +20,7 @@ from muniment.kernel.permissions import CLOSE_DOSSIERS
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.access.grants import copy_rules
-from muniment.records.access.guards import all_demands, keep_guarded
+from muniment.records.access.inherited_protection import all_demands, keep_guarded
 from muniment.records.filing import placement
 from muniment.records.items.closed_state import check_open
 from muniment.records.items.item import (
@@ -33,7 +33,7 @@ from muniment.records.items.item import (
     update_item,
 )
 from muniment.records.items.listing import inside, volume_number
-from muniment.records.items.references import taken_references
+from muniment.records.items.reference_numbers import taken_references
 from muniment.storage.tables.items import Kind, Ordering, State, items
 
 ORDERINGS = {

@@ -16,7 +16,7 @@ from muniment.records.items.item import (
     fetch_item,
     visible_items,
 )
-from muniment.records.items.references import id_of_reference
+from muniment.records.items.reference_numbers import id_of_reference
 from muniment.storage.tables.items import Kind
 
 TRAIL_LENGTH = 8

@@ -27,7 +27,7 @@ from muniment.formats.spreadsheets.dates import parse_moment
 from muniment.kernel import definitions
 from muniment.kernel.unit_of_work import Work
 from muniment.records.items.item import visible_items
-from muniment.records.items.references import id_of_code, mask_error
+from muniment.records.items.reference_numbers import id_of_code, mask_error
 from muniment.records.metadata.vocabularies import Vocabulary
 from muniment.storage.tables.items import Kind, State
 

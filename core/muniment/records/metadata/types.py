@@ -18,7 +18,7 @@ from muniment.kernel.audit_actions import TYPE_CHANGED, TYPE_CREATED, TYPE_SEARC
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.permissions import MANAGE_TYPES, PERSONAL_DATA, READ_RECORDS
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.records.access.guards import add_demands
+from muniment.records.access.inherited_protection import add_demands
 from muniment.records.items.item import items_where, visible_items
 from muniment.records.metadata.external_checkers import Checker
 from muniment.records.metadata.fields import TODAY, Field, FieldKind, stored_value

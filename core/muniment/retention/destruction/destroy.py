@@ -14,7 +14,7 @@ from muniment.kernel.live_status import require_may_destroy
 from muniment.kernel.permissions import ERASE
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing
-from muniment.records.access.guards import renditions
+from muniment.records.access.inherited_protection import renditions
 from muniment.records.filing.placement import relocate, volumes_of
 from muniment.records.items.item import Item, Remains, fetch_item, seal_item, with_values
 from muniment.records.items.links import drop_guest_link
@@ -31,7 +31,7 @@ from muniment.retention.destruction.checks import (
     term_obstacle,
     vetoes,
 )
-from muniment.retention.destruction.completion import queue_completion
+from muniment.retention.destruction.delete_keys_and_copies import queue_completion
 from muniment.retention.destruction.grounds import Ground, Order, StubSettings
 from muniment.retention.destruction.row_erasure import (
     absent_parts,

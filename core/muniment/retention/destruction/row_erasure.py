@@ -1,6 +1,6 @@
 """The rows' part of destroying and anonymising, in one transaction. Nothing here checks.
 
-The keys, blobs and copies go afterwards, in `completion.py`.
+The keys, blobs and copies go afterwards, in `delete_keys_and_copies.py`.
 """
 
 from collections.abc import Collection, Sequence
@@ -11,7 +11,7 @@ from muniment.base.ids import new_id
 from muniment.base.messages import Message
 from muniment.kernel.plugin_rows import drop_plugin_rows
 from muniment.kernel.unit_of_work import Work
-from muniment.records.files.gates import drop_gates
+from muniment.records.files.reading_gates import drop_gates
 from muniment.records.filing.placement import volumes_of
 from muniment.records.items.item import Item, items_where, overwrite_items, update_item
 from muniment.records.items.stored_exports import drop_exports_of

@@ -11,7 +11,7 @@ from muniment.base.messages import N_, Message
 from muniment.kernel.permissions import EXPORT_DOSSIERS, MAIL_DOSSIERS, Entrance
 from muniment.mail.sending import Letter
 from muniment.reports import catalogue, exports
-from muniment.reports.parcel import Choices, Packing
+from muniment.reports.export_contents import Choices, Packing
 from muniment.reports.report import ReportRequest
 from muniment.reports.report_files import Format
 from muniment.storage.tables.items import Kind

@@ -11,7 +11,7 @@ from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import N_
 from muniment.kernel.permissions import MANAGE_HOLDS, MANAGE_RETENTION, READ_RECORDS
 from muniment.records.items.lookup import get_item
-from muniment.retention import appraisal, holds, lists
+from muniment.retention import appraisal, holds, retention_lists
 from muniment.retention.due_dates import Outlook
 from muniment.retention.overview import standing_of
 from muniment.retention.rules import Decision, Trigger
@@ -77,7 +77,7 @@ def list_retention_rules(call: Caller) -> list[RetentionRuleView]:
             rule.period or None,
             rule.trigger,
         )
-        for one in lists.list_retention_lists(call.actor)
+        for one in retention_lists.list_retention_lists(call.actor)
         for rule in one.rules
     ]
 

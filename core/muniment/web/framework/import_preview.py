@@ -2,7 +2,7 @@
 
 from muniment.base.errors import Invalid
 from muniment.formats.spreadsheets import MAX_FILE_BYTES
-from muniment.kernel.pending_uploads import held
+from muniment.kernel.import_uploads import held
 from muniment.web.framework.visit import Visit
 
 

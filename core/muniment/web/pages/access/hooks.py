@@ -21,10 +21,7 @@ from muniment.web.framework.declarations import (
 )
 from muniment.web.framework.visit import Visit
 from muniment.web.pages.access import item_access, roles
-from muniment.web.pages.item.conditions import (
-    ALL_KINDS,
-    LIVING_KINDS,
-)
+from muniment.web.pages.item_parts.conditions import ALL_KINDS, LIVING_KINDS
 
 
 @hookimpl

@@ -2,8 +2,8 @@
 
 from muniment.access.account_store import AccountKind
 from muniment.access.security_labels import Protection
+from muniment.accounts.explain_access import explain, who_can_see
 from muniment.accounts.users import list_accounts
-from muniment.accounts.who_can_see import explain, who_can_see
 from muniment.base.errors import Invalid
 from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import N_, Message
@@ -24,8 +24,8 @@ from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.item_layout import render_item
-from muniment.web.pages.item.picker import choose
+from muniment.web.pages.item_parts.item_layout import render_item
+from muniment.web.pages.item_parts.picker import choose
 
 _CHANGES = {"allow": grants.grant, "deny": grants.deny, "revoke": grants.revoke}
 

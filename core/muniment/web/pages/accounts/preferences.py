@@ -10,7 +10,7 @@ from muniment.records.metadata.types import list_types
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.list_columns import DEFAULT_COLUMNS, possible_columns
+from muniment.web.pages.item_parts.list_columns import DEFAULT_COLUMNS, possible_columns
 
 
 @page("/account/settings", Entrance.SIGNED_IN, FORM)

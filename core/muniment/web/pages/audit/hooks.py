@@ -8,9 +8,7 @@ from muniment.web.framework.declarations import (
     Page,
 )
 from muniment.web.pages.audit import audit_log
-from muniment.web.pages.item.conditions import (
-    ALL_KINDS,
-)
+from muniment.web.pages.item_parts.conditions import ALL_KINDS
 
 
 @hookimpl

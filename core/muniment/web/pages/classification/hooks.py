@@ -14,10 +14,7 @@ from muniment.web.framework.declarations import (
     Page,
 )
 from muniment.web.pages.classification import scheme_changes, scheme_files, schemes, vocabularies
-from muniment.web.pages.item.conditions import (
-    CLASS_KINDS,
-    may_reorganise,
-)
+from muniment.web.pages.item_parts.conditions import CLASS_KINDS, may_reorganise
 
 
 @hookimpl

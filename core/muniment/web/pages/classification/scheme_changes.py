@@ -21,9 +21,9 @@ from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.details_form import details_form
-from muniment.web.pages.item.item_layout import render_item
-from muniment.web.pages.item.picker import choose
+from muniment.web.pages.item_parts.details_form import details_form
+from muniment.web.pages.item_parts.item_layout import render_item
+from muniment.web.pages.item_parts.picker import choose
 
 _PARENTS = (Kind.SCHEME, Kind.CLASS)
 _ASSIGNED_AT_ONCE = 1_000

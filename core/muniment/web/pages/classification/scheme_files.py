@@ -4,7 +4,7 @@ from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import Message
 from muniment.classification import publication, schemes
 from muniment.classification.scheme_file import read_scheme_file
-from muniment.kernel.pending_uploads import hold
+from muniment.kernel.import_uploads import hold
 from muniment.kernel.permissions import MANAGE_SCHEMES
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import rehearsing
@@ -14,7 +14,7 @@ from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.import_preview import previewed_file
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.item_layout import render_item
+from muniment.web.pages.item_parts.item_layout import render_item
 
 _ROWS_SHOWN = 200
 

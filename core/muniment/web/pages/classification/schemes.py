@@ -13,8 +13,8 @@ from muniment.storage.tables.items import Kind, State
 from muniment.web.framework.declarations import FORM, MenuEntry, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.item_layout import render_item
-from muniment.web.pages.item.list_columns import table_of
+from muniment.web.pages.item_parts.item_layout import render_item
+from muniment.web.pages.item_parts.list_columns import table_of
 from muniment.web.pages.records.dossiers import chosen_state
 
 

@@ -17,7 +17,7 @@ from muniment.kernel.definitions import load_settings
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.mail.settings import MailSettings
 from muniment.plugins import system_classes
-from muniment.retention.lists import list_retention_lists
+from muniment.retention.retention_lists import list_retention_lists
 from muniment.storage.column_types import among
 from muniment.storage.tables.access import grants
 from muniment.storage.tables.accounts import accounts

@@ -19,10 +19,10 @@ from muniment.storage.tables.items import Kind, Medium, Ordering, State
 from muniment.web.framework.declarations import FORM, MenuEntry, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.details_form import details_form, posted_details
-from muniment.web.pages.item.item_layout import facts_of, render_item
-from muniment.web.pages.item.list_columns import table_of
-from muniment.web.pages.item.picker import choose
+from muniment.web.pages.item_parts.details_form import details_form, posted_details
+from muniment.web.pages.item_parts.item_layout import facts_of, render_item
+from muniment.web.pages.item_parts.list_columns import table_of
+from muniment.web.pages.item_parts.picker import choose
 
 
 def chosen_state(visit: Visit) -> State | None:

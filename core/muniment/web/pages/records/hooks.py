@@ -18,7 +18,7 @@ from muniment.web.framework.declarations import (
     Page,
 )
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.conditions import (
+from muniment.web.pages.item_parts.conditions import (
     CLASS_KINDS,
     is_open,
     is_open_to_visitor,

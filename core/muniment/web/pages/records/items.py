@@ -16,9 +16,9 @@ from muniment.storage.tables.items import Kind, LinkKind, Medium
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.details_form import details_form, posted_details
-from muniment.web.pages.item.item_layout import render_item
-from muniment.web.pages.item.picker import choose
+from muniment.web.pages.item_parts.details_form import details_form, posted_details
+from muniment.web.pages.item_parts.item_layout import render_item
+from muniment.web.pages.item_parts.picker import choose
 
 
 @page("/items/{item_id}/edit", READ_RECORDS, FORM)

@@ -10,9 +10,9 @@ from muniment.formats import file_types
 from muniment.kernel.permissions import CAPTURE_RECORDS, READ_RECORDS
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import reading
-from muniment.records.files.gates import closed_gates
 from muniment.records.files.inspection import inspect_files
 from muniment.records.files.previews import style_sheets, text_preview
+from muniment.records.files.reading_gates import closed_gates
 from muniment.records.files.staging import Staging
 from muniment.records.files.stored_files import StoredFile, files_of
 from muniment.records.files.versions import versions_of
@@ -28,8 +28,8 @@ from muniment.storage.tables.items import Condition, Kind
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.item_layout import facts_of, render_item
-from muniment.web.pages.item.picker import choose
+from muniment.web.pages.item_parts.item_layout import facts_of, render_item
+from muniment.web.pages.item_parts.picker import choose
 
 PAGES_AT_ONCE = 10
 

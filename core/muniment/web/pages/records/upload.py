@@ -16,8 +16,8 @@ from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.uploads import BrokenUpload
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.details_form import details_form, posted_details
-from muniment.web.pages.item.item_layout import render_item
+from muniment.web.pages.item_parts.details_form import details_form, posted_details
+from muniment.web.pages.item_parts.item_layout import render_item
 
 
 @page("/dossiers/{holder_id}/upload", CAPTURE_RECORDS, FORM, takes_files=True)

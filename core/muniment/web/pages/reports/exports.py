@@ -5,12 +5,12 @@ from muniment.base.messages import Message
 from muniment.kernel.permissions import EXPORT_DOSSIERS, MAIL_DOSSIERS
 from muniment.mail.sending import Letter, outbox_of, working_settings
 from muniment.records.items.item import Item
+from muniment.reports.export_contents import Choices, Packing, export_offer
 from muniment.reports.exports import check_mail, export_item, mail_item
-from muniment.reports.parcel import Choices, Packing, export_offer
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.item_layout import render_item
+from muniment.web.pages.item_parts.item_layout import render_item
 
 
 @page("/items/{item_id}/export", EXPORT_DOSSIERS, FORM)

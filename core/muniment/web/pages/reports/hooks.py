@@ -6,9 +6,7 @@ from muniment.records.filing.dossiers import HOLDERS
 from muniment.records.items.links import LINKABLE
 from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import ItemOffer, MenuEntry, OfferGroup, Page
-from muniment.web.pages.item.conditions import (
-    CLASS_KINDS,
-)
+from muniment.web.pages.item_parts.conditions import CLASS_KINDS
 from muniment.web.pages.reports import exports, reports
 
 

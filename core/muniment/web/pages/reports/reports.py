@@ -12,12 +12,12 @@ from muniment.reports import catalogue
 from muniment.reports.catalogue import ReportKind
 from muniment.reports.report import ReportRequest, parse_day
 from muniment.reports.report_files import Format
-from muniment.retention.lists import list_rules
+from muniment.retention.retention_lists import list_rules
 from muniment.storage.tables.items import State
 from muniment.web.framework.declarations import MenuEntry, MenuGroup, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.picker import choose
+from muniment.web.pages.item_parts.picker import choose
 
 
 @page("/reports", Entrance.SIGNED_IN)

@@ -15,7 +15,7 @@ from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.item_layout import render_item
+from muniment.web.pages.item_parts.item_layout import render_item
 
 _OFFERED = (Ground.TERM, Ground.LEGAL, Ground.EMERGENCY)
 

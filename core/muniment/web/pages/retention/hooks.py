@@ -22,10 +22,7 @@ from muniment.web.framework.declarations import (
     Panel,
 )
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.conditions import (
-    ALL_KINDS,
-    LIVING_KINDS,
-)
+from muniment.web.pages.item_parts.conditions import ALL_KINDS, LIVING_KINDS
 from muniment.web.pages.retention import (
     after_recovery,
     destruction,

@@ -14,16 +14,16 @@ from muniment.records.items.item import Item
 from muniment.retention import appraisal, holds
 from muniment.retention.destruction.absent_records import lost_by_release
 from muniment.retention.due_dates import DueDateCalculator
-from muniment.retention.lists import list_retention_lists
 from muniment.retention.overview import standing_of
+from muniment.retention.retention_lists import list_retention_lists
 from muniment.retention.rules import all_rules
 from muniment.storage.tables.items import Kind
 from muniment.storage.tables.retention import Precedence
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item.item_layout import render_item
-from muniment.web.pages.item.picker import choose
+from muniment.web.pages.item_parts.item_layout import render_item
+from muniment.web.pages.item_parts.picker import choose
 
 _SAVED = Message("Your changes have been saved.")
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from muniment.base.errors import not_found
 from muniment.base.ids import format_id
 from muniment.base.messages import N_, Message
-from muniment.kernel.pending_uploads import hold
+from muniment.kernel.import_uploads import hold
 from muniment.kernel.permissions import MANAGE_RETENTION, READ_RECORDS
 from muniment.kernel.unit_of_work import rehearsing
 from muniment.records.items.listing import Listing
 from muniment.records.metadata.fields import FieldKind
 from muniment.records.metadata.types import list_types
-from muniment.retention import lists
+from muniment.retention import retention_lists as lists
 from muniment.retention.destruction.grounds import get_stub_settings, save_stub_settings
 from muniment.retention.list_file import read_list_file
 from muniment.retention.rules import RUNS_FOR, Decision, Rule, Trigger

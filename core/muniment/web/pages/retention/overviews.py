@@ -7,8 +7,8 @@ from muniment.base.messages import N_
 from muniment.kernel.permissions import DESTROY, MANAGE_HOLDS, OVERSEE_FILING
 from muniment.retention.destruction.receipts import list_receipts
 from muniment.retention.holds import list_holds
-from muniment.retention.lists import list_rules
 from muniment.retention.overview import Selection, View, count_due, due_by_year, list_due
+from muniment.retention.retention_lists import list_rules
 from muniment.web.framework.declarations import MenuEntry, MenuGroup, Panel, Slot, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit

@@ -10,7 +10,7 @@ from muniment.kernel.unit_of_work import reading
 from muniment.records.items import listing, lookup
 from muniment.records.items.item import Item, visible_items
 from muniment.records.items.listing import Listing
-from muniment.records.items.references import id_of_reference
+from muniment.records.items.reference_numbers import id_of_reference
 from muniment.storage.tables.items import Kind, State
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit

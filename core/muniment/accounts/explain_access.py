@@ -20,7 +20,7 @@ from muniment.kernel.permissions import READ_RECORDS
 from muniment.kernel.rights import Right, speaks_about
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.access.grants import AccessRule, managed_item, rules_reaching
-from muniment.records.access.guards import all_demands
+from muniment.records.access.inherited_protection import all_demands
 from muniment.records.items.item import Item
 from muniment.storage.tables.access import permission_grants
 

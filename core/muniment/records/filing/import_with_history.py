@@ -14,7 +14,7 @@ from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.permissions import ADOPT_RECORDS
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing
-from muniment.records.access.guards import all_demands
+from muniment.records.access.inherited_protection import all_demands
 from muniment.records.files.staging import StagedFile
 from muniment.records.files.versions import NewVersion, insert_versions
 from muniment.records.filing.authenticity import check_authentic
@@ -26,7 +26,7 @@ from muniment.records.items.closed_state import check_open
 from muniment.records.items.item import Item, fetch_item, insert_items, new_item, stored_item
 from muniment.records.items.links import LINKABLE, has_link, insert_link
 from muniment.records.items.listing import volume_number
-from muniment.records.items.references import kept_reference, next_references
+from muniment.records.items.reference_numbers import kept_reference, next_references
 from muniment.records.metadata.details import Details, audit_values, note_fields, personal_demands
 from muniment.records.metadata.fields import stored_value
 from muniment.records.metadata.types import type_of
