@@ -1,5 +1,6 @@
 """The operator's log, on standard error. It never holds a title, a name or a query."""
 
+import re
 import sys
 import traceback
 from functools import cache
@@ -22,6 +23,9 @@ def _logger() -> Any:
     )
 
 
+_PLAIN_NAME_IS_UNDEFINED = re.compile(r"'\w+' is undefined|'[\w. ]+' has no attribute '[a-z_]+'")
+
+
 class _StandardError:
     """Looks `sys.stderr` up at each write, since a host program may replace it."""
 
@@ -38,7 +42,18 @@ def describe_failure(error: BaseException) -> str:
         return str(error)
     frames = traceback.extract_tb(error.__traceback__)[-8:]
     places = (f"{'/'.join(frame.filename.split('/')[-2:])}:{frame.lineno}" for frame in frames)
-    return f"{type(error).__name__} at {' > '.join(places)}"
+    return f"{type(error).__name__}{_template_slip(error)} at {' > '.join(places)}"
+
+
+def _template_slip(error: BaseException) -> str:
+    """Jinja's errors name a template, a filter or a variable, which its author needs to know."""
+    if type(error).__module__ != "jinja2.exceptions":
+        return ""
+    # Only a plain name: a key that is looked up can be something that a person wrote.
+    is_undefined = type(error).__name__ == "UndefinedError"
+    if is_undefined and not _PLAIN_NAME_IS_UNDEFINED.fullmatch(str(error)):
+        return ""
+    return f" ({error})"
 
 
 def log_failure(what: str, error: BaseException, **context: object) -> None:

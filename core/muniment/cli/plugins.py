@@ -2,6 +2,7 @@
 
 import inspect
 import sys
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -17,10 +18,18 @@ from muniment.cli.framework.console import (
     print_json,
     print_table,
 )
+from muniment.kernel.actor import Actor
 from muniment.kernel.plugin_host import hookspecs
 from muniment.kernel.plugin_host.failures import last_failure
+from muniment.kernel.plugin_host.host import PluginHost
 from muniment.plugins import administration
-from muniment.plugins.checks import describe, faults_of, table_faults
+from muniment.plugins.checks import (
+    describe,
+    drift_faults,
+    faults_of,
+    table_faults,
+    unlisted_declarations,
+)
 from muniment.plugins.introduction import introduction_of
 from muniment.plugins.settings import change_settings, declared_in
 
@@ -106,6 +115,8 @@ def enable(name: str, as_json: bool) -> None:
     """Check a plugin, create or migrate its tables, and turn it on."""
     with acting(plugins=False) as actor:
         administration.enable_plugin(actor, name)
+        for fault in drift_faults(actor, name):
+            note(f"Warning: {fault} See `muniment plugins check {name}`.")
     _changed(name, True, as_json)
 
 
@@ -117,6 +128,18 @@ def disable(name: str, as_json: bool) -> None:
     with acting(plugins=False) as actor:
         administration.disable_plugin(actor, name)
     _changed(name, False, as_json)
+
+
+def _faults(actor: Actor, name: str) -> list[str]:
+    from muniment.web.framework.templating import template_faults
+
+    faults = [*faults_of(name), *table_faults(actor, name)]
+    with suppress(SetupError):  # It does not load, which `faults_of` has said.
+        for folder in PluginHost([name]).folders("templates").values():
+            faults += template_faults(name, folder)
+        for warning in unlisted_declarations(name):
+            note(f"Warning: {warning}")
+    return faults
 
 
 def _chosen(states: list[administration.PluginState], names: tuple[str, ...]) -> list[str]:
@@ -133,7 +156,7 @@ def check(names: tuple[str, ...], as_json: bool) -> None:
             administration.state_of(actor, one).name
             for one in _chosen(administration.list_plugins(actor), names)
         ]
-        found = {name: [*faults_of(name), *table_faults(actor, name)] for name in chosen}
+        found = {name: _faults(actor, name) for name in chosen}
     if as_json:
         print_json([{"name": name, "faults": faults} for name, faults in found.items()])
     else:

@@ -25,7 +25,7 @@ from muniment.kernel.plugin_host.host import PluginHost
 from muniment.kernel.unit_of_work import reading
 from muniment.mail import sending
 from muniment.plugins.administration import list_plugins
-from muniment.plugins.checks import Description, describe
+from muniment.plugins.checks import Description, describe, drift_faults
 from muniment.storage.data_folder import Home
 from muniment.storage.master_key import read_master_key
 from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
@@ -162,12 +162,17 @@ def _plugins(actor: Actor) -> Iterator[Check]:
                 "plugins", FAULT, f"The tables of {name} are {found.migrations.state}.", mend
             )
             continue
+        drift = list(drift_faults(actor, name))
+        for fault in drift:
+            yield Check(
+                "plugins", FAULT, f"{name}: {fault}", f"See `muniment plugins check {name}`."
+            )
         if error := found.last_error:
             mend = f"Once that is mended, `muniment plugins enable {name}` clears this."
             yield Check(
                 "plugins", WARNING, f"{name} failed at {error['at']}: {error['text']}", mend
             )
-        else:
+        elif not drift:
             yield Check("plugins", OK, f"{name} {found.state.version} loads.")
         if all(map(_is_usable, enabled.values())):  # One that is not would fail them all.
             yield from _guarded(name, partial(_own_checks, name), actor)

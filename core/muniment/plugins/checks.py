@@ -1,19 +1,26 @@
 """Looking into one plugin: what it declares, and whether that is sound."""
 
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
 from muniment.access.permission_checks import has_permission
 from muniment.base.errors import SetupError
-from muniment.kernel.actor import Actor
+from muniment.kernel.actor import Actor, system_actor
+from muniment.kernel.audit_actions import Action
+from muniment.kernel.jobs import Job
 from muniment.kernel.permissions import CORE_PERMISSIONS, Entrance, Permission
+from muniment.kernel.plugin_host.discovery import installed_plugins
 from muniment.kernel.plugin_host.failures import last_failure
 from muniment.kernel.plugin_host.host import Plugin, PluginHost, blaming, history_of, is_own_path
 from muniment.kernel.plugin_host.manifest import API_VERSION
+from muniment.kernel.unit_of_work import reading
 from muniment.plugins.administration import PluginState, check_names, state_of
 from muniment.plugins.introduction import introduction_of
+from muniment.plugins.own_types import is_outdated
 from muniment.plugins.settings import PluginSettings, shown_settings
 
 _DECLARING_HOOKS = (
@@ -115,13 +122,44 @@ def migration_faults(plugin: Plugin) -> Iterator[str]:
 
 def route_faults(host: PluginHost, name: str) -> Iterator[str]:
     known = {one.name for one in (*CORE_PERMISSIONS, *host.collect("permissions"))}
-    routes = [(one.path, one.needs) for one in host.collect("pages")]
-    routes += [(min(one.paths), one.opt.get("needs")) for one in host.collect("api_routes")]
-    for path, needs in routes:
+    routes = [(page.path, page.path, page.needs) for page in host.collect("pages")]
+    for route in host.collect("api_routes"):
+        path = min(route.paths)
+        routes.append((path, f"{min(route.http_methods)} /api/v1{path}", route.opt.get("needs")))
+    for path, shown, needs in routes:
         if not is_own_path(name, path):
             yield f"The path {path} must start with /{name}."
         if not isinstance(needs, Entrance) and getattr(needs, "name", None) not in known:
-            yield f"The route {path} needs a permission that the hook `permissions` does not give."
+            yield f"The route {shown} needs a permission that the hook `permissions` does not give."
+
+
+def link_faults(host: PluginHost, name: str) -> Iterator[str]:
+    served = {page.path for page in host.collect("pages")}
+    for hook in ("menu_entries", "item_tabs", "item_offers"):
+        for link in host.collect(hook):
+            if is_own_path(name, link.page.path) and link.page.path not in served:
+                path = link.page.path
+                yield f"“{link.label}” leads to {path}, which the hook `pages` does not give."
+
+
+def unlisted_declarations(name: str) -> list[str]:
+    """Actions and jobs in its modules that no hook gives. That may be meant, so no fault."""
+    host = PluginHost([name])
+    package = installed_plugins()[name].module.partition(".")[0]
+    kinds: dict[str, type[Action | Job]] = {"audit_actions": Action, "jobs": Job}
+    listed = {hook: {part.name for part in host.collect(hook)} for hook in kinds}
+    found = set()
+    for module_name, module in list(sys.modules.items()):
+        if module_name.partition(".")[0] != package:
+            continue
+        for value in list(vars(module).values()):
+            for hook, kind in kinds.items():
+                is_own = isinstance(value, kind) and value.name.startswith(f"{name}.")
+                if is_own and value.name not in listed[hook]:
+                    found.add(
+                        f"{name} declares {value.name}, which the hook `{hook}` does not give."
+                    )
+    return sorted(found)
 
 
 def mount_faults(host: PluginHost) -> Iterator[str]:
@@ -142,6 +180,29 @@ def table_faults(actor: Actor, name: str) -> Iterator[str]:
             f"Its tables are behind: at migration {current or 'none'} of {newest}. "
             f"Run `muniment upgrade`, or without a backup `muniment plugins migrate {name}`."
         )
+    elif found.state.enabled and not found.problem:
+        with suppress(SetupError):  # One of its hooks fails, which `faults_of` says.
+            yield from drift_faults(actor, name)
+
+
+def drift_faults(actor: Actor, name: str) -> Iterator[str]:
+    """What the code of an enabled plugin has that this installation lacks."""
+    host = PluginHost([name])
+    tables = host.loaded[name].manifest.tables or sa.MetaData()
+    with reading(actor) as work:
+        inspector, missing = sa.inspect(work.db), []
+        for table in tables.sorted_tables:
+            if not inspector.has_table(table.name):
+                missing.append(table.name)
+                continue
+            present = {column["name"] for column in inspector.get_columns(table.name)}
+            missing += [str(column) for column in table.columns if column.name not in present]
+    if missing:
+        yield f"The database lacks {', '.join(missing)}: a migration is missing."
+    with reading(system_actor(actor.installation)) as work:
+        outdated = [kind.name for kind in host.collect("item_types") if is_outdated(work, kind)]
+    for type_name in outdated:
+        yield f"Its type {type_name} has changed. Run `muniment plugins enable {name}`."
 
 
 def personal_data_faults(host: PluginHost, name: str) -> Iterator[str]:
@@ -167,6 +228,7 @@ def faults_of(name: str) -> list[str]:
             *migration_faults(host.loaded[name]),
             *(f"Its function {one} lacks `@hookimpl`." for one in host.unmarked_hooks(name)),
             *route_faults(host, name),
+            *link_faults(host, name),
             *mount_faults(host),
             *personal_data_faults(host, name),
         ]

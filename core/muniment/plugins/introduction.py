@@ -2,11 +2,10 @@
 
 import ast
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 
 from muniment.base.translations import load_translations
-from muniment.kernel.plugin_host.discovery import installed_plugins
+from muniment.kernel.plugin_host.discovery import installed_plugins, source_of
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,10 @@ def introduction_of(name: str, language: str = "en") -> Introduction:
     point = installed_plugins().get(name)
     if point is None:
         return Introduction()
-    source = _source_of(point.module)
+    try:
+        source = source_of(point.module)
+    except Exception:  # It is broken, which loading it will say.
+        source = None
     texts = _manifest_texts(source) if source else {}
     summary = (
         point.dist.metadata["Summary"] if point.dist and "Summary" in point.dist.metadata else ""
@@ -31,21 +33,6 @@ def introduction_of(name: str, language: str = "en") -> Introduction:
     return Introduction(
         translate(title) if title else "", translate(description) if description else ""
     )
-
-
-def _source_of(module: str) -> Path | None:
-    """Finding a submodule in the usual way would import its package."""
-    package, *inner = module.split(".")
-    spec = find_spec(package)
-    if spec is None:
-        return None
-    if not inner:
-        return Path(spec.origin) if spec.origin else None
-    for folder in spec.submodule_search_locations or ():
-        for path in (Path(folder, *inner).with_suffix(".py"), Path(folder, *inner, "__init__.py")):
-            if path.is_file():
-                return path
-    return None
 
 
 def _manifest_texts(source: Path) -> dict[str, str]:

@@ -7,6 +7,7 @@ from muniment.base.operator_log import log_warning
 from muniment.base.text import checked_description
 from muniment.kernel import definitions
 from muniment.kernel.actor import Actor, system_actor
+from muniment.kernel.installation import Installation
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.metadata.fields import Field
 from muniment.records.metadata.types import ItemType, checked_field, save_type, used_fields
@@ -89,3 +90,19 @@ def _keeping_meaning(kind: ItemType, before: Field, wanted: Field) -> Field:
         field=before.key,
     )
     return replace(kept, default=before.default)
+
+
+def is_outdated(work: Work, wanted: ItemType) -> bool:
+    """Whether the plugin's code says more about a stored type than the installation knows."""
+    stored = find_type(work, wanted)
+    return stored is not None and _updated(work, stored, wanted) != stored
+
+
+def update_declared_types(installation: Installation) -> None:
+    """Before serving, so that a field which became personal is protected after a mere restart."""
+    system = system_actor(installation)
+    for declared in installation.plugins.collect("item_types"):
+        with reading(system) as work:
+            must_update = is_outdated(work, declared)
+        if must_update:
+            system_type(system, declared)

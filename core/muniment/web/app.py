@@ -12,6 +12,7 @@ from muniment.base.ids import format_id
 from muniment.base.operator_log import log_failure
 from muniment.kernel.installation import Installation
 from muniment.kernel.permissions import Entrance
+from muniment.plugins.own_types import update_declared_types
 from muniment.web.api.framework.openapi import openapi_json
 from muniment.web.api.framework.problems import answer_problem
 from muniment.web.api.framework.reference import reference_page
@@ -29,6 +30,7 @@ _STATELESS = {"skip_session": True, "needs": Entrance.PUBLIC}
 
 
 def create_app(installation: Installation, processes: int = 1) -> Litestar:
+    update_declared_types(installation)
     shell = Shell(installation, FEATURES)
     routes, vitals = api_routes(installation.plugins), Health(installation, processes)
     adapter = PageHandler(shell)

@@ -426,3 +426,49 @@ def test_g8_a_plugin_that_is_off_is_described_without_running_it(install, cli, o
     page = site.visitor("chief").text("/plugins", **DUTCH)
     assert "Tally What tally is for." in page and "Uitleen van papier" in page
     assert "tally" not in sys.modules
+
+
+@pytest.mark.sqlite_only
+def test_a_forgotten_migration_is_named_by_enable_and_doctor(install, cli):
+    install(WORKING + 'visits.append_column(sa.Column("name", sa.Text))')
+    lack = "lacks tally_visits.name: a migration is missing"
+    assert lack in cli("plugins", "enable", "tally").stderr
+    assert lack in cli("doctor", status=1).stdout
+
+
+@pytest.mark.sqlite_only
+def test_check_names_slips_in_templates_and_what_no_hook_gives(install, cli):
+    code = (
+        WORKING
+        + """
+@hookimpl
+def pages(): return []
+@hookimpl
+def audit_actions(): return []
+"""
+    )
+    slips = {"a.html": "{{ 1|numbr }}", "b.html": '{% extends "web/bse.html" %}'}
+    install(code, **{f"tally/templates/{name}": text for name, text in slips.items()})
+    said = cli("plugins", "check", "tally", status=1).output
+    for words in (
+        "tally/a.html, line 1: No filter named 'numbr'",
+        "uses web/bse.html, which is not there",
+        "“Tally” leads to /tally, which the hook `pages` does not give",
+        "declares tally.counted, which the hook `audit_actions` does not give",
+    ):
+        assert words in said
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize(
+    ("template", "named"),
+    [("{{ totl }}", "'totl' is undefined"), ("{{ {}['Jan Voorbeeld'] }}", "UndefinedError at")],
+)
+def test_the_log_names_an_undefined_variable_and_no_persons_words(
+    install, cli, home, template, named
+):
+    install(**{"tally/templates/total.html": template}), cli("plugins", "enable", "tally")
+    with Installation.open(home) as installation, Site(office := Office(installation)) as site:
+        office.user("reader"), site.visitor("reader").get("/tally", 500)
+    logged = cli.json("plugins", "show", "tally")["last_error"]["text"]
+    assert named in logged and "Voorbeeld" not in logged

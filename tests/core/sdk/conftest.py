@@ -19,15 +19,16 @@ def invoices(muniment, tmp_path, monkeypatch):
         f"invoices/templates/{path.name}": path.read_text() for path in EXAMPLES.rglob("*.html")
     }
 
-    def enable(*hooks, code="", changed=None):
+    def enable(*hooks, code="", changed=None, more=None, enabling=True):
         imports = [f"from invoices.{hook} import {hook}\n" for hook in ("permissions", *hooks)]
         entry = MANIFEST + "".join(imports) + textwrap.dedent(code)
         edited = {}
         for name, (old, new) in (changed or {}).items():
             assert old in files[f"invoices/{name}"]
             edited[f"invoices/{name}"] = files[f"invoices/{name}"].replace(old, new)
-        install(files | edited | {"invoices/plugin.py": entry})
-        muniment.cli("plugins", "enable", "invoices")
+        install(files | edited | (more or {}) | {"invoices/plugin.py": entry})
+        if enabling:
+            muniment.cli("plugins", "enable", "invoices")
         muniment.restart()
 
     with installer("invoices", tmp_path / "site-packages", monkeypatch) as install:

@@ -30,9 +30,11 @@ from muniment.sdk.records import (
     edit_details,
     finalise,
     get_item,
+    move_item,
 )
 from muniment.sdk.storage import changing, store_definition
 from muniment.sdk.testing import Console, text_of
+from muniment.sdk.web import Upload
 from tests.support.documents import pdf
 from tests.support.reference import HOOKS
 
@@ -79,6 +81,14 @@ def test_item_types(muniment, invoices):
     invoices("item_types")
     muniment.user("manager", "records-manager")
     assert "Invoice" in muniment.visitor("manager").text("/types")
+    from invoices.item_types import book_in
+
+    dossier, clerk = muniment.dossier(), muniment.user("clerk", "contributor")
+    invoice = book_in(clerk, dossier.id, TYPED, [Upload("bill.pdf", iter([pdf("Ten reams")]))])
+    assert (invoice.dossier_id, invoice.fields["due"]) == (dossier.id, "2026-12-31")
+    # The core does not offer what it would refuse.
+    page = muniment.visitor("clerk").text(invoice.url)
+    assert "bill.pdf" in page and "New version" in page and "Change details" not in page
 
 
 def test_settings(muniment, invoices):
@@ -176,6 +186,15 @@ def test_before_edit(muniment, invoices):
     dossier = edit_details(muniment.operator, muniment.dossier().id, None, Details("Case", "Text"))
     with pytest.raises(Invalid, match="do not empty it"):
         edit_details(muniment.operator, dossier.id, None, Details("Case"))
+
+
+def test_before_move(muniment, invoices):
+    invoices("before_move")
+    record, other, closed = muniment.record(), muniment.dossier(), muniment.dossier()
+    close_dossier(muniment.operator, closed.id)
+    with pytest.raises(Invalid, match="Reopen it first"):
+        move_item(muniment.operator, record.id, closed.id, "Belongs there")
+    assert move_item(muniment.operator, record.id, other.id, "Belongs there").target.id == other.id
 
 
 def test_before_close(muniment, invoices):

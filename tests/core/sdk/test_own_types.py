@@ -155,3 +155,29 @@ def test_g4_purging_opens_nothing_that_is_protected_and_says_so(muniment, invoic
     muniment.restart()
     muniment.visitor("manager").get(held.url, 404)
     muniment.cli("hold", "release", held.label, "--reason", "Done")
+
+
+def test_g3_a_mere_restart_protects_them_too_and_until_then_check_says_so(muniment, invoices, book):
+    invoices("item_types"), muniment.user("reader")
+    old, change = book(), {"item_types.py": (SUPPLIER, f"{SUPPLIER}, personal=True")}
+    invoices("item_types", changed=change, enabling=False)
+    assert "Invoice has changed" in muniment.cli("plugins", "check", "invoices", status=1).stdout
+    muniment.visitor("reader").get(old.url, 404)
+    muniment.cli("plugins", "check", "invoices")
+
+
+def test_the_kit_tries_a_migration_on_rows_from_before(muniment, invoices):
+    steps = {
+        "0001": "op.create_table('invoices_sums', sa.Column('euros', sa.Integer))",
+        "0002": "op.execute('UPDATE invoices_sums SET euros = euros * 100')",
+    }
+    head = "import sqlalchemy as sa\nfrom alembic import op\nrevision, down_revision = {!r}, {!r}\n"
+    files = {}
+    for number, before in (("0001", None), ("0002", "0001")):
+        upgrade = f"def upgrade(): {steps[number]}"
+        files[f"invoices/migrations/{number}_step.py"] = head.format(number, before) + upgrade
+    invoices(more=files)
+    with muniment.tables_at("invoices", "0001") as db:
+        db.exec_driver_sql("INSERT INTO invoices_sums VALUES (3)")
+    with reading(muniment.operator) as work:
+        assert work.db.exec_driver_sql("SELECT euros FROM invoices_sums").scalar() == 300

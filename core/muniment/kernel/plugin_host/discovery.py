@@ -3,6 +3,7 @@
 import sys
 from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
 from pathlib import Path
 
 ENTRY_POINT_GROUP = "muniment.plugins"
@@ -28,3 +29,20 @@ def installed_main_plugins() -> list[str]:
 
 def version_of(point: EntryPoint) -> str:
     return point.dist.version if point.dist else "unknown"
+
+
+def source_of(module: str) -> Path | None:
+    """The file of a module. Finding a submodule in the usual way would import its package."""
+    package, *inner = module.split(".")
+    spec = find_spec(package)
+    if spec is None:
+        return None
+    if not inner:
+        return Path(spec.origin) if spec.origin else None
+    for folder in spec.submodule_search_locations or ():
+        for path in (Path(folder, *inner).with_suffix(".py"), Path(folder, *inner, "__init__.py")):
+            if path.is_file():
+                return path
+    # It is not a plain file there, as in some editable installations.
+    spec = find_spec(module)
+    return Path(spec.origin) if spec and spec.origin else None

@@ -74,10 +74,10 @@ def audit_actions() -> Iterable[Action]:
 
 @hookspec
 def item_types() -> Iterable[ItemType]:
-    """The plugin's own types. Called when it is enabled or upgraded, inside that transaction.
+    """The plugin's own types. Called when it is enabled or upgraded, and when the server starts.
 
-    Each is made, or brought up to date as by `own_type`. So a field that became personal protects
-    the existing records at once. If it raises, the plugin is not enabled.
+    Each is brought up to date as by `own_type`. So a field that became personal protects the
+    existing records from then on. If it raises, the plugin is not enabled.
     """
     raise NotImplementedError
 
@@ -219,7 +219,7 @@ def before_capture(
     """Reasons why this record, or this new version of it, must not be stored. Any one stops it.
 
     Called for each upload, copy, extract and imported record, with `version` 1, and for each later
-    version with the files that it adds. It is not called for `file_own`, or for a move. It runs
+    version with the files that it adds. It is not called for `file_own`. It runs
     inside the transaction, before `record` is stored, and also for previews, so change nothing.
     If it raises, nothing is stored. It does not run while the plugin is off.
     """
@@ -232,6 +232,16 @@ def before_edit(actor: Actor, item: Item, details: Details) -> Iterable[Problem]
 
     Called inside the transaction of `edit_details`, if something differs. `item` is as it was. It
     is not called for `revise_own`, `correct_details` or anonymising. If it raises, nothing changes.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def before_move(actor: Actor, item: Item, target: Item) -> Iterable[Problem]:
+    """Reasons why this dossier or record must not move to `target`. Any one stops the move.
+
+    Called inside the transaction of `move_item`. It is not called when a scheme is reorganised, or
+    a draft goes on to the next volume. If it raises, nothing moves.
     """
     raise NotImplementedError
 

@@ -5,7 +5,6 @@ import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
@@ -15,7 +14,7 @@ import sqlalchemy as sa
 
 from muniment.base.errors import MunimentError, SetupError
 from muniment.kernel.plugin_host import hookspecs
-from muniment.kernel.plugin_host.discovery import installed_plugins, version_of
+from muniment.kernel.plugin_host.discovery import installed_plugins, source_of, version_of
 from muniment.kernel.plugin_host.manifest import API_VERSION, Manifest
 from muniment.kernel.plugin_host.reserved_names import check_name
 from muniment.storage.database import Database
@@ -42,9 +41,10 @@ def _history(name: str, folder: Path) -> History:
 def history_of(name: str) -> History:
     """Of an installed plugin, without loading its entry module."""
     with blaming(name, "to load"):
-        if not (spec := find_spec(installed_plugins()[name].module)) or not spec.origin:
+        source = source_of(installed_plugins()[name].module)
+        if source is None:
             raise SetupError("its module is missing.")
-        return _history(name, Path(spec.origin).parent)
+        return _history(name, source.parent)
 
 
 class PluginError(SetupError):
@@ -63,7 +63,10 @@ def blaming(name: str, doing: str) -> Iterator[None]:
     except (Exception, SystemExit) as error:
         cause = str(error)
         if not isinstance(error, MunimentError):
-            place = traceback.extract_tb(error.__traceback__)[-1]
+            frames = traceback.extract_tb(error.__traceback__)
+            # A migration fails deep inside SQLAlchemy, and its author needs their own line.
+            own = [frame for frame in frames if Path(frame.filename).parent.name == "migrations"]
+            place = (own or frames)[-1]
             cause = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
         raise PluginError(
             "The plugin %(name)s failed %(doing)s: %(cause)s\n"

@@ -23,7 +23,8 @@ def copy_record(
 ) -> Item:
     """Make a new draft with the metadata and files of a record's newest version.
 
-    Authorizes as `capture` does, and the original must be visible.
+    A plugin's type and its fields are left behind. Authorizes as `capture` does, and the original
+    must be visible.
     """
     with reading(actor) as work:
         original = fetch_item(work, record_id, Right.READ, Kind.RECORD)

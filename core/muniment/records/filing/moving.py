@@ -13,6 +13,7 @@ from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.access.grants import AccessChange, access_change
 from muniment.records.filing.dossiers import HOLDERS, receiving_class
 from muniment.records.filing.placement import relocate
+from muniment.records.filing.plugin_guards import ask_guards
 from muniment.records.filing.volumes import receiving_part, with_current_volume
 from muniment.records.items.closed_state import check_open
 from muniment.records.items.item import Item, check_revision, fetch_item, stored_item
@@ -66,6 +67,7 @@ def move_item(
         item = stored_item(work, item.id)  # Rolling a volume over may have moved it already.
         if target.id == item.parent_id:
             raise Invalid("It is there already. Choose another place.", field="target")
+        ask_guards(work, "before_move", item=item, target=target)
         access = access_change(work, stored_item(work, item.parent_id), target)
         moved = relocate(work, item, target, reason)
         if item.kind is Kind.RECORD:

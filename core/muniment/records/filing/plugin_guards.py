@@ -1,4 +1,4 @@
-"""Asking the plugins whether a capture, an edit or a closing may go on."""
+"""Asking the plugins whether a capture, an edit, a move or a closing may go on."""
 
 from muniment.base.errors import Conflict, Forbidden, Invalid, Problem, raise_any
 from muniment.base.messages import Message

@@ -1,12 +1,14 @@
 """A whole installation for one test."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from email import message_from_bytes, policy
 from email.message import EmailMessage
 from functools import cached_property
 from typing import Any
 
 import httpx
+import sqlalchemy as sa
 from litestar import Litestar
 from litestar.testing import TestClient
 
@@ -98,6 +100,24 @@ class Kit:
         with Staging(self.operator) as staging:
             new = NewRecord([staging.add(name, [content])])
             return capture(self.operator, (dossier or self.dossier()).id, [new])[0]
+
+    @contextmanager
+    def tables_at(self, plugin: str, revision: str) -> Iterator[sa.Connection]:
+        """Test a migration: in a `with` block the plugin's tables are empty, and as at `revision`.
+
+        Insert rows with the connection that it gives. After the block, the later migrations run.
+        """
+        loaded = self.installation.plugins.loaded[plugin]
+        with self.installation.database.write() as db:
+            names = [
+                name for name in sa.inspect(db).get_table_names() if name.startswith(f"{plugin}_")
+            ]
+            present = sa.MetaData()
+            present.reflect(db, only=names)
+            present.drop_all(db, [present.tables[name] for name in names])
+            loaded.history.upgrade(db, revision)
+            yield db
+            loaded.history.upgrade(db)
 
     def work(self) -> None:
         """Do all background work that is due, and fail the test if some fails."""

@@ -60,7 +60,11 @@ class Visitor:
 
     def get(self, path: str, status: int = 200, **options: Any) -> httpx.Response:
         """Open a page."""
-        response = self.client.get(path, **options)
+        return self.request("GET", path, status, **options)
+
+    def request(self, method: str, path: str, status: int = 200, **options: Any) -> httpx.Response:
+        """Send any request, such as a PROPFIND to a mount. `options` are those of httpx."""
+        response = self.client.request(method, path, **options)
         assert response.status_code == status, f"{response.status_code} {text_of(response)}"
         return response
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import jinja2
 from heroicons.jinja import heroicon_outline
+from jinja2 import meta
 from jinja2.bccache import Bucket
 from markupsafe import Markup
 
@@ -191,3 +192,25 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
     environment.filters["id"] = lambda value: format_id(value) if value else ""
     environment.filters["options"] = jinja2.pass_context(lambda _, *given: _options(*given))
     return environment
+
+
+def template_faults(plugin: str, folder: Path) -> Iterator[str]:
+    """Compile each of a plugin's templates, and look for those that it extends or imports."""
+    environment = create_environment(CORE_TEMPLATES | {plugin: folder})
+    known = environment.list_templates()
+    for name in known:
+        if not (name.startswith(f"{plugin}/") and name.endswith(".html")):
+            continue
+        try:
+            environment.get_template(name)
+        except jinja2.TemplateSyntaxError as error:
+            yield f"The template {name}, line {error.lineno}: {error.message}"
+            continue
+        source = environment.parse((folder / name.partition("/")[2]).read_text())
+        for other in meta.find_referenced_templates(source):
+            if (
+                other
+                and other.partition("/")[0] in (plugin, *CORE_TEMPLATES)
+                and other not in known
+            ):
+                yield f"The template {name} uses {other}, which is not there."

@@ -1,14 +1,18 @@
 from muniment.sdk import N_, hookimpl
 from muniment.sdk.access import Right, require_permission
 from muniment.sdk.records import (
+    Details,
     Family,
     Field,
     FieldKind,
     ItemType,
+    NewRecord,
     Place,
     Staging,
+    capture,
     checked_fields,
     file_own,
+    own_type,
     standing_dossier,
 )
 from muniment.sdk.storage import changing
@@ -42,3 +46,14 @@ def book(actor, typed, uploads=()):
             values = checked_fields(work, INVOICE, typed)
             dossier = standing_dossier(work, INVOICES)
             return file_own(work, dossier, INVOICE, values, values["supplier"], files=files)
+
+
+def book_in(actor, dossier_id, typed, uploads=()):
+    """The same in an ordinary dossier. `capture` also asks for the user's own rights there."""
+    require_permission(actor, BOOK)
+    with Staging(actor) as staging:
+        files = [staging.add(upload.name, upload.chunks) for upload in uploads]
+        with changing(actor) as work:
+            values = checked_fields(work, INVOICE, typed)  # It names problems by your own keys.
+            details = Details(values["supplier"], type_id=own_type(work, INVOICE).id, fields=values)
+            return capture(actor, dossier_id, [NewRecord(files, details)])[0]

@@ -6,9 +6,11 @@ from muniment.base.messages import N_
 from muniment.kernel import permissions as can
 from muniment.kernel.plugin_host.manifest import hookimpl
 from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import reading
 from muniment.records.filing.dossiers import HOLDERS
 from muniment.records.items.item import Item
 from muniment.records.items.links import LINKABLE
+from muniment.records.metadata.types import type_of
 from muniment.storage.tables.items import Kind, Medium, State
 from muniment.web.framework.declarations import (
     ItemOffer,
@@ -109,6 +111,10 @@ def _adding_offers() -> list[ItemOffer]:
 
 
 def _may_edit(visit: Visit, item: Item) -> bool:
+    with reading(visit.actor) as work:
+        item_type = type_of(work, item.type_id)
+    if item_type and item_type.plugin:  # Only its plugin changes it.
+        return False
     return visit.may(can.EDIT_DETAILS) and is_open_to_visitor(visit, item)
 
 
