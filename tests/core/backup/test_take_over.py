@@ -224,7 +224,8 @@ def test_a_late_hold_on_a_lost_record_saves_it_from_the_destruction_of_its_dossi
         live("destroy", dossier.label, *EMERGENCY)
     live("work", "--until-idle"), live("retention", "resume", "--yes"), live("work", "--until-idle")
     assert held(live) == [dossier.label] and content(restore(source=second), late) == b"Late"
-    live("hold", "release", dossier.label, "--reason", "Settled"), live("work", "--until-idle")
+    live("hold", "release", dossier.label, "--reason", "Settled", "--yes")
+    live("work", "--until-idle")
     assert state(restore(source=second), late) == "destroyed"
 
 

@@ -154,6 +154,6 @@ def test_random_damage_gives_a_table_or_a_message(save):
 
 
 def test_importing_the_package_loads_no_spreadsheet_library():
-    program = "import sys, muniment.services.spreadsheets; print(*sys.modules)"
+    program = "import sys, muniment.formats.spreadsheets; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert not {"python_calamine", "xlsxwriter", "charset_normalizer"} & set(loaded)

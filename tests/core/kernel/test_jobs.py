@@ -64,10 +64,10 @@ def test_a_recurring_job_runs_once_an_interval(office, clock):
 HANGING_RUNNER = """
 import sys, time
 from pathlib import Path
-from muniment.installation import Installation
-from muniment.services.jobs import Job, run_due_jobs
-from muniment.storage.home import Home
-from muniment.testing.parts import SetClock
+from muniment.kernel.installation import Installation
+from muniment.kernel.jobs import Job, run_due_jobs
+from muniment.storage.data_folder import Home
+from muniment.sdk.testing import SetClock
 
 clock = SetClock()
 clock.advance(days=1)

@@ -10,7 +10,7 @@ from tests.support.office import Office
 KILLED_AFTER = """
 import os, signal, sys
 from muniment.cli.main import root
-from muniment.storage import rotation
+from muniment.storage import master_key_rotation as rotation
 from muniment.storage.vault import Vault
 owner = rotation if sys.argv[1] == "write_durably" else Vault
 step = getattr(owner, sys.argv[1])
