@@ -53,6 +53,8 @@ class Record:
     """By an installation that is no fork."""
     protected_by: set = field(default_factory=set)
     """The holds that a target knew when it was first destroyed."""
+    held_on_a_disk: set = field(default_factory=set)
+    """Those of them that were known to a disk which had the record too."""
     loss_was_named: bool = False
     was_kept_openly: bool = False
     """A home that had it took over, and logged that it keeps what another one destroyed."""
@@ -110,6 +112,7 @@ class Administrator(RuleBasedStateMachine):
         self.mounts = [self.folder / "near", self.folder / "far"]
         self.disks = [Disk(mount, mount) for mount in self.mounts]
         self.records, self.released, self.readable = [], set(), {}
+        self.was_damaged = False
 
     def teardown(self):
         shutil.rmtree(self.folder)
@@ -160,8 +163,8 @@ class Administrator(RuleBasedStateMachine):
     def read_disks(self):
         self.readable = {disk: self.read(disk) for disk in self.disks}
 
-    def holds_known_to_targets(self, item_ids):
-        backups = filter(None, (self.key_for(disk)[2] for disk in self.disks))
+    def holds_known_to(self, disks, item_ids):
+        backups = filter(None, (self.key_for(disk)[2] for disk in disks))
         known = (hold for backup in backups for hold in backup.holds().active.values())
         return {hold.id for hold in known if hold.item_id in item_ids}
 
@@ -245,7 +248,11 @@ class Administrator(RuleBasedStateMachine):
         if not (item := pick(self.living(home, "'record', 'dossier'"), item)):
             return
         doomed = [one for one in self.records if item[0] in (one.id, one.dossier_id)]
-        known = {one: self.holds_known_to_targets({one.id, one.dossier_id}) for one in doomed}
+        known, beside_it = {}, {}
+        for record in doomed:
+            having = [disk for disk in self.disks if record.id in self.readable.get(disk, ())]
+            known[record] = self.holds_known_to(self.disks, {record.id, record.dossier_id})
+            beside_it[record] = self.holds_known_to(having, {record.id, record.dossier_id})
         if self.run(home, "destroy", item[1], *EMERGENCY).ok and not home.is_fork:
             self.expect(home.is_original, "a copy destroyed something")
             for record in doomed:
@@ -253,6 +260,7 @@ class Administrator(RuleBasedStateMachine):
                     record.protected_by &= known[record]
                 else:
                     record.was_destroyed, record.protected_by = True, known[record]
+                    record.held_on_a_disk = beside_it[record]
 
     @rule(home=any_one, mount=any_one)
     def back_up(self, home, mount):
@@ -264,7 +272,11 @@ class Administrator(RuleBasedStateMachine):
             "SELECT 1 FROM backup_targets WHERE path = ?", str(mount)
         ):
             return
+        before = disk and self.key_for(disk)[2]
         if self.run(home, "backup", mount).ok:
+            head = before and before.keyring.head
+            own = home.query("SELECT value FROM counters WHERE name = 'epoch'") or [(0,)]
+            self.expect(not head or head.epoch <= own[0][0], "it wrote over its successor")
             self.expect(disk and home.is_original and not home.is_fork, "it should have refused")
             home.seen.add(disk)
             disk.knows = set(home.seen)
@@ -383,7 +395,7 @@ class Administrator(RuleBasedStateMachine):
         before = self.read(disk)
         file.write_bytes(content)
         self.story.append(f"flip a bit in {file}")
-        disk.flips += 1
+        disk.flips, self.was_damaged = disk.flips + 1, True
         if disk.flips == 1 and "blobs" not in file.parts:
             self.expect(self.read(disk) == before, "one damaged file cost a record")
 
@@ -444,6 +456,10 @@ class Administrator(RuleBasedStateMachine):
         if self.is_restorable(record):
             self.tally["held records saved from a destruction"] += record.was_destroyed
             return
+        still_held = (record.held_on_a_disk & record.protected_by) - self.released
+        self.expect(
+            self.was_damaged or not still_held, f"a disk gave up {record}, knowing its hold"
+        )
         for disk in self.disks:
             self.plug_in(disk)
             said = [self.run(home, "backups", "check", disk.path) for home in self.homes]
