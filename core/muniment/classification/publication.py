@@ -36,6 +36,8 @@ class PublishedClass:
     description: str = ""
     retired: bool = False
     successors: tuple[str, ...] = ()
+    retention: str = ""
+    """Its rules, as in the column of a sheet."""
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,10 @@ class Update:
     choices: tuple[Choice, ...]
 
 
-def publish_scheme(actor: Actor, scheme_id: int) -> tuple[Item, bytes]:
-    """The next edition. It holds classes only: no dossiers, rights or keywords."""
+def publish_scheme(
+    actor: Actor, scheme_id: int, retention: Mapping[int, str] | None = None
+) -> tuple[Item, bytes]:
+    """The next edition: classes, and the `retention` of each. No dossiers, rights or keywords."""
     with changing(actor) as work:
         scheme = fetch_item(work, scheme_id, Right.MANAGE, Kind.SCHEME)
         require(work, MANAGE_SCHEMES)
@@ -98,6 +102,7 @@ def publish_scheme(actor: Actor, scheme_id: int) -> tuple[Item, bytes]:
             item.description,
             item.state is State.CLOSED,
             tuple(sorted(heirs.get(item.id, ()), key=order.__getitem__)),
+            (retention or {}).get(item.id, ""),
         )
         for item in included.values()
     )

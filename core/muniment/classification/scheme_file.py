@@ -3,7 +3,8 @@
 import heapq
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from muniment.base.errors import Invalid
 from muniment.base.messages import Message
@@ -51,6 +52,15 @@ _DESCRIPTION = Column(
     "description",
     _names("scope note, omschrijving, beschrijving, toelichting, opis, notes, note, uwagi"),
 )
+_RETENTION = Column(
+    "retention",
+    _names(
+        "rule, rules, retention rule, retention rules, retention code, rule code, regel, regels,"
+        " bewaarregel, bewaarregels, selectielijst, selectielijstklasse,"
+        " selectieregel, resultaat, resultaten, reguła, reguły, reguła przechowywania,"
+        " kategoria archiwalna"
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -70,10 +80,12 @@ class SchemeFile:
 
     classes: tuple[ClassRow, ...]
     warnings: tuple[Message, ...]
+    rule_cells: Mapping[str, Row] = field(default_factory=dict)
+    """By the code of its class, each row that has something in the column `retention`."""
 
 
 def read_scheme_file(data: bytes, *, encoding: str | None = None) -> SchemeFile:
-    columns = (_CODE, _TITLE, _PARENT, _DESCRIPTION)
+    columns = (_CODE, _TITLE, _PARENT, _DESCRIPTION, _RETENTION)
     table = read_table(data, columns, encoding=encoding, header_optional=True)
     if not table.rows:
         raise Invalid("The file has no classes. Add a row with a code and a title for each class.")
@@ -111,6 +123,11 @@ def read_scheme_file(data: bytes, *, encoding: str | None = None) -> SchemeFile:
             for key in order
         ),
         (*table.warnings, *_warnings(table, width)),
+        {
+            classes[key].code: row
+            for key, row in rows.items()
+            if table.has_header and row.raw("retention") != ""
+        },
     )
 
 

@@ -1,5 +1,6 @@
 """`muniment dossier`, `move`, `show` and `get`."""
 
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -16,19 +17,26 @@ from muniment.cli.framework.console import (
     print_json,
     print_table,
 )
+from muniment.cli.framework.date_options import date_option
 from muniment.cli.framework.files import write_output
 from muniment.cli.framework.item_arguments import item_named
 from muniment.cli.framework.metadata_options import details_from, details_options
+from muniment.kernel.actor import Actor
 from muniment.records.files.stored_files import download, files_of
 from muniment.records.files.versions import versions_of
 from muniment.records.filing import dossiers
+from muniment.records.filing.dossier_dates import set_dossier_dates
 from muniment.records.filing.moving import move_item
 from muniment.records.items import lookup
+from muniment.records.items.item import Item
 from muniment.records.items.listing import Window, list_contents, list_dossiers
 from muniment.records.items.plugin_facts import plugin_facts
 from muniment.records.metadata.field_values import field_values
-from muniment.retention.due_date_wording import standing_values, term_words
+from muniment.retention.due_date_wording import closing_words, standing_values, term_words
+from muniment.retention.nearer_destruction import DueDateWatch
 from muniment.retention.overview import standing_of
+from muniment.retention.retention_lists import rule_named
+from muniment.retention.rule_choice import close_with_rule, offered_rules
 from muniment.storage.tables.items import Kind, Medium
 
 
@@ -44,9 +52,16 @@ def dossier_command() -> None:
 @click.option("--reference", default="", help="If the settings allow typed ones.")
 @click.option("--medium", type=click.Choice([medium.value for medium in Medium]), default="digital")
 @click.option("--location", default="", help="Where the paper is kept.")
+@date_option("--opened", "opened_on", "The day on which it was opened, if not today.")
 @json_option
 def create(
-    class_path: str, reference: str, medium: str, location: str, as_json: bool, **described: Any
+    class_path: str,
+    reference: str,
+    medium: str,
+    location: str,
+    opened_on: date | None,
+    as_json: bool,
+    **described: Any,
 ) -> None:
     """Open a new dossier in a class, and print its reference."""
     if "/" not in class_path:
@@ -59,6 +74,7 @@ def create(
             reference=reference,
             medium=Medium(medium),
             location=location,
+            opened_on=opened_on,
         )
     if as_json:
         print_json({"reference": dossier.reference})
@@ -69,11 +85,54 @@ def create(
 @dossier_command.command()
 @click.argument("ref")
 @click.option("--note", "remark", default="")
-def close(ref: str, remark: str) -> None:
+@date_option("--on", "on", "The day on which it was closed, if not today.")
+@date_option("--opened", "opened_on", "Correct its opening date as well.")
+@click.option("--rule", metavar="CODE", help="Which of the rules that its class offers.")
+def close(ref: str, remark: str, on: date | None, opened_on: date | None, rule: str | None) -> None:
     """Close a dossier or a volume. The drafts in it become final."""
     with acting() as actor:
-        closed = dossiers.close_dossier(actor, lookup.dossier_by_reference(actor, ref).id, remark)
+        holder = lookup.dossier_by_reference(actor, ref)
+        rule_id = _offered_rule(actor, holder, rule) if rule else None
+        watch = DueDateWatch.of_item(actor, holder)
+        closed = close_with_rule(actor, holder.id, rule_id, remark, on=on, opened_on=opened_on)
+        note(str(closing_words(actor, closed, None)))
+        if (on or opened_on) and (warning := watch.warning()):
+            note(str(warning))
     click.echo(f"Closed {closed.reference}.")
+
+
+def _offered_rule(actor: Actor, holder: Item, text: str) -> int:
+    """By its code alone, or as LIST/CODE."""
+    offered = offered_rules(actor, holder)
+    matches = [one for one in offered if one.rule.code.casefold() == text.strip().casefold()]
+    if len(matches) == 1:
+        return matches[0].id
+    if offered and "/" not in text:
+        choices = ", ".join(one.path for one in offered)
+        raise click.ClickException(f"--rule: choose one of {choices}.")
+    return rule_named(actor, text).id
+
+
+@dossier_command.command()
+@click.argument("ref")
+@date_option("--opened", "opened_on", "The day on which it was opened.")
+@date_option("--closed", "closed_on", "The day on which it was closed.")
+@click.option("--reason", required=True)
+def dates(ref: str, opened_on: date | None, closed_on: date | None, reason: str) -> None:
+    """Correct the opening or closing date of a dossier or a volume."""
+    if not (opened_on or closed_on):
+        raise click.UsageError("Give --opened, --closed or both.")
+    with acting() as actor:
+        holder = lookup.dossier_by_reference(actor, ref)
+        watch = DueDateWatch.of_item(actor, holder)
+        saved = set_dossier_dates(
+            actor, holder.id, reason, opened_on=opened_on, closed_on=closed_on
+        )
+        if warning := watch.warning():
+            note(str(warning))
+        term = term_words(standing_of(actor, saved).term, None)
+    closing = f", closed {saved.closed_on}" if saved.closed_on else ""
+    click.echo(f"{saved.label}: opened {saved.opened_on}{closing}. {term}.")
 
 
 @dossier_command.command()
@@ -94,7 +153,10 @@ def move_command(ref: str, target: str, reason: str) -> None:
     """Move a dossier to another class, or a record to another dossier or volume."""
     with acting() as actor:
         item = lookup.item_by_reference(actor, ref)
+        watch = DueDateWatch.of_item(actor, item)
         move = move_item(actor, item.id, item_named(actor, target).id, reason)
+        if warning := watch.warning():
+            note(str(warning))
     click.echo(f"Moved {item.reference} to {move.target.label}.")
     if move.access.gained or move.access.lost:
         note(f"The new place has other access rules; see `muniment access show {item.reference}`.")
@@ -137,7 +199,7 @@ def show_command(ref: str, as_json: bool) -> None:
         values = field_values(actor, [item], "en")[item.id]
         facts = {str(fact.label): str(fact.value) for fact in plugin_facts(actor, item)}
         standing = standing_of(actor, item)
-    shown = {
+    shown: dict[str, str | None] = {
         "reference": item.label,
         "title": item.title,
         "state": item.state,
@@ -147,6 +209,9 @@ def show_command(ref: str, as_json: bool) -> None:
         "location": item.location,
         "created": item.created_at.isoformat(timespec="seconds"),
     }
+    is_holder = shown["kind"] in (Kind.DOSSIER, Kind.VOLUME)
+    shown["opened_on"] = item.opened_on.isoformat() if is_holder else None
+    shown["closed_on"] = item.closed_on.isoformat() if is_holder and item.closed_on else None
     if remains := item.remains:
         shown["destroyed"] = remains.at.isoformat(timespec="seconds")
         shown |= {
@@ -172,7 +237,7 @@ def show_command(ref: str, as_json: bool) -> None:
             }
         )
         return
-    rows = [(name.capitalize(), value) for name, value in shown.items()]
+    rows = [(name.replace("_", " ").capitalize(), value) for name, value in shown.items()]
     rows.extend((value.field.label, str(value.shown)) for value in values)
     rows.append(("Keywords", ", ".join(item.keywords)))
     rows.append(("Place", " > ".join(place)))

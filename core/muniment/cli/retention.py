@@ -17,8 +17,9 @@ from muniment.records.items.listing import Window
 from muniment.reports.report import parse_day
 from muniment.retention import appraisal, retention_lists
 from muniment.retention.due_date_follower import refresh_due_dates
-from muniment.retention.due_date_wording import standing_values, term_words
+from muniment.retention.due_date_wording import standing_values, term_words, unused_event_warning
 from muniment.retention.list_file import read_list_file
+from muniment.retention.nearer_destruction import DueDateWatch
 from muniment.retention.overview import Selection, View, list_due, standing_of
 from muniment.retention.rules import Rule
 from muniment.storage.tables.retention import Precedence
@@ -41,6 +42,7 @@ def _print_rules(rules: tuple[Rule, ...], as_json: bool) -> None:
 @click.argument("file", type=click.Path(path_type=Path, allow_dash=True))
 @click.option("--code", required=True, help="A short code for the list.")
 @click.option("--title", default="", help="Its title; the code by default.")
+@click.option("--edition", default="", help="As declarations cite it, such as “2020”.")
 @click.option("--encoding", help="The encoding of a CSV file, if it cannot be told.")
 @click.option(
     "--replace", "replacing", is_flag=True, help="Replace the rules of the list with this code."
@@ -51,6 +53,7 @@ def import_(
     file: Path,
     code: str,
     title: str,
+    edition: str,
     encoding: str | None,
     replacing: bool,
     preview: bool,
@@ -64,8 +67,14 @@ def import_(
     with acting() as actor:
         parsed = read_list_file(read_input(file, MAX_FILE_BYTES), encoding=encoding)
         earlier = retention_lists.find_list(actor, code)
+        refresh_due_dates(actor.installation)
+        watch = DueDateWatch.of_rules(actor, [rule.id for rule in earlier.rules] if earlier else [])
         with rehearsing(actor) if preview else nullcontext():
-            made = retention_lists.import_list(actor, code, title, parsed.rules, replace=replacing)
+            made = retention_lists.import_list(
+                actor, code, title, parsed.rules, replace=replacing, edition=edition
+            )
+            if nearer := watch.warning():
+                note(str(nearer))
         refresh_due_dates(actor.installation)
     if earlier:
         old, new = ({rule.id: rule for rule in one.rules} for one in (earlier, made))
@@ -98,11 +107,12 @@ def list_(as_json: bool) -> None:
 
 @retention_command.command()
 @click.argument("code")
+@click.option("--search", "words", default="", help="Only the rules that have all these words.")
 @json_option
-def show(code: str, as_json: bool) -> None:
+def show(code: str, words: str, as_json: bool) -> None:
     """List the rules of a retention list."""
     with acting() as actor:
-        _print_rules(retention_lists.list_named(actor, code).rules, as_json)
+        _print_rules(retention_lists.list_named(actor, code).matching(words), as_json)
 
 
 def _day(context: click.Context, option: click.Parameter, text: str | None) -> date | str | None:
@@ -125,7 +135,8 @@ def set_(ref: str, rules: tuple[str, ...], no_rules: bool, reason: str, **given:
     """Set the retention of a dossier or record, or of SCHEME/CODE. An empty value clears one.
 
     With the precedence `longest` its rules count together with the inherited ones; with `own`
-    they replace those; with `binding` they also overrule all that is set below.
+    they replace those; with `binding` they also overrule all that is set below. With `choice`, a
+    class offers them, and each dossier gets one when it is closed.
     """
     changes = {name: value for name, value in given.items() if value is not None}
     if no_rules and rules:
@@ -144,7 +155,12 @@ def set_(ref: str, rules: tuple[str, ...], no_rules: bool, reason: str, **given:
             changes["precedence"] = Precedence(changes["precedence"])
         changes |= {name: None for name in ("event_on", "keep_until") if changes.get(name) == ""}
         wanted = replace(appraisal.appraisal_of(actor, item), **changes)
+        watch = DueDateWatch.of_item(actor, item)
         appraisal.appraise(actor, item.id, item.revision, wanted, reason)
+        if changes.get("event_on") and (unused := unused_event_warning(actor, item)):
+            note(f"Warning: {unused}")
+        if warning := watch.warning():
+            note(str(warning))
         refresh_due_dates(actor.installation)
         term = "saved" if item.code else term_words(standing_of(actor, item).term, None)
     click.echo(f"{item.label}: {term}.")

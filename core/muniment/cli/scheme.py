@@ -11,12 +11,29 @@ from muniment.classification import schemes as service
 from muniment.classification.scheme_file import read_scheme_file
 from muniment.cli.framework.console import acting, group, json_option, note, print_json, print_table
 from muniment.cli.framework.files import read_input, write_output
-from muniment.formats.spreadsheets import MAX_FILE_BYTES
-from muniment.kernel.unit_of_work import rehearsing
+from muniment.formats.spreadsheets import MAX_FILE_BYTES, write_csv, write_xlsx
+from muniment.kernel.unit_of_work import changing, rehearsing
 from muniment.records.items.item import Item
+from muniment.retention import file_plan
+from muniment.retention.class_rules import ClassRules, classes_without_rule, rules_of_classes
+from muniment.retention.due_date_wording import rules_words
+from muniment.retention.retention_lists import list_named
 from muniment.storage.tables.items import Kind
 
 _preview_option = click.option("--preview", is_flag=True, help="Show the result and store nothing.")
+_encoding_option = click.option(
+    "--encoding", help="The encoding of a CSV file, if it cannot be told."
+)
+_retention_option = click.option(
+    "--retention", "list_code", metavar="LIST", help="The list of the column `retention`."
+)
+
+
+def _note_change(change: file_plan.PlanChange) -> None:
+    for warning in change.warnings:
+        note(f"Warning: {warning}")
+    if change.nearer:
+        note(str(change.nearer))
 
 
 @group("scheme")
@@ -28,26 +45,44 @@ def scheme_command() -> None:
 @click.argument("file", type=click.Path(path_type=Path, allow_dash=True))
 @click.option("--code", required=True, help="A short code for the new scheme.")
 @click.option("--title", default="", help="Its title; the code by default.")
-@click.option("--encoding", help="The encoding of a CSV file, if it cannot be told.")
+@_retention_option
+@_encoding_option
 @_preview_option
 @json_option
 def import_(
-    file: Path, code: str, title: str, encoding: str | None, preview: bool, as_json: bool
+    file: Path,
+    code: str,
+    title: str,
+    list_code: str | None,
+    encoding: str | None,
+    preview: bool,
+    as_json: bool,
 ) -> None:
     """Make a scheme from CSV or a spreadsheet: all of it, or nothing.
 
     The columns are code and title, and optionally parent and description. Without a parent
-    column, parents follow from the codes: 01.10 is under 01.
+    column, parents follow from the codes: 01.10 is under 01. A column `retention` has the code of
+    each class's rule, or several with semicolons between them for a choice at closing.
     """
     with acting() as actor:
         parsed = read_scheme_file(read_input(file, MAX_FILE_BYTES), encoding=encoding)
-        with rehearsing(actor) if preview else nullcontext():
-            scheme = service.import_scheme(actor, code, title, () if preview else parsed.classes)
-    for warning in parsed.warnings:
-        note(f"Warning: {warning}")
+        rule_list = list_named(actor, list_code) if list_code else None
+        if preview:
+            service.check_new_scheme(actor, code, title)
+            rules, skipped = file_plan.rules_in_sheet(actor, parsed, rule_list)
+            for warning in (*parsed.warnings, *skipped):
+                note(f"Warning: {warning}")
+        else:
+            change = file_plan.import_plan(actor, code, title, parsed, rule_list)
+            scheme = change.scheme
+            _note_change(change)
+            if change.ruled and (lacking := classes_without_rule(actor, scheme.id)):
+                note(f"Classes without a rule: {len(lacking)}. See `scheme show --without-rule`.")
     if preview:
         rows = [
-            {"code": row.code, "title": row.title, "parent": row.parent} for row in parsed.classes
+            {"code": row.code, "title": row.title, "parent": row.parent}
+            | ({"retention": rules.get(row.code, ClassRules()).cell} if rules else {})
+            for row in parsed.classes
         ]
         if as_json:
             print_json(rows)
@@ -67,13 +102,62 @@ def _say_nobody_sees(scheme: Item) -> None:
 
 
 @scheme_command.command()
+@click.argument("file", type=click.Path(path_type=Path, allow_dash=True))
+@click.option("--code", required=True, help="The code of the scheme.")
+@_retention_option
+@_encoding_option
+@_preview_option
+@json_option
+def update(
+    file: Path, code: str, list_code: str | None, encoding: str | None, preview: bool, as_json: bool
+) -> None:
+    """Add a sheet's new classes to a scheme, and set the rules that it names.
+
+    An empty cell leaves a class's rules as they are, and a dash takes them away.
+    """
+    with acting() as actor:
+        parsed = read_scheme_file(read_input(file, MAX_FILE_BYTES), encoding=encoding)
+        scheme = service.item_by_code(actor, code, Kind.SCHEME)
+        rule_list = list_named(actor, list_code) if list_code else None
+        with rehearsing(actor) if preview else nullcontext():
+            change = file_plan.update_plan(actor, scheme.id, parsed, rule_list)
+    added = [item.label for item in change.added]
+    ruled = {item.label: rules.cell for item, rules in change.ruled}
+    if as_json:
+        print_json({"code": scheme.code, "added": added, "retention": ruled})
+    else:
+        print_table(
+            [
+                *(("added", label, "") for label in added),
+                *(("rules", label, cell or "none of its own") for label, cell in ruled.items()),
+            ]
+        )
+    _note_change(change)
+    note("Nothing was stored." if preview else f"Added: {len(added)}. Other rules: {len(ruled)}.")
+
+
+@scheme_command.command()
+@click.argument("code")
+@click.option("--output", required=True, type=click.Path(path_type=Path, allow_dash=True))
+def export(code: str, output: Path) -> None:
+    """Write a scheme with its rules as CSV, or as XLSX if the name ends so, for `scheme update`."""
+    with acting() as actor:
+        scheme = service.item_by_code(actor, code, Kind.SCHEME)
+        rows = file_plan.plan_rows(actor, scheme.id)
+    if output.suffix.lower() == ".xlsx":
+        write_output(output, [write_xlsx(file_plan.SHEET_HEADINGS, rows, title=scheme.label)])
+    else:
+        write_output(output, [write_csv(file_plan.SHEET_HEADINGS, rows)])
+
+
+@scheme_command.command()
 @click.argument("code")
 @click.option("--output", required=True, type=click.Path(path_type=Path, allow_dash=True))
 def publish(code: str, output: Path) -> None:
     """Write the next edition of a scheme, to be applied at other installations."""
     with acting() as actor:
         scheme = service.item_by_code(actor, code, Kind.SCHEME)
-        write_output(output, [publication.publish_scheme(actor, scheme.id)[1]])
+        write_output(output, [file_plan.publish_plan(actor, scheme.id)[1]])
 
 
 @scheme_command.command()
@@ -89,14 +173,17 @@ def apply(file: Path, code: str, preview: bool, as_json: bool) -> None:
     """
     with acting() as actor:
         published = publication.read_publication(read_input(file, MAX_FILE_BYTES))
-        with rehearsing(actor) if preview else nullcontext():
+        with rehearsing(actor) if preview else changing(actor):
             update = publication.apply_publication(actor, published, code=code)
+            change = file_plan.apply_published_rules(actor, update.scheme, published)
+    _note_change(change)
     outcome = update.outcome
     touched = {
         "created": [item.label for item in outcome.created],
         "changed": [new.label for _, new in outcome.changed],
         "retired": [item.label for item in outcome.retired],
         "continued": [dossier.label for dossier, _ in outcome.continued],
+        "rules": [item.label for item, _ in change.ruled],
     }
     if as_json:
         print_json({"code": update.scheme.code, "edition": published.edition, **touched})
@@ -124,17 +211,22 @@ def list_(as_json: bool) -> None:
 @scheme_command.command()
 @click.argument("code")
 @click.option("--retired", is_flag=True, help="Include retired classes.")
+@click.option("--without-rule", is_flag=True, help="Only the classes that still need a rule.")
 @json_option
-def show(code: str, retired: bool, as_json: bool) -> None:
+def show(code: str, retired: bool, without_rule: bool, as_json: bool) -> None:
     """List the current classes of a scheme, or those under SCHEME/CODE."""
     with acting() as actor:
         root = service.item_by_code(actor, code)
         classes = service.list_classes(actor, root.id, retired=retired)
-    codes = {item.id: item.code for item in (root, *classes) if item.scheme_id}
+        codes = {item.id: item.code for item in (root, *classes) if item.scheme_id}
+        if without_rule:
+            classes = classes_without_rule(actor, root.id)
+        rules = rules_of_classes(actor, classes)
     if as_json:
         print_json(
             [
                 {"code": item.code, "title": item.title, "parent": codes.get(item.parent_id or 0)}
+                | _rule_values(rules[item.id])
                 for item in classes
             ]
         )
@@ -143,4 +235,10 @@ def show(code: str, retired: bool, as_json: bool) -> None:
     for item in classes:
         depths[item.id] = depths.get(item.parent_id, -1) + 1
         ending = " (retired)" if item.closed_at else ""
+        if cell := rules[item.id].cell:
+            ending += f"  [{cell}: {rules_words(rules[item.id], 'en')}]"
         click.echo(f"{'  ' * min(depths[item.id], 20)}{item.code}  {item.title}{ending}")
+
+
+def _rule_values(found: ClassRules) -> dict[str, object]:
+    return {"retention": [rule.path for rule in found.rules]} if found.rules else {}

@@ -59,6 +59,8 @@ EDIT_DETAILS = Permission("records.edit", N_("Change details"), _WRITERS)
 CREATE_DOSSIERS = Permission("dossiers.create", N_("Open new dossiers"), _WRITERS)
 CLOSE_DOSSIERS = Permission("dossiers.close", N_("Close dossiers"), (RECORDS_MANAGER,))
 REOPEN_DOSSIERS = Permission("dossiers.reopen", N_("Reopen dossiers"), (RECORDS_MANAGER,))
+SET_DATES = Permission("dossiers.dates", N_("Set the dates of dossiers"), (RECORDS_MANAGER,))
+"""The permission to give a dossier another opening or closing date than today."""
 CHANGE_CLOSED = Permission("dossiers.amend", N_("Add to closed dossiers"), (RECORDS_MANAGER,))
 MOVE_ITEMS = Permission("records.move", N_("Move dossiers and records"), (RECORDS_MANAGER,))
 ADOPT_RECORDS = Permission(

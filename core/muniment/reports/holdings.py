@@ -25,6 +25,8 @@ from muniment.reports.report import (
     listed,
     windowed,
 )
+from muniment.retention.class_rules import ClassRules, rules_of_classes
+from muniment.retention.due_date_wording import rules_words
 from muniment.storage.column_types import among
 from muniment.storage.tables.items import Kind, State, items
 
@@ -80,9 +82,10 @@ def scheme(work: Work, say: Wording, request: ReportRequest, root: Item | None) 
     def rows(window: Window) -> list[Row]:
         wanted = ids[window.offset :][: window.size]
         known = visible_items(work, {*wanted, *(tree.parents[one] or 0 for one in wanted)})
-        return [row(known[one], known.get(tree.parents[one] or 0)) for one in wanted]
+        rules = rules_of_classes(work.actor, [known[one] for one in wanted])
+        return [row(known[one], known.get(tree.parents[one] or 0), rules[one]) for one in wanted]
 
-    def row(item: Item, parent: Item | None) -> Row:
+    def row(item: Item, parent: Item | None, rules: ClassRules) -> Row:
         return (
             item.label,
             say.title(item),
@@ -91,6 +94,8 @@ def scheme(work: Work, say: Wording, request: ReportRequest, root: Item | None) 
             ", ".join(item.keywords),
             say(Message("Retired") if item.state is State.CLOSED else Message("Open")),
             item.created_at.astimezone().date(),
+            rules.cell,
+            say(rules_words(rules, say.language)),
         )
 
     columns = [
@@ -101,6 +106,8 @@ def scheme(work: Work, say: Wording, request: ReportRequest, root: Item | None) 
         say.column("keywords", N_("Keywords"), default=False),
         say.column("state", N_("State"), ColumnKind.CODE),
         say.column("date", N_("Date"), ColumnKind.DATE, default=False),
+        say.column("rule", N_("Rule")),
+        say.column("term", N_("Retention term")),
     ]
     return windowed(columns, len(ids), rows)
 

@@ -29,6 +29,7 @@ from muniment.storage.tables.items import KINDS, STATES
 
 _DECISIONS = (
     audit_actions.RETENTION_SET,
+    audit_actions.DATES_SET,
     audit_actions.NOMINATED,
     audit_actions.NOMINATION_WITHDRAWN,
     audit_actions.HOLD_PLACED,
@@ -81,7 +82,7 @@ def terms(view: View) -> Callable[[Work, Wording, ReportRequest, Item | None], R
                     say.term(KINDS[item.kind]),
                     say.name(classes.get(item.class_id or 0)),
                     say.term(STATES[item.state]),
-                    item.closed_at and item.closed_at.astimezone().date(),
+                    item.closed_on,
                     one.rule.label if one.rule else "",
                     say(period_words(one.rule.rule.period, say.language)) if one.rule else "",
                     say.term(N_("Transfer") if one.term.transfer_on else one.term.outlook.label),

@@ -111,36 +111,40 @@ def appraise(
     with changing(actor) as work:
         item = appraisable_item(actor, item_id)
         check_revision(item, revision)
-        before = appraisal_of(actor, item)
-        wanted = replace(
-            wanted,
-            rule_ids=tuple(sorted(set(wanted.rule_ids))),
-            precedence=wanted.precedence if wanted.rule_ids else Precedence.LONGEST,
-            remark=within(clean_text(wanted.remark), DESCRIPTION_LENGTH, "remark"),
-            **{
-                name: getattr(before, name)
-                for name in ("nominated_at", "nominated_by", "nomination")
-            },
+        store_appraisal(work, item, wanted, reason)
+
+
+def store_appraisal(work: Work, item: Item, wanted: Appraisal, reason: str) -> None:
+    """Check, store and log it, without authorizing."""
+    before = appraisal_of(work.actor, item)
+    wanted = replace(
+        wanted,
+        rule_ids=tuple(sorted(set(wanted.rule_ids))),
+        precedence=wanted.precedence if wanted.rule_ids else Precedence.LONGEST,
+        remark=within(clean_text(wanted.remark), DESCRIPTION_LENGTH, "remark"),
+        **{name: getattr(before, name) for name in ("nominated_at", "nominated_by", "nomination")},
+    )
+    _check(work, item, before, wanted)
+    old, new = _audit_values(work, before), _audit_values(work, wanted)
+    if names := [name for name in new if old[name] != new[name]]:
+        _store(work, item, wanted)
+        work.audit(
+            RETENTION_SET,
+            item,
+            old={name: old[name] for name in names},
+            new={name: new[name] for name in names},
+            reason=within(clean_text(reason), TITLE_LENGTH, "reason"),
         )
-        _check(work, item, before, wanted)
-        old, new = _audit_values(work, before), _audit_values(work, wanted)
-        if names := [name for name in new if old[name] != new[name]]:
-            _store(work, item, wanted)
-            work.audit(
-                RETENTION_SET,
-                item,
-                old={name: old[name] for name in names},
-                new={name: new[name] for name in names},
-                reason=within(clean_text(reason), TITLE_LENGTH, "reason"),
-            )
 
 
 def _check(work: Work, item: Item, before: Appraisal, wanted: Appraisal) -> None:
     if not all_rules(work).keys() >= set(wanted.rule_ids):
         raise Invalid("Choose one from the list.", field="rule")
+    if wanted.precedence is Precedence.CHOICE and not item.code:
+        raise Invalid("Only a scheme or a class can offer a choice of rules.", field="precedence")
     if wanted.event_on and item.code:
         raise Invalid("An event is entered on a dossier, volume or record.", field="event_on")
-    if wanted.event_on and wanted.event_on.year < item.created_at.year - _LONGEST_BEFORE:
+    if wanted.event_on and wanted.event_on.year < item.opened_on.year - _LONGEST_BEFORE:
         raise Invalid("This date is too long ago. Check the year.", field="event_on")
     if wanted.main_id and wanted.main_id != before.main_id:
         main = fetch_item(work, wanted.main_id, Right.READ, Kind.DOSSIER)

@@ -32,6 +32,7 @@ _SOURCES = frozenset(
         audit_actions.DOSSIER_CREATED,
         audit_actions.DOSSIER_CLOSED,
         audit_actions.DOSSIER_REOPENED,
+        audit_actions.DATES_SET,
         audit_actions.DOSSIER_DIVIDED,
         audit_actions.VOLUME_OPENED,
         audit_actions.VOLUME_CLOSED,

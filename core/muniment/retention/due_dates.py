@@ -2,9 +2,9 @@
 
 import calendar
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 from enum import StrEnum
 from functools import cache
 
@@ -68,6 +68,8 @@ class Reaching:
     rule: Rule
     set_on: int
     depth: int
+    offered: bool = False
+    """It is one of several that a class offers. Until one is chosen, they all count."""
 
 
 def longest(terms: Collection[Term]) -> Term:
@@ -83,12 +85,15 @@ def longest(terms: Collection[Term]) -> Term:
 class DueDateCalculator:
     """Answers for some items, from a fixed number of queries."""
 
-    def __init__(self, work: Work, some: Collection[Item]) -> None:
+    def __init__(
+        self, work: Work, some: Collection[Item], supposed: Mapping[int, Appraisal] | None = None
+    ) -> None:
+        """`supposed` takes the place of what is stored, to see what a change would do."""
         self._work = work
         paths = {item.parent_id: item for item in some}
         self._above = {place: ancestor_ids(work, item) for place, item in paths.items()}
         nodes = {item.id for item in some}.union(*self._above.values())
-        self._set = load_appraisals(work, nodes)
+        self._set = load_appraisals(work, nodes) | dict(supposed or {})
         self._known = {item.id: item for item in some}
         if self._set:
             wanted = {
@@ -108,7 +113,12 @@ class DueDateCalculator:
                 continue
             depth = _DEPTH.get(self._known[node].kind, 1) if node in self._known else 1
             rules = (all_rules(self._work)[rule_id].rule for rule_id in own.rule_ids)
-            added = [Reaching(rule, node, max(depth, _DEPTH[rule.runs_for])) for rule in rules]
+            offered = own.precedence is Precedence.CHOICE
+            added = [
+                Reaching(rule, node, max(depth, _DEPTH[rule.runs_for]), offered) for rule in rules
+            ]
+            if any(above.offered and above.rule.id in own.rule_ids for above in found):
+                found = [above for above in found if not above.offered]  # This is the choice.
             found = [*found, *added] if own.precedence is Precedence.LONGEST else added
             if own.precedence is Precedence.BINDING:
                 break
@@ -144,7 +154,7 @@ class DueDateCalculator:
         rule, item = reaching.rule, chain[-1]
         has_such_parts = reaching.depth == _DEPTH[Kind.RECORD] or item.ordering
         if reaching.depth > _DEPTH[item.kind] and has_such_parts:
-            end = _day(item.closed_at)  # The term runs for its parts; it may go with the last.
+            end = item.closed_on  # The term runs for its parts; it may go with the last.
         else:
             chain = [one for one in chain if _DEPTH[one.kind] <= reaching.depth]
             start = self._start(rule, chain)
@@ -158,12 +168,12 @@ class DueDateCalculator:
         item = chain[-1]
         match rule.trigger:
             case Trigger.CREATION:
-                return _day(item.created_at)
+                return item.opened_on
             case Trigger.CLOSING:
-                return _day(chain[-2 if item.kind is Kind.RECORD else -1].closed_at)
+                return chain[-2 if item.kind is Kind.RECORD else -1].closed_on
             case Trigger.PARENT:
                 main_id = item.dossier_id or self._set.get(item.id, _NOTHING).main_id
-                return _day(self._known[main_id].closed_at) if main_id in self._known else None
+                return self._known[main_id].closed_on if main_id in self._known else None
             case Trigger.EVENT:
                 days = (self._set.get(one.id, _NOTHING).event_on for one in reversed(chain))
             case Trigger.FIELD:
@@ -181,10 +191,6 @@ class DueDateCalculator:
 @cache
 def _period(iso: str) -> Period:
     return parse_period(iso) or Period()
-
-
-def _day(moment: datetime | None) -> date | None:
-    return moment.astimezone().date() if moment else None
 
 
 def stored_terms(work: Work, item_ids: Iterable[int]) -> dict[int, Term]:

@@ -1,5 +1,6 @@
 """A retention list read from a CSV file or a workbook. What is unclear is left for review."""
 
+import re
 from dataclasses import dataclass, replace
 
 from muniment.base.errors import Invalid
@@ -38,7 +39,8 @@ _COLUMNS = (
     _column("process term", "procestermijn, okres sprawy"),
     _column("field", "veld, pole"),
     _column("reason", "reden, toelichting, toelichting/voorbeelden, notes, uzasadnienie, powód"),
-    _column("basis", "legal basis, grondslag, wettelijke grondslag, herkomst, podstawa prawna"),
+    _column("basis", "legal basis, grondslag, wettelijke grondslag, podstawa prawna"),
+    _column("origin", "herkomst, pochodzenie"),
 )  # fmt: skip
 _DECISIONS = {
     fold(word): decision
@@ -65,6 +67,8 @@ _TRIGGERS = {
 # The Dutch municipal list names these process terms. None is a length of time: each ends on a day
 # that someone has to enter.
 _ENDS_BY_EVENT = ("procesobject", "samengevoegdmetdebewaartermijn")
+# Only this kind of origin in that list is a legal basis. The others are kinds of analysis.
+_LAW = re.compile(r"wet- en regelgeving\W*(.+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -104,12 +108,15 @@ def _rule(row: Row, warnings: list[Message]) -> Rule:
     code = row.code("code")
     names = (row.text(name, limit=TITLE_LENGTH) for name in ("process", "title", "description"))
     reason = row.paragraphs("reason", limit=DESCRIPTION_LENGTH)
+    origin = row.text("origin", limit=TITLE_LENGTH)
+    law = _LAW.fullmatch(origin)
     unjudged = Rule(
         code=code,
         title=": ".join(dict.fromkeys(filter(None, names)))[:TITLE_LENGTH],
         action=Decision.REVIEW,
         reason=reason,
-        basis=row.text("basis", limit=TITLE_LENGTH),
+        basis=row.text("basis", limit=TITLE_LENGTH) or (law[1] if law else ""),
+        origin=origin,
     )
     try:
         return _understood(row, unjudged)

@@ -81,24 +81,52 @@ def _taken(code: str) -> Invalid:
     return Invalid("The code %(code)s is taken. Choose another.", field="code", code=code)
 
 
-def create_list(actor: Actor, code: str, name: str, rules: Sequence[Rule] = ()) -> RetentionList:
+def create_list(
+    actor: Actor, code: str, name: str, rules: Sequence[Rule] = (), edition: str = ""
+) -> RetentionList:
     with changing(actor) as work:
         require(work, MANAGE_RETENTION)
         if "/" in (code := _checked_code(code)):
             raise Invalid("A code cannot hold a slash.", field="code")
         if find_list(actor, code):
             raise _taken(code)
-        new = RetentionList(code=code, name=name.strip() or code)
+        new = RetentionList(code=code, name=name.strip() or code, edition=_checked_edition(edition))
         return _store(work, replace(new, name=definitions.free_name(work, new)), rules)
 
 
 def import_list(
-    actor: Actor, code: str, name: str, rules: Sequence[Rule], *, replace: bool = False
+    actor: Actor,
+    code: str,
+    name: str,
+    rules: Sequence[Rule],
+    *,
+    replace: bool = False,
+    edition: str = "",
 ) -> RetentionList:
     with changing(actor):
         if replace and (known := find_list(actor, code)):
+            if edition.strip():
+                describe_list(actor, known.id, None, known.name, edition)
             return _replace_rules(actor, known.id, rules)
-        return create_list(actor, code, name, rules)
+        return create_list(actor, code, name, rules, edition)
+
+
+def _checked_edition(text: str) -> str:
+    return within(clean_line(text), definitions.NAME_LENGTH, "edition")
+
+
+def describe_list(
+    actor: Actor, list_id: int, revision: int | None, name: str, edition: str
+) -> None:
+    """Change the name and the edition by which declarations cite it."""
+    with changing(actor) as work:
+        require(work, MANAGE_RETENTION)
+        before = _as_opened(actor, list_id, revision)
+        after = replace(before, name=name, edition=_checked_edition(edition))
+        after = replace(after, name=definitions.free_name(work, after))
+        old, new = definitions.differences(before, after, "rules")
+        if new:
+            work.audit(RETENTION_LIST_CHANGED, definitions.store(work, after), old=old, new=new)
 
 
 def _replace_rules(actor: Actor, list_id: int, rules: Sequence[Rule]) -> RetentionList:
@@ -145,7 +173,7 @@ def _checked(rule: Rule) -> Rule:
     problems: list[Problem] = []
     with gathering(problems):
         rule = replace(rule, code=_checked_code(rule.code))
-    for name in ("title", "field", "event", "basis", "reason", "period", "process_term"):
+    for name in ("title", "field", "event", "basis", "origin", "reason", "period", "process_term"):
         with gathering(problems):
             text = getattr(rule, name)
             if name in ("period", "process_term"):

@@ -1,5 +1,6 @@
 """Retention lists and their rules, as values."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
@@ -13,6 +14,7 @@ from muniment.storage.tables.items import Kind
 
 MOST_RULES = 10_000
 CODE_LENGTH = 64
+_ANALYSES = ("risicoanalyse", "systeemanalyse", "trendanalyse")
 
 RUNS_FOR = {
     Kind.DOSSIER: N_("The dossier as a whole"),
@@ -78,6 +80,14 @@ class Rule:
     runs_for: Kind = Kind.DOSSIER
     reason: str = ""
     basis: str = ""
+    origin: str = ""
+    """Where the list's makers got its term from, such as a risk analysis. It is no legal basis."""
+
+    def __post_init__(self) -> None:
+        # Release 0.1.0 stored the municipal list's origin as its basis.
+        if self.basis.casefold() in _ANALYSES:
+            object.__setattr__(self, "origin", self.basis)
+            object.__setattr__(self, "basis", "")
 
     @property
     def label(self) -> str:
@@ -91,10 +101,27 @@ class RetentionList(Named):
     KIND = "retention-list"
     code: str
     rules: tuple[Rule, ...] = ()
+    edition: str = ""
+    """As declarations cite it, such as a year or the decision that adopted it."""
+
+    def matching(self, words: str) -> tuple[Rule, ...]:
+        """Return the rules that have all these words, whatever their case and accents."""
+        wanted = _folded(words).split()
+        found = []
+        for rule in self.rules:
+            text = _folded(f"{rule.label} {rule.reason} {rule.basis} {rule.origin}")
+            if all(word in text for word in wanted):
+                found.append(rule)
+        return tuple(found)
 
     @property
     def url(self) -> str:
         return f"/retention-lists/{self.id:016x}"
+
+
+def _folded(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ from muniment.kernel.permissions import (
     READER,
     RECORDS_MANAGER,
     SEE_RESTRICTED,
+    SET_DATES,
     Permission,
 )
 from muniment.kernel.rights import Right
@@ -68,6 +69,7 @@ __all__ = [
     "READ_RECORDS",
     "RECORDS_MANAGER",
     "SEE_RESTRICTED",
+    "SET_DATES",
     "AccessChange",
     "AccessRule",
     "Account",

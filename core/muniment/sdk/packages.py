@@ -163,6 +163,11 @@ class Entry(Struct, kw_only=True):
     versions: list[Version] = []
     """Oldest first."""
     files: list[File] = []
+    opened_on: date | None = None
+    closed_on: date | None = None
+    """The real days of a dossier or volume. `created_at` and `closed_at` say when it was
+    registered.
+    """
     history: list[Event] = []
     """Oldest first."""
     descriptor: File | None = None

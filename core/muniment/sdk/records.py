@@ -35,6 +35,7 @@ from muniment.records.files.versions import Version, versions_of
 from muniment.records.filing.capture import NewRecord, check_capture
 from muniment.records.filing.copying import copy_record
 from muniment.records.filing.derived_records import Redactor, capture_derived
+from muniment.records.filing.dossier_dates import set_dossier_dates
 from muniment.records.filing.dossiers import (
     close_dossier,
     create_dossier,
@@ -209,6 +210,7 @@ __all__ = [
     "revise_own",
     "save_type",
     "save_vocabulary",
+    "set_dossier_dates",
     "set_gate",
     "set_location",
     "standing_dossier",

@@ -32,6 +32,7 @@ from muniment.retention.overview import (
 )
 from muniment.retention.periods import period_words
 from muniment.retention.retention_lists import list_retention_lists, list_rules
+from muniment.retention.rule_choice import choose_rule, offered_rules
 from muniment.retention.rules import Decision, ListedRule, RetentionList, Rule, Trigger
 from muniment.storage.tables.retention import Precedence
 
@@ -60,6 +61,7 @@ __all__ = [
     "appraisal_of",
     "appraise",
     "block_destruction",
+    "choose_rule",
     "count_due",
     "destroy",
     "get_receipt",
@@ -69,6 +71,7 @@ __all__ = [
     "list_retention_lists",
     "list_rules",
     "nominate",
+    "offered_rules",
     "period_words",
     "place_hold",
     "plan_destruction",

@@ -78,19 +78,21 @@ def document_of(
         item.kind,
         place_of(item),
         format_id(item.type_id or 0),
-        _day(item.created_at)[:4],
+        item.opened_on.year,
         item.state,
     )
     for name, value in zip(analysis.FACETS, facets, strict=True):
         document.add_text(name, str(value))
     document.add_text(SORT_KEYS["title"], sort_key(item.title))
     document.add_text(SORT_KEYS["reference"], sort_key(item.label))
-    document.add_integer(SORT_KEYS["date"], int(item.created_at.timestamp() * 10**6))
+    document.add_integer(SORT_KEYS["date"], int(_moment(item).timestamp() * 10**6))
     return document
 
 
-def _day(moment: datetime) -> str:
-    return moment.astimezone().date().isoformat()
+def _moment(item: Item) -> datetime:
+    if item.stated_opening:
+        return datetime.combine(item.stated_opening, item.created_at.timetz())
+    return item.created_at
 
 
 def ordered_text(text: str) -> str:
@@ -98,12 +100,12 @@ def ordered_text(text: str) -> str:
 
 
 def _ordered(item: Item, values: Sequence[FieldValue]) -> Iterator[str]:
-    yield f"date:{_day(item.created_at)}"
+    yield f"date:{item.opened_on}"
     yield f"reference:{ordered_text(item.label)}"
     yield f"medium:{item.medium}"
     yield f"by:{format_id(item.created_by)}"
-    if item.closed_at:
-        yield f"closed:{_day(item.closed_at)}"
+    if item.closed_on:
+        yield f"closed:{item.closed_on}"
     for value in values:
         if value.field.is_date:
             yield f"={value.field.key}:{(value.stored + '-01-01')[:10]}"

@@ -33,7 +33,7 @@ def export_hits(actor: Actor, wanted: Search, form: Format, language: str) -> Re
             say.term(KINDS[hit.item.kind]),
             " / ".join(map(say.name, hit.place)),
             say.term(STATES[hit.item.state]),
-            hit.item.created_at.astimezone().date(),
+            hit.item.opened_on,
         )
         for hit in hits
     ]

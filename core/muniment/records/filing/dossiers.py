@@ -1,5 +1,8 @@
 """Opening, closing and reopening dossiers and volumes, and where their paper is."""
 
+from datetime import date
+from typing import Any
+
 import sqlalchemy as sa
 
 from muniment.access.permission_checks import lacking, require
@@ -17,12 +20,20 @@ from muniment.kernel.permissions import (
     CREATE_DOSSIERS,
     EDIT_DETAILS,
     REOPEN_DOSSIERS,
+    SET_DATES,
 )
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.access.grants import copy_rules
 from muniment.records.access.inherited_protection import add_demands, all_demands, keep_guarded
 from muniment.records.filing import placement
+from muniment.records.filing.dossier_dates import (
+    check_dates,
+    check_within_dossier,
+    fit_volumes,
+    stated_day,
+    store_dates,
+)
 from muniment.records.filing.placement import hand_on_retention
 from muniment.records.filing.plugin_guards import ask_guards
 from muniment.records.filing.volumes import insert_volume, next_end
@@ -76,10 +87,12 @@ def create_dossier(
     reference: str = "",
     medium: Medium = Medium.DIGITAL,
     location: str = "",
+    opened_on: date | None = None,
 ) -> Item:
-    """Open a dossier in a class.
+    """Open a dossier in a class, today or on an earlier day.
 
-    Authorizes: "Open new dossiers", and the right to write in the class.
+    Authorizes: "Open new dossiers", the right to write in the class, and `SET_DATES` for another
+    day than today.
     """
     with reading(actor) as work:
         receiving_class(work, class_id)
@@ -94,11 +107,18 @@ def create_dossier(
             (reference,) = references_for(work, Kind.DOSSIER, [reference])
         with gathering(problems):
             location = checked_location(medium, location)
+        with gathering(problems):
+            if opened_on := stated_day(work, opened_on):
+                check_dates(work, opened_on, None)
         raise_any(problems)
-        paper = {"medium": medium, "location": location}
+        given: dict[str, Any] = {
+            "medium": medium,
+            "location": location,
+            "stated_opening": opened_on,
+        }
         guard_id = guard_for(work, personal_demands(work, details) | _default_level(work, parent))
         return _insert(
-            work, parent, reference=reference, guard_id=guard_id, **paper, **details.as_values()
+            work, parent, reference=reference, guard_id=guard_id, **given, **details.as_values()
         )
 
 
@@ -122,6 +142,8 @@ def _insert(work: Work, parent: Item, reason: str = "", **values: object) -> Ite
     insert_items(work, [dossier])
     note_fields(work, [dossier])
     new = audit_values(work, dossier) | {"class": Mention.of_item(parent.id)}
+    if dossier.stated_opening:
+        new["opened_on"] = dossier.stated_opening
     work.audit(audit_actions.DOSSIER_CREATED, dossier, new=new, reason=reason, other_id=parent.id)
     if dossier.location:
         work.audit(audit_actions.LOCATION_CHANGED, dossier, new=whereabouts(dossier))
@@ -162,11 +184,18 @@ def continue_dossier(work: Work, old: Item, parent: Item, reason: str) -> Item:
 
 
 def close_dossier(
-    actor: Actor, holder_id: int, note: str = "", revision: int | None = None
+    actor: Actor,
+    holder_id: int,
+    note: str = "",
+    revision: int | None = None,
+    *,
+    on: date | None = None,
+    opened_on: date | None = None,
 ) -> Item:
     """Close a volume, or a dossier with its volumes. The drafts in it become final.
 
-    Authorizes: "Close dossiers", and the right to write.
+    It closes today, or `on` an earlier day; `opened_on` corrects its opening date as well.
+    Authorizes: "Close dossiers", the right to write, and `SET_DATES` for those two.
     """
     with changing(actor) as work:
         holder = fetch_item(work, holder_id, Right.WRITE, *HOLDERS)
@@ -174,10 +203,20 @@ def close_dossier(
         check_revision(holder, revision)
         if holder.state is not State.OPEN:
             raise Conflict("%(item)s is closed already.", item=holder.label)
+        note = within(clean_text(note), TITLE_LENGTH, "reason")
+        on, opened_on = stated_day(work, on), opened_on or holder.opened_on
+        if on or opened_on != holder.opened_on:
+            require(work, SET_DATES)
+            check_dates(work, opened_on, on or work.installation.clock.today())
+            check_within_dossier(work, holder, on)
+            holder = store_dates(work, holder, opened_on, None, note)
         for closing in (holder, *placement.volumes_of(work, holder)):
             if closing.state is State.OPEN:
                 ask_guards(work, "before_close", item=closing)
-        return placement.close(work, holder, within(clean_text(note), TITLE_LENGTH, "reason"))
+        closed = placement.close(work, holder, note, on)
+        if on:
+            fit_volumes(work, closed, None, note)
+        return closed
 
 
 def reopen_dossier(actor: Actor, holder_id: int, reason: str, revision: int | None = None) -> Item:
@@ -213,9 +252,8 @@ def _reopen(work: Work, holder: Item, reason: str) -> Item:
     )
     work.audit(action, holder, reason=reason, other_id=holder.dossier_id)
     ends = next_end(holder.closing_day, work.installation.clock.today())
-    return update_item(
-        work, holder, {"state": State.OPEN, "closed_at": None, "volume_ends_on": ends}
-    )
+    not_closed = {"state": State.OPEN, "closed_at": None, "stated_closing": None}
+    return update_item(work, holder, not_closed | {"volume_ends_on": ends})
 
 
 def whereabouts(item: Item) -> dict[str, object]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime
 
 from muniment.access.permission_checks import lacking, require
 from muniment.access.security_labels import Protection, guard_for
@@ -68,6 +68,9 @@ class Newcomer:
     """Oldest first."""
     contents: Sequence["Newcomer"] = ()
     """A dossier holds volumes or records, not both."""
+    opened_on: date | None = None
+    closed_on: date | None = None
+    """These two are for a dossier or volume whose real days are not those of its registration."""
 
 
 def adopt(actor: Actor, parent_id: int, new: Newcomer, reason: str = "") -> dict[Newcomer, Item]:
@@ -121,7 +124,7 @@ def _insert(work: Work, parent: Item, new: Newcomer) -> Iterator[tuple[Newcomer,
     insert_items(work, [item])
     note_fields(work, [item])
     values = audit_values(work, item) | {"parent": Mention.of_item(parent.id)}
-    dates = {"since": item.created_at.date(), "until": item.closed_at and item.closed_at.date()}
+    dates = {"since": item.opened_on, "until": item.closed_on}
     values |= {name: day for name, day in dates.items() if day}
     work.audit(_CREATED[new.kind], item, new=values, other_id=parent.id)
     if new.kind is Kind.RECORD:
@@ -135,8 +138,16 @@ def _with_state(work: Work, item: Item, parent: Item, new: Newcomer) -> Item:
     if new.kind is Kind.RECORD:
         draft = new.versions and not new.versions[-1].final and parent.state is State.OPEN
         return replace(item, state=State.DRAFT if draft else State.FINAL)
+    today = work.installation.clock.today()
+    item = replace(item, stated_opening=new.opened_on and min(new.opened_on, today))
     if closed_at := new.closed_at or parent.closed_at:
-        return replace(item, state=State.CLOSED, closed_at=min(closed_at, work.now))
+        closed_on = new.closed_on if new.closed_at else parent.stated_closing
+        return replace(
+            item,
+            state=State.CLOSED,
+            closed_at=min(closed_at, work.now),
+            stated_closing=closed_on and min(closed_on, today),
+        )
     return item
 
 

@@ -1,5 +1,7 @@
 """The steps that change where an item stands or whether it is open. None of them authorizes."""
 
+from datetime import date
+
 import sqlalchemy as sa
 
 from muniment.access.visibility import Link
@@ -54,19 +56,20 @@ def make_final(work: Work, record: Item) -> Item:
     return update_item(work, record, {"state": State.FINAL})
 
 
-def close(work: Work, holder: Item, reason: str = "") -> Item:
+def close(work: Work, holder: Item, reason: str = "", on: date | None = None) -> Item:
     """Close a volume, or a dossier with its volumes. The drafts in it become final."""
     for draft in drafts_in(work, holder):
         make_final(work, draft)
     for volume in volumes_of(work, holder):
         if volume.state is State.OPEN:
-            close(work, volume, reason)
+            close(work, volume, reason, on)
     action = (
         audit_actions.DOSSIER_CLOSED if holder.kind is Kind.DOSSIER else audit_actions.VOLUME_CLOSED
     )
-    work.audit(action, holder, reason=reason, other_id=holder.dossier_id)
+    stated = {"closed_on": on} if on else None
+    work.audit(action, holder, new=stated, reason=reason, other_id=holder.dossier_id)
     changes = {"state": State.CLOSED, "closed_at": work.now, "volume_ends_on": None}
-    return update_item(work, holder, changes)
+    return update_item(work, holder, changes | {"stated_closing": on})
 
 
 def hand_on_retention(work: Work, old: Item, new: Item) -> None:

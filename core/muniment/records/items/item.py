@@ -34,6 +34,8 @@ _SEALED_FIELDS = (
     "closing_day",
     "rules",
     "remains",
+    "stated_opening",
+    "stated_closing",
 )
 _COLUMNS = tuple(column.name for column in items.c if column.name != "sealed")
 
@@ -84,8 +86,10 @@ class Item:
     revision: int
     """It goes up with each change."""
     created_at: datetime
+    """When it was registered. For the day that counts, see `opened_on`."""
     created_by: int
     closed_at: datetime | None
+    """When its closing was registered. For the day that counts, see `closed_on`."""
     key_id: int
     medium: Medium = Medium.DIGITAL
     unit_id: int | None = None
@@ -113,6 +117,20 @@ class Item:
     remains: Remains | None = None
     damaged: bool = False
     """Its key is missing or its sealed values were altered, so it has no title."""
+    stated_opening: date | None = None
+    stated_closing: date | None = None
+
+    @property
+    def opened_on(self) -> date:
+        """The day on which it was opened: the one that was stated, or else that of registration."""
+        return self.stated_opening or self.created_at.astimezone().date()
+
+    @property
+    def closed_on(self) -> date | None:
+        """The day on which it was closed, in the same way. None while it is open."""
+        if self.stated_closing or self.closed_at is None:
+            return self.stated_closing
+        return self.closed_at.astimezone().date()
 
     @property
     def label(self) -> str:
@@ -137,6 +155,8 @@ class Item:
 _READERS: dict[str, Callable[[Any], object]] = {
     "keywords": tuple,
     "ordering": Ordering,
+    "stated_opening": date.fromisoformat,
+    "stated_closing": date.fromisoformat,
     "rules": lambda stored: SchemeRules(**stored),
     "remains": lambda stored: msgspec.convert(stored, Remains),
 }

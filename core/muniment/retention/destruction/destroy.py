@@ -154,6 +154,8 @@ def _stub(work: Work, item: Item, order: Order, term: Term) -> Item:
         kind=Kind.STUB,
         state=State.DESTROYED,
         volume_ends_on=None,
+        stated_opening=item.stated_opening,
+        stated_closing=item.stated_closing,
         title=item.title if kept.keep_title else "",
         fields=fields,
         type_id=item.type_id if fields else None,

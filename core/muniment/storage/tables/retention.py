@@ -14,6 +14,7 @@ class Precedence(StrEnum):
     LONGEST = "longest"
     OWN = "own"
     BINDING = "binding"
+    CHOICE = "choice"
 
     @property
     def label(self) -> str:
@@ -21,6 +22,7 @@ class Precedence(StrEnum):
             "longest": N_("These and the inherited ones; the longest term wins"),
             "own": N_("These instead of the inherited ones"),
             "binding": N_("Only these, whatever is set above or below"),
+            "choice": N_("One of these, chosen when a dossier is closed"),
         }[self]
 
 

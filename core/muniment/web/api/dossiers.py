@@ -1,10 +1,11 @@
 """The API's routes for dossiers and their volumes."""
 
+from datetime import date
 from typing import Annotated
 
 from litestar import Response
 from litestar.params import JSONBody
-from msgspec import Meta, field
+from msgspec import Meta, Struct, field
 
 from muniment.base.ids import parse_id
 from muniment.base.messages import N_
@@ -13,17 +14,23 @@ from muniment.kernel.permissions import (
     CREATE_DOSSIERS,
     READ_RECORDS,
     REOPEN_DOSSIERS,
+    SET_DATES,
 )
 from muniment.records.filing import dossiers, volumes
+from muniment.records.filing.dossier_dates import set_dossier_dates
 from muniment.records.filing.dossiers import HOLDERS
 from muniment.records.items import listing
 from muniment.records.items.lookup import get_item, view_item
 from muniment.records.metadata.details import Details
+from muniment.retention.due_dates import Outlook
+from muniment.retention.nearer_destruction import DueDateWatch
+from muniment.retention.overview import standing_of
+from muniment.retention.rule_choice import close_with_rule, closing_options
 from muniment.storage.tables.items import Kind, Medium, Ordering
 from muniment.web.api.framework.call import Caller
 from muniment.web.api.framework.endpoint import endpoint
 from muniment.web.api.framework.paging import Page, Paging
-from muniment.web.api.framework.values import Body, Id, PathId, id_in
+from muniment.web.api.framework.values import Body, Id, PathId, id_in, id_out, tagged
 from muniment.web.api.item_views import (
     InState,
     ItemView,
@@ -31,6 +38,7 @@ from muniment.web.api.item_views import (
     item_answer,
     item_page,
     item_part,
+    item_views,
 )
 
 TAG = N_("Dossiers")
@@ -45,10 +53,32 @@ class NewDossier(Body):
     reference: TypedReference = ""
     medium: Medium = Medium.DIGITAL
     location: str = ""
+    opened_on: Annotated[date | None, Meta(description="If not today.")] = None
 
 
 class Closing(Body):
     reason: str = ""
+    closed_on: Annotated[date | None, Meta(description="If not today.")] = None
+    opened_on: Annotated[date | None, Meta(description="To correct that as well.")] = None
+    rule: Annotated[Id | None, Meta(description="One of the rules that its class offers.")] = None
+
+
+class ClosingOptionView(Struct):
+    rule: Annotated[Id | None, Meta(description="Null if there is nothing to choose.")]
+    outlook: Outlook
+    due_on: date | None
+
+
+class DatesChange(Body):
+    reason: str
+    opened_on: date | None = None
+    closed_on: date | None = None
+
+
+class DatesChanged(Struct):
+    item: ItemView
+    due_on: date | None
+    nearer: Annotated[bool, Meta(description="The change brought a destruction nearer.")]
 
 
 class Reopening(Body):
@@ -94,6 +124,7 @@ def create_dossier(
         reference=data.reference,
         medium=data.medium,
         location=data.location,
+        opened_on=data.opened_on,
     )
     return item_answer(call.actor, made)
 
@@ -104,8 +135,48 @@ def close_dossier(call: Caller, dossier_id: PathId, data: JSONBody[Closing]) -> 
 
     The drafts in it become final.
     """
-    closed = dossiers.close_dossier(call.actor, parse_id(dossier_id), data.reason, call.revision)
+    closed = close_with_rule(
+        call.actor,
+        parse_id(dossier_id),
+        id_in(data.rule),
+        data.reason,
+        call.revision,
+        on=data.closed_on,
+        opened_on=data.opened_on,
+    )
     return item_answer(call.actor, closed)
+
+
+@endpoint("GET", "/dossiers/{dossier_id}/closing-options", READ_RECORDS)
+def list_closing_options(call: Caller, dossier_id: PathId) -> list[ClosingOptionView]:
+    """Show when it would fall due if it closed today, for each rule that its class offers."""
+    holder = get_item(call.actor, parse_id(dossier_id), *HOLDERS)
+    return [
+        ClosingOptionView(
+            id_out(option.rule.id) if option.rule else None, option.term.outlook, option.term.due_on
+        )
+        for option in closing_options(call.actor, holder)
+    ]
+
+
+@endpoint("PATCH", "/dossiers/{dossier_id}/dates", SET_DATES, revises=True)
+def correct_dates(
+    call: Caller, dossier_id: PathId, data: JSONBody[DatesChange]
+) -> Response[DatesChanged]:
+    """Correct the opening or closing date of a dossier or a volume."""
+    holder = get_item(call.actor, parse_id(dossier_id), *HOLDERS)
+    watch = DueDateWatch.of_item(call.actor, holder)
+    saved = set_dossier_dates(
+        call.actor,
+        holder.id,
+        data.reason,
+        opened_on=data.opened_on,
+        closed_on=data.closed_on,
+        revision=call.revision,
+    )
+    due_on = standing_of(call.actor, saved).term.due_on
+    view = item_views(call.actor, [saved])[0]
+    return tagged(DatesChanged(view, due_on, bool(watch.nearer())), saved.revision)
 
 
 @endpoint("POST", "/dossiers/{dossier_id}/reopen", REOPEN_DOSSIERS, revises=True)
@@ -170,6 +241,8 @@ ROUTES = [
     list_dossiers_of_class,
     create_dossier,
     close_dossier,
+    list_closing_options,
+    correct_dates,
     reopen_dossier,
     arrange_volumes,
     list_volumes,

@@ -13,6 +13,7 @@ from muniment.base.ids import format_id, parse_id
 from muniment.kernel.actor import Actor
 from muniment.kernel.unit_of_work import reading
 from muniment.records.files.stored_files import StoredFile, files_of
+from muniment.records.filing.dossiers import HOLDERS
 from muniment.records.items.item import Item, SchemeRules
 from muniment.records.items.listing import Listing
 from muniment.records.items.lookup import get_items
@@ -67,6 +68,8 @@ class ItemView(Struct, kw_only=True):
     created_at: datetime
     created_by: Id
     closed_at: datetime | None
+    opened_on: Annotated[date | None, Meta(description="The real day, of a dossier or volume.")]
+    closed_on: date | None
     ordering: Annotated[Ordering | None, Meta(description="Of a dossier that has volumes.")]
     closing_day: str
     volume_ends_on: date | None
@@ -131,6 +134,8 @@ def item_views(actor: Actor, items: Sequence[Item]) -> list[ItemView]:
             created_at=item.created_at,
             created_by=format_id(item.created_by),
             closed_at=item.closed_at,
+            opened_on=item.opened_on if item.kind in HOLDERS else None,
+            closed_on=item.closed_on if item.kind in HOLDERS else None,
             ordering=item.ordering,
             closing_day=item.closing_day,
             volume_ends_on=item.volume_ends_on,

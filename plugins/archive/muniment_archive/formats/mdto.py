@@ -126,12 +126,12 @@ def information_object(package: Package, entry: Entry) -> bytes:
         return [_reference(name, file.name, _file_id(entry, file)) for file in some]
 
     filed_in, period = entry.classification, None
-    if entry.kind in ("dossier", "volume") and entry.created_at:
+    if entry.opened_on:
         period = tag(
             "dekkingInTijd",
             _term("dekkingInTijdType", "Looptijd", "Begrippen Muniment"),
-            tag("dekkingInTijdBegindatum", entry.created_at.date()),
-            tag("dekkingInTijdEinddatum", entry.closed_at and entry.closed_at.date()),
+            tag("dekkingInTijdBegindatum", entry.opened_on),
+            tag("dekkingInTijdEinddatum", entry.closed_on),
         )
     level = _LEVELS.get(entry.kind, "Dossier")
     own = (one for one in entry.history if one.is_change or one.action in _EVENTS)

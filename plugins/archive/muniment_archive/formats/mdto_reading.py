@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from datetime import UTC, datetime
+from contextlib import suppress
+from datetime import UTC, date, datetime
 from xml.etree.ElementTree import Element
 
 from muniment.sdk import Invalid, Message
@@ -135,6 +136,8 @@ class _Delivery:
             parent=Pointer(self.parent_of(identifier), "", ""),
             created_at=_moment(element, "Creatie", "Begindatum"),
             closed_at=_moment(element, "Bevriezing", "Einddatum"),
+            opened_on=_day_of_period(element, "Begindatum"),
+            closed_on=_day_of_period(element, "Einddatum"),
             location=_text(element, "raadpleeglocatie/raadpleeglocatieFysiek/verwijzingNaam"),
             keywords=[one.text or "" for one in element.iterfind("trefwoord", _OWN)],
             foreign=leaves(element),
@@ -158,6 +161,15 @@ def _moment(element: Element, event: str, end: str) -> datetime | None:
         except ValueError:
             continue
         return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    return None
+
+
+def _day_of_period(element: Element, end: str) -> date | None:
+    """Only the running time says when it was open; another period can be what it is about."""
+    for period in element.iterfind("dekkingInTijd", _OWN):
+        if _text(period, "dekkingInTijdType/begripLabel") == "Looptijd":
+            with suppress(ValueError):
+                return date.fromisoformat(_text(period, f"dekkingInTijd{end}"))
     return None
 
 

@@ -33,10 +33,10 @@ def _category(entry: Entry) -> str:
 
 
 def _dates(entry: Entry) -> Xml:
-    if entry.closed_at:
-        span = (tag("od", entry.created_at), tag("do", entry.closed_at))
+    if entry.closed_on:
+        span = (tag("od", entry.opened_on), tag("do", entry.closed_on))
         return tag("data", tag("typ", "daty skrajne"), span)
-    return tag("data", tag("typ", "stworzony"), tag("czas", entry.created_at))
+    return tag("data", tag("typ", "stworzony"), tag("czas", entry.opened_on or entry.created_at))
 
 
 def _kind(entry: Entry, file: File | None) -> str:

@@ -239,6 +239,8 @@ class _Filing:
             entry.label if self._keep_references else "",
             versions,
             [self._newcomer(one) for one in part.parts if one.entry.id not in self._items],
+            entry.opened_on,
+            entry.closed_on,
         )
         self._entries[new] = entry
         return new

@@ -69,7 +69,7 @@ def _about(work: Work, item: Item, say: Wording) -> list[tuple[str, str]]:
                 filter(None, (say.term(KINDS[item.kind]), say.term(kind.name) if kind else ""))
             ),
         ),
-        (N_("Date"), shown(item.created_at.astimezone().date(), say.language)),
+        (N_("Date"), shown(item.opened_on, say.language)),
         (N_("Purpose"), purposes or _purpose_of(work, item, say)),
         (N_("Source"), say.term(SOURCES[processing.source]) if processing.source else ""),
         (N_("Kept"), _kept_until(work, item, say)),
