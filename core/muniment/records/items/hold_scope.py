@@ -96,3 +96,15 @@ def keep_held(work: Work, item: Item, before: Set[int]) -> None:
     for hold_id in before - holds_over(work, item):
         work.db.execute(held_items.insert().values(item_id=item.id, hold_id=hold_id))
         work.audit(HOLD_CARRIED, item, other_id=hold_id)
+
+
+def has_held_contents(work: Work, holder: Item) -> bool:
+    """Whether a hold applies to anything in a dossier or volume, or that is also filed in it."""
+    if holder.kind is Kind.RECORD or not work.db.scalar(_ANY_HELD):
+        return False
+    guests = sa.select(links.c.source_id).where(
+        links.c.target_id == holder.id, links.c.kind == LinkKind.ALSO_IN
+    )
+    inside = (items.c.dossier_id == holder.id) | (items.c.parent_id == holder.id)
+    query = items.select().where(inside | among(items.c.id, work.db.scalars(guests).all()))
+    return bool(holds_over_each(work, work.db.execute(query).all()))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from muniment.access.permission_checks import require, require_proof
 from muniment.base.errors import Conflict, Invalid, Outdated
+from muniment.base.messages import Message
 from muniment.base.text import checked_description, checked_title
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import DESTRUCTION_REFUSED, ITEM_ANONYMISED, ITEM_DESTROYED
@@ -16,6 +17,7 @@ from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing
 from muniment.records.access.inherited_protection import renditions
 from muniment.records.filing.placement import relocate, volumes_of
+from muniment.records.items.hold_scope import has_held_contents
 from muniment.records.items.item import Item, Remains, fetch_item, seal_item, with_values
 from muniment.records.items.links import drop_guest_link
 from muniment.records.metadata.details import Details
@@ -197,8 +199,8 @@ def anonymise(
     receipt.
 
     Its history loses all values, its versions their notes, and a record its files unless they are
-    kept. A hold stops it. Authorizes: `ERASE`, the right to manage it, and a recent proof of
-    identity.
+    kept. A hold on it, or on anything in it, stops it. Authorizes: `ERASE`, the right to manage it,
+    and a recent proof of identity.
     """
     with changing(actor) as work:
         item = fetch_item(work, item_id, Right.MANAGE, *DESTROYABLE)
@@ -211,6 +213,13 @@ def anonymise(
             *kept_elsewhere(work, [item]),
             *vetoes(actor, [item], order.ground),
         ]
+        if not obstacles and has_held_contents(work, item):
+            # It does not say what, since the actor may not be allowed to see that.
+            why = Message(
+                "Something in %(item)s is under a hold. A records manager can release it.",
+                item=item.label,
+            )
+            obstacles.append(Obstacle(item.id, why))
         term = DueDateCalculator(work, [item]).term(item)
         if is_permanent := term_obstacle(item, term, order.ground, work.installation.clock.today()):
             obstacles.append(Obstacle(item.id, is_permanent))
