@@ -30,8 +30,8 @@ def test_a_scan_goes_through_a_rule_and_two_approvals_to_a_closed_dossier(
     manager = browse(server, "manager")
 
     def pick_the_dossier():
-        manager.get_by_label("Reference").fill(dossier.label)
-        press(manager, "Find")
+        manager.get_by_role("combobox", name="Title, reference").fill(dossier.label)
+        press(manager, "Continue")
 
     follow(manager, "Intake rules"), follow(manager, "Add a rule"), pick_the_dossier()
     manager.get_by_label("Name", exact=True).fill("Permits")

@@ -39,3 +39,9 @@ def checks_by_itself(route):
 def knock(client, method, route_path):
     """Try a route with any ids, and with no more credentials than the client has."""
     return client.request(method, re.sub(r"{.*?}", "1", route_path), follow_redirects=False)
+
+
+def suggested(visitor, text, kind="dossier"):
+    """The labels that the picker suggests, and its note."""
+    answer = visitor.post(f"/items/suggestions?kind={kind}&right=1", {"text": text}).json()
+    return [candidate["label"] for candidate in answer["candidates"]], answer["note"]

@@ -15,6 +15,13 @@ from muniment.web.framework.declarations import (
     Slot,
     page,
 )
+from muniment.web.framework.picker import Candidate, Picker, redirect_with_choices
+from muniment.web.framework.picker_sources import (
+    item_picker,
+    list_picker,
+    party_picker,
+    rule_picker,
+)
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.uploads import Upload
 from muniment.web.framework.visit import Fields, Visit
@@ -25,6 +32,7 @@ from muniment.web.pages.plugins.settings_form import save_settings_form, setting
 
 __all__ = [
     "FORM",
+    "Candidate",
     "DetailsForm",
     "Entrance",
     "Fields",
@@ -38,14 +46,20 @@ __all__ = [
     "OfferGroup",
     "Page",
     "Panel",
+    "Picker",
     "Reply",
     "Slot",
     "Upload",
     "Visit",
     "choose",
     "details_form",
+    "item_picker",
+    "list_picker",
     "page",
+    "party_picker",
+    "redirect_with_choices",
     "render_item",
+    "rule_picker",
     "save_settings_form",
     "settings_form",
 ]

@@ -112,6 +112,13 @@ def item_facts(actor: "Actor", item: "Item") -> "list[Fact]":
 
 
 @hookimpl
+def find_titles(actor: "Actor", text: str, kinds: tuple[str, ...], most: int) -> list[int] | None:
+    from muniment_search.titles import ids_by_title
+
+    return ids_by_title(actor, text, kinds, most)
+
+
+@hookimpl
 def subject_data(actor: "Actor", subject: "Subject") -> "list[Holding]":
     from muniment_search.subjects import holdings
 

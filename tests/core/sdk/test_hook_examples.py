@@ -269,6 +269,14 @@ def test_subject_data(muniment, invoices):
     assert not ask_everywhere(muniment.operator, Subject(names=["Nobody"])).holdings
 
 
+def test_find_titles(muniment, invoices, monkeypatch):
+    muniment.cli("plugins", "disable", "search"), invoices("find_titles")
+    monkeypatch.setattr("muniment.records.items.title_search.MOST_OPENED", 0)
+    dossier = muniment.dossier("Paper and ink")
+    answer = clerk_of(muniment).post("/items/suggestions?kind=dossier&right=1", {"text": "ink"})
+    assert [found["id"] for found in answer.json()["candidates"]] == [format_id(dossier.id)]
+
+
 def test_find_mentions(muniment, invoices, book):
     muniment.cli("plugins", "disable", "search"), invoices("find_mentions"), book()
     invoice = book(supplier="Jan Voorbeeld & Sons")

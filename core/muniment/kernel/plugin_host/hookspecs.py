@@ -181,6 +181,17 @@ def followers(actor: Actor) -> Iterable[Follower]:
 
 
 @hookspec
+def find_titles(actor: Actor, text: str, kinds: Sequence[str], most: int) -> Sequence[int] | None:
+    """The ids of at most `most` items of these kinds whose title may have the words of `text`.
+
+    The picker asks when there are too many items to open them all, inside a read transaction.
+    Return only what `actor` may see; the core checks rights and titles again. None means that you
+    cannot tell, and the first other answer counts. An exception is logged and counts as None.
+    """
+    raise NotImplementedError
+
+
+@hookspec
 def item_facts(actor: Actor, item: Item) -> Iterable[Fact]:
     """Lines for the facts of an item that `actor` may see, on its page and in `muniment show`.
 

@@ -1,4 +1,4 @@
-"""Choosing an item by walking the tree or by giving its reference. It needs no JavaScript."""
+"""Choosing an item on a page of its own: with the picker, or by walking the tree."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,7 @@ from muniment.records.items.item import Item, visible_items
 from muniment.records.items.listing import Listing
 from muniment.records.items.reference_numbers import id_of_reference
 from muniment.storage.tables.items import Kind, State
+from muniment.web.framework.picker_sources import item_picker
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 
@@ -55,7 +56,8 @@ def choose(
         parts=parts,
         leaves=leaves,
         choosable=choosable,
-        by_reference=deep,
+        picker=item_picker(visit, kinds, right),
+        back=visit.link(reference=None, target=None),
     )
 
 
