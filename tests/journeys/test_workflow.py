@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import check_every_look
+from tests.support.browser import check_every_look, pick
 from tests.support.documents import pdf
 from tests.support.processes import wait_for
 
@@ -43,7 +43,7 @@ def test_a_scan_goes_through_a_rule_and_two_approvals_to_a_closed_dossier(
     for name, party, act in (("Check", "Contributor", ""), ("Decide", "manager", "close")):
         manager.get_by_label("Name of the step").fill(name)
         manager.get_by_label("Approve or reject").check()
-        manager.get_by_label("Assigned to").select_option(label=party)
+        pick(manager, "Assigned to", party)
         manager.get_by_label("Action 1").select_option(act)
         press(manager, "Save"), follow(manager, "Name and start" if act else "Add a step")
     follow(manager, "Let a capture start it"), pick_the_dossier()
@@ -54,7 +54,7 @@ def test_a_scan_goes_through_a_rule_and_two_approvals_to_a_closed_dossier(
     (scans / "loose.pdf").write_bytes(pdf("A loose sheet"))
     wait_for(lambda: cli.json("workflow", "tasks"))
     follow(manager, "Inbox"), check_every_look(manager)
-    manager.locator("[name=dossier]").select_option(index=1)
+    pick(manager, "Where does", "Mill Lane")
     manager.get_by_role("button", name="File it").click()
     wait_for(lambda: len(cli.json("workflow", "tasks")) == 2)
 

@@ -47,3 +47,9 @@ def files(**contents):
         }
         for name, data in contents.items()
     ]
+
+
+def pick(page, label, typed, option=None):
+    """Type in a picker, and click the first suggestion that has the text `option`."""
+    page.get_by_role("combobox", name=label).first.fill(typed)
+    page.get_by_role("listbox").get_by_role("option", name=option or typed).first.click()

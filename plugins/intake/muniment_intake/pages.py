@@ -14,7 +14,7 @@ from muniment.sdk.records import (
     type_of,
 )
 from muniment.sdk.storage import reading
-from muniment.sdk.web import FORM, MenuEntry, MenuGroup, Reply, Visit, choose, page
+from muniment.sdk.web import FORM, MenuEntry, MenuGroup, Reply, Visit, choose, item_picker, page
 from muniment_intake import inbox, rules
 from muniment_intake.arriving import references_in
 from muniment_intake.bulk.mapping import record_types
@@ -42,10 +42,12 @@ def _named_in(visit: Visit, record: Item, offered: list[Item]) -> Item | None:
 
 @page("/intake/inbox", SORT, FORM)
 def inbox_page(visit: Visit) -> Reply:
-    actor = visit.actor
+    actor, holders = visit.actor, item_picker(visit, (Kind.DOSSIER, Kind.VOLUME), Right.WRITE)
     if visit.posted:
         with visit.attempt():
-            return _file(visit, visit.form.id("record") or 0, visit.form.id("dossier"))
+            record_id = visit.form.id("record") or 0
+            holder_id = visit.form.id("dossier") or holders.read(f"dossier-{format_id(record_id)}")
+            return _file(visit, record_id, holder_id)
     listing = inbox.waiting(actor, visit.window(descending=False))
     records, offered = {one.id: one for one in listing.rows}, inbox.likely_dossiers(actor)
     return visit.render(
@@ -54,7 +56,7 @@ def inbox_page(visit: Visit) -> Reply:
         files=files_of(actor, records),
         remarks=inbox.remarks_on(actor, records),
         names=names_of(actor, {one.created_by for one in listing.rows}),
-        offered=offered,
+        holders=holders,
         named={one.id: _named_in(visit, one, offered) for one in listing.rows},
     )
 

@@ -7,7 +7,7 @@ from muniment.sdk.access import all_parties
 from muniment.sdk.jobs import enqueue
 from muniment.sdk.records import not_found
 from muniment.sdk.storage import changing, reading
-from muniment.sdk.web import FORM, MenuEntry, MenuGroup, Reply, Visit, page
+from muniment.sdk.web import FORM, MenuEntry, MenuGroup, Reply, Visit, page, party_picker
 from muniment_intake import sources
 from muniment_intake.declarations import MANAGE_SOURCES
 from muniment_intake.mail.fetching import FETCH, add_mailbox
@@ -40,6 +40,8 @@ def source_list(visit: Visit) -> Reply:
 
 def _edit(visit: Visit, mailbox: Mailbox) -> Reply:
     form = visit.form
+    with reading(visit.actor) as work:
+        parties = party_picker(visit, all_parties(work).values())
     if visit.posted:
         with visit.attempt():
             wanted = replace(
@@ -53,13 +55,13 @@ def _edit(visit: Visit, mailbox: Mailbox) -> Reply:
                 username=form["username"],
                 password=form["password"],
                 folder=form["folder"],
-                picker_id=form.id("picker"),
+                picker_id=parties.read("picker"),
             )
             add_mailbox(visit.actor, wanted, visit.language)
             return visit.redirect(_LIST, Message("The mailbox answers, and has been saved."))
-    with reading(visit.actor) as work:
-        shown = replace(mailbox, password="")
-        return visit.render("intake/mailbox.html", mailbox=shown, parties=all_parties(work))
+    return visit.render(
+        "intake/mailbox.html", mailbox=replace(mailbox, password=""), parties=parties
+    )
 
 
 @page(f"{_LIST}/new", MANAGE_SOURCES, FORM)

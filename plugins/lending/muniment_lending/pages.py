@@ -3,9 +3,9 @@
 from datetime import timedelta
 
 from muniment.sdk import N_, Message
-from muniment.sdk.access import READ_RECORDS, Right
+from muniment.sdk.access import READ_RECORDS, Right, all_parties
 from muniment.sdk.audit import names_of
-from muniment.sdk.records import Kind, closed_gates, get_item, not_found
+from muniment.sdk.records import Item, Kind, closed_gates, get_item, not_found
 from muniment.sdk.reports import Format
 from muniment.sdk.settings import read_settings
 from muniment.sdk.storage import reading
@@ -15,10 +15,12 @@ from muniment.sdk.web import (
     MenuEntry,
     MenuGroup,
     Panel,
+    Picker,
     Reply,
     Slot,
     Visit,
     page,
+    party_picker,
     render_item,
 )
 from muniment_lending import ledger, loans, models, terms
@@ -39,6 +41,12 @@ def loan_list(visit: Visit) -> Reply:
     )
 
 
+def _borrowers(visit: Visit, dossier: Item) -> Picker:
+    able = {user.id for user in loans.possible_borrowers(visit.actor, dossier)}
+    with reading(visit.actor) as work:
+        return party_picker(visit, (user for user in all_parties(work).values() if user.id in able))
+
+
 @page("/lending/dossiers/{item_id}", LEND, FORM)
 def loan(visit: Visit, item_id: int) -> Reply:
     actor, form = visit.actor, visit.form
@@ -48,9 +56,8 @@ def loan(visit: Visit, item_id: int) -> Reply:
             if "back" in form:
                 loans.take_back(actor, dossier.id)
             elif "borrower" in form:
-                loans.lend(
-                    actor, dossier.id, form.id("borrower") or 0, form.day("due_on"), form["note"]
-                )
+                borrower_id = _borrowers(visit, dossier).read("borrower", required=True)
+                loans.lend(actor, dossier.id, borrower_id or 0, form.day("due_on"), form["note"])
             else:
                 loans.extend(actor, dossier.id, form.day("due_on"))
             return visit.redirect(visit.path, _SAVED)
@@ -58,7 +65,7 @@ def loan(visit: Visit, item_id: int) -> Reply:
         visit,
         "lending/loan.html",
         dossier,
-        borrowers=loans.possible_borrowers(actor, dossier),
+        borrowers=_borrowers(visit, dossier),
         usual=timedelta(days=read_settings(actor, Settings).loan_days),
         **_listed(visit, loans.find_loans(actor, models.loans.c.dossier_id == dossier.id)),
     )

@@ -7,15 +7,26 @@ from urllib.parse import urlencode
 from muniment.sdk import N_, Invalid, Message, format_id, parse_id
 from muniment.sdk.access import levels_of
 from muniment.sdk.records import (
+    Kind,
     field_values,
     files_of,
     get_items,
     list_types,
     view_item,
-    visible_classes,
 )
 from muniment.sdk.reports import Format
-from muniment.sdk.web import FORM, Fields, MenuEntry, MenuGroup, Panel, Reply, Slot, Visit, page
+from muniment.sdk.web import (
+    FORM,
+    Fields,
+    MenuEntry,
+    MenuGroup,
+    Panel,
+    Reply,
+    Slot,
+    Visit,
+    item_picker,
+    page,
+)
 from muniment_search import queries, service, upkeep
 from muniment_search.advanced import text_of_form
 from muniment_search.declarations import MANAGE_INDEX, SAVE_SEARCHES, SEARCH
@@ -59,8 +70,10 @@ def search(visit: Visit) -> Reply:
 
 @page("/search/advanced", SEARCH, FORM)
 def advanced(visit: Visit) -> Reply:
+    places = item_picker(visit, [Kind.SCHEME, Kind.CLASS, Kind.DOSSIER, Kind.VOLUME], retired=True)
     if visit.posted:
         with visit.attempt():
+            places.read("inside")
             wanted = Search((text_of_form(visit.form),), _filters(visit.form)).checked()
             if not (wanted.texts or wanted.filters.chosen()):
                 raise Invalid("Fill in at least one thing to search for.", field="all")
@@ -70,7 +83,7 @@ def advanced(visit: Visit) -> Reply:
         "search/advanced.html",
         types=types,
         fields={one.key: one.label for kind in types for one in kind.fields if one.searchable},
-        classes=visible_classes(visit.actor, 2000),
+        places=places,
         levels=levels_of(visit.actor),
     )
 

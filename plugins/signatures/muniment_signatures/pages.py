@@ -2,11 +2,21 @@
 
 import ssl
 
-from muniment.sdk import N_, Invalid, Message, format_id, parse_id
-from muniment.sdk.access import READ_RECORDS
+from muniment.sdk import N_, Invalid, Message
+from muniment.sdk.access import READ_RECORDS, all_parties
 from muniment.sdk.records import Kind, Listing, get_item, not_found, versions_of
 from muniment.sdk.reports import zipped
-from muniment.sdk.web import FORM, MenuEntry, MenuGroup, Reply, Visit, page, render_item
+from muniment.sdk.storage import reading
+from muniment.sdk.web import (
+    FORM,
+    MenuEntry,
+    MenuGroup,
+    Reply,
+    Visit,
+    page,
+    party_picker,
+    render_item,
+)
 from muniment_signatures import checking, trust, unlocking
 from muniment_signatures.declarations import MANAGE_TRUST, OVERSEE, UNLOCK
 
@@ -55,16 +65,16 @@ def evidence(visit: Visit, item_id: int, check_id: int) -> Reply:
 @page(f"{_RECORD}/unlock", UNLOCK, FORM)
 def unlock(visit: Visit, item_id: int) -> Reply:
     actor, form, record = visit.actor, visit.form, get_item(visit.actor, item_id, Kind.RECORD)
+    able = {user.id for user in unlocking.possible_readers(actor, record)} - {actor.id}
+    with reading(actor) as work:
+        others = party_picker(
+            visit, (user for user in all_parties(work).values() if user.id in able)
+        )
     if visit.posted:
         with visit.attempt():
-            readers = list(map(parse_id, form.all("readers")))
+            readers = others.read_all("readers")
             copy = unlocking.unlock(actor, record.id, form.id("file"), form["password"], readers)
             return visit.redirect(copy.url, Message("This is the readable copy."))
-    others = [
-        (format_id(one.id), one.name)
-        for one in unlocking.possible_readers(actor, record)
-        if one.id != actor.id
-    ]
     return render_item(
         visit,
         "signatures/unlock.html",

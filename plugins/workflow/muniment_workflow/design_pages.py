@@ -13,7 +13,7 @@ from muniment_workflow.acts import TODAY, Act, Condition, Test, known_fields, po
 from muniment_workflow.declarations import DEFINE
 from muniment_workflow.diagram import Diagram
 from muniment_workflow.flows import Flow, Priority, Step, StepKind
-from muniment_workflow.pages import PRIORITIES, posted_priority
+from muniment_workflow.pages import PRIORITIES, everyone, posted_priority
 
 LIST = "/workflow/flows"
 SAVED = Message("Your changes have been saved.")
@@ -112,7 +112,7 @@ def settings(visit: Visit, flow_id: int) -> Reply:
 
 
 def _posted_step(visit: Visit, key: int) -> Step:
-    form = visit.form
+    form, parties = visit.form, everyone(visit)
     test = form.choice("if_test", Test, Test.IS)
     if (days := form.number("days", -1)) < 0 and form["days"].strip():
         raise Invalid("Enter a whole number.", field="days")
@@ -121,12 +121,12 @@ def _posted_step(visit: Visit, key: int) -> Step:
         name=form["name"],
         instructions=form["instructions"],
         kind=form.choice("kind", StepKind, StepKind.TASK),
-        party_id=form.id("party") or 0,
+        party_id=parties.read("party") or 0,
         spread="spread" in form,
         other_person="other_person" in form,
         priority=posted_priority(visit) or Priority.NORMAL,
         days=max(days, 0),
-        escalate_to=form.id("escalate_to"),
+        escalate_to=parties.read("escalate_to"),
         condition=Condition(form["if_field"], test, form["if_value"]) if form["if_field"] else None,
         acts=posted_acts(visit),
         then=form.number("then") if form["then"] else None,
@@ -149,7 +149,7 @@ def step_page(visit: Visit, flow_id: int, key: str) -> Reply:
                 visit.actor, flow.id, visit.form.number("revision"), _posted_step(visit, step.key)
             )
             return visit.redirect(_url(flow), SAVED)
-    with reading(visit.actor) as work:
+    with reading(visit.actor):
         return visit.render(
             "workflow/step.html",
             flow=flow,
@@ -159,7 +159,7 @@ def step_page(visit: Visit, flow_id: int, key: str) -> Reply:
             kinds=list(StepKind),
             tests=list(Test),
             priorities=PRIORITIES,
-            parties=all_parties(work),
+            parties=everyone(visit),
             fields=[(name, some[0].label) for name, some in known_fields(visit.actor).items()],
             **acts_form(visit),
         )

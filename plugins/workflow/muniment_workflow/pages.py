@@ -14,10 +14,12 @@ from muniment.sdk.web import (
     ItemOffer,
     MenuEntry,
     Panel,
+    Picker,
     Reply,
     Slot,
     Visit,
     page,
+    party_picker,
     render_item,
 )
 from muniment_workflow import handling, notices, running, store
@@ -34,6 +36,11 @@ PRIORITIES = {one.value: one.label for one in Priority}
 
 def posted_priority(visit: Visit) -> Priority | None:
     return Priority(number) if (number := visit.form.number("priority")) in PRIORITIES else None
+
+
+def everyone(visit: Visit) -> Picker:
+    with reading(visit.actor) as work:
+        return party_picker(visit, all_parties(work).values())
 
 
 def _waiting(visit: Visit, view: str = "") -> list[int]:
@@ -98,8 +105,9 @@ def _handle(visit: Visit, case_id: int) -> Reply:
         case "release":
             handling.release(actor, case_id, task_id)
         case "reassign":
+            party_id = everyone(visit).read("party")
             handling.reassign(
-                actor, case_id, task_id, form.id("party"), posted_priority(visit), form["note"]
+                actor, case_id, task_id, party_id, posted_priority(visit), form["note"]
             )
         case "pause":
             handling.pause(actor, case_id, task_id, form["note"], form.day("until"))
@@ -135,7 +143,7 @@ def case_page(visit: Visit, case_id: int) -> Reply:
             stuck=bool(
                 task and ready is not None and all(one.id == task.barred_id for one in ready)
             ),
-            assigns=visit.may(ASSIGN),
+            assignees=everyone(visit) if visit.may(ASSIGN) else None,
             stops=bool(task) and handling.may_stop(actor, case),
             priorities=PRIORITIES,
             acts=possible_acts(actor),
@@ -162,10 +170,10 @@ def tell(visit: Visit, item_id: int) -> Reply:
     item = get_item(visit.actor, item_id, Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
     if visit.posted:
         with visit.attempt():
-            count = notices.tell(visit.actor, item.id, visit.form.id("party"), visit.form["note"])
+            party_id = everyone(visit).read("party")
+            count = notices.tell(visit.actor, item.id, party_id, visit.form["note"])
             return visit.redirect(item.url, Message("Colleagues told: %(count)s.", count=count))
-    with reading(visit.actor) as work:
-        return render_item(visit, "workflow/tell.html", item, parties=all_parties(work))
+    return render_item(visit, "workflow/tell.html", item, parties=everyone(visit))
 
 
 def _at_home(visit: Visit) -> str:

@@ -4,10 +4,12 @@ import re
 
 import pytest
 
+from muniment.accounts.groups import add_group, get_group
 from muniment.base.ids import format_id
 from muniment.records.items import title_search
+from muniment.records.metadata.fields import Field, FieldKind
 from muniment.sdk.testing import text_of
-from tests.support.web import suggested
+from tests.support.web import suggested, tab
 
 
 def choose(visitor, text, status=200, query="kind=dossier&right=1", **more):
@@ -96,3 +98,38 @@ def test_rules_are_suggested_with_their_term(office, manager):
 @pytest.mark.parametrize("query", ["kind=shelf&right=1", "kind=dossier&right=9"])
 def test_a_wrong_question_is_refused(manager, query):
     manager.post(f"/items/suggestions?{query}", {"text": "x"}, 400)
+
+
+def test_several_people_are_added_by_name_and_taken_out_by_their_tick(office, site):
+    anna, bram, _ = (office.user(name) for name in ("anna", "bram", "bramka"))
+    office.user("boss", "administrator")
+    boss, group = site.visitor("boss"), add_group(office.operator, "Permits")
+
+    def save(status=200, **form):
+        form = {"name": "Permits", "members.text": form.pop("text"), **form}
+        page = boss.post(f"/groups/{format_id(group.id)}", form, status)
+        return page.text, set(get_group(office.operator, group.id)[1])
+
+    assert save(text="Anna, bram")[1] == {anna.id, bram.id}
+    was = [format_id(anna.id), format_id(bram.id)]
+    page, members = save(400, text="bra", was=was, members=was[:1])
+    assert members == {anna.id, bram.id} and page.count('name="members.pick"') == 2
+    assert re.findall(r'name="members" value="(\w+)" checked', page) == was[:1]
+    assert save(text="", was=was, members=was[:1])[1] == {anna.id}
+
+
+def test_a_filter_puts_the_id_in_the_address_and_not_the_words(office, manager):
+    anna, dossier = office.user("annabel"), office.dossier()
+    asked = manager.post(tab(dossier, "readers"), {"user": "", "user.text": "nabe"})
+    assert dict(asked.url.params) == {"user": format_id(anna.id)}
+    assert "annabel Denied" in text_of(asked)
+
+
+def test_a_field_for_a_class_takes_words_of_its_title(office, manager):
+    field = Field(label="Subject", kind=FieldKind.CLASS, source_id=office.scheme.id)
+    kind = office.type(field)
+    record = office.record(office.dossier(), type_id=kind.id, fields={"subject": "PLAN/2"})
+    assert 'name="fields.subject.text" value="2 Care"' in manager.get(tab(record, "edit")).text
+    form = {"revision": record.revision, "fields.subject": format_id(office.cls("2").id)}
+    manager.post(tab(record, "edit"), form | {"fields.subject.text": "trees"})
+    assert office.fresh(record).fields == {"subject": format_id(office.cls("1.2").id)}

@@ -10,7 +10,7 @@ from muniment.base.errors import Invalid
 from muniment.base.ids import format_id
 from muniment.records.items.listing import all_within
 from muniment.records.metadata.fields import Field, FieldKind
-from muniment.sdk.testing._parts import text_of
+from muniment.sdk.testing._parts import hidden_fields, text_of
 from muniment.storage.tables.items import Kind
 from muniment_intake.rules import Goal, Rule, save_rule
 from muniment_intake.scans.readiness import looks_complete
@@ -144,16 +144,15 @@ def test_the_first_rule_that_fits_places_it_and_the_rest_waits_to_be_filed(offic
     site.visitor("clerk").get(named.url, 404)
     office.user("sorter", "records-manager", write=office.cls("2"), read=office.cls("1"))
     page = (sorter := site.visitor("sorter")).get("/intake/inbox")
-    assert (
-        "It could not be placed: Year:" in text_of(page)
-        and f'{format_id(elsewhere.id)}" selected' in page.text
-    )
+    box = f"dossier-{format_id(named.id)}"
+    assert "It could not be placed: Year:" in text_of(page)
+    assert hidden_fields(page)[box] == [format_id(elsewhere.id)]
     sorter.post(
         "/intake/inbox", {"record": format_id(named.id), "dossier": format_id(case.id)}, 403
     )
     sorter.post(
         "/intake/inbox",
-        filing := {"record": format_id(named.id), "dossier": format_id(elsewhere.id)},
+        filing := {"record": format_id(named.id), f"{box}.text": elsewhere.label},
     )
     assert office.fresh(named).dossier_id == elsewhere.id and len(in_inbox(office)) == 1
     assert "filed already" in text_of(sorter.post("/intake/inbox", filing, 409))

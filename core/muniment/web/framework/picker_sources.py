@@ -5,8 +5,10 @@ from dataclasses import replace
 from functools import cached_property
 from urllib.parse import urlencode
 
+from muniment.access.account_store import AccountKind
 from muniment.access.class_tree import natural_order
 from muniment.accounts.parties import Party
+from muniment.accounts.users import list_accounts
 from muniment.base.errors import Invalid
 from muniment.base.matching import folded, has_words
 from muniment.base.messages import N_, Message
@@ -160,6 +162,16 @@ def party_picker(visit: Visit, parties: Iterable[Party], remarks: Remarks | None
         remark = [kind if kind != label else "", (remarks or {}).get(party.id, "")]
         candidates.append(Candidate(party.id, label, _joined(visit, remark), (party.name,)))
     return _ListPicker(visit, candidates)
+
+
+def account_picker(visit: Visit, *kinds: AccountKind) -> Picker:
+    """All users, all groups or both. Authorizes as `list_accounts` does."""
+    parties = [
+        Party(account.id, kind.value, account.name, account.display_name)
+        for kind in kinds
+        for account in list_accounts(visit.actor, kind)
+    ]
+    return party_picker(visit, parties)
 
 
 def list_picker(visit: Visit, candidates: Iterable[Candidate]) -> Picker:

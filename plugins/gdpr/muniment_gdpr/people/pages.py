@@ -13,7 +13,7 @@ from muniment_gdpr.declarations import EDIT_PEOPLE
 from muniment_gdpr.people import cards, consent
 from muniment_gdpr.registers.activities import all_activities
 from muniment_gdpr.requests.finding import Finding, named_item, survey
-from muniment_gdpr.showing import SAVED, render, typed
+from muniment_gdpr.showing import SAVED, chosen_reference, linkable_items, render, typed
 
 _CARD = "/gdpr/people/{card_id}"
 _MOST_OFFERED = 25
@@ -94,7 +94,7 @@ def card_page(visit: Visit, card_id: int) -> Reply:
     actor, card = visit.actor, cards.get_card(visit.actor, card_id)
     if visit.posted:
         with visit.attempt():
-            item_id = visit.form.id("unlink") or named_item(actor, visit.form["reference"]).id
+            item_id = visit.form.id("unlink") or named_item(actor, chosen_reference(visit)).id
             cards.set_link(actor, card.id, item_id, linked="unlink" not in visit.form)
             return visit.redirect(_url(card), SAVED)
     with reading(actor) as work:
@@ -105,6 +105,7 @@ def card_page(visit: Visit, card_id: int) -> Reply:
         card,
         values=field_values(actor, [card], visit.language)[card.id],
         linked=linked,
+        linkable=linkable_items(visit),
     )
 
 

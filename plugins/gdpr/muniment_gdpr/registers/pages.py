@@ -4,14 +4,22 @@ from dataclasses import replace
 
 from muniment.sdk import format_id
 from muniment.sdk.privacy import data_map
-from muniment.sdk.records import view_item, visible_classes
+from muniment.sdk.records import Kind, view_item
 from muniment.sdk.reports import Format
-from muniment.sdk.web import FORM, Reply, Visit, page, save_settings_form, settings_form
+from muniment.sdk.web import (
+    FORM,
+    Reply,
+    Visit,
+    item_picker,
+    page,
+    save_settings_form,
+    settings_form,
+)
 from muniment_gdpr.declarations import KEEP_REGISTERS
 from muniment_gdpr.registers import activities, breaches, files
 from muniment_gdpr.registers.activities import BASES, TEXTS, Activity
 from muniment_gdpr.settings import Settings
-from muniment_gdpr.showing import SAVED, ids_in, render, typed
+from muniment_gdpr.showing import SAVED, render, typed
 
 _ACTIVITIES, _BREACHES = "/gdpr/activities", "/gdpr/breaches"
 
@@ -29,12 +37,12 @@ def activity_list(visit: Visit) -> Reply:
 
 
 def _edit_activity(visit: Visit, activity: Activity) -> Reply:
-    form = visit.form
+    form, classes = visit.form, item_picker(visit, [Kind.SCHEME, Kind.CLASS], retired=True)
     if visit.posted:
         with visit.attempt():
             texts = {key: form[key] for key in ("name", "basis", *TEXTS)}
             wanted = replace(activity, **texts)  # type: ignore[arg-type]
-            chosen = tuple(ids_in(visit, "classes"))
+            chosen = tuple(classes.read_all("classes"))
             wanted = replace(
                 wanted, revision=form.number("revision"), class_ids=chosen, ended="ended" in form
             )
@@ -47,7 +55,7 @@ def _edit_activity(visit: Visit, activity: Activity) -> Reply:
         bases=BASES,
         texts=TEXTS,
         required=activities.REQUIRED,
-        classes=visible_classes(visit.actor),
+        classes=classes,
     )
 
 

@@ -17,7 +17,15 @@ from muniment_gdpr.requests import closing, finding, letters, service
 from muniment_gdpr.requests.values import REQUESTER, RequestKind, Stage
 from muniment_gdpr.rights.recipients import to_tell
 from muniment_gdpr.rights.returning import take_up
-from muniment_gdpr.showing import REQUEST_PATH, SAVED, ids_in, render, typed
+from muniment_gdpr.showing import (
+    REQUEST_PATH,
+    SAVED,
+    chosen_reference,
+    ids_in,
+    linkable_items,
+    render,
+    typed,
+)
 
 _ASKED = [one for one in REQUESTER.fields if one.key != "identity"]
 
@@ -112,7 +120,7 @@ def findings(visit: Visit, request_id: int) -> Reply:
     if visit.posted:
         with visit.attempt():
             if "reference" in form:
-                finding.add_by_hand(visit.actor, request.id, form["reference"])
+                finding.add_by_hand(visit.actor, request.id, chosen_reference(visit))
                 return visit.redirect(visit.path, SAVED)
             verdicts = {
                 one: form["rest"] == "yes" for one in ids_in(visit, "candidate") if form["rest"]
@@ -122,7 +130,8 @@ def findings(visit: Visit, request_id: int) -> Reply:
             }
             finding.judge(visit.actor, request.id, verdicts)
             return visit.redirect(request.url, SAVED)
-    return render(visit, "findings", request=request, found=finding.survey_of(visit.actor, request))
+    found = finding.survey_of(visit.actor, request)
+    return render(visit, "findings", request=request, found=found, linkable=linkable_items(visit))
 
 
 @page(f"{REQUEST_PATH}/answer", HANDLE, FORM)

@@ -82,11 +82,13 @@ def choose(visit: Visit, request_id: int) -> Reply:
 def rectify(visit: Visit, request_id: int, item_id: int) -> Reply:
     actor, form = visit.actor, visit.form
     request, _, item = rectification.to_rectify(actor, request_id, item_id)
+    details = details_form(visit, item.kind, None, item, pickers=True)
     if visit.posted:
         with visit.attempt():
             if "statement" in form:
                 rectification.attach_statement(actor, request.id, item.id, form["statement"])
             else:
+                details.read_pickers()
                 rectification.correct(
                     actor, request.id, item.id, form.number("revision"), typed(visit)
                 )
@@ -99,7 +101,7 @@ def rectify(visit: Visit, request_id: int, item_id: int) -> Reply:
             item=item,
             correctable=rectification.can_be_corrected(work, item),
             card_fields=CARD.fields if is_own(work, item, CARD) else None,
-            form=details_form(visit, item.kind, None, item),
+            form=details,
         )
 
 

@@ -3,7 +3,6 @@
 from muniment.access.account_store import AccountKind
 from muniment.access.security_labels import Protection
 from muniment.accounts.explain_access import explain, who_can_see
-from muniment.accounts.users import list_accounts
 from muniment.base.errors import Invalid
 from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import N_, Message
@@ -22,6 +21,8 @@ from muniment.records.items.item import Item
 from muniment.records.items.lookup import get_item
 from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
+from muniment.web.framework.picker import redirect_with_choices
+from muniment.web.framework.picker_sources import account_picker
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 from muniment.web.pages.item_parts.item_layout import render_item
@@ -33,12 +34,15 @@ _CHANGES = {"allow": grants.grant, "deny": grants.deny, "revoke": grants.revoke}
 @page("/items/{item_id}/access", MANAGE_ACCESS, FORM)
 def access(visit: Visit, item_id: int) -> Reply:
     item = get_item(visit.actor, item_id, right=Right.MANAGE)
+    accounts = account_picker(visit, AccountKind.GROUP, AccountKind.USER)
     if visit.posted:
         with visit.attempt():
             change = _CHANGES.get(visit.form["effect"])
             right = RIGHTS_BY_WORD.get(visit.form["right"])
             if change is None or right is None:
                 raise Invalid("Choose a right, and whether to allow or deny it.", field="right")
+            if change is not grants.revoke:  # A rule can outlive its group.
+                accounts.read("account")
             change(visit.actor, item_id, parse_id(visit.form["account"]), right)
             return visit.redirect(visit.path, Message("Access has been changed."))
     return render_item(
@@ -46,20 +50,23 @@ def access(visit: Visit, item_id: int) -> Reply:
         "access/rules.html",
         item,
         rules=grants.rules_reaching(visit.actor, item_id),
-        users=list_accounts(visit.actor, AccountKind.USER),
-        groups=list_accounts(visit.actor, AccountKind.GROUP),
+        accounts=accounts,
     )
 
 
-@page("/items/{item_id}/readers", MANAGE_ACCESS)
+@page("/items/{item_id}/readers", MANAGE_ACCESS, FORM)
 def readers(visit: Visit, item_id: int) -> Reply:
     item, user_id = get_item(visit.actor, item_id, right=Right.MANAGE), visit.query.id("user")
+    users = account_picker(visit, AccountKind.USER)
+    if visit.posted:
+        with visit.attempt():
+            return redirect_with_choices(visit, {"user": users})
     return render_item(
         visit,
         "access/readers.html",
         item,
         readers=who_can_see(visit.actor, item_id),
-        users=list_accounts(visit.actor, AccountKind.USER),
+        users=users,
         why=explain(visit.actor, item_id, user_id) if user_id else None,
     )
 

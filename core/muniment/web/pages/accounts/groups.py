@@ -7,6 +7,7 @@ from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import N_, Message
 from muniment.kernel.permissions import MANAGE_ACCOUNTS
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
+from muniment.web.framework.picker_sources import account_picker
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 
@@ -27,19 +28,20 @@ def all_groups(visit: Visit) -> Reply:
 @page("/groups/{group_id}", MANAGE_ACCOUNTS, FORM)
 def one_group(visit: Visit, group_id: int) -> Reply:
     (group, members), form = groups.get_group(visit.actor, group_id), visit.form
+    users = account_picker(visit, AccountKind.USER)
     if visit.posted:
         with visit.attempt():
             if "remove" in form:
                 groups.remove_group(visit.actor, group.id)
                 return visit.redirect("/groups", Message("Group removed"))
-            was, now = (set(map(parse_id, form.all(name))) for name in ("was", "members"))
+            was, now = set(map(parse_id, form.all("was"))), set(users.read_all("members"))
             groups.change_group(visit.actor, group.id, form["name"], was, now)
             return visit.redirect("/groups", Message("Your changes have been saved."))
     return visit.render(
         "accounts/group.html",
         group=group,
         members=list(map(format_id, members)),
-        users=list_accounts(visit.actor, AccountKind.USER),
+        users=users,
     )
 
 

@@ -9,12 +9,13 @@ from muniment.accounts import user_changes
 from muniment.accounts import users as service
 from muniment.audit.logged_reads import optional_actions, set_scope
 from muniment.base.errors import Invalid
-from muniment.base.ids import format_id, parse_id
+from muniment.base.ids import format_id
 from muniment.base.messages import N_, Message
 from muniment.kernel.permissions import MANAGE_ACCOUNTS, MANAGE_SETTINGS
 from muniment.kernel.unit_of_work import changing
 from muniment.records.access.protection import list_labels
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
+from muniment.web.framework.picker_sources import account_picker
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 from muniment.web.pages.access.roles import posted_rules
@@ -75,6 +76,7 @@ def one_user(visit: Visit, user_id: int) -> Reply:
 @page("/users/{user_id}/rights", MANAGE_ACCOUNTS, FORM)
 def user_rights(visit: Visit, user_id: int) -> Reply:
     sheet, labels = user_changes.user_sheet(visit.actor, user_id), list_permissions(visit.actor)
+    groups = account_picker(visit, AccountKind.GROUP)
     if visit.posted:
         with visit.attempt():
             user_changes.set_rights(
@@ -82,7 +84,7 @@ def user_rights(visit: Visit, user_id: int) -> Reply:
                 user_id,
                 roles=list(filter(None, visit.form.all("role"))),
                 rules=posted_rules(visit, labels, sheet.own_rules),
-                groups=set(map(parse_id, visit.form.all("groups"))),
+                groups=set(groups.read_all("groups")),
             )
             return visit.redirect(visit.path, _SAVED)
     return visit.render(
@@ -91,7 +93,7 @@ def user_rights(visit: Visit, user_id: int) -> Reply:
         labels=labels,
         roles=_role_choices(visit),
         role_label=role_label,
-        groups=service.list_accounts(visit.actor, AccountKind.GROUP),
+        groups=groups,
     )
 
 

@@ -1,13 +1,11 @@
 """An item's history; searching and exporting the whole log."""
 
 from muniment.access.account_store import AccountKind
-from muniment.accounts.users import list_accounts
 from muniment.audit.export import export_log
 from muniment.audit.history import item_history
 from muniment.audit.search import MOST_OPENED, Category, EventFilter, all_actions, search_log
 from muniment.base.errors import Invalid
 from muniment.base.messages import N_
-from muniment.classification.schemes import list_classes, list_schemes
 from muniment.kernel.audit_actions import Severity
 from muniment.kernel.audit_checkpoint import public_key
 from muniment.kernel.permissions import READ_AUDIT, READ_RECORDS
@@ -16,11 +14,10 @@ from muniment.records.access.protection import list_labels
 from muniment.records.items.lookup import get_item
 from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
+from muniment.web.framework.picker_sources import account_picker, item_picker
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Fields, Visit
 from muniment.web.pages.item_parts.item_layout import render_item
-
-_MOST_CLASSES = 2_000
 
 
 @page("/items/{item_id}/history", READ_RECORDS)
@@ -59,13 +56,17 @@ def _filter_of(form: Fields) -> EventFilter:
 @page("/audit", READ_AUDIT, FORM)
 def log(visit: Visit) -> Reply:
     """What was asked is kept with the sign-in, so that no typed word is in an address."""
+    accounts = account_picker(visit, AccountKind.USER, AccountKind.GROUP)
+    classes = item_picker(visit, [Kind.SCHEME, Kind.CLASS], retired=True)
     if visit.posted:
         with visit.attempt():
+            for name, picker in (("account", accounts), ("about", accounts), ("class", classes)):
+                picker.read(name)
             _filter_of(visit.form)
             asked = {
                 name: [visit.form[name][:200]]
                 for name in list(visit.form.values)[:20]
-                if visit.form[name]
+                if visit.form[name] and not name.endswith(".text")
             }
             visit.state["audit"] = {name: value for name, value in asked.items() if name != "csrf"}
             return visit.redirect("/audit?found=1")
@@ -75,7 +76,6 @@ def log(visit: Visit) -> Reply:
     found = search_log(visit.actor, wanted, visit.window(), visit.language)
     reads = visit.may(READ_RECORDS)
     with reading(visit.actor) as work:
-        schemes = list_schemes(visit.actor)
         return visit.render(
             "audit/log.html",
             found=found,
@@ -83,11 +83,9 @@ def log(visit: Visit) -> Reply:
             actions=all_actions(work, visit.language),
             categories=list(Category),
             severities=list(Severity),
-            users=list_accounts(visit.actor, AccountKind.USER),
-            groups=list_accounts(visit.actor, AccountKind.GROUP),
-            classes=[one for top in schemes for one in (top, *list_classes(visit.actor, top.id))][
-                :_MOST_CLASSES
-            ],
+            accounts=accounts,
+            classes=classes,
+            reads=reads,
             labels=list_labels(visit.actor) if reads else [],
         )
 

@@ -1,10 +1,10 @@
 """The part of a form in which an item's type, fields and keywords are filled in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from muniment.access.permission_checks import holds
-from muniment.base.ids import format_id
+from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import Message
 from muniment.classification.schemes import list_classes
 from muniment.kernel import definitions
@@ -18,6 +18,8 @@ from muniment.records.metadata.fields import Field, FieldKind, default_of
 from muniment.records.metadata.types import ItemType, type_of
 from muniment.records.metadata.vocabularies import Vocabulary, keyword_choices
 from muniment.storage.tables.items import Kind
+from muniment.web.framework.picker import Candidate, Picker
+from muniment.web.framework.picker_sources import list_picker
 from muniment.web.framework.visit import Visit
 
 _LONGEST_SELECT = 2_000
@@ -32,6 +34,8 @@ class Input:
     choices: Sequence[tuple[str, Message | str]] | None = None
     suggestions: Sequence[str] = ()
     """For a list too long to unfold."""
+    picker: Picker | None = None
+    """For a class, in a form that was made with `pickers`."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,12 @@ class DetailsForm:
     names: Vocabulary | None
     policy: FilingPolicy
 
+    def read_pickers(self) -> None:
+        """Turn what was typed in its pickers into ids in `visit.form`. Raises `Invalid`."""
+        for asked in self.inputs:
+            if asked.picker:
+                asked.picker.read(asked.field.input_name)
+
 
 def chosen_type_id(visit: Visit, item: Item | None) -> int | None:
     """The type is picked first, in the address, because it decides what the form asks."""
@@ -53,11 +63,17 @@ def chosen_type_id(visit: Visit, item: Item | None) -> int | None:
 
 
 def details_form(
-    visit: Visit, kind: Kind, parent: Item | None, item: Item | None = None
+    visit: Visit,
+    kind: Kind,
+    parent: Item | None,
+    item: Item | None = None,
+    *,
+    pickers: bool = False,
 ) -> DetailsForm:
     """Return what a form needs in order to ask for the metadata of a new item, or of `item`.
 
-    Does not authorize.
+    With `pickers` a class is chosen by typing; then call `read_pickers` before you read the posted
+    fields. Does not authorize.
     """
     with reading(visit.actor) as work:
         types = [
@@ -74,6 +90,8 @@ def details_form(
             for one in (chosen.asked_fields if chosen else ())
             if one.required or not one.personal or holds(work, PERSONAL_DATA)
         ]
+        if pickers:
+            inputs = [_with_picker(visit, asked) for asked in inputs]
         terms = (term for vocabulary in keyword_choices(work) for term in vocabulary.terms)
         keywords = list(dict.fromkeys([*terms, *(item.keywords if item else ())]))
         names = name_list(work, parent, kind) if parent else None
@@ -102,10 +120,22 @@ def _input(work: Work, field: Field, value: str) -> Input:
     return Input(field, value, choices)
 
 
+def _with_picker(visit: Visit, asked: Input) -> Input:
+    if asked.field.kind is not FieldKind.CLASS:
+        return asked
+    candidates = []
+    for value, name in asked.choices or ():
+        label = visit.translate(name)
+        candidates.append(Candidate(parse_id(value), label, codes=(label.partition(" ")[0],)))
+    return replace(asked, picker=list_picker(visit, candidates))
+
+
 def posted_details(visit: Visit, item: Item | None = None) -> Details:
     with reading(visit.actor) as work:
         kind = type_of(work, type_id := chosen_type_id(visit, item))
     asked = kind.asked_fields if kind else ()
+    if kind and any(f"{field.input_name}.text" in visit.form for field in asked):
+        details_form(visit, kind.applies_to, None, item, pickers=True).read_pickers()
     return Details(
         visit.form["title"] if "title" in visit.form or item is None else item.title,
         visit.form["description"],

@@ -61,7 +61,7 @@ def new_dossier(visit: Visit, class_id: int) -> Reply:
                 location=visit.form["location"],
             )
             return visit.redirect(made.url, Message("%(item)s has been opened.", item=made.label))
-    form = details_form(visit, Kind.DOSSIER, parent)
+    form = details_form(visit, Kind.DOSSIER, parent, pickers=True)
     return render_item(visit, "records/new_dossier.html", parent, form=form, media=MEDIA)
 
 

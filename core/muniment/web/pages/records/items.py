@@ -31,7 +31,7 @@ def edit(visit: Visit, item_id: int) -> Reply:
             return visit.redirect(item.url, Message("Your changes have been saved."))
     with reading(visit.actor) as work:
         parent = stored_item(work, item.parent_id) if item.parent_id else None
-        form = details_form(visit, item.kind, parent, item)
+        form = details_form(visit, item.kind, parent, item, pickers=True)
         return render_item(
             visit, "records/edit.html", item, form=form, closed=is_closed(work, item)
         )

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 from muniment.access.account_store import AccountKind
-from muniment.accounts.users import list_accounts
 from muniment.base.errors import not_found
-from muniment.base.ids import format_id, parse_id
+from muniment.base.ids import format_id
 from muniment.base.messages import N_, Message
 from muniment.classification.schemes import list_schemes
 from muniment.formats.file_types import Family
@@ -17,6 +16,7 @@ from muniment.records.metadata.types import ItemType
 from muniment.records.metadata.vocabularies import list_vocabularies
 from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
+from muniment.web.framework.picker_sources import account_picker
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 
@@ -64,7 +64,7 @@ def one_type(visit: Visit, type_id: int) -> Reply:
 @page("/types/{type_id}/edit", MANAGE_TYPES, FORM)
 def edit_type(visit: Visit, type_id: int) -> Reply:
     kind, form = types.get_type(visit.actor, type_id), visit.form
-    users = list_accounts(visit.actor, AccountKind.USER) if visit.may(MANAGE_ACCESS) else []
+    users = account_picker(visit, AccountKind.USER) if visit.may(MANAGE_ACCESS) else None
     if visit.posted:
         with visit.attempt():
             wanted = replace(
@@ -76,7 +76,7 @@ def edit_type(visit: Visit, type_id: int) -> Reply:
                 indexed="unindexed" not in form.all("options"),
                 needs_checksum="needs_checksum" in form.all("options"),
                 formats=tuple(family for family in Family if family in form.all("formats")),
-                senders=tuple(map(parse_id, form.all("senders"))) if users else kind.senders,
+                senders=tuple(users.read_all("senders")) if users else kind.senders,
                 checker_id=form.id("checker"),
             )
             return visit.redirect(_url(types.save_type(visit.actor, wanted)), _SAVED)

@@ -48,7 +48,7 @@ def upload(visit: Visit, holder_id: int) -> Reply:
         visit,
         "records/upload.html",
         holder,
-        form=details_form(visit, Kind.RECORD, holder),
+        form=details_form(visit, Kind.RECORD, holder, pickers=True),
         volumes=open_volumes,
         closed=holder.state is State.CLOSED or bool(volumes and not open_volumes),
         filed=records,

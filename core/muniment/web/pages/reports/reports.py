@@ -12,9 +12,10 @@ from muniment.reports import catalogue
 from muniment.reports.catalogue import ReportKind
 from muniment.reports.report import ReportRequest, parse_day
 from muniment.reports.report_files import Format
-from muniment.retention.retention_lists import list_rules
 from muniment.storage.tables.items import State
-from muniment.web.framework.declarations import MenuEntry, MenuGroup, page
+from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
+from muniment.web.framework.picker import redirect_with_choices
+from muniment.web.framework.picker_sources import rule_picker
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 from muniment.web.pages.item_parts.picker import choose
@@ -25,7 +26,7 @@ def reports(visit: Visit) -> Reply:
     return visit.render("reports/reports.html", kinds=catalogue.list_reports(visit.actor))
 
 
-@page("/reports/{name}", Entrance.SIGNED_IN)
+@page("/reports/{name}", Entrance.SIGNED_IN, FORM)
 def report(visit: Visit, name: str) -> Reply:
     kind, query = catalogue.report_kind(visit.actor, name), visit.query
     if kind.about and ("pick" in query or (kind.needs_item and not query["item"])):
@@ -34,8 +35,10 @@ def report(visit: Visit, name: str) -> Reply:
             return chosen
         gone = dict.fromkeys(("pick", "target", "in", "format"))
         return Reply.redirect(visit.link(item=format_id(chosen.id), **gone))
-    made = None
+    made, pickers = None, {"rule": rule_picker(visit)} if "rule" in kind.options else {}
     with visit.attempt():
+        if visit.posted:
+            return redirect_with_choices(visit, pickers)
         request = _request(visit, kind)
         if query["format"]:
             form = query.choice("format", Format, Format.PDF)
@@ -50,7 +53,7 @@ def report(visit: Visit, name: str) -> Reply:
         formats=list(Format),
         sorts=catalogue.SORTS,
         vocabularies=list_vocabularies(visit.actor) if "vocabulary" in kind.options else (),
-        rules=list_rules(visit.actor) if "rule" in kind.options else (),
+        rules=pickers.get("rule"),
     )
 
 
