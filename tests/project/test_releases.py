@@ -50,6 +50,14 @@ def test_its_installation_opens(expected, tmp_path, clock):
         assert len(visit_all(kit.visitor("later"))) > 80
 
 
+def test_after_the_upgrade_a_direct_edit_shows(expected, tmp_path, clock):
+    Console(tmp_path / "home")("upgrade", "--no-backup")
+    with closing(Kit(Home.at(tmp_path / "home"), clock)) as kit:
+        Office(kit.installation).sql("UPDATE roles SET needs_second_factor = name = 'reader'")
+        (fault,) = kit.cli.json("verify", status=1)["faults"]
+    assert fault.startswith("role reader: ")
+
+
 def test_its_backup_restores(expected, tmp_path, clock, config):
     stores = ("--database", config.database, "--vault", config.vault) if config.database else ()
     key = ("--master-key", tmp_path / "home" / "master.key")

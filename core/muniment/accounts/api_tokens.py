@@ -12,6 +12,7 @@ from muniment.access.account_store import Account, AccountKind, load_accounts
 from muniment.access.permission_checks import require, require_proof
 from muniment.accounts.account_status import obstacle
 from muniment.accounts.actors import actor_for
+from muniment.accounts.redirections import note_redirection
 from muniment.base.errors import (
     Conflict,
     Forbidden,
@@ -179,6 +180,7 @@ def create_token(
         expires = token.expires_at.astimezone().date().isoformat()
         values = {"name": _cited(token), "scope": Mention.of_term(scope.label), "expires": expires}
         work.audit(TOKEN_CREATED, user, new=values)
+        note_redirection(work, user.id, N_("API token created"))
     return token, secret
 
 

@@ -13,7 +13,7 @@ from muniment.kernel.plugin_rows import drop_plugin_rows
 from muniment.kernel.unit_of_work import Work
 from muniment.storage.column_types import among
 from muniment.storage.tables.access import ACCESS_STAMP, account_roles, account_rules
-from muniment.storage.tables.accounts import accounts, memberships, sign_ins
+from muniment.storage.tables.accounts import accounts, memberships, pending_notices, sign_ins
 from muniment.storage.tombstones import Owner, Tombstone
 
 _OWN_ROWS = (
@@ -22,6 +22,7 @@ _OWN_ROWS = (
     api_tokens.c.account_id,
     held_files.c.account_id,
     memberships.c.user_id,
+    pending_notices.c.account_id,
     sign_ins.c.account_id,
 )
 

@@ -17,11 +17,12 @@ from muniment.access.permission_checks import PermissionRule, held_by, require, 
 from muniment.access.roles import Rules, assign_roles, own_rules, replace_rules, roles_by_account
 from muniment.accounts.account_status import is_locked, obstacle
 from muniment.accounts.groups import set_membership
+from muniment.accounts.redirections import note_redirection
 from muniment.accounts.second_factor import clear_second_factor
 from muniment.accounts.sessions import end_all_sessions
 from muniment.accounts.users import NAME_LENGTH, existing_account, reset_password
 from muniment.base.errors import Conflict, Forbidden, not_found
-from muniment.base.messages import Message
+from muniment.base.messages import N_, Message
 from muniment.base.text import clean_line, within
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import (
@@ -130,7 +131,10 @@ def release_user(actor: Actor, user_id: int) -> None:
 def reset_second_factor(actor: Actor, user_id: int) -> None:
     with changing(actor) as work:
         check_within_reach(work, user_id)
-        clear_second_factor(work, existing_account(work, AccountKind.USER, user_id))
+        user = existing_account(work, AccountKind.USER, user_id)
+        clear_second_factor(work, user)
+        if user.has_second_factor:
+            note_redirection(work, user.id, N_("Second factor removed"))
         end_all_sessions(work, user_id)
 
 

@@ -22,9 +22,10 @@ from muniment.access.security_policy import get_security_policy
 from muniment.accounts import passwords
 from muniment.accounts.account_status import obstacle
 from muniment.accounts.api_tokens import revoke_all_tokens
+from muniment.accounts.redirections import note_redirection
 from muniment.accounts.sessions import end_all_sessions
 from muniment.base.errors import Invalid
-from muniment.base.messages import Message
+from muniment.base.messages import N_, Message
 from muniment.base.text import clean_line, within
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import ACCOUNT_CREATED, PASSWORD_RESET
@@ -84,6 +85,7 @@ def reset_password(actor: Actor, user_id: int) -> str:
         end_all_sessions(work, user.id)
         revoke_all_tokens(work, user)
         work.audit(PASSWORD_RESET, user)
+        note_redirection(work, user.id, N_("Password reset"))
     return password
 
 

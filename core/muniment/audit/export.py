@@ -72,7 +72,8 @@ def _lines(actor: Actor, first: int, last: int) -> Iterator[object]:
             rows = work.db.execute(events.select().where(these).order_by(events.c.number)).all()
             told = select_events(work, these, Window(size=_BATCH), "en").rows
         for (*stored, digest), event in zip(rows, reversed(told), strict=True):
-            yield {**in_words(event), "stored": stored, "hash": digest.hex()}
+            hashed = audit_chain.hashed_columns(stored)
+            yield {**in_words(event), "stored": hashed, "hash": digest.hex()}
 
 
 def in_words(event: Event) -> dict[str, object]:
@@ -86,6 +87,7 @@ def in_words(event: Event) -> dict[str, object]:
         "severity": event.severity,
         "security": event.security,
         "actor": str(event.actor),
+        "redirected": event.redirected,
         "origin": event.origin or None,
         "outcome": "failed" if event.is_refusal else "succeeded",
         "action": event.action,

@@ -11,12 +11,14 @@ from muniment.access.account_store import Account, AccountKind, load_accounts
 from muniment.access.permission_checks import holds, require
 from muniment.access.roles import PERMISSION_PREFIX, permission_labels
 from muniment.access.visibility import visibility_of
+from muniment.accounts.redirection_marks import marked_numbers
 from muniment.audit.value_labels import VALUE_LABELS
 from muniment.base.messages import Message
 from muniment.base.operator_log import log_broken_seal
 from muniment.kernel import audit_actions, definitions
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import CORE_ACTIONS, Action, Effect, Severity
+from muniment.kernel.audit_annex import open_annex
 from muniment.kernel.audit_chain import ORIGIN
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.definitions import Named
@@ -33,10 +35,12 @@ from muniment.retention.rules import RetentionList
 from muniment.storage.column_types import moment_of
 from muniment.storage.counters import read_counter
 from muniment.storage.encryption import BrokenSeal
-from muniment.storage.tables.audit import events
+from muniment.storage.tables.audit import events, shown
 from muniment.storage.tables.items import Kind, items
 
 _ACTIONS = {action.name: action for action in CORE_ACTIONS}
+_MOST_SHOWN = 500
+"""The whole log names this many of the items that one event showed. Each history has the event."""
 
 Shown = str | Message | Item
 
@@ -71,6 +75,13 @@ class Event:
     is_refusal: bool
     security: bool
     severity: Severity
+    redirected: bool = False
+    """Its actor's account had been redirected and not yet checked. A last value says so too."""
+
+
+_MARK = Value(
+    "redirected", Message("Marked"), None, Message("Done after this account was redirected")
+)
 
 
 def item_history(
@@ -90,7 +101,7 @@ def item_history(
         item = fetch_item(work, item_id, Right.READ, *Kind)
         work.audit(audit_actions.HISTORY_VIEWED, item)
         condition = history_of(work, item, reads=reads, only=only)
-        return select_events(work, condition, window, language)
+        return select_events(work, condition, window, language, item)
 
 
 def whole_history(actor: Actor, item: Item, language: str) -> Sequence[Event]:
@@ -100,7 +111,7 @@ def whole_history(actor: Actor, item: Item, language: str) -> Sequence[Event]:
     """
     with reading(actor) as work:
         window = Window(size=2**31 - 1)
-        return select_events(work, history_of(work, item), window, language).rows[::-1]
+        return select_events(work, history_of(work, item), window, language, item).rows[::-1]
 
 
 def history_of(
@@ -121,7 +132,21 @@ def history_of(
     own = (events.c.subject_id == item.id) & (no_link | is_visible(work, events.c.other_id))
     others = (events.c.other_id == item.id) & is_visible(work, events.c.subject_id)
     wanted = events.c.action == only.name if only else events.c.action.not_in(hidden)
-    return (own | others) & wanted
+    showed_it = events.c.subject_id.is_(None) & events.c.other_id.is_(None)
+    return numbers_about([item.id], as_other=True) & (own | others | showed_it) & wanted
+
+
+def numbers_about(
+    item_ids: Collection[int] | sa.Select[Any], *, as_other: bool = False
+) -> sa.ColumnElement[bool]:
+    """The events that have one of these items as their subject, or that showed one of them.
+
+    A union, since PostgreSQL would read the whole log for the same with OR.
+    """
+    log = events.alias()
+    columns = [log.c.subject_id, shown.c.item_id, *([log.c.other_id] if as_other else [])]
+    parts = (sa.select(column.table.c.number).where(column.in_(item_ids)) for column in columns)
+    return events.c.number.in_(sa.union_all(*parts))
 
 
 def is_visible(work: Work, item_id: sa.ColumnElement[Any]) -> sa.ColumnElement[bool]:
@@ -144,15 +169,22 @@ def _reads(work: Work) -> list[str]:
 
 
 def select_events(
-    work: Work, condition: sa.ColumnElement[bool], window: Window, language: str
+    work: Work,
+    condition: sa.ColumnElement[bool],
+    window: Window,
+    language: str,
+    about: Item | None = None,
 ) -> Listing[Event]:
-    """Newest first. `condition` must leave out the events that the actor may not know of."""
+    """Newest first. `condition` must leave out the events that the actor may not know of.
+
+    In the history of an item, pass that as `about`: an event that showed many then names it alone.
+    """
     total = work.db.scalar(sa.select(sa.func.count()).select_from(events).where(condition)) or 0
     query = sa.select(events).where(condition).order_by(events.c.number.desc())
     if window.after:
         query = query.where(events.c.number < int(window.after))
     rows = work.db.execute(query.limit(window.size).offset(window.offset)).all()
-    return Listing(_Opener(work, rows, language).events(), total, window)
+    return Listing(_Opener(work, rows, language, about).events(), total, window)
 
 
 def _mentions(stored: object) -> Iterator[Mention]:
@@ -166,8 +198,13 @@ def _mentions(stored: object) -> Iterator[Mention]:
 class _Opener:
     """Unseals a page of events, and looks up all that they name in a fixed number of queries."""
 
-    def __init__(self, work: Work, rows: Sequence[sa.Row[Any]], language: str) -> None:
-        self._work, self._rows = work, rows
+    def __init__(
+        self, work: Work, rows: Sequence[sa.Row[Any]], language: str, about: Item | None
+    ) -> None:
+        self._work, self._rows, self._about = work, rows, about
+        self._shows_origin = holds(work, READ_AUDIT)
+        self._marked = marked_numbers(work, rows)
+        self._shown_ids = {row.number: self._open_shown(row) for row in rows}
         key_ids = {key for row in rows for key in (row.actor_key_id, row.subject_key_id) if key}
         self._keys = work.keys(key_ids)
         self._details = [self._open_details(row) for row in rows]
@@ -179,7 +216,9 @@ class _Opener:
             for kind in (ItemType, Vocabulary, RetentionList):
                 self._subjects.update(definitions.load_all(work, kind))
         self._actions = known_actions(work, language) | _ACTIONS
-        self._shows_origin = holds(work, READ_AUDIT)
+        if about is None:
+            first_ids = {one for ids in self._shown_ids.values() for one in ids[:_MOST_SHOWN]}
+            self._items |= visible_items(work, first_ids) if first_ids else {}
 
     def events(self) -> list[Event]:
         return [self._event(*pair) for pair in zip(self._rows, self._details, strict=True)]
@@ -191,6 +230,28 @@ class _Opener:
         except BrokenSeal:
             log_broken_seal("event", row.number)
             return {}
+
+    def _open_shown(self, row: sa.Row[Any]) -> Sequence[int]:
+        if row.annex is None or row.subject_id or not (self._about or self._shows_origin):
+            return ()
+        if self._about:
+            return [self._about.id]
+        try:
+            return open_annex(row.annex, row.number, self._work.key).shown
+        except BrokenSeal:
+            log_broken_seal("event", row.number)
+            return ()
+
+    def _items_shown(self, row: sa.Row[Any]) -> list[Value]:
+        if not (ids := self._shown_ids[row.number]):
+            return []
+        label = Message("Shown in the results")
+        if self._about:
+            return [Value("shown", label, None, self._about)]
+        names = [self._items[one].label for one in ids[:_MOST_SHOWN] if one in self._items]
+        if names and len(ids) > _MOST_SHOWN:
+            names.append("…")
+        return [Value("shown", label, None, ", ".join(names) or Message("(not shown)"))]
 
     def _origin(self, row: sa.Row[Any]) -> str:
         key = self._keys.get(row.actor_key_id) if row.origin and self._shows_origin else None
@@ -225,11 +286,14 @@ class _Opener:
                     self._shown(new.get(name)),
                 )
                 for name in old | new
-            ],
+            ]
+            + self._items_shown(row)
+            + ([_MARK] if row.number in self._marked else []),
             reason=details.get("reason", ""),
             is_refusal=action.failed,
             security=action.security,
             severity=action.severity,
+            redirected=row.number in self._marked,
         )
 
     def _label(self, name: str) -> Message | str:

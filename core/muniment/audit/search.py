@@ -10,7 +10,8 @@ import sqlalchemy as sa
 from muniment.access.class_tree import class_tree
 from muniment.access.permission_checks import require
 from muniment.access.visibility import visibility_of
-from muniment.audit.history import Event, select_events
+from muniment.accounts.redirection_marks import is_marked
+from muniment.audit.history import Event, numbers_about, select_events
 from muniment.base.messages import N_
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import AUDIT_VIEWED, CORE_ACTIONS, Action, Effect, Severity
@@ -37,6 +38,7 @@ class Category(StrEnum):
     SECURITY = "security"
     FAILED = "failed"
     SUCCEEDED = "succeeded"
+    REDIRECTED = "redirected"
 
     @property
     def label(self) -> str:
@@ -49,6 +51,7 @@ class Category(StrEnum):
             Category.SECURITY: action.security,
             Category.FAILED: action.failed,
             Category.SUCCEEDED: not action.failed,
+            Category.REDIRECTED: True,  # That depends on the actor, not on the action.
         }[self]
 
 
@@ -58,6 +61,7 @@ _CATEGORIES = {
     Category.SECURITY: N_("Security"),
     Category.FAILED: N_("Failed"),
     Category.SUCCEEDED: N_("Succeeded"),
+    Category.REDIRECTED: N_("By a redirected account"),
 }
 
 
@@ -109,12 +113,14 @@ def _conditions(work: Work, wanted: EventFilter) -> Iterator[sa.ColumnElement[bo
     if wanted.number:
         yield events.c.number == wanted.number
     if wanted.about_id:
-        yield events.c.subject_id == wanted.about_id
+        yield numbers_about([wanted.about_id])
     if wanted.account_id:
         members = sa.select(memberships.c.user_id).where(
             memberships.c.group_id == wanted.account_id
         )
         yield among(events.c.actor_id, [wanted.account_id, *work.db.scalars(members)])
+    if wanted.category is Category.REDIRECTED:
+        yield is_marked()
     if wanted.action or wanted.category or wanted.severity:
         yield events.c.action.in_(
             action.name
@@ -125,9 +131,7 @@ def _conditions(work: Work, wanted: EventFilter) -> Iterator[sa.ColumnElement[bo
         )
     # Asking by place or protection would otherwise tell where a hidden item is.
     if about := list(_item_conditions(work, wanted)):
-        yield events.c.subject_id.in_(
-            sa.select(items.c.id).where(*about, visibility_of(work).sql())
-        )
+        yield numbers_about(sa.select(items.c.id).where(*about, visibility_of(work).sql()))
 
 
 def _item_conditions(work: Work, wanted: EventFilter) -> Iterator[sa.ColumnElement[bool]]:

@@ -155,6 +155,8 @@ def verify_command(as_json: bool) -> None:
             f"No faults in {result.events} audit events, {result.items} items "
             f"and {result.files} stored files."
         )
+    if any("edited in the database" in fault for fault in result.faults):
+        note("Find out who edited it, put it right, and run `muniment audit accept --reason TEXT`.")
     if count := len(result.faults):
         raise click.ClickException(f"Verification found {count} fault{'s' * (count > 1)}.")
 

@@ -32,7 +32,8 @@ class Appender:
         try:
             with self._installation.database.write(alone=False) as db:
                 events = [event for some, _ in batch for event in some]
-                audit_chain.append(db, events, self._installation.clock)
+                key = self._installation.vault.installation_key
+                audit_chain.append(db, events, self._installation.clock, key)
         except BaseException as error:
             for _, done in batch:
                 done.set_exception(error)

@@ -9,9 +9,11 @@ import msgspec
 import sqlalchemy as sa
 
 from muniment.base.clock import Clock
+from muniment.kernel.audit_annex import Annex, seal_annex
 from muniment.storage.column_types import microseconds
 from muniment.storage.counters import read_counter
-from muniment.storage.tables.audit import events, head
+from muniment.storage.encryption import Key
+from muniment.storage.tables.audit import events, head, shown
 
 ORIGIN = "origin"
 """In a fork, the counter that holds the id of the installation which began the log."""
@@ -35,6 +37,8 @@ class SealedEvent(NamedTuple):
     subject_key_id: int | None
     other_id: int | None
     details: bytes | None
+    annex: Annex | None = None
+    """It is encrypted once the event has its number."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ _READ_HEAD = sa.select(head.c.number, head.c.hash)
 _LOCK_HEAD = _READ_HEAD.with_for_update()
 _MOVE_HEAD = head.update()
 _INSERT = events.insert()
+_INSERT_SHOWN = shown.insert()
 
 
 def first_link(installation_id: int) -> ChainLink:
@@ -75,20 +80,35 @@ def read_head(db: sa.Connection) -> ChainLink:
     return ChainLink(*db.execute(_READ_HEAD).one())
 
 
+def hashed_columns(columns: Sequence[Any]) -> list[Any]:
+    """The annex is last, and counts only where there is one: release 0.1.0 had no such column."""
+    *always, annex = columns
+    return always if annex is None else [*always, annex]
+
+
 def event_hash(previous: bytes, columns: Sequence[Any]) -> bytes:
-    return hashlib.sha256(previous + msgspec.json.encode(list(columns))).digest()
+    return hashlib.sha256(previous + msgspec.json.encode(hashed_columns(columns))).digest()
 
 
-def append(db: sa.Connection, new_events: Sequence[SealedEvent], clock: Clock) -> None:
-    """Number and chain the events. Call it last: the head stays locked until the commit."""
+def append(db: sa.Connection, new_events: Sequence[SealedEvent], clock: Clock, key: Key) -> None:
+    """Number and chain the events. Call it last: the head stays locked until the commit.
+
+    `key` is the installation's, for the annexes.
+    """
     number, digest = db.execute(_LOCK_HEAD).one()
     at = microseconds(clock.now())
-    rows = []
+    rows, shown_rows = [], []
     for event in new_events:
         number += 1
-        digest = event_hash(digest, (number, at, *event))
-        rows.append({"number": number, "at": at, **event._asdict(), "hash": digest})
+        row = {"number": number, "at": at, **event._asdict()}
+        if event.annex is not None:
+            row["annex"] = seal_annex(event.annex, number, key)
+            shown_rows += [{"item_id": item_id, "number": number} for item_id in event.annex.shown]
+        digest = event_hash(digest, list(row.values()))
+        rows.append({**row, "hash": digest})
     db.execute(_INSERT, rows)
+    if shown_rows:
+        db.execute(_INSERT_SHOWN, shown_rows)
     db.execute(_MOVE_HEAD, {"number": number, "hash": digest})
 
 

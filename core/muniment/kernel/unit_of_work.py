@@ -6,14 +6,17 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
+import msgspec
 import sqlalchemy as sa
 
 from muniment.base.errors import Refusal
 from muniment.kernel import audit_chain
 from muniment.kernel.actor import Actor
-from muniment.kernel.audit_actions import ACCESS_REFUSED, Action, Effect, Logged
+from muniment.kernel.audit_actions import ACCESS_REFUSED, ROWS_CHANGED, Action, Effect, Logged
+from muniment.kernel.audit_annex import Annex
 from muniment.kernel.audit_appender import Appender
 from muniment.kernel.audit_chain import SealedEvent
+from muniment.kernel.watched_rows import RowWatcher
 from muniment.storage.counters import read_counter, read_stamps, renew_stamp
 from muniment.storage.encryption import Key, broken_seal
 from muniment.storage.tables.access import ACCESS_STAMP
@@ -51,6 +54,7 @@ class _Transaction:
     stamps: dict[str, int] = field(default_factory=dict)
     opened: dict[int, Any] = field(default_factory=dict)
     has_savepoint: bool = False
+    watcher: RowWatcher | None = None
     clean_ups: list[Callable[[], None]] = field(default_factory=list)
 
 
@@ -158,20 +162,27 @@ class Work:
         new: Values | None = None,
         reason: str = "",
         other_id: int | None = None,
+        shown: Iterable[int] = (),
     ) -> None:
         """Log an event. Its values are sealed with the subject's key, or else the actor's.
 
-        With `other_id`, it also shows in the history of that item.
+        With `other_id`, it also shows in the history of that item. A read of many items at once,
+        such as a search, has no subject and gives their ids as `shown`. The one event is then in
+        the history of each, with its values, but without the other items.
         """
         if action.effect is not Effect.NONE and not self._transaction.writable:
             raise RuntimeError(f"{action.name} is a change: use `changing`, not `reading`")
+        shown_ids = list(dict.fromkeys(shown))
+        if shown_ids and (subject or other_id):
+            raise ValueError("an event with `shown` has no subject")
         if not self.logs(action):
             return
         given = {"old": old, "new": new, "reason": reason}
         details = {name: value for name, value in given.items() if value}
         key = self.key(subject.key_id) if subject and details else self.actor.key
         event = _seal_event(self.actor, action, subject.id if subject else None, key, details)
-        self._transaction.events.append(event._replace(other_id=other_id))
+        annex = Annex(shown=shown_ids) if shown_ids else None
+        self._transaction.events.append(event._replace(other_id=other_id, annex=annex))
 
     def logs(self, action: Action) -> bool:
         if not action.is_optional:
@@ -287,12 +298,12 @@ def changing(actor: Actor) -> Iterator[Work]:
         with installation.database.write() as db:
             transaction = _begin(actor, db, refusals, writable=True)
             transaction.clean_ups = clean_ups
+            transaction.watcher = RowWatcher(db)
             with _NotingRefusals(actor, transaction) as work:
                 yield work
             if transaction.new_keys or transaction.new_tokens:
                 installation.vault.store(transaction.new_keys, transaction.new_tokens)
-            if transaction.events:
-                audit_chain.append(db, transaction.events, installation.clock)
+            write_events(work)
     finally:
         for clean_up in clean_ups:
             clean_up()
@@ -310,10 +321,26 @@ def after_enclosing_change(actor: Actor, clean_up: Callable[[], None]) -> bool:
 
 def write_events(work: Work) -> None:
     """Put this change's events in the log now, so that it can read them."""
-    transaction = work._transaction
-    if transaction.events:
-        audit_chain.append(work.db, transaction.events, work.installation.clock)
-        transaction.events.clear()
+    transaction, installation = work._transaction, work.installation
+    events = transaction.events
+    if transaction.watcher and (rows := transaction.watcher.take_changes()):
+        if not events:
+            work.audit(ROWS_CHANGED)
+        annex = msgspec.structs.replace(events[0].annex or Annex(), rows=rows)
+        events[0] = events[0]._replace(annex=annex)
+    if events:
+        key = installation.vault.installation_key
+        audit_chain.append(work.db, events, installation.clock, key)
+        events.clear()
+
+
+def write_annexed(work: Work, action: Action, annex: Annex, values: Values, reason: str) -> None:
+    """Put an event with this annex in the log now, after all that the change has done so far."""
+    write_events(work)
+    work.audit(action, new=values, reason=reason)
+    events = work._transaction.events
+    events[0] = events[0]._replace(annex=annex)
+    write_events(work)
 
 
 class _Rehearsed(Exception):

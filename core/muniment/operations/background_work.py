@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager
 from datetime import timedelta
 from functools import partial
 
+from muniment.accounts.redirections import SEND_NOTICE, TELL_AUDITORS
 from muniment.accounts.sessions import remove_expired
 from muniment.backup.schedule import STORAGE_JOBS
 from muniment.backup.watch_targets import HoldSender
@@ -50,6 +51,8 @@ CORE_JOBS = (
     INSPECT_FILES,
     ROLL_OVER,
     SEND_NOTICES,
+    TELL_AUDITORS,
+    SEND_NOTICE,
     *STORAGE_JOBS,
     DRILL,
     DRILL_ON_SCHEDULE,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from muniment.accounts.actors import console_actor
+from muniment.audit.row_baseline import ensure_baseline
 from muniment.backup.copy_blobs import copy_blobs
 from muniment.backup.find_absent_records import reserve
 from muniment.backup.format.database_dump import load_tables
@@ -149,6 +150,7 @@ def fill(stores: EmptyStores, origin: Origin, clock: Clock) -> Restored:
             replayed = replay(work, sources, other_root)
             unread = _note_targets(work, sources)
             write_events(work)
+            ensure_baseline(work)
             summary = summarise(work)
             if origin.fork:
                 become_fork(work)

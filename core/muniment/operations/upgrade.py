@@ -9,6 +9,7 @@ import msgspec
 import sqlalchemy as sa
 
 from muniment.accounts.actors import console_actor
+from muniment.audit.row_baseline import ensure_baseline
 from muniment.backup.add_target import add_target, prepare_folder
 from muniment.backup.format.database_dump import dump_tables, revisions_of
 from muniment.backup.format.label import FORMAT
@@ -146,6 +147,7 @@ def upgrade_installation(
         with changing(actor := console_actor(installation)) as work:
             if behind:
                 work.audit(INSTALLATION_UPGRADED)
+            ensure_baseline(work)
         made = None
         if backup:
             format = 1 if earlier and earlier.is_first_release else FORMAT

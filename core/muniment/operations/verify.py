@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from muniment.access.permission_checks import require_permission
+from muniment.audit.row_verification import row_faults
 from muniment.audit.verification import log_faults
 from muniment.backup.fixity import damaged_files
 from muniment.kernel.actor import Actor
@@ -29,7 +30,12 @@ class Verification:
 def verify_installation(actor: Actor) -> Verification:
     require_permission(actor, VERIFY)
     log = tuple(log_faults(actor.installation))
-    against_log = log or (*existence_faults(actor), *rule_faults(actor), *retention_faults(actor))
+    against_log = log or (
+        *existence_faults(actor),
+        *rule_faults(actor),
+        *retention_faults(actor),
+        *row_faults(actor),
+    )
     faults = (
         *against_log,
         *structure_faults(actor),

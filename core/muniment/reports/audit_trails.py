@@ -59,7 +59,7 @@ def changes(work: Work, say: Wording, request: ReportRequest, root: Item | None)
 
 def history(work: Work, say: Wording, request: ReportRequest, item: Item | None) -> RowSource:
     assert item  # noqa: S101
-    return event_source(work, say, request, history_of(work, item))
+    return event_source(work, say, request, history_of(work, item), about=item)
 
 
 def audit(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
@@ -74,6 +74,7 @@ def event_source(
     *,
     numbered: bool = False,
     fields: bool = True,
+    about: Item | None = None,
 ) -> RowSource:
     """Without `fields`, the values of types' fields are left out: they may be personal."""
     start, end = request.period
@@ -97,7 +98,7 @@ def event_source(
         columns.append(say.column("origin", N_("Address"), default=numbered))
 
     def rows(window: Window) -> list[Row]:
-        found = select_events(work, condition, window, say.language).rows
+        found = select_events(work, condition, window, say.language, about).rows
         if not fields:
             found = [_without_fields(event) for event in found]
         return [

@@ -15,6 +15,7 @@ from muniment.kernel.audit_actions import Action
 from muniment.kernel.permissions import EXPORT_DOSSIERS
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, reading
+from muniment.records.files.held_versions import held_earlier_files
 from muniment.records.files.stored_files import StoredFile, content_of, newest_files
 from muniment.records.items.filing_policy import policy_of
 from muniment.records.items.item import Item, fetch_item
@@ -71,6 +72,8 @@ class Entry:
     version: int | None
     files: Sequence[tuple[StoredFile, Iterator[bytes]]] = field(repr=False)
     """Each with its content, which can be read once."""
+    earlier: Sequence[tuple[int, StoredFile, Iterator[bytes]]] = field(default=(), repr=False)
+    """In a ZIP, the files of a held record's earlier versions, each after its version's number."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -161,6 +164,7 @@ def gather(actor: Actor, item_id: int, choices: Choices) -> Parcel:
         found = contents.read(0, contents.total)
         ids = [item.id for item in found]
         files, numbers = newest_files(work, ids), newest_versions(work, ids)
+        earlier = held_earlier_files(actor, found) if choices.packing is Packing.ZIP else {}
         own, *rows = item_rows(work, say, [offer.item, *found], columns)
         entries = [
             Entry(
@@ -168,6 +172,10 @@ def gather(actor: Actor, item_id: int, choices: Choices) -> Parcel:
                 row,
                 numbers.get(item.id),
                 [(file, content_of(work, file)) for file in files[item.id]],
+                [
+                    (number, file, content_of(work, file))
+                    for file, number in earlier.get(item.id, {}).items()
+                ],
             )
             for item, row in zip(found, rows, strict=True)
         ]
@@ -191,10 +199,12 @@ def note(parcel: Parcel, action: Action, values: Mapping[str, object] | None = N
     own = dict(shared)
     if personal := [column.label for column in parcel.columns if column.personal]:
         own["personal"] = personal
-    notes = [
-        (entry.item, (own if entry.item == parcel.item else shared) | {"version": entry.version})
-        for entry in parcel.records
-    ]
+    notes = []
+    for entry in parcel.records:
+        versions: dict[str, object] = {"version": entry.version}
+        if entry.earlier:
+            versions["earlier_versions"] = sorted({number for number, _, _ in entry.earlier})
+        notes.append((entry.item, (own if entry.item == parcel.item else shared) | versions))
     if parcel.item.kind is not Kind.RECORD:
         # No count: the history also shows to people who may see fewer of the records.
         notes.insert(0, (parcel.item, own))

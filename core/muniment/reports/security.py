@@ -1,6 +1,8 @@
 """The reports for a security review: all rights held, and events by user, class and level."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import sqlalchemy as sa
 
@@ -10,7 +12,7 @@ from muniment.access.permission_checks import held_by, verdicts_for
 from muniment.access.roles import permission_labels, role_label
 from muniment.access.security_labels import Protection
 from muniment.accounts.users import list_accounts, list_users
-from muniment.audit.history import select_events
+from muniment.audit.history import Event, select_events
 from muniment.base.errors import Invalid
 from muniment.base.ids import format_id
 from muniment.base.messages import N_, Message
@@ -20,9 +22,9 @@ from muniment.records.access.inherited_protection import all_demands
 from muniment.records.items.item import Item, visible_items
 from muniment.records.items.listing import Window
 from muniment.reports.report import ColumnKind, ReportRequest, Row, RowSource, Wording, listed
-from muniment.storage.column_types import microseconds
+from muniment.storage.column_types import among, microseconds
 from muniment.storage.tables.access import grants
-from muniment.storage.tables.audit import events
+from muniment.storage.tables.audit import events, shown
 from muniment.storage.tables.items import items
 
 MOST_EVENTS = 50_000
@@ -90,25 +92,43 @@ def rights(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> 
     )
 
 
+def _one_for_each_item(work: Work, found: Sequence[Event]) -> list[Event]:
+    """A search is one event, and here it is a line for each item that it showed."""
+    shown_by = defaultdict(list)
+    query = shown.select().where(among(shown.c.number, (event.number for event in found)))
+    for row in work.db.execute(query):
+        shown_by[row.number].append(row.item_id)
+    seen = visible_items(work, {item_id for ids in shown_by.values() for item_id in ids})
+    lines = []
+    for event in found:
+        if event.subject_id:
+            lines.append(event)
+        for item_id in shown_by.get(event.number, ()):
+            lines.append(replace(event, subject=seen.get(item_id), subject_id=item_id))
+    return lines
+
+
 def activity(order: str) -> Callable[[Work, Wording, ReportRequest, Item | None], RowSource]:
     """What was done to items, ordered by "user", "class" or "level" as these are now."""
 
     def source(work: Work, say: Wording, request: ReportRequest, _: Item | None) -> RowSource:
-        condition: sa.ColumnElement[bool] = sa.exists().where(items.c.id == events.c.subject_id)
+        showed_items = sa.exists().where(shown.c.number == events.c.number).correlate(events)
+        condition = sa.exists().where(items.c.id == events.c.subject_id) | showed_items
         start, end = request.period
         if start:
             condition &= events.c.at >= microseconds(start)
         if end:
             condition &= events.c.at <= microseconds(end)
-        if (
-            work.db.scalar(sa.select(sa.func.count()).select_from(events).where(condition)) or 0
-        ) > MOST_EVENTS:
+        lines = events.outerjoin(shown, shown.c.number == events.c.number)
+        count = work.db.scalar(sa.select(sa.func.count()).select_from(lines).where(condition))
+        if (count or 0) > MOST_EVENTS:
             raise Invalid(
                 "There are more than %(limit)s events. Choose a shorter period.",
                 field="since",
                 limit=MOST_EVENTS,
             )
         found = select_events(work, condition, Window(size=MOST_EVENTS), say.language).rows
+        found = _one_for_each_item(work, found)
         subjects = {
             event.subject.id: event.subject for event in found if isinstance(event.subject, Item)
         }

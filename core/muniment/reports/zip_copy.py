@@ -21,13 +21,20 @@ def zip_copy(parcel: Parcel) -> Iterator[bytes]:
     rows = []
     for entry, row in zip(parcel.entries, inventory.rows, strict=True):
         folder, inside, paths = top.add(entry.item.label), Folder(), []
-        for file, content in entry.files:
+        placed = [(inside.add(file.name), file, content) for file, content in entry.files]
+        subfolders: dict[int, tuple[str, Folder]] = {}
+        for number, file, content in entry.earlier:
+            if number not in subfolders:
+                subfolders[number] = (inside.add(f"v{number}"), Folder())
+            name, subfolder = subfolders[number]
+            placed.append((f"{name}/{subfolder.add(file.name)}", file, content))
+        for path, file, content in placed:
             if not (file.sha256 and installation.blobs.size_of(file.id)):
                 raise Unavailable(
                     "A file of %(item)s is missing. Ask an administrator to run `muniment verify`.",
                     item=entry.item.label,
                 )
-            paths.append(f"{folder}/{inside.add(file.name)}")
+            paths.append(f"{folder}/{path}")
             originals.append((paths[-1], file.size, content))
         rows.append([*row, "\n".join(paths)])
     columns = [*inventory.columns, say.column("path", N_("Place in the ZIP"))]

@@ -6,6 +6,7 @@ from muniment.access.security_labels import Label, Protection
 from muniment.access.visibility import PLACE, Link, Logic, Verdicts, Visibility
 from muniment.accounts.actors import acting_for, add_guest, on_behalf_of, users_with
 from muniment.accounts.parties import Party, all_parties, members_of, parties_of, party_named
+from muniment.accounts.redirections import note_redirection, pass_on_mark
 from muniment.accounts.users import user_ids_named
 from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.permissions import (
@@ -97,9 +98,11 @@ __all__ = [
     "levels_of",
     "list_labels",
     "members_of",
+    "note_redirection",
     "on_behalf_of",
     "parties_of",
     "party_named",
+    "pass_on_mark",
     "protect",
     "protection_of",
     "require_permission",

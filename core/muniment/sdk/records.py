@@ -27,6 +27,7 @@ from muniment.plugins.own_records import (
 )
 from muniment.plugins.own_types import find_type, own_type, system_type
 from muniment.plugins.system_classes import file_records, system_class
+from muniment.records.files.held_versions import held_earlier_files, records_with_changed_holds
 from muniment.records.files.inspection import inspect_records
 from muniment.records.files.reading_gates import closed_gates, let_pass, remove_gate, set_gate
 from muniment.records.files.staging import StagedFile, Staging, keeping
@@ -177,6 +178,7 @@ __all__ = [
     "get_item",
     "get_items",
     "get_own",
+    "held_earlier_files",
     "ids_within",
     "import_scheme",
     "inspect_records",
@@ -202,6 +204,7 @@ __all__ = [
     "own_type",
     "place_also_in",
     "places_of",
+    "records_with_changed_holds",
     "rehearse_capture",
     "related_to",
     "remove_gate",

@@ -72,7 +72,8 @@ def search(query: tuple[str, ...], limit: int, page: int, as_json: bool, **optio
                 output,
                 [export_hits(actor, wanted, Format(output.suffix.lower()[1:]), "en").content],
             )
-        found = service.search(actor, wanted, Window(page, max(limit, 1)), facets=options["facets"])
+        window = Window(page, max(limit, 1))
+        found = service.search(actor, wanted, window, facets=options["facets"], snippets=limit > 0)
         if service.is_behind(actor):
             note("Recent changes are not indexed yet: run `muniment work --until-idle` or `serve`.")
     view = results_view(replace(found, rows=found.rows[:limit]), str)
@@ -87,7 +88,8 @@ def search(query: tuple[str, ...], limit: int, page: int, as_json: bool, **optio
         print_json(msgspec.to_builtins(view))
         return
     for hit in view.hits:
-        click.echo(f"{hit.reference}  {hit.title}\n    {hit.snippet}".rstrip())
+        earlier = f" (in version {hit.earlier_version})" if hit.earlier_version else ""
+        click.echo(f"{hit.reference}  {hit.title}{earlier}\n    {hit.snippet}".rstrip())
     click.echo(f"{len(view.hits)} of {view.total} found.")
     print_table(
         (name, one.label, one.count) for name, choices in view.facets.items() for one in choices

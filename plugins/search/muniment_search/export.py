@@ -6,7 +6,7 @@ from muniment.sdk.records import KINDS, STATES, Window
 from muniment.sdk.reports import ColumnKind, Format, ReportFile, Wording, table_file
 from muniment.sdk.storage import reading
 from muniment_search.declarations import EXPORTED
-from muniment_search.service import Search, search
+from muniment_search.service import Search, find
 
 
 def export_hits(actor: Actor, wanted: Search, form: Format, language: str) -> ReportFile:
@@ -20,12 +20,12 @@ def export_hits(actor: Actor, wanted: Search, form: Format, language: str) -> Re
         say.column("date", N_("Date"), ColumnKind.DATE),
     ]
     with reading(actor) as work:
-        total = search(actor, wanted, Window(size=1), snippets=False).total
+        total = find(actor, wanted, Window(size=1), facets=False, snippets=False).total
         if not form.holds(total, len(columns)):
             raise form.too_large()
         require_proof(actor)
-        hits = search(actor, wanted, Window(size=max(1, total)), snippets=False).rows
-        work.audit(EXPORTED, new={"format": form.name})
+        hits = find(actor, wanted, Window(size=max(1, total)), facets=False, snippets=False).rows
+        work.audit(EXPORTED, new={"format": form.name}, shown=[hit.item.id for hit in hits])
     rows = [
         (
             hit.item.label,

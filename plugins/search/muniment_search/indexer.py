@@ -14,8 +14,8 @@ from muniment.sdk.records import (
     field_values,
     get_items,
     ids_within,
-    inspect_records,
     list_types,
+    records_with_changed_holds,
     unindexed_types,
 )
 from muniment.sdk.storage import changing
@@ -28,12 +28,15 @@ from muniment_search.texts import (
     extract_texts,
     in_batches,
     readers_of,
+    searchable_files,
     stored_texts,
     unread,
 )
 
 _ITEMS_AT_ONCE = 1000
 _LARGEST_READ_AT_ONCE = 4 * 1024**2
+_EDITION = 2
+"""Raise it when more goes into the index, so that an existing one is built anew."""
 _BUILDER = "search-builder"
 _INDEXED = (Kind.CLASS, Kind.DOSSIER, Kind.VOLUME, Kind.RECORD)
 
@@ -71,7 +74,7 @@ class Indexer:
     def follow(self, changes: Sequence[Change]) -> None:
         if self._actor.installation.node_id and any(one.action == REBUILT.name for one in changes):
             self._index.suspect()  # Only one node gets the job.
-        touched: dict[int, None] = {}
+        touched = dict.fromkeys(records_with_changed_holds(self._actor, changes))
         for change in filter(may_affect_index, changes):
             touched[change.subject_id or 0] = None
             if change.cascades:
@@ -115,7 +118,7 @@ class Indexer:
             if not field.searchable
         )
         readers = sorted(self._actor.installation.shared(readers_of).items())
-        described = repr((readers, left_out, sorted(unindexed_types(self._actor))))
+        described = repr((_EDITION, readers, left_out, sorted(unindexed_types(self._actor))))
         return hashlib.sha256(described.encode()).hexdigest()[:16]
 
     def _build(self) -> tuple[str, int, str]:
@@ -134,7 +137,7 @@ class Indexer:
         found = get_items(actor, ids)
         items = [found[one] for one in ids if one in found]
         items = [one for one in items if one.kind in _INDEXED and one.type_id not in kept_out]
-        files = inspect_records(actor, [item.id for item in items])
+        files = searchable_files(actor, items)
         values = field_values(actor, items, "en")
         grantees = grantees_of(actor, [one.id for one in items if one.kind is Kind.RECORD])
         for batch in in_batches(items, files):

@@ -11,7 +11,7 @@ from muniment.sdk import Unavailable, ocr
 from muniment.sdk.access import Actor
 from muniment.sdk.health import Check, Verdict
 from muniment.sdk.jobs import Job, WorkerFailed, Workers, enqueue, log_warning
-from muniment.sdk.records import StoredFile, content_of, files_of, get_items
+from muniment.sdk.records import StoredFile, content_of, get_items
 from muniment.sdk.storage import Installation, changing, reading
 from muniment_search.declarations import TEXT_READ
 from muniment_search.extraction.reader import LONGEST_TEXT, Outcome, Status, read_pictures
@@ -19,6 +19,7 @@ from muniment_search.models import texts
 from muniment_search.texts import (
     format_of,
     readers_of,
+    searchable_files,
     status_of_failure,
     store_texts,
     stored_texts,
@@ -56,8 +57,9 @@ def _recognise_next(actor: Actor, ids: Sequence[int]) -> None:
             tesseract.warned = True
             log_warning("scans wait for OCR; install Tesseract", debian_packages=ocr.PACKAGES)
         return
-    newest = files_of(actor, [row.record_id])[row.record_id]
-    file = next((one for one in newest if one.id == row.file_id), None)
+    records = list(get_items(actor, [row.record_id]).values())
+    wanted = searchable_files(actor, records)[row.record_id]
+    file = next((one for one in wanted if one.id == row.file_id), None)
     outcome = file and _recognised(
         actor, file, Status(row.status), row.pictures, "+".join(languages)
     )

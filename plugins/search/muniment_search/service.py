@@ -8,7 +8,16 @@ from tantivy import Order, Query, Searcher
 from muniment.sdk import N_, Invalid, Message
 from muniment.sdk.access import Actor, Link, require_permission
 from muniment.sdk.audit import has_changes_after
-from muniment.sdk.records import Item, Listing, StoredFile, Window, files_of, get_items, places_of
+from muniment.sdk.records import (
+    Item,
+    Listing,
+    StoredFile,
+    Window,
+    files_of,
+    get_items,
+    held_earlier_files,
+    places_of,
+)
 from muniment.sdk.storage import reading
 from muniment_search.declarations import SEARCH, SEARCHED
 from muniment_search.facets import Choice, facets_of
@@ -59,6 +68,8 @@ class Hit:
     """What it stands in, from the top, as far as the searcher may see that."""
     title: Sequence[Span] = ()
     snippet: Sequence[Span] = ()
+    earlier_version: int | None = None
+    """The number of the version that the snippet is from, if that is not the newest."""
 
 
 @dataclass(frozen=True)
@@ -77,13 +88,23 @@ def search(
     facets: bool = False,
     snippets: bool = True,
 ) -> Results:
+    """Search, and log one event. That is in the history of each hit that has a snippet."""
+    with reading(actor) as work:
+        found = find(actor, wanted, window, facets=facets, snippets=snippets)
+        # The words are not logged: they would outlive the record that they were taken from.
+        work.audit(SEARCHED, shown=[hit.item.id for hit in found.rows if hit.snippet])
+    return found
+
+
+def find(
+    actor: Actor, wanted: Search | str, window: Window, *, facets: bool, snippets: bool
+) -> Results:
+    """As `search`, but the caller logs the event."""
     wanted = (Search((wanted,)) if isinstance(wanted, str) else wanted).checked()
     index = actor.installation.shared(SearchIndex)
     snapshot = index.snapshot()
-    with reading(actor) as work:
+    with reading(actor):
         require_permission(actor, SEARCH)
-        # The words are not logged: they would outlive the record that they were taken from.
-        work.audit(SEARCHED)
         if snapshot is None or not (wanted.texts or wanted.filters.chosen()):
             return Results([], 0, window)
         searcher, visible = snapshot.searcher, visible_in(actor, snapshot)
@@ -136,15 +157,23 @@ def _hits(
     places = places_of(actor, items)
     if matcher is None:
         return [Hit(item, files[item.id], places[item.id]) for item in items]
-    texts = stored_texts(actor, [file for item in items for file in files[item.id]])
+    earlier = held_earlier_files(actor, items)
+    every_file = [file for item in items for file in (*files[item.id], *earlier.get(item.id, ()))]
+    texts = stored_texts(actor, every_file)
     snippets = Snippets(searcher, matcher, [*texts.values(), *(item.title for item in items)])
-    return [
-        Hit(
-            item,
-            files[item.id],
-            places[item.id],
-            snippets.whole(item.title),
-            snippets.of([*(texts.get(file.id, "") for file in files[item.id]), item.description]),
-        )
-        for item in items
-    ]
+    hits = []
+    for item in items:
+        present = [*(texts.get(file.id, "") for file in files[item.id]), item.description]
+        snippet, version = snippets.of(present), None
+        for file, number in earlier.get(item.id, {}).items():
+            if _has_match(snippet):
+                break
+            if _has_match(passage := snippets.of([texts.get(file.id, "")])):
+                snippet, version = passage, number
+        title = snippets.whole(item.title)
+        hits.append(Hit(item, files[item.id], places[item.id], title, snippet, version))
+    return hits
+
+
+def _has_match(snippet: Sequence[Span]) -> bool:
+    return any(span.matches for span in snippet)

@@ -1,6 +1,6 @@
 """The text of each file: extracted once, kept sealed, and read for indexing and snippets."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import PurePath
 
@@ -16,6 +16,7 @@ from muniment.sdk.records import (
     closed_gates,
     content_of,
     get_items,
+    held_earlier_files,
     inspect_records,
 )
 from muniment.sdk.storage import (
@@ -57,6 +58,14 @@ def format_of(installation: Installation, file: StoredFile) -> str | None:
     if file.media_type in _VAGUE and suffix in readers:
         return suffix
     return file.media_type if reader_for(file.media_type, readers) else None
+
+
+def searchable_files(actor: Actor, some: Collection[Item]) -> dict[int, list[StoredFile]]:
+    """Each record's newest files, inspected, and then the earlier ones that a hold reaches."""
+    files = inspect_records(actor, [item.id for item in some])
+    for record_id, earlier in held_earlier_files(actor, some).items():
+        files[record_id].extend(earlier)
+    return files
 
 
 def stored_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
@@ -154,7 +163,8 @@ def status_of_failure(failure: WorkerFailed) -> Status:
 
 
 def _read_later(actor: Actor, record_ids: Sequence[int]) -> None:
-    files = [file for stored in inspect_records(actor, record_ids).values() for file in stored]
+    records = list(get_items(actor, record_ids).values())
+    files = [file for stored in searchable_files(actor, records).values() for file in stored]
     missing = []
     waiting = unread(actor, files, stored_texts(actor, files))
     for file in waiting:

@@ -22,6 +22,10 @@ class HitView(Struct):
     highlights: Annotated[
         list[list[int]], Meta(description="Start and end, in the snippet's characters.")
     ]
+    earlier_version: Annotated[
+        int | None,
+        Meta(description="The version of a held record that matched, if it is not the newest."),
+    ] = None
 
 
 class ChoiceView(Struct):
@@ -55,6 +59,7 @@ def results_view(found: Results, say: Callable[[Message | str], str]) -> Results
             [step.label for step in hit.place],
             "".join(span.text for span in hit.snippet).replace("\n", " "),
             _highlights(hit.snippet),
+            hit.earlier_version,
         )
         for hit in found.rows
     ]

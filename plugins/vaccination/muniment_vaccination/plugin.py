@@ -63,9 +63,16 @@ def commands() -> "list[click.Command]":
 
 @hookimpl
 def jobs() -> "list[Job]":
+    from muniment_vaccination.access.holders import WARN_OLD_NUMBERS
     from muniment_vaccination.delivery import cleaning, copies, deliveries
 
-    return [deliveries.DAILY, deliveries.SEND, copies.SEND_COPY, cleaning.CLEAN_UP]
+    return [
+        deliveries.DAILY,
+        deliveries.SEND,
+        copies.SEND_COPY,
+        cleaning.CLEAN_UP,
+        WARN_OLD_NUMBERS,
+    ]
 
 
 @hookimpl

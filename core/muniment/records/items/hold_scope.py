@@ -108,3 +108,18 @@ def has_held_contents(work: Work, holder: Item) -> bool:
     inside = (items.c.dossier_id == holder.id) | (items.c.parent_id == holder.id)
     query = items.select().where(inside | among(items.c.id, work.db.scalars(guests).all()))
     return bool(holds_over_each(work, work.db.execute(query).all()))
+
+
+def within_reach_of(work: Work, top_ids: Collection[int]) -> sa.ColumnElement[bool]:
+    """The condition for the items that holds on these items or classes would apply to."""
+    place_ids = set(top_ids)
+    for top_id in top_ids:
+        place_ids.update(class_id for class_id, _ in class_tree(work).below(top_id))
+    hosts = items.alias()
+    guests = sa.select(links.c.source_id).where(
+        links.c.kind == LinkKind.ALSO_IN,
+        hosts.c.id == links.c.target_id,
+        sa.or_(*(among(hosts.c[name], place_ids) for name in ("id", "class_id", "unit_id"))),
+    )
+    places = ("id", "parent_id", "dossier_id", "class_id", "unit_id")
+    return sa.or_(items.c.id.in_(guests), *(among(items.c[name], place_ids) for name in places))

@@ -42,6 +42,16 @@ sign_ins = sa.Table(
     sa.Column("sealed", sa.LargeBinary, nullable=False),
 )
 
+# A mail to the owner of a redirected account, encrypted with that account's key until it is sent.
+pending_notices = sa.Table(
+    "pending_notices",
+    metadata,
+    id_column(),
+    sa.Column("account_id", Id, nullable=False),
+    sa.Column("created_at", Instant, nullable=False),
+    sa.Column("sealed", sa.LargeBinary, nullable=False),
+)
+
 failures = sa.Table(
     "sign_in_failures",
     metadata,

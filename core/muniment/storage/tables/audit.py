@@ -19,11 +19,20 @@ events = sa.Table(
     # A second item that the event concerns, such as the dossier that a record went into.
     sa.Column("other_id", Id),
     sa.Column("details", sa.LargeBinary),
+    sa.Column("annex", sa.LargeBinary),
     sa.Column("hash", sa.LargeBinary, nullable=False),
     sa.Index(None, "subject_id", "number"),
     sa.Index(None, "other_id", "number"),
     sa.Index(None, "actor_id", "number"),
     sa.Index(None, "action", "number"),
+)
+
+# An index of the items that the annexes name, so that a history can find those events.
+shown = sa.Table(
+    "audit_shown",
+    metadata,
+    id_column("item_id"),
+    sa.Column("number", Id, primary_key=True, autoincrement=False, index=True),
 )
 
 head = sa.Table(

@@ -40,6 +40,9 @@ class EventView(Struct):
     subject: Annotated[Id | None, Meta(description="Null if it has none, or if that is hidden.")]
     values: list[ValueView]
     reason: str
+    redirected: Annotated[
+        bool, Meta(description="An administrator had redirected the actor's account.")
+    ]
 
 
 def _text(call: Call, shown: Shown | None) -> str | None:
@@ -65,6 +68,7 @@ def _view(call: Call, event: Event) -> EventView:
             for one in event.values
         ],
         event.reason,
+        event.redirected,
     )
 
 

@@ -2,24 +2,37 @@
 
 import re
 import secrets
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 
 import msgspec
 import phonenumbers
 import sqlalchemy as sa
 
-from muniment.sdk import N_, Invalid, Problem, gathering, raise_any
-from muniment.sdk.access import Actor, add_guest, require_permission, require_proof
+from muniment.sdk import N_, Conflict, Invalid, Message, Problem, gathering, raise_any
+from muniment.sdk.access import (
+    Actor,
+    add_guest,
+    note_redirection,
+    pass_on_mark,
+    require_permission,
+    require_proof,
+)
+from muniment.sdk.jobs import Job, enqueue
 from muniment.sdk.messaging import checked_address
 from muniment.sdk.records import not_found
-from muniment.sdk.storage import Work, changing, reading
+from muniment.sdk.reports import Wording
+from muniment.sdk.storage import Work, changing, reading, require_live
 from muniment.sdk.text import clean_line, within
+from muniment_vaccination.access.texting import send_text
 from muniment_vaccination.declarations import ADMINISTER, HOLDER_CHANGED, LINK_MADE, LINK_REVOKED
 from muniment_vaccination.models import holders, visits
 from muniment_vaccination.settings import get_settings
 
 LINK = "vaccination.link"
 _SEALED = "vaccination.holder"
+_SMS_LIFE = 4 * 3600
 _MOBILE = (phonenumbers.PhoneNumberType.MOBILE, phonenumbers.PhoneNumberType.FIXED_LINE_OR_MOBILE)
 
 
@@ -36,6 +49,10 @@ class Card:
     language: str = "nl"
     copy_state: list[object] | None = None
     """How its last own export went, as a stored message."""
+    awaits_link: bool = False
+    """It is new and has never had a link, so nobody can be put out of it yet."""
+    numbers_to_warn: tuple[str, ...] = ()
+    """Mobile numbers that an administrator replaced, until an SMS has told them."""
 
 
 @dataclass(frozen=True)
@@ -190,7 +207,53 @@ def save_provider(actor: Actor, provider_id: int | None, wanted: Card) -> Holder
             card = replace(card, email=checked_address(wanted.email, "email"))
         raise_any(problems)
         require_proof(actor)
-        return store_card(work, before, card) if before else _insert(work, None, card)
+        if before is None:
+            return _insert(work, None, replace(card, awaits_link=True))
+        if card.email != before.card.email:
+            _note_redirection(work, before, N_("E-mail address changed"))
+        if card.mobile != before.card.mobile and not card.awaits_link:
+            _note_redirection(work, before, N_("Mobile number changed"))
+            card = replace(card, numbers_to_warn=(*card.numbers_to_warn, before.card.mobile))
+            enqueue(work, WARN_OLD_NUMBERS, [before.id])
+        return store_card(work, before, card)
+
+
+def _note_redirection(work: Work, provider: Holder, change: str) -> None:
+    """`provider` is as it was before the change."""
+    if provider.card.awaits_link:
+        return
+    staff = load_holders(work, holders.c.provider_id == provider.id, holders.c.id != provider.id)
+    note_redirection(
+        work,
+        provider.id,
+        change,
+        address=provider.card.email,
+        language=provider.card.language,
+        along=[vaccinator.id for vaccinator in staff],
+    )
+
+
+def _warn_old_numbers(system: Actor, ids: Sequence[int]) -> None:
+    """One try for each, since a gateway may have sent what it calls a failure. A mail goes too."""
+    with reading(system) as work:
+        require_live(work)
+        providers = load_holders(work, holders.c.id.in_(ids))
+    text = Message(
+        "An administrator replaced this number for vaccination entry. If you did not ask for that, "
+        "report it at once."
+    )
+    for provider in providers:
+        told = provider.card.numbers_to_warn
+        for number in told:
+            with suppress(Conflict):
+                send_text(system, number, Wording(system, provider.card.language)(text), _SMS_LIFE)
+        with changing(system) as work:
+            now = load_holder(work, provider.id)
+            left = now.card.numbers_to_warn[len(told) :]
+            store_card(work, now, replace(now.card, numbers_to_warn=left))
+
+
+WARN_OLD_NUMBERS = Job("vaccination.warn_old_numbers", _warn_old_numbers, lane="notices")
 
 
 def set_provider_link(actor: Actor, provider_id: int, *, new: bool) -> str:
@@ -198,6 +261,9 @@ def set_provider_link(actor: Actor, provider_id: int, *, new: bool) -> str:
     with changing(actor) as work:
         provider = get_provider(actor, provider_id)
         require_proof(actor)
+        if new:
+            _note_redirection(work, provider, N_("Access link renewed"))
+            store_card(work, provider, replace(provider.card, awaits_link=False))
         return _set_link(work, provider, new=new)
 
 
@@ -217,6 +283,7 @@ def add_vaccinator(caller: Caller, name: str, mobile: str = "") -> tuple[Holder,
         caller.require_provider()
         card = Card(_checked_name(name), mobile.strip() and checked_mobile(caller.actor, mobile))
         holder = _insert(work, caller.provider.id, card)
+        pass_on_mark(work, holder.id)
         return holder, _set_link(work, holder, new=True)
 
 

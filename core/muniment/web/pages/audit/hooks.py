@@ -6,14 +6,20 @@ from muniment.web.framework.declarations import (
     ItemTab,
     MenuEntry,
     Page,
+    Panel,
 )
-from muniment.web.pages.audit import audit_log
+from muniment.web.pages.audit import audit_log, redirections
 from muniment.web.pages.item_parts.conditions import ALL_KINDS
 
 
 @hookimpl
 def pages() -> list[Page]:
-    return audit_log.PAGES
+    return [*audit_log.PAGES, *redirections.PAGES]
+
+
+@hookimpl
+def panels() -> list[Panel]:
+    return [redirections.WAITING]
 
 
 @hookimpl
