@@ -3,6 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from muniment.accounts.groups import add_group, get_group
+from muniment.base.ids import format_id
 from tests.support.browser import check_every_look
 
 pytestmark = pytest.mark.sqlite_only
@@ -53,3 +55,22 @@ def test_without_javascript_the_server_asks_which_one(letter, server, browse):
     page.get_by_role("button", name="Continue").click()
     expect(page.locator("main")).to_contain_text("Also in Erker south")
     assert "erker" not in page.url.lower()
+
+
+def test_several_people_are_chosen_from_the_page_itself(office, server, browse):
+    anna, lukasz, _ = (office.user(name) for name in ("anna", "łukasz", "bram"))
+    office.user("boss", "administrator")
+    group = add_group(office.operator, "Permits")
+    page = browse(server, "boss")
+    page.goto(f"/groups/{format_id(group.id)}")
+    page.get_by_role("combobox", name="Members").focus()
+    for typed in ("LUK", "bram", "ann"):
+        page.keyboard.type(typed)
+        expect(page.get_by_role("option")).to_have_count(1)
+        page.keyboard.press("Enter")
+    page.keyboard.press("ArrowDown")
+    check_every_look(page)
+    page.get_by_role("checkbox", name="bram").uncheck()
+    with page.expect_navigation():
+        page.get_by_role("button", name="Save").click()
+    assert set(get_group(office.operator, group.id)[1]) == {anna.id, lukasz.id}

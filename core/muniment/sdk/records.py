@@ -47,7 +47,13 @@ from muniment.records.filing.editing import correct_details, edit_details
 from muniment.records.filing.import_with_history import Newcomer, PastVersion, adopt, adopt_link
 from muniment.records.filing.moving import Move, move_item
 from muniment.records.filing.new_version import add_version, finalise
-from muniment.records.items.filing_policy import Duplicates, FilingPolicy, FormatRule, Typing
+from muniment.records.items.filing_policy import (
+    Duplicates,
+    FilingPolicy,
+    FormatRule,
+    Typing,
+    policy_of,
+)
 from muniment.records.items.item import Item, Remains, SchemeRules, ancestor_ids, check_revision
 from muniment.records.items.links import (
     Related,
@@ -204,6 +210,7 @@ __all__ = [
     "own_type",
     "place_also_in",
     "places_of",
+    "policy_of",
     "records_with_changed_holds",
     "rehearse_capture",
     "related_to",

@@ -70,6 +70,7 @@ class FilingPolicy(Definition):
 
 
 def policy_of(work: Work) -> FilingPolicy:
+    """Return the settings for filing, such as whether references are typed. Does not authorize."""
     return load_settings(work, FilingPolicy)
 
 

@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,27 +24,62 @@ from muniment.sdk.cli import (
 if TYPE_CHECKING:
     from muniment.sdk.access import Actor
     from muniment_intake.bulk.mapping import ColumnMapping
+    from muniment_intake.bulk.report import Line
 
 
 def _mapping(
     actor: "Actor", sheet: bytes, name: str | None, pairs: Sequence[str]
 ) -> "ColumnMapping":
     from muniment.sdk.spreadsheets import fold
-    from muniment_intake.bulk.mapping import FILE, guessed, headings_of, saved_mappings
+    from muniment_intake.bulk.mapping import FOLDER, guessed, headings_of, saved_mappings
 
     given = {pair.partition("=")[0]: pair.partition("=")[2] for pair in pairs}
     saved = [one for one in saved_mappings(actor) if one.name.casefold() == (name or "").casefold()]
     if name and not saved:
         raise Invalid("No mapping is called %(name)s.", name=name)
-    file = [*filter(None, [given.get(FILE)]), *(one.columns[FILE] for one in saved)]
-    headings = headings_of(sheet, file)
-    mapping = saved[0] if saved else guessed(actor, headings)
+    key, headings = headings_of(sheet, [given, *(one.columns for one in saved)])
+    mapping = saved[0] if saved else guessed(actor, FOLDER if given.get(FOLDER) else key, headings)
     taken = set(map(fold, given.values()))
     kept = {meaning: one for meaning, one in mapping.columns.items() if fold(one) not in taken}
     columns = {meaning: one for meaning, one in (kept | given).items() if one}
     if unused := [one for one in headings if fold(one) not in map(fold, columns.values())]:
         note(f"Warning: these columns are not used: {', '.join(unused)}. See --column.")
     return replace(mapping, columns=columns)
+
+
+def _row(line: "Line") -> dict[str, object]:
+    row: dict[str, object] = {
+        "row": line.row,
+        "file": line.file,
+        "outcome": line.outcome.value,
+        "reference": line.item.label if line.item else None,
+        "problem": str(line.problem) if line.problem else None,
+    }
+    if facts := line.dossier:
+        row |= {
+            "dossier": facts.title,
+            "class": facts.class_name or None,
+            "opened_on": facts.opened_on,
+            "closed_on": facts.closed_on,
+            "rule": facts.rule or None,
+            "due_on": facts.term and facts.term.due_on,
+        }
+    return row
+
+
+def _print_report(lines: Sequence["Line"]) -> None:
+    records = [_row(line) for line in lines if not line.dossier]
+    print_table([cell or "" for cell in row.values()] for row in records)
+    if dossiers := [_row(line) for line in lines if line.dossier]:
+        names = ["row", "dossier", "class", "opened_on", "closed_on", "rule", "due_on"]
+        names += ["outcome", "reference", "problem"]
+        click.echo()
+        print_table([names, *([row[name] or "" for name in names] for row in dossiers)])
+
+
+def _summary(lines: Iterable["Line"]) -> str:
+    counts = Counter(line.outcome for line in lines)
+    return "; ".join(f"{outcome.label}: {count}" for outcome, count in counts.items())
 
 
 def _show_progress(done: int, total: int) -> None:
@@ -63,10 +98,11 @@ def _show_progress(done: int, total: int) -> None:
     "pairs",
     multiple=True,
     metavar="MEANING=HEADING",
-    help="Meanings: file, title, description, keywords, type, reference, dossier, class, "
-    "dossier_title and field.KEY.",
+    help="Meanings: file, folder, title, description, keywords, type, reference, dossier, class, "
+    "dossier_title, opened_on, closed_on, rule and field.KEY.",
 )
 @click.option("--save-mapping", "save_as", metavar="NAME")
+@click.option("--folders", is_flag=True, help="Make each top folder a dossier, in its class.")
 @click.option("--dry-run", is_flag=True, help="Check every row and file, and store nothing.")
 @json_option
 def import_(
@@ -79,17 +115,20 @@ def import_(
     save_as: str | None,
     dry_run: bool,
     as_json: bool,
+    folders: bool,
 ) -> None:
-    """Import a folder or ZIP, with a spreadsheet that describes its files.
+    """Import a folder or ZIP, with a spreadsheet that describes its files or its folders.
 
     Run it again to go on after an interruption or after mending rows: nothing is stored twice.
     """
     from muniment.sdk.files import opened
     from muniment.sdk.records import type_named
     from muniment.sdk.spreadsheets import MAX_FILE_BYTES
-    from muniment_intake.bulk.importing import Outcome, Run, run_import
+    from muniment_intake.bulk.importing import run_import
     from muniment_intake.bulk.mapping import ColumnMapping, record_types, save_mapping
+    from muniment_intake.bulk.report import Outcome
     from muniment_intake.bulk.rows import sheet_in
+    from muniment_intake.bulk.storing import Run
 
     with acting() as actor, opened(path) as source:
         inside = sheet_in(source)
@@ -105,25 +144,16 @@ def import_(
             note(f"Rows that name no type get the type {kind.name}.")
         if save_as:
             save_mapping(actor, mapping, save_as)
-        run = Run(actor, source, item_named(actor, into) if into else None, dry_run)
+        run = Run(actor, source, item_named(actor, into) if into else None, dry_run, folders)
         lines = run_import(run, data, mapping, _show_progress)
     own = sheet.name if sheet else None
     lines = [one for one in lines if one.outcome is not Outcome.UNLISTED or one.file != own]
-    rows = [
-        {
-            "row": one.row,
-            "file": one.file,
-            "outcome": one.outcome.value,
-            "reference": one.record.label if one.record else None,
-            "problem": str(one.problem) if one.problem else None,
-        }
-        for one in lines
-    ]
-    print_json(rows) if as_json else print_table(
-        [one or "" for one in row.values()] for row in rows
-    )
-    counts = Counter(one.outcome for one in lines)
-    summary = "; ".join(f"{outcome.label}: {count}" for outcome, count in counts.items())
-    if counts[Outcome.FAILED]:
+    print_json(list(map(_row, lines))) if as_json else _print_report(lines)
+    summary = _summary(line for line in lines if not line.dossier)
+    if dossiers := [line for line in lines if line.dossier]:
+        summary = f"Dossiers: {_summary(dossiers)}. Records: {summary or 'none'}."
+    if due := sum(line.dossier.is_due for line in lines if line.dossier):
+        summary += f" Dossiers that are due already: {due}."
+    if any(line.outcome is Outcome.FAILED for line in lines):
         raise click.ClickException(f"Some rows need mending. {summary}")
     note(summary)

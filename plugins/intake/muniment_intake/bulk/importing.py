@@ -1,167 +1,141 @@
-"""Capturing the rows of an import. Run again, it passes over all that it has stored."""
+"""Running an import: its rows in batches, and then the dates and rules of its dossiers."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from enum import StrEnum
+from collections.abc import Callable, Iterator, Sequence, Set
+from dataclasses import replace
 from itertools import groupby
 
-from muniment.sdk import N_, Conflict, Forbidden, Invalid, Message, NotFound
-from muniment.sdk.access import Actor, require_permission
-from muniment.sdk.files import Source
+from muniment.sdk import Invalid, Message
+from muniment.sdk.access import require_permission
 from muniment.sdk.records import (
     Details,
     Item,
     Kind,
-    NewRecord,
-    Staging,
-    State,
-    capture,
-    create_dossier,
-    dossier_by_reference,
-    item_by_code,
-    items_from,
-    note_origin,
-    rehearse_capture,
-    visible_ids,
 )
-from muniment.sdk.storage import changing, reading, rehearsing
-from muniment_intake.bulk.mapping import ColumnMapping, check_mapping
-from muniment_intake.bulk.rows import Wanted, documents_in, likely_sheets, sheet_in, wanted_records
+from muniment.sdk.storage import changing
+from muniment_intake.bulk.dossier_filing import DossierFiling, Forecast, class_of
+from muniment_intake.bulk.folders import bare_folders, listed_folders
+from muniment_intake.bulk.mapping import FOLDER, ColumnMapping, check_mapping
+from muniment_intake.bulk.new_dossiers import NewDossier, agreed
+from muniment_intake.bulk.report import DossierFacts, Line, Outcome
+from muniment_intake.bulk.rows import Wanted, documents_in, likely_sheets, listed_files, sheet_in
+from muniment_intake.bulk.storing import REFUSALS, Run, row_line
 from muniment_intake.declarations import IMPORT, IMPORTED
 
 _BATCH = 50
-_REFUSALS = (Invalid, Conflict, NotFound, Forbidden)
-
-
-class Outcome(StrEnum):
-    CAPTURED = "captured"
-    READY = "ready"
-    PRESENT = "present"
-    FAILED = "failed"
-    UNLISTED = "unlisted"
-
-    @property
-    def label(self) -> str:
-        return {
-            "captured": N_("Captured"),
-            "ready": N_("Can be captured"),
-            "present": N_("Captured before"),
-            "failed": N_("Failed"),
-            "unlisted": N_("Not in the spreadsheet"),
-        }[self]
-
-
-@dataclass(frozen=True)
-class Line:
-    row: int | None
-    file: str = field(repr=False)
-    outcome: Outcome
-    record: Item | None = None
-    problem: Message | None = None
-
-
-def _line(wanted: Wanted, outcome: Outcome, record: Item | None = None) -> Line:
-    return Line(wanted.row, " | ".join(wanted.paths), outcome, record, wanted.problem)
-
-
-@dataclass
-class Run:
-    actor: Actor
-    source: Source
-    place: Item | None
-    """The dossier, or the class for new dossiers, of the rows that name none."""
-    dry: bool
-
-    def _place_of(self, wanted: Wanted) -> Item:
-        """A dossier, or the class in which it is still to be made."""
-        place = self.place
-        if wanted.dossier:
-            return dossier_by_reference(self.actor, wanted.dossier)
-        if wanted.class_path:
-            place = item_by_code(self.actor, wanted.class_path, Kind.CLASS)
-        if place is None or (place.kind is Kind.CLASS) != bool(wanted.dossier_title):
-            raise Invalid("Name a dossier, or a class and the title of a new dossier.")
-        with reading(self.actor) as work:
-            origin = self._dossier_origin(place, wanted)
-            return items_from(work, [origin]).get(origin, place)
-
-    def _dossier_origin(self, place: Item, wanted: Wanted) -> str:
-        return f"import {place.id} {wanted.dossier_title.casefold()}"
-
-    def _rehearse(self, place: Item, wanted: Wanted, records: Sequence[NewRecord]) -> None:
-        if place.kind is not Kind.CLASS:
-            return rehearse_capture(self.actor, place.id, records, plugin_types=False)
-        with rehearsing(self.actor):
-            dossier = create_dossier(self.actor, place.id, Details(wanted.dossier_title))
-            return rehearse_capture(self.actor, dossier.id, records, plugin_types=False)
-
-    def _capture(self, place: Item, wanted: Wanted, records: Sequence[NewRecord]) -> list[Item]:
-        if place.kind is Kind.CLASS:
-            self._rehearse(place, wanted, records)
-            with changing(self.actor) as work:
-                dossier = create_dossier(self.actor, place.id, Details(wanted.dossier_title))
-                note_origin(work, dossier, self._dossier_origin(place, wanted))
-            place = dossier
-        return capture(self.actor, place.id, records, plugin_types=False)
-
-    def _new(self, staging: Staging, place: Item, wanted: Wanted) -> NewRecord:
-        files = [staging.add(path, self.source.chunks(path)) for path in wanted.paths]
-        is_new = wanted.dossier_title and not wanted.dossier
-        where = f"new {wanted.class_path} {wanted.dossier_title.casefold()}" if is_new else place.id
-        what = [(path, file.blob.sha256) for path, file in zip(wanted.paths, files, strict=True)]
-        under = self.place.id if is_new and self.place and not wanted.class_path else ""
-        origin = f"import {under} {where} {wanted.repeat} {sorted(what)!r}"
-        return NewRecord(files, wanted.details, wanted.reference, origin=origin)
-
-    def _store(self, batch: Sequence[Wanted]) -> list[Line]:
-        """All of them or none. They go to one dossier."""
-        place = self._place_of(batch[0])
-        with Staging(self.actor) as staging:
-            records = [self._new(staging, place, one) for one in batch]
-            with reading(self.actor) as work:
-                present = items_from(work, [one.origin for one in records])
-                seen = visible_ids(self.actor, [one.id for one in present.values()])
-            stored = {origin: one for origin, one in present.items() if one.id in seen}
-            new = [one for one in records if one.origin not in present]
-            if new and place.state is State.CLOSED:
-                raise Conflict(
-                    "%(item)s is closed, so it cannot be changed. A records manager can reopen it.",
-                    item=place.label,
-                )
-            if new and self.dry:
-                self._rehearse(place, batch[0], new)
-            elif new:
-                made = self._capture(place, batch[0], new)
-                stored |= {one.origin: item for one, item in zip(new, made, strict=True)}
-        done = Outcome.READY if self.dry else Outcome.CAPTURED
-        return [
-            _line(
-                wanted, Outcome.PRESENT if one.origin in present else done, stored.get(one.origin)
-            )
-            for wanted, one in zip(batch, records, strict=True)
-        ]
-
-    def lines(self, batch: Sequence[Wanted]) -> Iterator[Line]:
-        if batch[0].problem:
-            yield from (_line(one, Outcome.FAILED) for one in batch)
-            return
-        try:
-            yield from self._store(batch)
-        except _REFUSALS as error:
-            if len(batch) == 1:
-                yield _line(replace(batch[0], problem=error.message), Outcome.FAILED)
-            else:
-                yield from self.lines(batch[: len(batch) // 2])
-                yield from self.lines(batch[len(batch) // 2 :])
 
 
 def _batches(wanted: Sequence[Wanted]) -> Iterator[list[Wanted]]:
     def place(one: Wanted) -> object:
-        return one.dossier, one.class_path, one.dossier_title, bool(one.problem)
+        return one.dossier, one.new and one.new.key, bool(one.problem)
 
     for _, together in groupby(wanted, place):
         rows = list(together)
         yield from (rows[start : start + _BATCH] for start in range(0, len(rows), _BATCH))
+
+
+class _Dossier:
+    """A dossier that the import makes. It is checked before its first file, and closed last."""
+
+    def __init__(self, run: Run, new: NewDossier) -> None:
+        self._run, self._new = run, new
+        self._outcomes: set[Outcome] = set()
+        self._problem = new.problem
+        self._planned: tuple[DossierFiling, Forecast] | None = None
+
+    def _plan(self) -> None:
+        actor, new = self._run.actor, self._new
+        try:
+            filing = DossierFiling(actor, new, class_of(actor, new, self._run.place))
+            self._planned = filing, filing.forecast()
+        except REFUSALS as error:
+            self._problem = error.message
+
+    def lines(self, batch: Sequence[Wanted]) -> list[Line]:
+        if not (self._planned or self._problem):
+            self._plan()
+        if self._planned:
+            lines = list(self._run.lines(batch, self._planned[0]))
+            self._outcomes.update(line.outcome for line in lines)
+            return lines
+        if not batch[0].has_own_row:
+            return []  # The folder's own line says it once, for all its files.
+        failed = (replace(row, problem=row.problem or self._problem) for row in batch)
+        return [row_line(row, Outcome.FAILED) for row in failed]
+
+    @property
+    def is_refused(self) -> bool:
+        return self._planned is None
+
+    def finish(self, refused_titles: Set[str]) -> Iterator[Line]:
+        """Give it its rule and close it, unless a file failed that must still go in.
+
+        A row with its title and a wrong class may have been meant for it too.
+        """
+        new, dry = self._new, self._run.dry
+        if not new.is_reported:
+            return
+        line = Line(
+            new.row, new.folder, Outcome.FAILED, None, self._problem, DossierFacts(new.title)
+        )
+        if self._planned is None:
+            yield line
+            return
+        filing, forecast = self._planned
+        line = replace(line, item=filing.stored())
+        if Outcome.FAILED in self._outcomes or (not new.folder and new.title in refused_titles):
+            problem = Message("It is finished once its files that failed are mended or left out.")
+            yield replace(line, problem=problem)
+            return
+        try:
+            if line.item and not dry and not forecast.is_present:
+                filing.finish(line.item)
+        except REFUSALS as error:
+            yield replace(line, problem=error.message)
+            return
+        outcome = Outcome.READY if dry else Outcome.CAPTURED
+        yield replace(
+            line,
+            outcome=Outcome.PRESENT if forecast.is_present else outcome,
+            dossier=_facts(filing.parent, forecast),
+        )
+
+
+def _facts(parent: Item, forecast: Forecast) -> DossierFacts:
+    standing = forecast.standing
+    return DossierFacts(
+        standing.item.title,
+        f"{parent.code} {parent.title}",
+        standing.item.opened_on,
+        standing.item.closed_on,
+        standing.rule.path if standing.rule else "",
+        standing.term,
+        standing.is_due,
+        forecast.lacks_choice,
+    )
+
+
+def _wanted(run: Run, sheet: bytes | None, mapping: ColumnMapping) -> Iterator[Wanted]:
+    actor, source, place = run.actor, run.source, run.place
+    if sheet is not None:
+        check_mapping(actor, mapping)
+        if mapping.key == FOLDER:
+            return listed_folders(actor, source, sheet, mapping, place)
+        return listed_files(actor, source, sheet, mapping, place, folders=run.folders)
+    in_class = place is not None and place.kind is Kind.CLASS
+    if likely := likely_sheets(source, folders=run.folders and in_class):
+        raise Invalid(
+            "If %(name)s describes the files, give it as the spreadsheet. If not, rename it.",
+            name=likely[0],
+        )
+    if run.folders and in_class:
+        return bare_folders(source, mapping.type_id)
+    if place is None or in_class:
+        raise Invalid(
+            "Without a spreadsheet, name the dossier that the files go into, or a class in which "
+            "each folder becomes a dossier."
+        )
+    details = Details(type_id=mapping.type_id)
+    return (Wanted(None, [path], details) for path in documents_in(source))
 
 
 def run_import(
@@ -169,24 +143,23 @@ def run_import(
 ) -> list[Line]:
     """A row that fails does not stop the others. `progress` gets the rows done, and all."""
     require_permission(run.actor, IMPORT)
-    if sheet is not None:
-        check_mapping(run.actor, mapping)
-    elif likely := likely_sheets(run.source):
-        raise Invalid(
-            "If %(name)s describes the files, give it as the spreadsheet. If not, rename it.",
-            name=likely[0],
-        )
-    elif run.place is None or run.place.kind is Kind.CLASS:
-        raise Invalid("Without a spreadsheet, name the dossier that the files go into.")
-    if not (wanted := list(wanted_records(run.actor, run.source, sheet, mapping))):
+    if not (wanted := list(_wanted(run, sheet, mapping))):
         raise Invalid("There is nothing to import.")
+    planned = agreed(row.new for row in wanted if row.new)
+    dossiers = {key: _Dossier(run, new) for key, new in planned.items()}
     lines: list[Line] = []
+    done = 0
     for batch in _batches(wanted):
-        lines += run.lines(batch)
-        progress(len(lines), len(wanted))
+        new = batch[0].new
+        lines += dossiers[new.key].lines(batch) if new else run.lines(batch, None)
+        done += len(batch)
+        progress(done, len(wanted))
     if captured := sum(one.outcome is Outcome.CAPTURED for one in lines):
         with changing(run.actor) as work:
             work.audit(IMPORTED, new={"number": captured})
+    refused = {planned[key].title for key, dossier in dossiers.items() if dossier.is_refused}
+    for dossier in dossiers.values():
+        lines += dossier.finish(refused)
     named = {sheet_in(run.source), *(path for one in wanted for path in one.paths)}
     unlisted = (path for path in documents_in(run.source) if path not in named)
     return [*lines, *(Line(None, path, Outcome.UNLISTED) for path in unlisted)]

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 from muniment.sdk import Invalid, Message
 from muniment.sdk.access import Actor
 from muniment.sdk.files import Source, composed, is_clutter
-from muniment.sdk.records import Details, Field, FieldKind, ItemType
+from muniment.sdk.records import Details, Field, FieldKind, Item, ItemType, Kind
 from muniment.sdk.spreadsheets import Column, Row, read_table
-from muniment_intake.bulk.mapping import FIELD, FILE, MEANINGS, ColumnMapping, record_types
+from muniment_intake.bulk.mapping import FIELD, FILE, ColumnMapping, record_types
+from muniment_intake.bulk.new_dossiers import ClassNames, NewDossier, with_dates_and_rule
 
 _SHEETS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 _ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
+_OF_RECORDS = ("title", "description", "keywords", "type", "reference", "dossier")
 _DIGITS = {FieldKind.BSN: 9, FieldKind.PESEL: 11}
 
 
@@ -24,8 +26,10 @@ class Wanted:
     details: Details = field(default_factory=Details)
     reference: str = ""
     dossier: str = ""
-    class_path: str = ""
-    dossier_title: str = ""
+    new: NewDossier | None = None
+    """The dossier that is made for it."""
+    has_own_row: bool = True
+    """False if only its folder has a row, or nothing has."""
     repeat: int = 0
     """How many rows above it name the same files for the same dossier."""
     problem: Message | None = None
@@ -35,10 +39,15 @@ def documents_in(source: Source) -> list[str]:
     return [path for path in source.sizes if not is_clutter(path)]
 
 
-def likely_sheets(source: Source) -> list[str]:
-    """Those at the top that look as if they were meant to be `metadata`."""
+def likely_sheets(source: Source, *, folders: bool) -> list[str]:
+    """Those at the top that look as if they were meant to be `metadata`. Beside folders, all do."""
     names = {path: path.casefold() for path in source.sizes if "/" not in path}
-    return [path for path, name in names.items() if "metadata" in name and name.endswith(_SHEETS)]
+    beside = folders and any("/" in path for path in documents_in(source))
+    return [
+        path
+        for path, name in names.items()
+        if (beside or "metadata" in name) and name.endswith(_SHEETS)
+    ]
 
 
 def sheet_in(source: Source) -> str | None:
@@ -121,39 +130,82 @@ def _details(
     )
 
 
-def _wanted(row: Row, mapping: ColumnMapping, types: Sequence[ItemType], paths: _Paths) -> Wanted:
-    named = Wanted(row.row_number, [str(row.raw(mapping.columns[FILE]))])
-    try:
-        named = replace(named, paths=paths.named(row.paragraphs(mapping.columns[FILE])))
-        said = dict.fromkeys(MEANINGS, "")
-        for meaning in said.keys() & mapping.columns.keys():
-            read = row.paragraphs if meaning == "description" else row.text
-            said[meaning] = read(mapping.columns[meaning])
-        return replace(
-            named,
-            details=_details(row, mapping, types, said),
-            reference=said["reference"],
-            dossier=said["dossier"],
-            class_path=said["class"],
-            dossier_title=said["dossier_title"],
-        )
-    except Invalid as error:
-        return replace(named, problem=error.message)
+class _RowReader:
+    def __init__(
+        self,
+        actor: Actor,
+        source: Source,
+        mapping: ColumnMapping,
+        place: Item | None,
+        folders: bool,
+    ) -> None:
+        self._mapping, self._place, self._folders = mapping, place, folders
+        self._types, self._paths = record_types(actor), _Paths(source)
+        self._classes = ClassNames(actor, place)
+
+    def _text(self, row: Row, meaning: str) -> str:
+        if (heading := self._mapping.columns.get(meaning)) is None:
+            return ""
+        return row.paragraphs(heading) if meaning == "description" else row.text(heading)
+
+    def _new_dossier(self, row: Row) -> NewDossier | None:
+        columns = self._mapping.columns
+        if self._text(row, "dossier"):
+            return None
+        title, folder = self._text(row, "dossier_title"), ""
+        try:
+            class_path = self._classes.path_in(row, columns["class"]) if "class" in columns else ""
+        except Invalid as error:
+            typed = str(row.raw(columns["class"]))
+            return NewDossier(title, typed, row=row.row_number, problem=error.message)
+        in_class = bool(class_path or (self._place and self._place.kind is Kind.CLASS))
+        if self._folders and in_class and not title:
+            path = self._paths.named(row.paragraphs(columns[FILE]))[0]
+            title = folder = path.partition("/")[0] if "/" in path else ""
+        if not (title or class_path):
+            return None
+        new = NewDossier(title, class_path, folder, row.row_number)
+        return with_dates_and_rule(new, row, columns)
+
+    def wanted(self, row: Row) -> Wanted:
+        heading = self._mapping.columns[FILE]
+        named = Wanted(row.row_number, [str(row.raw(heading))])
+        try:
+            # The dossier comes first: it must stay open if the rest of this row fails.
+            named = replace(named, new=self._new_dossier(row))
+            named = replace(named, paths=self._paths.named(row.paragraphs(heading)))
+            said = {meaning: self._text(row, meaning) for meaning in _OF_RECORDS}
+            return replace(
+                named,
+                details=_details(row, self._mapping, self._types, said),
+                reference=said["reference"],
+                dossier=said["dossier"],
+            )
+        except Invalid as error:
+            return replace(named, problem=error.message)
 
 
-def wanted_records(
-    actor: Actor, source: Source, sheet: bytes | None, mapping: ColumnMapping
-) -> Iterator[Wanted]:
-    if sheet is None:
-        details = Details(type_id=mapping.type_id)
-        yield from (Wanted(None, [path], details) for path in documents_in(source))
-        return
-    columns = [Column(one, required=key == FILE) for key, one in mapping.columns.items()]
+def rows_of(sheet: bytes, mapping: ColumnMapping) -> Sequence[Row]:
+    columns = [Column(one, required=key == mapping.key) for key, one in mapping.columns.items()]
     table = read_table(sheet, columns)
     if missing := [one.name for one in columns if one.name not in table.found]:
         raise Invalid("The spreadsheet has no column “%(name)s”.", name=missing[0])
-    types, paths, seen = record_types(actor), _Paths(source), Counter[object]()
-    for row in table.rows:
-        one = _wanted(row, mapping, types, paths)
-        seen[same := (*sorted(one.paths), one.dossier, one.class_path, one.dossier_title)] += 1
-        yield replace(one, repeat=seen[same] - 1)
+    return table.rows
+
+
+def listed_files(
+    actor: Actor,
+    source: Source,
+    sheet: bytes,
+    mapping: ColumnMapping,
+    place: Item | None,
+    *,
+    folders: bool,
+) -> Iterator[Wanted]:
+    """With `folders`, a row that names no dossier goes in one made of its file's top folder."""
+    reader, seen = _RowReader(actor, source, mapping, place, folders), Counter[object]()
+    for row in rows_of(sheet, mapping):
+        wanted = reader.wanted(row)
+        same = (*sorted(wanted.paths), wanted.dossier, wanted.new and wanted.new.key)
+        yield replace(wanted, repeat=seen[same])
+        seen[same] += 1

@@ -33,16 +33,17 @@ from muniment.sdk.storage import (
     reading,
     store_export,
 )
-from muniment_intake.bulk.importing import Outcome, Run, run_import
+from muniment_intake.bulk.importing import run_import
 from muniment_intake.bulk.mapping import (
-    FILE,
     ColumnMapping,
     check_mapping,
     guessed,
     headings_of,
     saved_mappings,
 )
+from muniment_intake.bulk.report import DossierFacts, Outcome
 from muniment_intake.bulk.rows import documents_in, sheet_in
+from muniment_intake.bulk.storing import Run
 from muniment_intake.declarations import IMPORT
 from muniment_intake.models import imports
 
@@ -89,6 +90,7 @@ class Reported:
     reference: str = ""
     url: str = ""
     problem: str = ""
+    dossier: DossierFacts | None = None
 
 
 @dataclass(frozen=True)
@@ -171,10 +173,10 @@ def receive_upload(actor: Actor, name: str, spool: Spool, sheet: bytes | None) -
             raise Invalid("There is nothing to import.", field="files")
     choices, saved = Choices(), saved_mappings(actor)
     if sheet is not None:
-        headings = headings_of(sheet, [one.columns[FILE] for one in saved])
+        key, headings = headings_of(sheet, [one.columns for one in saved])
         fitting = (one for one in saved if set(one.columns.values()) <= set(headings))
         best = max(fitting, key=lambda one: len(one.columns), default=None)
-        choices = Choices(best or guessed(actor, headings), headings)
+        choices = Choices(best or guessed(actor, key, headings), headings)
     row = {
         "id": (import_id := new_id()),
         "account_id": actor.id,
@@ -235,7 +237,7 @@ def _carry_out(actor: Actor, found: Import) -> tuple[list[Reported], list[Item]]
             spooled(spool, chunks)
             with _unzipped(export.name, spool) as source:
                 lines = run_import(
-                    Run(actor, source, place, dry=found.state is Stage.TRYING),
+                    Run(actor, source, place, dry=found.state is Stage.TRYING, folders=True),
                     sheet,
                     mapping,
                     lambda done, total: _update(actor, found.id, done=done, total=total),
@@ -249,12 +251,13 @@ def _carry_out(actor: Actor, found: Import) -> tuple[list[Reported], list[Item]]
             one.row,
             one.file,
             one.outcome,
-            *((one.record.label, one.record.url) if one.record else ("", "")),
+            *((one.item.label, one.item.url) if one.item else ("", "")),
             say(one.problem or ""),
+            one.dossier,
         )
         for one in lines
     ]
-    return report, [one.record for one in lines if one.record]
+    return report, [one.item for one in lines if one.item]
 
 
 def _run(system: Actor, ids: Sequence[int]) -> None:
@@ -267,7 +270,7 @@ def _run(system: Actor, ids: Sequence[int]) -> None:
     if actor and has_permission(actor, IMPORT) and Stage(row.state).is_busy:
         report, records = _carry_out(actor, found := get_import(actor, row.id))
         report_id = store_export(actor, "report", [msgspec.json.encode(report)], records)
-        ended = found.state is Stage.IMPORTING and any(one.file for one in report)
+        ended = found.state is Stage.IMPORTING and any(one.file or one.row for one in report)
         if found.report_id:
             drop_export(system, found.report_id)
         _update(actor, found.id, state=Stage.DONE if ended else Stage.TRIED, report_id=report_id)
