@@ -220,7 +220,8 @@ def show(code: str, retired: bool, without_rule: bool, as_json: bool) -> None:
         classes = service.list_classes(actor, root.id, retired=retired)
         codes = {item.id: item.code for item in (root, *classes) if item.scheme_id}
         if without_rule:
-            classes = classes_without_rule(actor, root.id)
+            lacking = set(classes_without_rule(actor, root.id))
+            classes = [item for item in classes if item.id in lacking]
         rules = rules_of_classes(actor, classes)
     if as_json:
         print_json(

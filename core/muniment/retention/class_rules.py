@@ -8,14 +8,16 @@ import sqlalchemy as sa
 
 from muniment.access.visibility import visibility_of
 from muniment.base.errors import Invalid
-from muniment.classification.schemes import list_classes
+from muniment.classification.schemes import visible_children
 from muniment.formats.spreadsheets.cells import excerpt
 from muniment.kernel.actor import Actor
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.items.item import Item
 from muniment.retention.due_dates import DueDateCalculator
 from muniment.retention.rules import ListedRule, RetentionList, all_rules
+from muniment.storage.column_types import among
 from muniment.storage.tables.items import Kind, items
+from muniment.storage.tables.retention import assignments
 
 _NONE = ("-", "–", "—")
 _BETWEEN = re.compile(r"[;|+\n]|,\s|,(?=\d+\.)|\s(?:/|or|of|lub)\s")
@@ -51,16 +53,34 @@ def rules_of_classes(actor: Actor, classes: Sequence[Item]) -> dict[int, ClassRu
     return found
 
 
-def classes_without_rule(actor: Actor, root_id: int) -> list[Item]:
-    """A mere heading needs none: a class that has subclasses, and no dossiers of its own."""
+def classes_without_rule(actor: Actor, root_id: int) -> list[int]:
+    """The ids of the current classes under `root_id` that no rule reaches, in reading order.
+
+    A mere heading needs none: a class that has subclasses, and no dossiers of its own.
+    """
     with reading(actor) as work:
-        classes = list_classes(actor, root_id)
-        headings = {item.parent_id for item in classes}
-        in_use = sa.select(items.c.class_id).distinct()
-        in_use = in_use.where(items.c.kind == Kind.DOSSIER, visibility_of(work).sql())
-        headings -= set(work.db.scalars(in_use))
-        rules = rules_of_classes(actor, classes)
-    return [item for item in classes if item.id not in headings and not rules[item.id].rules]
+        tree, visibility = class_tree(work), visibility_of(work)
+        is_class = items.c.kind.in_([Kind.SCHEME, Kind.CLASS])
+        with_own = sa.select(items.c.id).join(assignments, assignments.c.item_id == items.c.id)
+        ruled = set(work.db.scalars(with_own.where(is_class)))
+        if ruled.intersection(tree.path(root_id)):
+            return []
+        lacking = []
+        for class_id, _ in tree.below(root_id):
+            if class_id in ruled or tree.parents[class_id] in ruled:
+                ruled.add(class_id)
+            elif class_id not in tree.retired and visibility.allows_class(class_id):
+                lacking.append(class_id)
+        headings = {class_id for class_id in lacking if visible_children(work, class_id)}
+        in_use = (
+            sa.select(items.c.class_id)
+            .distinct()
+            .where(
+                among(items.c.class_id, headings), items.c.kind == Kind.DOSSIER, visibility.sql()
+            )
+        )
+        headings -= set(work.db.scalars(in_use)) if headings else set()
+    return [class_id for class_id in lacking if class_id not in headings]
 
 
 class CellReader:

@@ -13,6 +13,8 @@ from muniment.classification.scheme_file import read_scheme_file
 from muniment.formats.spreadsheets import MAX_FILE_BYTES
 from muniment.kernel.permissions import MANAGE_SCHEMES, READ_RECORDS
 from muniment.records.items.item import SchemeRules
+from muniment.retention import file_plan
+from muniment.retention.retention_lists import list_named
 from muniment.web.api.framework.call import Caller
 from muniment.web.api.framework.endpoint import endpoint
 from muniment.web.api.framework.paging import Page, Paging
@@ -99,12 +101,15 @@ def import_scheme(call: Caller, preview: Preview = False) -> Imported:
     """Create a scheme from a CSV, XLSX, XLS or ODS file, whole or not at all."""
     content, data = call.form().one_file(ImportForm, MAX_FILE_BYTES)
     parsed, made = read_scheme_file(content, encoding=data.encoding or None), None
+    rule_list = list_named(call.actor, data.retention) if data.retention else None
+    _, skipped = file_plan.rules_in_sheet(call.actor, parsed, rule_list)
     if preview:
         schemes.check_new_scheme(call.actor, data.code, data.title)
     else:
-        made = item_name(schemes.import_scheme(call.actor, data.code, data.title, parsed.classes))
+        change = file_plan.import_plan(call.actor, data.code, data.title, parsed, rule_list)
+        made = item_name(change.scheme)
     classes = [ImportedClass(row.code, row.title, row.parent) for row in parsed.classes]
-    return Imported(made, classes, list(map(call.translate, parsed.warnings)))
+    return Imported(made, classes, list(map(call.translate, (*parsed.warnings, *skipped))))
 
 
 @endpoint("PUT", "/schemes/{scheme_id}/rules", MANAGE_SCHEMES, revises=True)
@@ -122,7 +127,7 @@ def set_scheme_rules(
 @endpoint("POST", "/schemes/{scheme_id}/publish", MANAGE_SCHEMES, downloads=True)
 def publish_scheme(call: Caller, scheme_id: PathId) -> Download:
     """Publish the next edition, as a file for other installations."""
-    scheme, content = publication.publish_scheme(call.actor, parse_id(scheme_id))
+    scheme, content = file_plan.publish_plan(call.actor, parse_id(scheme_id))
     edition = (scheme.rules or SchemeRules()).edition
     return download(f"{scheme.code}-{edition}.json", content, "application/json")
 
@@ -135,6 +140,7 @@ def apply_update(call: Caller, preview: Preview = False) -> Updated:
     chosen = {parse_id(dossier): option for dossier, option in data.to.items()}
     with performing(call.actor, preview):
         update = publication.apply_publication(call.actor, file, code=data.code, assignments=chosen)
+        file_plan.apply_published_rules(call.actor, update.scheme, file)
         outcome = outcome_view(call.actor, update.outcome)
     choices = [
         ChoiceView(

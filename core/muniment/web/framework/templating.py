@@ -21,7 +21,7 @@ from muniment.base.ids import format_id
 from muniment.base.messages import Message
 from muniment.kernel.live_status import LiveStatus, live_status_of
 from muniment.kernel.unit_of_work import reading
-from muniment.retention.due_date_wording import term_words
+from muniment.retention.due_date_wording import rules_words, term_words
 from muniment.retention.periods import period_words
 from muniment.storage.tables.items import KINDS, STATES
 from muniment.web.framework.visit import Visit
@@ -183,6 +183,7 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         "size": lambda value: localization.local_size(value, _visit.get().language),
         "period": lambda value: _finalize(None, period_words(value, _visit.get().language)),
         "term": lambda value: _finalize(None, term_words(value, _visit.get().language)),
+        "rules": lambda value: _finalize(None, rules_words(value, _visit.get().language)),
         "translate": _gettext,
     }.items():
         environment.filters[name] = jinja2.pass_context(lambda _, value, f=function: f(value))

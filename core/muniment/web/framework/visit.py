@@ -1,6 +1,6 @@
 """One request, as a page sees it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -145,8 +145,12 @@ class Visit:
         """Answer with a template, named as for `fragment`."""
         return Reply(self.fragment(template, **values).encode(), self.status)
 
-    def redirect(self, path: str, notice: Message | None = None) -> Reply:
-        """Go to a page of this site, which shows `notice` once."""
+    def redirect(
+        self, path: str, notice: Message | None = None, warnings: Iterable[Message | None] = ()
+    ) -> Reply:
+        """Go to a page of this site, which shows `notice` and the `warnings` once."""
+        if (texts := [self.translate(warning) for warning in warnings if warning]) and self.state:
+            self.state["warnings"] = texts
         if notice and self.state:
             self.state["notice"] = self.translate(notice)
         return Reply.redirect(path)

@@ -55,6 +55,7 @@ def item_offers() -> list[ItemOffer]:
             primary=True,
             position=20,
         ),
+        of_scheme(N_("Update from a sheet"), scheme_files.update_scheme),
         of_scheme(N_("Rules"), schemes.rules),
         of_scheme(
             N_("Publish"), scheme_files.publish, applies=lambda visit, scheme: not scheme.origin_id

@@ -1,14 +1,17 @@
 """Browsing schemes and classes, and making a scheme and its rules."""
 
+from collections.abc import Iterator, Sequence
+
 from muniment.base.messages import N_, Message
 from muniment.classification import schemes as service
-from muniment.kernel.permissions import MANAGE_SCHEMES, READ_RECORDS
+from muniment.kernel.permissions import MANAGE_SCHEMES, OVERSEE_FILING, READ_RECORDS
 from muniment.kernel.rights import Right
-from muniment.records.items.item import SchemeRules
+from muniment.records.items.item import Item, SchemeRules
 from muniment.records.items.links import related_to
 from muniment.records.items.listing import list_contents, shared_directly
 from muniment.records.items.lookup import get_item
 from muniment.records.metadata.vocabularies import list_vocabularies
+from muniment.retention.class_rules import classes_without_rule, rules_of_classes
 from muniment.storage.tables.items import Kind, State
 from muniment.web.framework.declarations import FORM, MenuEntry, page
 from muniment.web.framework.replies import Reply
@@ -37,17 +40,26 @@ def new_scheme(visit: Visit) -> Reply:
     return visit.render("classification/new_scheme.html")
 
 
+def _classes_in(branches: Sequence[service.Branch]) -> Iterator[Item]:
+    for branch in branches:
+        yield branch.item
+        yield from _classes_in(branch.branches)
+
+
 def _show(visit: Visit, item_id: int, kind: Kind) -> Reply:
     item = get_item(visit.actor, item_id, kind)
     part = max(1, visit.query.number("part", 1))
     retired = bool(visit.query["retired"]) or item.state is State.CLOSED
     branches, parts = service.outline(visit.actor, item, part, retired=retired)
+    without_rule = classes_without_rule(visit.actor, item.id) if visit.may(OVERSEE_FILING) else []
     dossiers = list_contents(visit.actor, item, Kind.DOSSIER, visit.window(), chosen_state(visit))
     return render_item(
         visit,
         "classification/class.html",
         item,
         branches=branches,
+        class_rules=rules_of_classes(visit.actor, [item, *_classes_in(branches)]),
+        without_rule=set(without_rule),
         part=part,
         parts=parts,
         has_retired=item.state is State.OPEN and service.has_retired_classes(visit.actor, item.id),

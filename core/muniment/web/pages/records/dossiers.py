@@ -1,5 +1,8 @@
 """The pages of dossiers and their volumes."""
 
+from datetime import date
+
+from muniment.base.errors import Invalid, Problem, gathering, raise_any
 from muniment.base.ids import format_id
 from muniment.base.localization import month_names
 from muniment.base.messages import N_, Message
@@ -8,13 +11,18 @@ from muniment.kernel.permissions import (
     CREATE_DOSSIERS,
     READ_RECORDS,
     REOPEN_DOSSIERS,
+    SET_DATES,
 )
 from muniment.kernel.rights import Right
 from muniment.records.filing import dossiers, volumes
+from muniment.records.filing.dossier_dates import set_dossier_dates
 from muniment.records.filing.dossiers import HOLDERS, MEDIA
 from muniment.records.items import listing, lookup
 from muniment.records.items.item import Item
 from muniment.records.items.listing import Window
+from muniment.retention.due_date_wording import closing_words
+from muniment.retention.nearer_destruction import DueDateWatch
+from muniment.retention.rule_choice import close_with_rule, closing_options
 from muniment.storage.tables.items import Kind, Medium, Ordering, State
 from muniment.web.framework.declarations import FORM, MenuEntry, page
 from muniment.web.framework.replies import Reply
@@ -59,10 +67,18 @@ def new_dossier(visit: Visit, class_id: int) -> Reply:
                 reference=visit.form["reference"],
                 medium=medium,
                 location=visit.form["location"],
+                opened_on=visit.form.day("opened_on"),
             )
             return visit.redirect(made.url, Message("%(item)s has been opened.", item=made.label))
     form = details_form(visit, Kind.DOSSIER, parent, pickers=True)
-    return render_item(visit, "records/new_dossier.html", parent, form=form, media=MEDIA)
+    return render_item(
+        visit,
+        "records/new_dossier.html",
+        parent,
+        form=form,
+        media=MEDIA,
+        sets_dates=visit.may(SET_DATES),
+    )
 
 
 def _show(visit: Visit, holder_id: int, kind: Kind) -> Reply:
@@ -93,17 +109,63 @@ def volume(visit: Visit, volume_id: int) -> Reply:
 @page("/items/{item_id}/close", CLOSE_DOSSIERS, FORM)
 def close(visit: Visit, item_id: int) -> Reply:
     item = lookup.get_item(visit.actor, item_id, *HOLDERS, right=Right.WRITE)
+    options = closing_options(visit.actor, item)
     if visit.posted:
         with visit.attempt():
-            dossiers.close_dossier(visit.actor, item_id, visit.form["reason"])
-            return visit.redirect(item.url, Message("%(item)s has been closed.", item=item.label))
+            return _close(visit, item, must_choose=len(options) > 1)
     return render_item(
         visit,
         "records/close.html",
         item,
+        options=options,
+        sets_dates=visit.may(SET_DATES),
+        today=visit.actor.installation.clock.today(),
         records=listing.list_contents(visit.actor, item, Kind.RECORD, Window(size=1)).total,
         drafts=listing.list_contents(visit.actor, item, Kind.RECORD, Window(), State.DRAFT),
     )
+
+
+def _posted_dates(visit: Visit) -> tuple[date | None, date | None]:
+    problems: list[Problem] = []
+    days = {}
+    for name in ("opened_on", "closed_on"):
+        with gathering(problems):
+            days[name] = visit.form.day(name)
+    raise_any(problems)
+    return days["opened_on"], days["closed_on"]
+
+
+def _close(visit: Visit, item: Item, *, must_choose: bool) -> Reply:
+    actor, rule_id = visit.actor, visit.form.id("rule")
+    opened_on, on = _posted_dates(visit)
+    if must_choose and not rule_id:
+        raise Invalid("Choose the rule that fits how it ended.", field="rule")
+    watch = DueDateWatch.of_item(actor, item)
+    closed = close_with_rule(
+        actor, item.id, rule_id, visit.form["reason"], on=on, opened_on=opened_on
+    )
+    nearer = watch.warning() if closed.stated_closing else None
+    return visit.redirect(item.url, closing_words(actor, closed, visit.language), [nearer])
+
+
+@page("/items/{item_id}/dates", SET_DATES, FORM)
+def correct_dates(visit: Visit, item_id: int) -> Reply:
+    item = lookup.get_item(visit.actor, item_id, *HOLDERS, right=Right.MANAGE)
+    if visit.posted:
+        with visit.attempt():
+            opened_on, closed_on = _posted_dates(visit)
+            watch = DueDateWatch.of_item(visit.actor, item)
+            set_dossier_dates(
+                visit.actor,
+                item_id,
+                visit.form["reason"],
+                opened_on=opened_on,
+                closed_on=closed_on,
+                revision=visit.form.number("revision"),
+            )
+            saved = Message("Your changes have been saved.")
+            return visit.redirect(item.url, saved, [watch.warning()])
+    return render_item(visit, "records/dates.html", item)
 
 
 @page("/items/{item_id}/reopen", REOPEN_DOSSIERS, FORM)
@@ -162,6 +224,7 @@ PAGES = [
     dossier,
     volume,
     close,
+    correct_dates,
     reopen,
     arrange,
     new_volume,

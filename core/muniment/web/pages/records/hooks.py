@@ -141,6 +141,7 @@ def _arranging_offers() -> list[ItemOffer]:
     return [
         _arrange(N_("Close dossier"), dossiers.close, (Kind.DOSSIER,), applies=is_open),
         _arrange(N_("Close volume"), dossiers.close, (Kind.VOLUME,), applies=is_open),
+        _arrange(N_("Correct the dates"), dossiers.correct_dates, HOLDERS, right=Right.MANAGE),
         _arrange(
             N_("Reopen"),
             dossiers.reopen,

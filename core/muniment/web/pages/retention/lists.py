@@ -5,6 +5,7 @@ from dataclasses import replace
 from muniment.base.errors import not_found
 from muniment.base.ids import format_id
 from muniment.base.messages import N_, Message
+from muniment.base.text import clean_line
 from muniment.kernel.import_uploads import hold
 from muniment.kernel.permissions import MANAGE_RETENTION, READ_RECORDS
 from muniment.kernel.unit_of_work import rehearsing
@@ -14,6 +15,7 @@ from muniment.records.metadata.types import list_types
 from muniment.retention import retention_lists as lists
 from muniment.retention.destruction.grounds import get_stub_settings, save_stub_settings
 from muniment.retention.list_file import read_list_file
+from muniment.retention.nearer_destruction import DueDateWatch
 from muniment.retention.rules import RUNS_FOR, Decision, Rule, Trigger
 from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
@@ -22,7 +24,7 @@ from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 
 _SAVED = Message("Your changes have been saved.")
-_TEXTS = ("code", "title", "period", "field", "event", "process_term", "reason", "basis")
+_TEXTS = ("code", "title", "period", "field", "event", "process_term", "reason", "basis", "origin")
 
 
 @page("/retention-lists", MANAGE_RETENTION, FORM)
@@ -41,17 +43,24 @@ def import_list(visit: Visit) -> Reply:
         with visit.attempt():
             parsed = read_list_file(data := previewed_file(visit))
             arguments = (actor, form["code"], form["name"], parsed.rules)
+            replacing, edition = "replace" in form, form["edition"]
             if form["held"]:
-                made = lists.import_list(*arguments, replace="replace" in form)
+                made = lists.import_list(*arguments, replace=replacing, edition=edition)
                 return visit.redirect(
                     made.url, Message("Rules imported: %(count)s.", count=len(made.rules))
                 )
+            earlier = lists.find_list(actor, form["code"])
+            watch = DueDateWatch.of_rules(
+                actor, [one.id for one in earlier.rules] if earlier else []
+            )
             with rehearsing(actor):
-                lists.import_list(
-                    replace(actor, proved=True), *arguments[1:], replace="replace" in form
-                )
+                proved = replace(actor, proved=True)
+                lists.import_list(proved, *arguments[1:], replace=replacing, edition=edition)
+                nearer = watch.warning()
             held = format_id(hold(actor, data))
-            return visit.render("retention/import_preview.html", held=held, parsed=parsed)
+            return visit.render(
+                "retention/import_preview.html", held=held, parsed=parsed, nearer=nearer
+            )
     return visit.render("retention/import.html")
 
 
@@ -79,17 +88,34 @@ def _fields(visit: Visit, *kinds: FieldKind, personal: bool = True) -> dict[str,
     }
 
 
-@page("/retention-lists/{list_id}", READ_RECORDS)
+@page("/retention-lists/{list_id}", READ_RECORDS, FORM)
 def retention_list(visit: Visit, list_id: int) -> Reply:
     found, window = lists.get_list(visit.actor, list_id), visit.window(size=100)
-    rules = [rule for rule in found.rules if visit.query["action"] in ("", rule.action)]
+    # The words stay in the session, so that they are in no address and paging keeps them.
+    if visit.posted:
+        visit.state["rule_words"] = clean_line(visit.form["words"])[:200]
+        return visit.redirect(visit.link(page=None, found=1 if visit.state["rule_words"] else None))
+    words = visit.state.get("rule_words", "") if visit.query["found"] else ""
+    rules = [rule for rule in found.matching(words) if visit.query["action"] in ("", rule.action)]
     return visit.render(
         "retention/list.html",
         list=found,
+        words=words,
         listing=Listing(rules[window.offset :][: window.size], len(rules), window),
         decisions=list(Decision),
         manages=visit.may(MANAGE_RETENTION),
     )
+
+
+@page("/retention-lists/{list_id}/edit", MANAGE_RETENTION, FORM)
+def edit_list(visit: Visit, list_id: int) -> Reply:
+    found, form = lists.get_list(visit.actor, list_id), visit.form
+    if visit.posted:
+        with visit.attempt():
+            revision = form.number("revision")
+            lists.describe_list(visit.actor, list_id, revision, form["name"], form["edition"])
+            return visit.redirect(found.url, _SAVED)
+    return visit.render("retention/edit_list.html", list=found)
 
 
 @page("/retention-lists/{list_id}/rules/new", MANAGE_RETENTION, FORM)
@@ -119,8 +145,9 @@ def _rule_form(visit: Visit, list_id: int, rule: Rule) -> Reply:
                 runs_for=form.choice("runs_for", Kind, Kind.DOSSIER),
                 **{name: form[name] for name in _TEXTS},
             )
+            watch = DueDateWatch.of_rules(visit.actor, [rule.id])
             lists.save_rule(visit.actor, list_id, form.number("revision"), wanted)
-            return visit.redirect(found.url, _SAVED)
+            return visit.redirect(found.url, _SAVED, [watch.warning()])
     fields = _fields(visit, FieldKind.DATE, FieldKind.PARTIAL_DATE)
     return visit.render(
         "retention/rule.html",
@@ -138,4 +165,4 @@ MENU_ENTRY = MenuEntry(
 )
 
 
-PAGES = [retention_lists, import_list, stubs, retention_list, new_rule, edit_rule]
+PAGES = [retention_lists, import_list, stubs, retention_list, edit_list, new_rule, edit_rule]
