@@ -19,12 +19,15 @@ from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.permissions import (
     BUILT_IN_ROLES,
     CORE_PERMISSIONS,
+    DISPOSAL_ROLES,
     MANAGE_ACCOUNTS,
     MANAGE_ROLES,
     READ_AUDIT,
+    READER,
     Permission,
 )
 from muniment.kernel.unit_of_work import Work, changing, reading
+from muniment.storage.counters import read_counter, set_counter
 from muniment.storage.tables.access import (
     ACCESS_STAMP,
     account_roles,
@@ -58,8 +61,15 @@ def role_label(name: str) -> Message | str:
 
 
 def create_built_in_roles(work: Work) -> None:
-    rows = [{"id": new_id(), "name": name, "needs_second_factor": False} for name in BUILT_IN_ROLES]
-    work.db.execute(roles.insert(), rows)
+    """Those that are not there yet."""
+    present = {name.casefold() for name in role_ids(work)}
+    for name in BUILT_IN_ROLES:
+        if name not in present:
+            work.db.execute(
+                roles.insert().values(id=new_id(), name=name, needs_second_factor=False)
+            )
+            if name in DISPOSAL_ROLES:
+                set_counter(work.db, f"role.{name}", 1)
 
 
 def role_ids(work: Work) -> dict[str, int]:
@@ -70,16 +80,23 @@ def role_ids(work: Work) -> dict[str, int]:
 def register_permissions(work: Work, declared: Iterable[Permission]) -> None:
     """Give permissions that are new here to their built-in roles; leave known ones as they are."""
     known, ids = set(work.db.scalars(sa.select(permissions.c.name))), role_ids(work)
+    # The disposal roles are younger than most permissions, so each meets each of them once.
+    # One that an administrator had made under that name has no counter, and is left alone.
+    younger = [role for role in DISPOSAL_ROLES if read_counter(work.db, f"role.{role}")]
     for permission in declared:
-        if permission.name in known:
-            continue
-        work.db.execute(permissions.insert().values(name=permission.name))
-        for role in ids.keys() & permission.roles:
-            work.db.execute(
-                role_rules.insert().values(
-                    role_id=ids[role], permission=permission.name, allows=True
-                )
-            )
+        takers = set()
+        if permission.name not in known:
+            work.db.execute(permissions.insert().values(name=permission.name))
+            takers = (ids.keys() & permission.roles) - {*DISPOSAL_ROLES}
+        for role in younger:
+            met = f"role.{role}.{permission.name}"
+            if {role, READER} & {*permission.roles} and not read_counter(work.db, met):
+                set_counter(work.db, met, 1)
+                takers.add(role)
+        for role in takers:
+            rule = {"role_id": ids[role], "permission": permission.name}
+            if work.db.execute(role_rules.select().filter_by(**rule)).first() is None:
+                work.db.execute(role_rules.insert().values(allows=True, **rule))
     work.renew(ACCESS_STAMP)
 
 

@@ -55,15 +55,15 @@ def console_actor(installation: Installation, as_user: str | None = None) -> Act
                     raise Invalid(
                         "The account %(name)s cannot be used: %(why)s.", name=user.name, why=why
                     )
-                return replace(actor_for(work, user, origin), proved=True)
+                return replace(actor_for(work, user, origin), proved=True, at_console=True)
             raise Invalid("There is no user %(name)s.", name=as_user)
         if operator := find_account(work, AccountKind.CONSOLE, os_user):
-            return replace(actor_for(work, operator, origin), is_operator=True)
+            return replace(actor_for(work, operator, origin), is_operator=True, at_console=True)
     with changing(system) as work:
         if not (operator := find_account(work, AccountKind.CONSOLE, os_user)):
             operator = insert_account(work, AccountKind.CONSOLE, os_user)
             work.audit(ACCOUNT_CREATED, operator, new={"name": os_user})
-        return replace(actor_for(work, operator, origin), is_operator=True)
+        return replace(actor_for(work, operator, origin), is_operator=True, at_console=True)
 
 
 def acting_for(system: Actor, account_id: int) -> Actor | None:

@@ -22,9 +22,11 @@ CORE_COMMANDS = {
     "history": ("history", "Show what happened to an item."),
     "audit": ("audit", "Export the audit log, and check an export."),
     "retention": ("retention", "Import retention lists, set rules, see what is due."),
-    "hold": ("destruction", "Place and release holds."),
+    "hold": ("holds", "Place and release holds."),
     "destroy": ("destruction", "Destroy for good, in every backup too."),
     "anonymise": ("destruction", "Erase what one item says, in backups too."),
+    "orders": ("destruction", "Confirm a destruction as the second person."),
+    "declaration": ("declarations", "Get a declaration of destruction, or check one."),
     "destructions": (
         "destruction",
         "Show whether each destruction is complete.",

@@ -1,9 +1,9 @@
-"""`muniment hold`, `destroy`, `anonymise` and `destructions`."""
+"""`muniment destroy`, `anonymise`, `orders` and `destructions`."""
 
 import click
 
+from muniment.audit.history import names_of
 from muniment.base.errors import Invalid
-from muniment.base.ids import format_id
 from muniment.base.text import some_of
 from muniment.cli.framework.console import (
     acting,
@@ -19,88 +19,22 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.live_status import restoration_of
 from muniment.kernel.unit_of_work import reading
 from muniment.operations.complete_destructions import complete_destructions
+from muniment.records.items.item import Item
 from muniment.records.items.listing import Window
 from muniment.records.items.lookup import get_items
 from muniment.records.metadata.details import Details
-from muniment.retention import holds
-from muniment.retention.destruction.absent_records import lost_by_release
+from muniment.retention.destruction import waiting_orders
 from muniment.retention.destruction.checks import Plan, plan_destruction
 from muniment.retention.destruction.destroy import anonymise, destroy
 from muniment.retention.destruction.grounds import Ground, Order
 from muniment.retention.destruction.receipts import Receipt, get_receipt, list_receipts
+from muniment.retention.destruction.safeguards import needs_second_person
 from muniment.retention.due_date_follower import refresh_due_dates
 from muniment.storage.tables.items import Kind
 
+_MOST_LINES = 50
 _ALL = Window(size=10**6)
 _yes_option = click.option("--yes", is_flag=True, help="Do it. It cannot be undone.")
-
-
-@group("hold")
-def hold_command() -> None:
-    """Place and release holds. Nothing under a hold can be destroyed."""
-
-
-@hold_command.command()
-@click.argument("ref")
-@click.option("--reason", required=True)
-@json_option
-def place(ref: str, reason: str, as_json: bool) -> None:
-    """Put a record, a dossier, or SCHEME/CODE under a hold, with all that is in it."""
-    with acting() as actor:
-        item = item_named(actor, ref)
-        hold_id = format_id(holds.place_hold(actor, item.id, reason))
-    if as_json:
-        print_json({"id": hold_id, "reference": item.label})
-    else:
-        click.echo(f"Placed hold {hold_id} on {item.label}.")
-
-
-@hold_command.command()
-@click.argument("ref")
-@click.option("--reason", required=True)
-@click.option("--id", "wanted", help="Which one, if it has several.")
-@click.option("--yes", is_flag=True, help="Even if a backup keeps a destroyed record only for it.")
-def release(ref: str, reason: str, wanted: str | None, yes: bool) -> None:
-    """Release the hold that was placed on REF."""
-    with acting() as actor:
-        item = item_named(actor, ref, *Kind)
-        own = [hold for hold in holds.holds_reaching(actor, item) if hold.item == item]
-        if len(own := [hold for hold in own if wanted in (None, format_id(hold.id))]) != 1:
-            fault = "several holds; choose one with --id" if own else "no such hold of its own"
-            raise click.ClickException(f"{item.label} has {fault}. See `muniment hold list {ref}`.")
-        if not yes and (lost := lost_by_release(actor, own[0].id)):
-            raise click.ClickException(
-                f"Only this hold makes a backup keep {some_of(lost)}. Releasing it destroys the "
-                "last copy. Get out what you need with `muniment restore --fork`, then add --yes."
-            )
-        holds.release_hold(actor, own[0].id, reason)
-    click.echo(f"Released the hold on {item.label}.")
-
-
-@hold_command.command("list")
-@click.argument("ref", required=False)
-@json_option
-def list_(ref: str | None, as_json: bool) -> None:
-    """List all holds, or those that reach REF."""
-    with acting() as actor:
-        found = (
-            holds.holds_reaching(actor, item_named(actor, ref, *Kind))
-            if ref
-            else holds.list_holds(actor, _ALL).rows
-        )
-    rows = [
-        {
-            "id": format_id(hold.id),
-            "reference": hold.item and hold.item.label,
-            "placed": hold.placed_at.isoformat(timespec="seconds"),
-            "reason": hold.reason,
-        }
-        for hold in found
-    ]
-    if as_json:
-        print_json(rows)
-    else:
-        print_table([value or "(not shown)" for value in row.values()] for row in rows)
 
 
 def _receipt_values(receipt: Receipt) -> dict[str, object]:
@@ -129,6 +63,7 @@ def _complete(actor: Actor, destruction_id: int, as_json: bool, **more: object) 
     else:
         click.echo("Pending: it is out of reach here, but not yet gone everywhere.")
     note(f"Its receipt has number {receipt.number}.")
+    note(f"Its declaration: muniment declaration get {receipt.number} --output declaration.pdf")
     for reason in receipt.pending:
         note(f"Pending: {reason}")
     if receipt.pending:
@@ -143,9 +78,45 @@ def _summary(actor: Actor, plan: Plan, verb: str) -> list[str]:
         *([f"With that go {plan.absent} more that only a backup has."] if plan.absent else []),
         *(
             f"{record.label} is only unlinked: it stays in "
-            f"{host.label if host.id in seen else 'another dossier'}."
+            f"{host.label if host.id in seen else 'another dossier'}, and gains no readers."
             for record, host in plan.shared
         ),
+        *_relatives(plan),
+    ]
+
+
+def _relatives(plan: Plan) -> list[str]:
+    return _first(
+        [
+            f"This stays: {_named(one.item)}, {one.relation} {one.of.label}."
+            for one in plan.relatives
+        ]
+    )
+
+
+def _named(item: Item) -> str:
+    return f"{item.label} “{item.title}”" if item.title else item.label
+
+
+def _first(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_LINES
+    return [*lines[:_MOST_LINES], f"And {more} more."] if more > 0 else lines
+
+
+def _preview(actor: Actor, plan: Plan) -> list[str]:
+    """A mistyped digit is another valid reference, so it gives the titles."""
+    if plan.obstacles:
+        return [*(str(one.message) for one in plan.obstacles), *_first([*map(_named, plan.named)])]
+    count, *remarks = _summary(actor, plan, "This would destroy")
+    named_ids = {item.id for item in plan.named}
+    contents = [item for item in plan.doomed if item.id not in named_ids]
+    return [
+        count,
+        *_first([f"  {_named(item)}" for item in plan.named]),
+        *_first([f"    {_named(item)}" for item in contents]),
+        *_first([f"Warning: {_named(item)} is to be kept permanently." for item in plan.permanent]),
+        *remarks,
+        "That is permanent: no backup brings it back.",
     ]
 
 
@@ -182,16 +153,17 @@ def destroy_command(
             if restoration_of(work).unconfirmed:
                 note("Warning: no records manager has checked the holds since the recovery.")
         if not yes:
-            lines = [str(one.message) for one in plan.obstacles]
-            raise click.ClickException(
-                "\n".join(
-                    lines or [*_summary(actor, plan, "This would destroy"), "Add --yes to do it."]
-                )
-            )
+            advice = [] if plan.obstacles else ["Add --yes to do it."]
+            raise click.ClickException("\n".join([*_preview(actor, plan), *advice]))
+        order = Order(ground, authority, reason, paper_destroyed)
         try:
-            done = destroy(
-                actor, ids, Order(ground, authority, reason, paper_destroyed), plan.fingerprint
-            )
+            if needs_second_person(actor):
+                number = waiting_orders.place_order(actor, ids, order, plan.fingerprint).number
+                raise click.ClickException(
+                    f"Nothing is destroyed yet: order {number} waits for a second person, on their "
+                    f"home page or with `muniment orders confirm {number} --as NAME`."
+                )
+            done = destroy(actor, ids, order, plan.fingerprint)
         except Invalid as error:
             options = {
                 "paper": "--paper-destroyed",
@@ -205,6 +177,7 @@ def destroy_command(
         outcome = {
             "destroyed": [item.label for item in plan.doomed],
             "unlinked": [record.label for record, _ in plan.shared],
+            "staying": [one.item.label for one in plan.relatives],
         }
         if not as_json:
             click.echo("\n".join(_summary(actor, plan, "Destroyed")))
@@ -240,7 +213,9 @@ def anonymise_command(
             raise click.ClickException(f"{item.label} has no value in the field {min(unknown)!r}.")
         if not yes:
             taken = "details" if keep_files or item.kind is not Kind.RECORD else "details and files"
-            raise click.ClickException(f"This erases its {taken} for good. Add --yes to do it.")
+            raise click.ClickException(
+                f"{_named(item)}: this erases its {taken} for good. Add --yes to do it."
+            )
         remaining = Details(title, fields={key: item.fields[key] for key in kept})
         order = Order(Ground.LEGAL, authority, reason)
         _complete(
@@ -269,3 +244,66 @@ def destructions_command(pending: bool, as_json: bool) -> None:
         )
     if pending and found:
         raise click.exceptions.Exit(1)
+
+
+@group("orders")
+def orders_command() -> None:
+    """See, confirm and withdraw the destructions that wait for a second person."""
+
+
+def _order_numbered(actor: Actor, number: int) -> waiting_orders.WaitingOrder:
+    for waiting in waiting_orders.list_orders(actor):
+        if waiting.number == number:
+            return waiting
+    raise click.ClickException(f"No order {number} waits for you. See `muniment orders list`.")
+
+
+@orders_command.command("list")
+@json_option
+def list_orders(as_json: bool) -> None:
+    """List them, oldest first."""
+    with acting() as actor:
+        found = waiting_orders.list_orders(actor)
+        names = names_of(actor, {waiting.ordered_by for waiting in found})
+        rows = [
+            {
+                "number": waiting.number,
+                "ground": waiting.order.ground,
+                "by": str(names[waiting.ordered_by]),
+                "references": some_of(
+                    [i.label for i in get_items(actor, waiting.item_ids).values()]
+                ),
+            }
+            for waiting in found
+        ]
+    if as_json:
+        print_json(rows)
+    else:
+        print_table(list(row.values()) for row in rows)
+
+
+@orders_command.command()
+@click.argument("number", type=int)
+@_yes_option
+@json_option
+def confirm(number: int, yes: bool, as_json: bool) -> None:
+    """As the second person, have it destroyed. Without --yes it only says what would go."""
+    with acting() as actor:
+        waiting = _order_numbered(actor, number)
+        if not yes:
+            plan = waiting_orders.plan_of_order(actor, waiting)
+            grounds = filter(None, (waiting.order.authority, waiting.order.reason))
+            advice = [] if plan.obstacles else ["Add --yes to do it."]
+            raise click.ClickException("\n".join([*_preview(actor, plan), *grounds, *advice]))
+        if done := waiting_orders.confirm_order(actor, waiting.id):
+            _complete(actor, done, as_json)
+
+
+@orders_command.command()
+@click.argument("number", type=int)
+@click.option("--reason", default="")
+def withdraw(number: int, reason: str) -> None:
+    """Take your own order back, or refuse another's."""
+    with acting() as actor:
+        waiting_orders.withdraw_order(actor, _order_numbered(actor, number).id, reason)
+    click.echo(f"Order {number} has been withdrawn.")

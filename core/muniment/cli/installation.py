@@ -201,6 +201,7 @@ def doctor_command(as_json: bool) -> None:
 def upgrade_command(folder: Path | None, no_backup: bool, as_json: bool) -> None:
     """Take a backup and migrate, after installing a newer version. Stop the server first."""
     from muniment.operations.upgrade import upgrade_installation
+    from muniment.retention.destruction.safeguards import is_undecided
 
     refuse_as()
     place, made = upgrade_installation(chosen_home(), folder, backup=not no_backup) or (None, None)
@@ -215,5 +216,11 @@ def upgrade_command(folder: Path | None, no_backup: bool, as_json: bool) -> None
         click.echo(f"The installation is up to date now. {before}")
     if place == chosen_home().upgrade_backup:
         note("Warning: that folder is in the home, so it is lost with it. Make a real backup too.")
+    with acting(plugins=False) as actor:
+        if is_undecided(actor):
+            note(
+                "Here one person can destroy alone in the browser. To ask a second person, as a new "
+                "installation does: muniment retention settings --second-person"
+            )
     for problem in (*made.faults, *made.warnings) if made else ():
         note(f"Warning: {problem}")

@@ -12,10 +12,11 @@ from muniment.cli.framework.console import acting, group, json_option, note, pri
 from muniment.cli.framework.files import read_input
 from muniment.cli.framework.item_arguments import item_named
 from muniment.formats.spreadsheets import MAX_FILE_BYTES
-from muniment.kernel.unit_of_work import rehearsing
+from muniment.kernel.unit_of_work import changing, rehearsing
 from muniment.records.items.listing import Window
 from muniment.reports.report import parse_day
 from muniment.retention import appraisal, retention_lists
+from muniment.retention.destruction import safeguards
 from muniment.retention.due_date_follower import refresh_due_dates
 from muniment.retention.due_date_wording import standing_values, term_words, unused_event_warning
 from muniment.retention.list_file import read_list_file
@@ -235,3 +236,29 @@ def resume(yes: bool) -> None:
             raise click.exceptions.Exit(1)
         resume_destruction(actor)
     click.echo("Destruction has been resumed.")
+
+
+@retention_command.command()
+@click.option(
+    "--second-person/--no-second-person", default=None, help="In the browser and the API."
+)
+@click.option("--console/--no-console", "at_console", default=None, help="At the console too.")
+@click.option("--time-stamp-url", help="An RFC 3161 service for declarations; empty for none.")
+@click.option("--organisation", "organisation_name", help="As declarations name it.")
+@click.option("--legal-basis", help="The law or decision under which you destroy what is due.")
+@json_option
+def settings(as_json: bool, **given: Any) -> None:
+    """Show or set whether a destruction needs a second person, and what declarations say."""
+    guards = ("second_person", "at_console", "time_stamp_url")
+    heading = ("organisation_name", "legal_basis")
+    with acting() as actor, changing(actor):
+        if changes := {name: given[name] for name in guards if given[name] is not None}:
+            safeguards.save_safeguards(actor, replace(safeguards.get_safeguards(actor), **changes))
+        if changes := {name: given[name] for name in heading if given[name] is not None}:
+            safeguards.save_letterhead(actor, replace(safeguards.get_letterhead(actor), **changes))
+        stored = vars(safeguards.get_safeguards(actor)) | vars(safeguards.get_letterhead(actor))
+    values = {name: stored[name] for name in (*guards, *heading)}
+    if as_json:
+        print_json(values)
+    else:
+        print_table((name.replace("_", " "), str(value)) for name, value in values.items())

@@ -50,6 +50,17 @@
       table.header(..part.headings.map(strong)),
       ..part.rows.flatten(),
     )
+  } else if part.type == "Signatures" {
+    block(breakable: false, above: 1.6em, grid(
+      columns: part.headings.map(_ => 1fr),
+      column-gutter: 24pt,
+      ..part.headings.map(name => {
+        strong(name)
+        for words in part.lines {
+          block(width: 100%, above: 15pt, stroke: (bottom: rule), inset: (bottom: 3pt), text(9pt, fill: grey, words))
+        }
+      }),
+    ))
   } else if part.type == "Band" {
     page(width: 595pt, height: 36pt, margin: (x: 30pt, y: 0pt), {
       set text(8pt)

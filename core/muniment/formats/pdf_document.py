@@ -53,7 +53,14 @@ class Band(Struct, tag=True):
     lines: list[str]
 
 
-Block = Heading | Note | Paragraph | Lines | Facts | Table | Band
+class Signatures(Struct, tag=True):
+    """Boxes in a `Document` to sign in, side by side. Each has a heading and lines to fill in."""
+
+    headings: list[str]
+    lines: list[str]
+
+
+Block = Heading | Note | Paragraph | Lines | Facts | Table | Band | Signatures
 """A part of a `Document`."""
 
 

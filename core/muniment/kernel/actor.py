@@ -32,6 +32,8 @@ class Actor:
     """Through an API token with a narrow scope: the only permissions that it can use."""
     is_operator: bool = False
     """They typed this command at the console, without `--as`."""
+    at_console: bool = False
+    """They typed this command at the console, with `--as` or without."""
 
 
 def system_actor(installation: "Installation") -> Actor:

@@ -214,6 +214,13 @@ ITEM_ANONYMISED = _security("item.anonymised", N_("Anonymised"), Effect.ERASURE)
 DESTRUCTION_REFUSED = _security(
     "retention.destruction_refused", N_("Destruction refused"), Effect.NONE, failed=True
 )
+DESTRUCTION_ORDERED = _security("retention.destruction_ordered", N_("Destruction ordered"))
+ORDER_CONFIRMED = _security("retention.order_confirmed", N_("Destruction confirmed"))
+ORDER_WITHDRAWN = _security("retention.order_withdrawn", N_("Order to destroy withdrawn"))
+DESTRUCTION_DECLARED = _security("retention.destruction_declared", N_("Destruction declared"))
+RELATIVE_DESTROYED = Action(
+    "retention.relative_destroyed", N_("A copy or its source was destroyed")
+)
 DESTRUCTION_COMPLETED = _security("retention.destruction_completed", N_("Destruction complete"))
 
 BACKUP_MADE = _security("backup.made", N_("Backup made"))

@@ -17,6 +17,11 @@ ADMINISTRATOR = "administrator"
 """The built-in role that runs the installation, and reads no records by itself."""
 PRIVACY_OFFICER = "privacy-officer"
 """The built-in role that handles privacy requests."""
+DISPOSAL_REVIEWER = "disposal-reviewer"
+"""The built-in role that reviews what others want destroyed, and cannot destroy."""
+DISPOSAL_APPROVER = "disposal-approver"
+"""The built-in role that approves what others want destroyed, and cannot destroy alone."""
+DISPOSAL_ROLES = (DISPOSAL_REVIEWER, DISPOSAL_APPROVER)
 
 BUILT_IN_ROLES = {
     READER: N_("Reader"),
@@ -25,6 +30,8 @@ BUILT_IN_ROLES = {
     AUDITOR: N_("Auditor"),
     ADMINISTRATOR: N_("Administrator"),
     PRIVACY_OFFICER: N_("Privacy officer"),
+    DISPOSAL_REVIEWER: N_("Disposal reviewer"),
+    DISPOSAL_APPROVER: N_("Disposal approver"),
 }
 
 
@@ -70,7 +77,9 @@ ADOPT_RECORDS = Permission(
 EXPORT_DOSSIERS = Permission("dossiers.export", N_("Print and download dossiers"), _READERS)
 MAIL_DOSSIERS = Permission("dossiers.mail", N_("Send dossiers by e-mail"), _WRITERS)
 OVERSEE_FILING = Permission(
-    "reports.oversee", N_("Oversee filing and retention"), (RECORDS_MANAGER, AUDITOR)
+    "reports.oversee",
+    N_("Oversee filing and retention"),
+    (RECORDS_MANAGER, AUDITOR, *DISPOSAL_ROLES),
 )
 """The permission to see the overviews of filing and retention."""
 MANAGE_RETENTION = Permission("retention.manage", N_("Manage retention"), (RECORDS_MANAGER,))
@@ -80,6 +89,11 @@ DESTROY = Permission("retention.destroy", N_("Destroy what is due"), (RECORDS_MA
 """The permission to destroy what is due."""
 DESTROY_IN_EMERGENCY = Permission(
     "retention.emergency", N_("Destroy in an emergency"), (RECORDS_MANAGER,)
+)
+CONFIRM_DESTRUCTION = Permission(
+    "retention.confirm",
+    N_("Confirm a destruction as the second person"),
+    (RECORDS_MANAGER, PRIVACY_OFFICER, DISPOSAL_APPROVER),
 )
 ERASE = Permission(
     "retention.erase", N_("Erase or anonymise on a legal ground"), (PRIVACY_OFFICER,)

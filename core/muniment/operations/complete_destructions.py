@@ -9,7 +9,10 @@ from muniment.retention.destruction.delete_keys_and_copies import COMPLETION_JOB
 
 
 def complete_destructions(installation: Installation) -> None:
-    """Take every unfinished destruction as far as it will go. Its receipt says what is left."""
+    """Take every unfinished destruction as far as it will go. Its receipt says what is left.
+
+    The background work does this by itself. Call it outside a transaction. Does not authorize.
+    """
     run_pending_steps(installation, clear_backups=clear_targets)
 
 

@@ -20,13 +20,14 @@ from muniment.kernel import audit_chain
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import INSTALLATION_CREATED
 from muniment.kernel.audit_checkpoint import advance_checkpoint, write_checkpoint
-from muniment.kernel.definitions import store_settings
+from muniment.kernel.definitions import store, store_settings
 from muniment.kernel.installation import Installation, connect, open_blob_stores
 from muniment.kernel.live_status import note_location
 from muniment.kernel.permissions import ADMINISTRATOR, CORE_PERMISSIONS
 from muniment.kernel.plugin_host.discovery import installed_main_plugins
 from muniment.kernel.unit_of_work import changing
 from muniment.plugins.administration import enable_plugin, list_plugins
+from muniment.retention.destruction.safeguards import Safeguards
 from muniment.storage.blobs import BlobStore
 from muniment.storage.data_folder import Config, Home
 from muniment.storage.database import Database
@@ -131,6 +132,7 @@ def _fill(installation: Installation) -> str:
     with changing(actor) as work:
         work.audit(INSTALLATION_CREATED)
         store_settings(work, SecurityPolicy())
+        store(work, Safeguards(second_person=True))
         create_built_in_roles(work)
         register_permissions(work, CORE_PERMISSIONS)
         if installation.config.vault:  # A copy of this home would share the keys.
@@ -202,6 +204,7 @@ def config_text(config: Config) -> str:
 def bring_plugins_up_to_date(actor: Actor, *, absent_too: bool) -> list[str]:
     """And the core's permissions. Returns a note for each enabled plugin that it had to skip."""
     with changing(actor) as work:
+        create_built_in_roles(work)
         register_permissions(work, CORE_PERMISSIONS)
     enabled = [state for state in list_plugins(actor) if state.enabled]
     for state in enabled:

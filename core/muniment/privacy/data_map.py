@@ -53,7 +53,7 @@ _CORE: PersonalData = {
     "audit_events": {"details": _CONTENT, "actor_id": _ACTIVITY, "origin": _ACTIVITY},
     "content_passes": {"account_id": _ACTIVITY},
     "definitions": {"sealed": _ACCOUNT},
-    "destructions": {"started_by": _ACTIVITY},
+    "destructions": {"started_by": _ACTIVITY, "sealed": _ACTIVITY},
     "exports": {"sealed": _CONTENT, "account_id": _ACTIVITY},
     "files": {"sealed": _CONTENT},
     "grants": {"account_id": _ACCOUNT},

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
+from muniment.access.class_tree import class_tree
 from muniment.access.visibility import visibility_of
 from muniment.base.errors import Invalid
 from muniment.classification.schemes import visible_children

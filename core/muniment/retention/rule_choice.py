@@ -102,7 +102,7 @@ def close_with_rule(
 def closing_options(actor: Actor, holder: Item) -> list[ClosingOption]:
     """One for each rule that is offered, or else one for the rules that it has."""
     with reading(actor) as work:
-        closed = replace(holder, state=State.CLOSED, closed_at=work.now)
+        closed = replace(holder, state=State.CLOSED, closed_at=holder.closed_at or work.now)
         own, offered = appraisal_of(actor, holder), offered_rules(actor, holder)
         if not offered:
             return [ClosingOption(None, DueDateCalculator(work, [closed]).term(closed))]

@@ -1,11 +1,11 @@
 """Retention lists and their rules, as values."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
 from muniment.base.ids import NO_ID
+from muniment.base.matching import folded
 from muniment.base.messages import N_
 from muniment.kernel import definitions
 from muniment.kernel.definitions import Named
@@ -106,10 +106,10 @@ class RetentionList(Named):
 
     def matching(self, words: str) -> tuple[Rule, ...]:
         """Return the rules that have all these words, whatever their case and accents."""
-        wanted = _folded(words).split()
+        wanted = folded(words).split()
         found = []
         for rule in self.rules:
-            text = _folded(f"{rule.label} {rule.reason} {rule.basis} {rule.origin}")
+            text = folded(f"{rule.label} {rule.reason} {rule.basis} {rule.origin}")
             if all(word in text for word in wanted):
                 found.append(rule)
         return tuple(found)
@@ -117,11 +117,6 @@ class RetentionList(Named):
     @property
     def url(self) -> str:
         return f"/retention-lists/{self.id:016x}"
-
-
-def _folded(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 @dataclass(frozen=True)

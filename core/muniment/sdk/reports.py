@@ -12,10 +12,12 @@ from muniment.formats.pdf_document import (
     Lines,
     Note,
     Paragraph,
+    Signatures,
     Table,
 )
 from muniment.formats.zip_stream import zipped
 from muniment.reports.catalogue import ReportFile, table_file
+from muniment.reports.declaration import signed_pdf
 from muniment.reports.report import Cell, Column, ColumnKind, Wording, shown
 from muniment.reports.report_files import Format
 
@@ -35,11 +37,13 @@ __all__ = [
     "Note",
     "Paragraph",
     "ReportFile",
+    "Signatures",
     "Table",
     "Wording",
     "make_pdf",
     "safe_name",
     "shown",
+    "signed_pdf",
     "table_file",
     "zipped",
 ]

@@ -1,6 +1,8 @@
 """Due dates, holds, and the one way to destroy."""
 
+from muniment.operations.complete_destructions import complete_destructions
 from muniment.plugins.system_classes import keep_permanently, system_rule
+from muniment.reports.declaration import declaration_pdf
 from muniment.retention.appraisal import (
     Appraisal,
     appraisal_of,
@@ -10,8 +12,15 @@ from muniment.retention.appraisal import (
 )
 from muniment.retention.destruction.checks import Obstacle, Plan, plan_destruction
 from muniment.retention.destruction.destroy import Blocked, anonymise, destroy
-from muniment.retention.destruction.grounds import Ground, Order
+from muniment.retention.destruction.grounds import Decided, Ground, Order
 from muniment.retention.destruction.receipts import Receipt, Step, get_receipt, receipt_of
+from muniment.retention.destruction.relatives import Relative
+from muniment.retention.destruction.safeguards import (
+    Letterhead,
+    get_letterhead,
+    needs_second_person,
+    save_letterhead,
+)
 from muniment.retention.due_dates import Outlook, Term
 from muniment.retention.holds import (
     Hold,
@@ -39,9 +48,11 @@ from muniment.storage.tables.retention import Precedence
 __all__ = [
     "Appraisal",
     "Blocked",
+    "Decided",
     "Decision",
     "Ground",
     "Hold",
+    "Letterhead",
     "ListedRule",
     "Obstacle",
     "Order",
@@ -49,6 +60,7 @@ __all__ = [
     "Plan",
     "Precedence",
     "Receipt",
+    "Relative",
     "RetentionList",
     "Rule",
     "Selection",
@@ -62,14 +74,18 @@ __all__ = [
     "appraise",
     "block_destruction",
     "choose_rule",
+    "complete_destructions",
     "count_due",
+    "declaration_pdf",
     "destroy",
+    "get_letterhead",
     "get_receipt",
     "holds_reaching",
     "keep_permanently",
     "list_due",
     "list_retention_lists",
     "list_rules",
+    "needs_second_person",
     "nominate",
     "offered_rules",
     "period_words",
@@ -77,6 +93,7 @@ __all__ = [
     "plan_destruction",
     "receipt_of",
     "release_hold",
+    "save_letterhead",
     "standing_of",
     "standing_of_each",
     "system_rule",

@@ -1,15 +1,27 @@
 """The plugin's permissions and audit actions."""
 
 from muniment.sdk import N_
-from muniment.sdk.access import AUDITOR, RECORDS_MANAGER, Permission
+from muniment.sdk.access import (
+    AUDITOR,
+    DISPOSAL_APPROVER,
+    DISPOSAL_REVIEWER,
+    RECORDS_MANAGER,
+    Permission,
+)
 from muniment.sdk.audit import Action, Disclosing, Effect
 
 _MANAGERS = (RECORDS_MANAGER,)
 
-FOLLOW = Permission("archive.follow", N_("See disposal lists"), (RECORDS_MANAGER, AUDITOR))
+FOLLOW = Permission(
+    "archive.follow",
+    N_("See disposal lists"),
+    (RECORDS_MANAGER, AUDITOR, DISPOSAL_REVIEWER, DISPOSAL_APPROVER),
+)
 PROPOSE = Permission("archive.propose", N_("Draw up disposal lists"), _MANAGERS)
-REVIEW = Permission("archive.review", N_("Review disposal lists"), _MANAGERS)
-APPROVE = Permission("archive.approve", N_("Approve disposal lists"), _MANAGERS)
+REVIEW = Permission("archive.review", N_("Review disposal lists"), (*_MANAGERS, DISPOSAL_REVIEWER))
+APPROVE = Permission(
+    "archive.approve", N_("Approve disposal lists"), (*_MANAGERS, DISPOSAL_APPROVER)
+)
 CARRY_OUT = Permission("archive.carry_out", N_("Confirm transfers and destroyed paper"), _MANAGERS)
 EXPORT = Permission("archive.export", N_("Export archive packages"), _MANAGERS)
 IMPORT = Permission("archive.import", N_("Check and import archive packages"), _MANAGERS)

@@ -212,3 +212,4 @@ ITEM_OFFERS = (
     ItemOffer(N_("Import an archive package"), import_into, (Kind.SCHEME, Kind.CLASS), Right.WRITE),
 )
 WAITING = Panel(Slot.HOME, can.FOLLOW, disposal.waiting_panel)
+FROM_DUE = Panel(Slot.DUE, can.PROPOSE, disposal.due_panel)

@@ -71,9 +71,9 @@ def item_offers() -> "list[ItemOffer]":
 
 @hookimpl
 def panels() -> "list[Panel]":
-    from muniment_archive.pages import WAITING
+    from muniment_archive.pages import FROM_DUE, WAITING
 
-    return [WAITING]
+    return [WAITING, FROM_DUE]
 
 
 @hookimpl

@@ -16,6 +16,8 @@ from muniment_search.declarations import (
 from muniment_search.models import PERSONAL_DATA, metadata
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     import click
 
     from muniment.sdk.access import Actor, Permission
@@ -95,6 +97,13 @@ def followers(actor: "Actor") -> "list[Follower]":
     from muniment_search.indexer import Indexer
 
     return [Indexer(actor)]
+
+
+@hookimpl
+def on_destroy(actor: "Actor", items: "Sequence[Item]") -> None:
+    from muniment_search.destroyed_titles import forget_searches
+
+    forget_searches(actor, items)
 
 
 @hookimpl

@@ -279,6 +279,17 @@ def before_destroy(actor: Actor, items: Sequence[Item], ground: Ground) -> Itera
 
 
 @hookspec
+def on_destroy(actor: Actor, items: Sequence[Item]) -> None:
+    """Forget what the plugin keeps about `items` outside its rows for them, such as their titles.
+
+    Called inside the transaction that destroys them or anonymises their titles, while they can
+    still be read, with the system as `actor`. If it raises, nothing is destroyed. It is not called
+    while the plugin is off, nor when a restore repeats a destruction.
+    """
+    raise NotImplementedError
+
+
+@hookspec
 def purge_copies(actor: Actor) -> Iterable[Message]:
     """Remove all that was destroyed or anonymised from the plugin's derived folder.
 

@@ -23,6 +23,7 @@ from muniment.records.items.item import Item, fetch_item, items_where
 from muniment.retention.appraisal import DESTROYABLE
 from muniment.retention.destruction.absent_records import count_lost_within
 from muniment.retention.destruction.grounds import Ground
+from muniment.retention.destruction.relatives import Relative, relatives_of
 from muniment.retention.due_dates import DueDateCalculator, Outlook, Term
 from muniment.retention.overview import standing_of_each
 from muniment.storage.column_types import among
@@ -55,6 +56,20 @@ class Plan:
     obstacles: Sequence[Obstacle] = ()
     absent: int = 0
     """How many of their contents go along that only a backup has, since a recovery."""
+    relatives: Sequence[Relative] = ()
+    """The copies, extracts and identical files that stay, as far as the actor may see them."""
+
+    @property
+    def permanent(self) -> list[Item]:
+        """What goes although its rule says to keep it for good, without what is in those."""
+        kept = {
+            item.id: item
+            for item in self.doomed
+            if self.terms.get(item.id, Term()).outlook is Outlook.PERMANENT
+        }
+        return [
+            item for item in kept.values() if not kept.keys() & {item.parent_id, item.dossier_id}
+        ]
 
     @property
     def paper(self) -> list[Item]:
@@ -106,7 +121,9 @@ def plan_destruction(actor: Actor, item_ids: Collection[int], ground: Ground) ->
             obstacles += kept_elsewhere(work, doomed)
         obstacles += vetoes(actor, doomed, ground)
         absent = count_lost_within(work, [item.id for item in doomed])
-        return Plan(named, doomed, shared, terms, obstacles, absent)
+        sees = visibility_of(work).allows
+        relatives = [one for one in relatives_of(work, doomed) if sees(one.item)]
+        return Plan(named, doomed, shared, terms, obstacles, absent, relatives)
 
 
 def _with_contents(work: Work, named: Sequence[Item], ground: Ground) -> list[Item]:

@@ -6,26 +6,32 @@ from dataclasses import replace
 from muniment.access.permission_checks import require, require_proof
 from muniment.base.errors import Conflict, Invalid, Outdated
 from muniment.base.messages import Message
-from muniment.base.text import checked_description, checked_title
-from muniment.kernel.actor import Actor
-from muniment.kernel.audit_actions import DESTRUCTION_REFUSED, ITEM_ANONYMISED, ITEM_DESTROYED
+from muniment.base.text import checked_description, checked_title, clean_line
+from muniment.kernel.actor import Actor, system_actor
+from muniment.kernel.audit_actions import (
+    DESTRUCTION_REFUSED,
+    ITEM_ANONYMISED,
+    ITEM_DESTROYED,
+    RELATIVE_DESTROYED,
+)
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.definitions import load_settings
 from muniment.kernel.live_status import require_may_destroy
 from muniment.kernel.permissions import ERASE
+from muniment.kernel.plugin_host.failures import plugin_failed
+from muniment.kernel.plugin_host.host import call
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing
 from muniment.records.access.inherited_protection import renditions
-from muniment.records.filing.placement import relocate, volumes_of
 from muniment.records.items.hold_scope import has_held_contents
 from muniment.records.items.item import Item, Remains, fetch_item, seal_item, with_values
-from muniment.records.items.links import drop_guest_link
 from muniment.records.metadata.details import Details
 from muniment.records.metadata.person_identifiers import note_identifiers
 from muniment.records.metadata.types import type_of
 from muniment.retention.appraisal import DESTROYABLE
 from muniment.retention.destruction.checks import (
     Obstacle,
+    Plan,
     held_obstacles,
     kept_elsewhere,
     plan_destruction,
@@ -33,14 +39,18 @@ from muniment.retention.destruction.checks import (
     term_obstacle,
     vetoes,
 )
+from muniment.retention.destruction.declared_facts import store_facts
 from muniment.retention.destruction.delete_keys_and_copies import queue_completion
 from muniment.retention.destruction.grounds import Ground, Order, StubSettings
+from muniment.retention.destruction.relatives import relatives_of
 from muniment.retention.destruction.row_erasure import (
     absent_parts,
     begin_destruction,
     drop_files_of,
     supersede,
 )
+from muniment.retention.destruction.safeguards import require_second_person
+from muniment.retention.destruction.spared_records import move_to_other_dossiers
 from muniment.retention.due_dates import DueDateCalculator, Term
 from muniment.retention.rules import all_rules
 from muniment.storage.tables.items import Kind, State
@@ -75,39 +85,69 @@ def destroy(
     Return the id of the receipt. When this commits they are beyond reach. Keys and copies go in the
     background, and the receipt says when all are gone. There is none if records were only unlinked.
     With the `fingerprint` of a plan, it takes only what that plan showed. Authorizes: the
-    permission of the ground, the right to manage all of it, and a recent proof of identity.
+    permission of the ground, the right to manage all of it, a recent proof of identity, and
+    someone else in `order.decided` where `needs_second_person` says so.
     """
     with changing(actor) as work:
         # Planned anew in this transaction: a hold may have come since the check page was shown.
-        plan = plan_destruction(actor, item_ids, order.ground)
-        _refuse_any(work, plan.obstacles)
-        order = order.checked()
-        if fingerprint and fingerprint != plan.fingerprint:
-            raise Outdated("Something changed since the preview. Look at it again.")
-        if plan.paper and not order.paper_destroyed:
-            raise Invalid(
-                "%(item)s has a paper part. Confirm that the paper is gone too.",
-                field="paper",
-                item=plan.paper[0].label,
-            )
+        plan, order = checked_plan(work, item_ids, order, fingerprint)
+        require_second_person(work, order)
         require_proof(actor)  # Last, so that nobody types a password only to be refused.
-        for record, dossier in plan.shared:
-            _make_home(work, record, dossier)
+        move_to_other_dossiers(work, plan.shared)
         if not plan.doomed:
             return None
+        relative_ids = _tell_relatives(work, plan.doomed)
+        _tell_plugins(work, plan.doomed)
         copies, their_stubs = _take_renditions(work, plan.doomed, order)
         stubs = [_stub(work, item, order, plan.terms.get(item.id, Term())) for item in plan.doomed]
         paper_ids = {item.id for item in plan.paper}
         for stub in stubs:
             _log_destruction(work, stub, order, had_paper=stub.id in paper_ids)
-        return _carry_out(work, order.ground, [*plan.doomed, *copies], [*stubs, *their_stubs])
+        done = _carry_out(work, order.ground, [*plan.doomed, *copies], [*stubs, *their_stubs])
+        rule_ids = () if order.ground.is_early else (term.rule_id for term in plan.terms.values())
+        store_facts(work, done, order, rule_ids, sorted(paper_ids), relative_ids)
+        return done
 
 
-def _make_home(work: Work, record: Item, dossier: Item) -> None:
-    """Move a record to the other dossier that it is in, into its last volume if it has any."""
-    volumes = volumes_of(work, dossier)
-    moved = relocate(work, record, volumes[-1] if volumes else dossier, "")
-    drop_guest_link(work, moved, dossier)
+def checked_plan(
+    work: Work, item_ids: Collection[int], order: Order, fingerprint: str
+) -> tuple[Plan, Order]:
+    """The plan and the cleaned order, if nothing stands in their way."""
+    plan = plan_destruction(work.actor, item_ids, order.ground)
+    _refuse_any(work, plan.obstacles)
+    order = order.checked()
+    if fingerprint and fingerprint != plan.fingerprint:
+        raise Outdated("Something changed since the preview. Look at it again.")
+    if plan.paper and not order.paper_destroyed:
+        raise Invalid(
+            "%(item)s has a paper part. Confirm that the paper is gone too.",
+            field="paper",
+            item=plan.paper[0].label,
+        )
+    return plan, order
+
+
+def _tell_relatives(work: Work, doomed: Sequence[Item]) -> list[int]:
+    """Note it in the history of each, for those that the actor may not see above all."""
+    relatives = relatives_of(work, doomed)
+    with changing(system_actor(work.installation)) as system:
+        for relative in relatives:
+            if not relative.item.damaged:
+                gone = {"item": Mention.of_item(relative.of.id)}
+                system.audit(RELATIVE_DESTROYED, relative.item, new=gone)
+    return [relative.item.id for relative in relatives]
+
+
+def _tell_plugins(work: Work, doomed: Sequence[Item]) -> None:
+    for implementation in work.installation.plugins.implementations("on_destroy"):
+        try:
+            call(implementation, {"actor": system_actor(work.installation), "items": doomed})
+        except Exception as error:
+            name = implementation.plugin_name
+            plugin_failed(work.installation.home, name, "a plugin could not forget items", error)
+            raise Conflict(
+                "The plugin %(name)s could not check this, so nothing was destroyed.", name=name
+            ) from None
 
 
 def _log_destruction(work: Work, stub: Item, order: Order, *, had_paper: bool) -> None:
@@ -230,7 +270,11 @@ def anonymise(
         new_keywords = set(remaining.keywords) - set(item.keywords)
         if new_fields or new_keywords:
             raise Invalid("Anonymising can take fields and keywords away, not change them.")
+        require_second_person(work, order)
         require_proof(actor)
+        relative_ids = [] if keep_files else _tell_relatives(work, [item])
+        if clean_line(remaining.title) != item.title:
+            _tell_plugins(work, [item])
         after = replace(
             item,
             key_id=work.add_key().id,
@@ -245,4 +289,6 @@ def anonymise(
         new = _order_values(order) | {"files": len(dropped)}
         work.audit(ITEM_ANONYMISED, after, new=new, reason=order.reason)
         copies, stubs = _take_renditions(work, [item], order)
-        return _carry_out(work, order.ground, [item, *copies], [after, *stubs], dropped)
+        done = _carry_out(work, order.ground, [item, *copies], [after, *stubs], dropped)
+        store_facts(work, done, order, relative_ids=relative_ids)
+        return done

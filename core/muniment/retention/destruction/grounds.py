@@ -1,6 +1,7 @@
 """On what ground something is destroyed, and what its stub then keeps."""
 
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from enum import StrEnum
 
 from muniment.access.permission_checks import require, require_proof
@@ -56,6 +57,16 @@ class Ground(StrEnum):
 
 
 @dataclass(frozen=True)
+class Decided:
+    """One person's part in an `Order`, as its declaration names it."""
+
+    label: str
+    """Such as `N_("Approved")`."""
+    account_id: int
+    at: datetime | None = None
+
+
+@dataclass(frozen=True)
 class Order:
     """An order to destroy. Its authority and reason stay, so they must not quote what goes."""
 
@@ -63,6 +74,10 @@ class Order:
     authority: str = field(default="", repr=False)
     reason: str = field(default="", repr=False)
     paper_destroyed: bool = False
+    decided: tuple[Decided, ...] = ()
+    """Who decided on it. Where a second person is needed, someone other than the actor is here."""
+    incidental: bool = False
+    """It only tidies up after another act, so it has no second person and no declaration."""
 
     def checked(self) -> "Order":
         problems: list[Problem] = []

@@ -10,13 +10,14 @@ import sqlalchemy as sa
 from muniment.access.permission_checks import holds, require
 from muniment.access.visibility import visibility_of
 from muniment.base.errors import not_found
-from muniment.base.ids import format_id
+from muniment.base.ids import NO_ID, format_id
 from muniment.base.messages import N_, Message
 from muniment.kernel.actor import Actor
 from muniment.kernel.permissions import ERASE, OVERSEE_FILING
 from muniment.kernel.unit_of_work import Work, reading
-from muniment.records.items.item import Item
+from muniment.records.items.item import Item, visible_items
 from muniment.records.items.listing import Listing, Window, select_items
+from muniment.retention.destruction.declared_facts import facts_of
 from muniment.retention.destruction.grounds import Ground
 from muniment.storage.tables.items import items
 from muniment.storage.tables.retention import destructions
@@ -57,6 +58,8 @@ class Receipt:
     steps: Sequence[Step]
     unverified: Sequence[Message] = ()
     """Where a copy can remain that Muniment can neither see nor remove."""
+    is_declared: bool = False
+    """A person ordered it, so it has a declaration."""
 
     @property
     def url(self) -> str:
@@ -74,7 +77,9 @@ def _receipt(actor: Actor, row: sa.Row[Any]) -> Receipt:
     ]
     unverified = [_LOG_OF_POSTGRESQL] if actor.installation.config.vault else []
     times = (row.started_at, row.started_by, row.completed_at)
-    return Receipt(row.id, row.number, Ground(row.ground), *times, steps, unverified)
+    return Receipt(
+        row.id, row.number, Ground(row.ground), *times, steps, unverified, bool(row.sealed)
+    )
 
 
 def _visible(work: Work) -> sa.ColumnElement[bool]:
@@ -134,3 +139,17 @@ def waits_for_backups(work: Work) -> bool:
     """It tells nothing of what was destroyed, so whoever manages the backups may know."""
     unfinished = sa.select(destructions.c.pending).where(destructions.c.completed_at.is_(None))
     return any("backups" in steps and "keys" not in steps for steps in work.db.scalars(unfinished))
+
+
+def receipt_numbered(actor: Actor, number: int) -> Receipt:
+    with reading(actor) as work:
+        found = work.db.scalar(sa.select(destructions.c.id).where(destructions.c.number == number))
+        return get_receipt(actor, found or NO_ID)
+
+
+def relatives_left(actor: Actor, receipt: Receipt) -> list[Item]:
+    """The copies, extracts and twins of what it took that are still here, and visible."""
+    with reading(actor) as work:
+        facts = facts_of(work, receipt.id)
+        found = visible_items(work, facts.relative_ids if facts else ())
+    return [item for item in found.values() if not item.remains]

@@ -21,6 +21,7 @@ from muniment.retention.destruction.absent_records import (
     tombstones_for,
 )
 from muniment.retention.destruction.grounds import Ground
+from muniment.retention.destruction.relatives import KEPT_LINKS
 from muniment.storage.column_types import among
 from muniment.storage.tables.backups import absent_keys
 from muniment.storage.tables.items import (
@@ -77,8 +78,9 @@ def supersede(work: Work, successors: Sequence[Item]) -> list[Tombstone]:
     buried = [*drop_files_of(work, gone), *drop_exports_of(work, ids)]
     for table in (assignments, appraisals, due_dates):
         _delete(work, table.c.item_id, gone)
-    for column in (versions.c.record_id, links.c.source_id, links.c.target_id):
-        _delete(work, column, gone)
+    _delete(work, versions.c.record_id, gone)
+    for end in (links.c.source_id, links.c.target_id):
+        work.db.execute(links.delete().where(among(end, gone), links.c.kind.not_in(KEPT_LINKS)))
     work.db.execute(versions.update().where(among(versions.c.record_id, ids)).values(note=None))
     work.db.execute(appraisals.update().where(among(appraisals.c.item_id, ids)).values(sealed=None))
     drop_plugin_rows(work, ids)

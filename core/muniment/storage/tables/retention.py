@@ -102,4 +102,7 @@ destructions = sa.Table(
     sa.Column("completed_at", Instant, index=True),
     # {step: why it is not done}
     sa.Column("pending", sa.JSON, nullable=False),
+    # What its declaration needs besides the stubs, if a person ordered it.
+    sa.Column("key_id", Id),
+    sa.Column("sealed", sa.LargeBinary),
 )

@@ -43,6 +43,7 @@ class ImportForm(Body):
     code: str
     title: str = ""
     encoding: Annotated[str, Meta(description="Of a CSV file, if it cannot be detected.")] = ""
+    retention: Annotated[str, Meta(description="The code of the list that has its rules.")] = ""
     file: File = b""
 
 

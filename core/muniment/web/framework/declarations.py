@@ -154,11 +154,13 @@ class Slot(StrEnum):
 
     TOP_BAR = "top_bar"
     HOME = "home"
+    DUE = "due"
+    """In the form under the list of what is due, for a button. The ticked ids are in `item`."""
 
 
 @dataclass(frozen=True)
 class Panel:
-    """A part of the home page or the top bar, for those who have `needs`."""
+    """A part of one of the core's pages, for those who have `needs`."""
 
     slot: Slot
     needs: Permission | Entrance

@@ -57,10 +57,15 @@ def list_(as_json: bool) -> None:
         found = find_lists(actor)
     if as_json:
         print_json(
-            [{"number": one.number, "stage": one.stage, "rows": len(one.rows)} for one in found]
+            [
+                {"number": one.number, "name": one.title, "stage": one.stage, "rows": len(one.rows)}
+                for one in found
+            ]
         )
     else:
-        print_table((one.number, one.stage.label, f"{len(one.rows)} rows") for one in found)
+        print_table(
+            (one.number, one.stage.label, f"{len(one.rows)} rows", one.title) for one in found
+        )
 
 
 @disposal.command()
@@ -101,8 +106,9 @@ def show(number: int, as_json: bool) -> None:
 
 @disposal.command()
 @_references
+@click.option("--name", default="", help="Such as “Destruction 2026”.")
 @json_option
-def create(references: tuple[str, ...], as_json: bool) -> None:
+def create(references: tuple[str, ...], name: str, as_json: bool) -> None:
     """Draw up a list of these, or else of all that is due."""
     from muniment_archive.disposal.drafting import candidates, create_list
 
@@ -111,7 +117,7 @@ def create(references: tuple[str, ...], as_json: bool) -> None:
             raise click.ClickException(
                 "Nothing is due that is closed, free of holds and on no list."
             )
-        made = create_list(actor, ids)
+        made = create_list(actor, ids, name)
     if as_json:
         print_json({"number": made.number, "rows": len(made.rows)})
     else:
@@ -146,14 +152,30 @@ def discard(number: int) -> None:
 @disposal.command()
 @_number
 @click.option("--reviewer", required=True, metavar="USER")
-def submit(number: int, reviewer: str) -> None:
+@click.option("--approver", metavar="USER", help="Without it, anyone who may approve can.")
+def submit(number: int, reviewer: str, approver: str | None) -> None:
     """Send a draft to its reviewer."""
     from muniment.sdk.access import user_ids_named
     from muniment_archive.disposal import reviewing
 
     with _on(number) as (actor, found):
         named = user_ids_named(actor, reviewer)
-        reviewing.submit(actor, found.id, named[0] if len(named) == 1 else None)
+        approvers = user_ids_named(actor, approver) if approver else [None]
+        if len(approvers) != 1:
+            raise click.ClickException(f"There is no user {approver}.")
+        reviewing.submit(actor, found.id, named[0] if len(named) == 1 else None, approvers[0])
+
+
+@disposal.command("take-off")
+@_number
+@_references
+@_reason
+def take_off(number: int, references: tuple[str, ...], reason: str) -> None:
+    """As the reviewer, take these rows off the list."""
+    from muniment_archive.disposal import reviewing
+
+    with _on(number) as (actor, found):
+        reviewing.take_off(actor, found.id, _ids(actor, references), reason)
 
 
 @disposal.command()

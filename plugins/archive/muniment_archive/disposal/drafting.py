@@ -11,6 +11,7 @@ from muniment.sdk.jobs import Job
 from muniment.sdk.records import Kind, State, Window, get_items, not_found
 from muniment.sdk.retention import Outlook, Selection, Standing, View, list_due, standing_of_each
 from muniment.sdk.storage import Work, among, changing, may_destroy, reading
+from muniment.sdk.text import clean_line, within
 from muniment_archive.declarations import LISTED, PROPOSE, UNLISTED
 from muniment_archive.disposal.store import LIST, get_list, take_step
 from muniment_archive.disposal.values import UNSETTLED, DisposalList, Move, Outcome, Stage
@@ -18,6 +19,7 @@ from muniment_archive.models import entries, lists, notes, steps
 from muniment_archive.settings import get_settings
 
 MOST_ROWS = 5_000
+_NAME_LENGTH = 100
 
 
 def _taken(work: Work) -> set[int]:
@@ -49,7 +51,7 @@ def candidates(actor: Actor, view: View = View.DUE) -> list[Standing]:
     return found[:MOST_ROWS]
 
 
-def create_list(actor: Actor, item_ids: Collection[int]) -> DisposalList:
+def create_list(actor: Actor, item_ids: Collection[int], name: str = "") -> DisposalList:
     with changing(actor) as work:
         require_permission(actor, PROPOSE)
         number = (work.db.scalar(sa.select(sa.func.max(lists.c.number))) or 0) + 1
@@ -57,7 +59,18 @@ def create_list(actor: Actor, item_ids: Collection[int]) -> DisposalList:
         work.db.execute(lists.insert().values(id=(list_id := new_id()), number=number, **values))
         _insert(work, list_id, number, item_ids)
         take_step(work, get_list(actor, list_id), Move.CREATED)
+        name_list(actor, list_id, name)
         return get_list(actor, list_id)
+
+
+def name_list(actor: Actor, list_id: int, name: str) -> None:
+    """Its declaration and its stubs keep the name for good."""
+    with changing(actor) as work:
+        require_permission(actor, PROPOSE)
+        found = get_list(actor, list_id, Stage.DRAFT)
+        name = within(clean_line(name), _NAME_LENGTH, "name")
+        if name != found.title:
+            take_step(work, found, Move.NAMED, name)
 
 
 def _insert(work: Work, list_id: int, number: int, item_ids: Collection[int]) -> None:
@@ -114,12 +127,12 @@ def chosen(found: DisposalList, item_ids: Collection[int], *outcomes: Outcome) -
     return set(item_ids)
 
 
-def drop_rows(work: Work, found: DisposalList, item_ids: Collection[int]) -> None:
+def drop_rows(work: Work, found: DisposalList, item_ids: Collection[int], reason: str = "") -> None:
     for table in (notes, entries):
         these = (table.c.list_id == found.id) & among(table.c.item_id, item_ids)
         work.db.execute(table.delete().where(these))
     for item in get_items(work.actor, item_ids).values():
-        work.audit(UNLISTED, item, new={LIST: found.number})
+        work.audit(UNLISTED, item, new={LIST: found.number}, reason=reason)
 
 
 def discard_list(actor: Actor, list_id: int) -> None:

@@ -25,7 +25,8 @@ from muniment.sdk.retention import (
     standing_of_each,
 )
 from muniment.sdk.storage import Work, changing, may_destroy, reading
-from muniment_archive.disposal.declaring import declare
+from muniment_archive.disposal.appointing import executor_of
+from muniment_archive.disposal.declaring import deciders, declare
 from muniment_archive.disposal.reopening import reopen_approvals
 from muniment_archive.disposal.store import (
     fingerprint,
@@ -118,7 +119,10 @@ class _Run:
 
     def _responsible(self, cases: Sequence[_Case], *moves: Move) -> Actor | None:
         step = next(step for step in reversed(self._list.steps) if step.move in moves)
-        if (actor := acting_for(self._system, step.account_id)) is None:
+        actor = acting_for(self._system, step.account_id)
+        if actor and step.move is Move.APPROVED:
+            actor = executor_of(actor, self._list)
+        if actor is None:
             for case in cases:
                 gone = Message("The account of whoever ordered this can no longer be used.")
                 self._settle(case, Outcome.FAILED, gone)
@@ -146,7 +150,7 @@ class _Run:
         if not (cases and (actor := self._responsible(cases, *moves))):
             return
         authority = Wording(actor, self._list.language)(self._list.name)
-        order = Order(ground, authority, paper_destroyed=True)
+        order = Order(ground, authority, paper_destroyed=True, decided=deciders(self._list, ground))
         try:
             receipt_id = destroy(actor, [case.item.id for case in cases], order)
         except Blocked as blocked:

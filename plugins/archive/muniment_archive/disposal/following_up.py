@@ -8,6 +8,7 @@ from muniment.sdk.access import DESTROY, Actor, require_permission, require_proo
 from muniment.sdk.jobs import enqueue
 from muniment.sdk.records import Item, Kind, content_of, get_items, versions_of
 from muniment.sdk.reports import Wording
+from muniment.sdk.retention import needs_second_person
 from muniment.sdk.storage import Work, changing, reading, require_may_destroy
 from muniment.sdk.text import TITLE_LENGTH, checked_reason, clean_line, within
 from muniment_archive.declarations import CARRY_OUT
@@ -170,6 +171,10 @@ def remove_accepted(actor: Actor, list_id: int, revision: int | None = None) -> 
         require_permission(actor, DESTROY)
         if not (rows := found.having(Outcome.ACCEPTED)):
             raise Conflict("Only what the receiver has accepted can be removed.")
+        if needs_second_person(actor) and actor.id in found.by(Move.ANSWERED):
+            raise Conflict(
+                "You recorded the receiver’s answer, so someone else must order the removal."
+            )
         settle(work, found, [row.item_id for row in rows], Outcome.REMOVING)
         _run_again(work, found, Move.REMOVED)
 

@@ -2,25 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 
-from muniment.sdk import Invalid, Message, format_id, parse_id
+import sqlalchemy as sa
+
+from muniment.sdk import Invalid, Message, Problem, format_id, gathering, parse_id, raise_any
+from muniment.sdk.access import MANAGE_RETENTION
 from muniment.sdk.audit import names_of
 from muniment.sdk.records import Item, Kind, Listing, get_items, not_found, view_item
-from muniment.sdk.retention import Standing, View, list_rules, standing_of_each
-from muniment.sdk.storage import reading
-from muniment.sdk.web import FORM, Reply, Visit, page
+from muniment.sdk.retention import Standing, View, get_letterhead, standing_of_each
+from muniment.sdk.storage import changing, reading
+from muniment.sdk.web import FORM, Candidate, Picker, Reply, Visit, list_picker, page, rule_picker
 from muniment_archive import declarations as can
 from muniment_archive.disposal import drafting, following_up, reviewing
+from muniment_archive.disposal.appointing import Appointments
 from muniment_archive.disposal.execution import has_paper
 from muniment_archive.disposal.store import find_lists, get_list, notes_on
 from muniment_archive.disposal.values import DisposalList, Outcome, Row, Stage, Verdict
 from muniment_archive.export.selection import contents_of
-from muniment_archive.models import lists, packages
+from muniment_archive.models import entries, lists, packages, steps
 from muniment_archive.orders import own_orders
 from muniment_archive.settings import get_settings
 
 ENDED = (Stage.DONE, Stage.DISCARDED)
 _PAGE_SIZE = 100
+_AGREED = Message("Its term has ended")
+_LATELY = timedelta(days=30)
 
 
 @dataclass(frozen=True)
@@ -46,12 +53,12 @@ def _ticked(visit: Visit) -> list[int]:
     return list(map(parse_id, visit.form.all("item")))
 
 
-def _decision(visit: Visit) -> reviewing.Decision:
+def _decision(visit: Visit, rules: Picker) -> reviewing.Decision:
     form = visit.form
     if not form["verdict"]:
         raise Invalid("Choose a decision.", field="verdict")
     verdict = form.choice("verdict", Verdict, Verdict.EXTEND)
-    return reviewing.Decision(verdict, form["reason"], form.day("keep_until"), form.id("rule"))
+    return reviewing.Decision(verdict, form["reason"], form.day("keep_until"), rules.read("rule"))
 
 
 def _render(visit: Visit, name: str, found: DisposalList, **values: object) -> Reply:
@@ -74,14 +81,23 @@ def overview(visit: Visit) -> Reply:
 def _choose(visit: Visit, found: DisposalList | None) -> Reply:
     view = View.PERMANENT if visit.query["view"] == View.PERMANENT else View.DUE
     possible, window = drafting.candidates(visit.actor, view), visit.window(size=_PAGE_SIZE)
+    if asked := set(map(parse_id, visit.query.all("item"))):  # Ticked in the overview.
+        possible = [one for one in possible if one.item.id in asked]
     if visit.posted:
         with visit.attempt():
             ids = [one.item.id for one in possible] if "all" in visit.form else _ticked(visit)
             if found:
                 drafting.add_items(visit.actor, found.id, ids)
-            return visit.redirect((found or drafting.create_list(visit.actor, ids)).url)
+            else:
+                found = drafting.create_list(visit.actor, ids, visit.form["name"])
+            return visit.redirect(found.url)
     listing = Listing(possible[window.offset :][: window.size], len(possible), window)
-    return visit.render("archive/choose.html", list=found, listing=listing)
+    return visit.render(
+        "archive/choose.html",
+        list=found,
+        listing=listing,
+        left_out=len(asked) - len(possible) if asked else 0,
+    )
 
 
 @page("/archive/lists/new", can.PROPOSE, FORM)
@@ -94,13 +110,35 @@ def add(visit: Visit, list_id: int) -> Reply:
     return _choose(visit, get_list(visit.actor, list_id, Stage.DRAFT))
 
 
-def _act(visit: Visit, list_id: int) -> None:
+def _take_off(visit: Visit, list_id: int) -> None:
+    if not visit.form["why_off"].strip():
+        raise Invalid("Give the reason.", field="why_off")
+    reviewing.take_off(visit.actor, list_id, _ticked(visit), visit.form["why_off"])
+
+
+def _people_pickers(visit: Visit, found: DisposalList) -> dict[str, Picker]:
+    """Everyone is offered, with the reason if they could not act; those who can come first."""
+    people = Appointments(visit.actor, found)
+    users, pickers = people.everyone(), {}
+    for name, obstacle in (("reviewer", people.cannot_review), ("approver", people.cannot_approve)):
+        offered = [
+            Candidate(user.id, user.name, visit.translate(obstacle(user) or "")) for user in users
+        ]
+        pickers[name] = list_picker(visit, sorted(offered, key=lambda one: bool(one.remark)))
+    return pickers
+
+
+def _act(visit: Visit, list_id: int, rules: Picker) -> None:
     actor, ticked = visit.actor, _ticked(visit)
     actions = {
         "remove": lambda: drafting.remove_items(actor, list_id, ticked),
         "discard": lambda: drafting.discard_list(actor, list_id),
         "withdraw": lambda: reviewing.withdraw(actor, list_id),
-        "decide": lambda: reviewing.decide(actor, list_id, ticked, _decision(visit)),
+        "decide": lambda: reviewing.decide(actor, list_id, ticked, _decision(visit, rules)),
+        "take-off": lambda: _take_off(visit, list_id),
+        "agree": lambda: reviewing.agree_with_rest(
+            actor, list_id, visit.form.number("revision"), visit.translate(_AGREED)
+        ),
         "finish": lambda: reviewing.finish_review(actor, list_id),
         "retry": lambda: following_up.retry(actor, list_id),
         "give-up": lambda: following_up.give_up(actor, list_id, ticked),
@@ -111,28 +149,38 @@ def _act(visit: Visit, list_id: int) -> None:
     actions[visit.form["do"]]()
 
 
+def _has_letterhead(visit: Visit) -> bool:
+    letterhead = get_letterhead(visit.actor)
+    named = letterhead.organisation_name or get_settings(visit.actor).organisation_name
+    return bool(named and letterhead.legal_basis)
+
+
 @page("/archive/lists/{list_id}", can.FOLLOW, FORM)
 def show(visit: Visit, list_id: int) -> Reply:
     actor, window = visit.actor, visit.window(size=_PAGE_SIZE)
+    rules = rule_picker(visit)
     if visit.posted:
         with visit.attempt():
-            _act(visit, list_id)
+            _act(visit, list_id, rules)
             return visit.redirect(visit.link())
     found = get_list(actor, list_id)
     reviews = found.stage is Stage.REVIEW and found.reviewer_id == actor.id
+    drafts = found.stage is Stage.DRAFT and visit.may(can.PROPOSE)
+    appointed = (found.reviewer_id or actor.id, found.approver_id or actor.id)
     lines = _lines(visit, found, found.rows[window.offset :][: window.size])
     return _render(
         visit,
         "list",
         found,
         listing=Listing(lines, len(found.rows), window),
-        names=names_of(
-            actor, {*(step.account_id for step in found.steps), found.reviewer_id or actor.id}
-        ),
+        names=names_of(actor, {*(step.account_id for step in found.steps), *appointed}),
         can=can,
         reviews=reviews,
         verdicts=list(Verdict),
-        rules=list_rules(actor) if reviews else (),
+        rules=rules,
+        plainly_due=len(reviewing.plainly_due(actor, found)) if reviews else 0,
+        people=_people_pickers(visit, found) if drafts else None,
+        lacks_letterhead=drafts and visit.may(MANAGE_RETENTION) and not _has_letterhead(visit),
         obstacle=reviewing.approval_obstacle(actor, found),
         may_cancel=reviewing.may_cancel(actor),
         declarations=get_items(actor, {row.declaration_id or 0 for row in found.rows}).values(),
@@ -149,9 +197,10 @@ def row(visit: Visit, list_id: int, item_id: int) -> Reply:
     )
     if not (rows := [one for one in found.rows if one.item_id == item_id]):
         raise not_found()
+    rules = rule_picker(visit)
     if visit.posted:
         with visit.attempt():
-            reviewing.decide(actor, list_id, [item_id], _decision(visit))
+            reviewing.decide(actor, list_id, [item_id], _decision(visit, rules))
             left = (one for one in found.rows if one.verdict is None and one.item_id != item_id)
             after = next((f"/rows/{format_id(one.item_id)}" for one in left), "")
             return visit.redirect(found.url + after, Message("The decision has been saved."))
@@ -166,19 +215,28 @@ def row(visit: Visit, list_id: int, item_id: int) -> Reply:
         listing=Listing(contents[window.offset :][: window.size], len(contents), window),
         reviews=reviews,
         verdicts=list(Verdict),
-        rules=list_rules(actor),
+        rules=rules,
     )
 
 
 @page("/archive/lists/{list_id}/submit", can.PROPOSE, FORM)
 def submit(visit: Visit, list_id: int) -> Reply:
     found = get_list(visit.actor, list_id, Stage.DRAFT)
+    people = _people_pickers(visit, found)
     if visit.posted:
         with visit.attempt():
-            reviewing.submit(visit.actor, list_id, visit.form.id("reviewer"))
+            problems: list[Problem] = []
+            chosen = {}
+            for name, picker in people.items():
+                with gathering(problems):
+                    chosen[name] = picker.read(name, required=name == "reviewer")
+            raise_any(problems)
+            with changing(visit.actor):
+                if "name" in visit.form:
+                    drafting.name_list(visit.actor, list_id, visit.form["name"])
+                reviewing.submit(visit.actor, list_id, chosen["reviewer"], chosen["approver"])
             return visit.redirect(found.url, Message("The list is with its reviewer."))
-    reviewers = reviewing.possible_reviewers(visit.actor, found)
-    return _render(visit, "submit", found, reviewers=reviewers)
+    return _render(visit, "submit", found, people=people)
 
 
 @page("/archive/lists/{list_id}/reject", can.FOLLOW, FORM)
@@ -258,7 +316,21 @@ def waiting_lists(visit: Visit) -> list[DisposalList]:
 
 
 def waiting_panel(visit: Visit) -> str:
-    return visit.fragment("archive/waiting.html", waiting=waiting_lists(visit))
+    with reading(visit.actor) as work:
+        own = sa.select(steps.c.list_id).where(steps.c.account_id == visit.actor.id)
+        lately = (
+            sa.select(entries.c.declaration_id)
+            .distinct()
+            .where(entries.c.list_id.in_(own), entries.c.settled_at > work.now - _LATELY)
+        )
+        declarations = get_items(visit.actor, filter(None, work.db.scalars(lately).all()))
+    return visit.fragment(
+        "archive/waiting.html", waiting=waiting_lists(visit), declarations=declarations.values()
+    )
+
+
+def due_panel(visit: Visit) -> str:
+    return visit.fragment("archive/due.html")
 
 
 PAGES = (overview, new, add, show, row, submit, reject, approve, cancel, answer, remove)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import sqlalchemy as sa
 
-from muniment.sdk import Conflict, Invalid, Message
+from muniment.sdk import Conflict, Invalid, Message, Problem, raise_any
 from muniment.sdk.access import (
     DESTROY,
     MANAGE_RETENTION,
@@ -16,22 +16,21 @@ from muniment.sdk.access import (
     require_permission,
     require_proof,
     system_actor,
-    users_with,
 )
 from muniment.sdk.audit import Mention
-from muniment.sdk.records import get_item, get_items, visible_ids
-from muniment.sdk.retention import list_rules, standing_of_each
-from muniment.sdk.storage import Work, changing, require_may_destroy
+from muniment.sdk.records import get_item, get_items
+from muniment.sdk.retention import Outlook, list_rules, standing_of_each
+from muniment.sdk.storage import Work, changing, reading, require_may_destroy
 from muniment.sdk.text import checked_reason
 from muniment_archive.declarations import (
     APPROVE,
     CARRY_OUT,
     DECIDED,
-    FOLLOW,
     PROPOSE,
     REMARKED,
     REVIEW,
 )
+from muniment_archive.disposal.appointing import Appointments, executor_of
 from muniment_archive.disposal.drafting import chosen, drop_rows
 from muniment_archive.disposal.store import (
     LIST,
@@ -57,16 +56,6 @@ class Decision:
     """To change the term, give a day, another rule, or both."""
 
 
-def possible_reviewers(actor: Actor, found: DisposalList) -> list[Actor]:
-    """They see all that the actor sees on it, and had no hand in drawing it up."""
-    ids, authors = {row.item_id for row in found.rows}, found.authors | {actor.id}
-    return [
-        user
-        for user in users_with(system_actor(actor.installation), REVIEW)
-        if user.id not in authors and has_permission(user, FOLLOW) and visible_ids(user, ids) == ids
-    ]
-
-
 def _drop_unseen(work: Work, found: DisposalList) -> None:
     """What someone cannot see, they cannot vouch for. It is free for another list."""
     every = work.db.scalars(sa.select(entries.c.item_id).where(entries.c.list_id == found.id))
@@ -76,19 +65,43 @@ def _drop_unseen(work: Work, found: DisposalList) -> None:
         raise Conflict("The list is empty.")
 
 
-def submit(actor: Actor, list_id: int, reviewer_id: int | None) -> None:
+def submit(
+    actor: Actor, list_id: int, reviewer_id: int | None, approver_id: int | None = None
+) -> None:
+    """Without an approver, anyone who may approve it can."""
     with changing(actor) as work:
         require_permission(actor, PROPOSE)
         found = get_list(actor, list_id, Stage.DRAFT)
-        if reviewer_id not in {user.id for user in possible_reviewers(actor, found)}:
-            raise Invalid(
-                "Choose a reviewer who did not draw up the list, and who may see all on it.",
-                field="reviewer",
-            )
+        _check_appointed(Appointments(actor, found), reviewer_id, approver_id)
         _drop_unseen(work, found)
         if reviewer_id != found.reviewer_id:
             update_rows(work, found.id, (row.item_id for row in found.rows), verdict=None)
-        take_step(work, found, Move.SUBMITTED, stage=Stage.REVIEW, reviewer_id=reviewer_id)
+        appointed = {"reviewer_id": reviewer_id, "approver_id": approver_id}
+        take_step(work, found, Move.SUBMITTED, stage=Stage.REVIEW, **appointed)
+
+
+def _check_appointed(
+    people: Appointments, reviewer_id: int | None, approver_id: int | None
+) -> None:
+    problems = []
+    if (reviewer := people.user(reviewer_id)) is None:
+        unknown = Message(
+            "Choose a reviewer who did not draw up the list, and who may see all on it."
+        )
+        problems.append(Problem(unknown, "reviewer"))
+    elif why := people.cannot_review(reviewer):
+        cause = Message(
+            "Choose a reviewer who can act: %(name)s %(why)s.", name=reviewer.name, why=why
+        )
+        problems.append(Problem(cause, "reviewer"))
+    if approver_id and (approver := people.user(approver_id)) is None:
+        problems.append(Problem(Message("Choose one from the list."), "approver"))
+    elif approver_id and approver and (why := people.cannot_approve(approver, reviewer_id)):
+        cause = Message(
+            "Choose an approver who can act: %(name)s %(why)s.", name=approver.name, why=why
+        )
+        problems.append(Problem(cause, "approver"))
+    raise_any(problems)
 
 
 def withdraw(actor: Actor, list_id: int) -> None:
@@ -137,6 +150,37 @@ def _term_change(work: Work, decision: Decision) -> dict[str, date | int | None]
     return {"keep_until": day, "new_rule_id": decision.rule_id}
 
 
+def take_off(actor: Actor, list_id: int, item_ids: Collection[int], reason: str) -> None:
+    """As the reviewer. They stay as they are, so they are due and can go on a later list."""
+    with changing(actor) as work:
+        found = _as_reviewer(actor, list_id)
+        ids, reason = chosen(found, item_ids), checked_reason(reason)
+        if len(ids) == len(found.rows):
+            raise Conflict("That would leave the list empty. Reject it instead.")
+        drop_rows(work, found, ids, reason)
+        take_step(work, found, Move.TAKEN_OFF)
+
+
+def plainly_due(actor: Actor, found: DisposalList) -> list[int]:
+    """The undecided rows whose rule says destroy. Any other needs a decision of its own."""
+    with reading(actor) as work:
+        items = get_items(actor, (row.item_id for row in found.rows if row.verdict is None))
+        return [
+            standing.item.id
+            for standing in standing_of_each(work, list(items.values()))
+            if standing.is_due and standing.term.outlook is Outlook.DESTROY
+        ]
+
+
+def agree_with_rest(actor: Actor, list_id: int, revision: int | None, reason: str) -> None:
+    """Decide to destroy all that is `plainly_due`, and finish the review."""
+    with changing(actor):
+        found = _as_reviewer(actor, list_id, revision)
+        if ids := plainly_due(actor, found):
+            decide(actor, list_id, ids, Decision(Verdict.DESTROY, reason))
+        finish_review(actor, list_id)
+
+
 def finish_review(actor: Actor, list_id: int) -> None:
     with changing(actor) as work:
         found = _as_reviewer(actor, list_id)
@@ -147,6 +191,8 @@ def finish_review(actor: Actor, list_id: int) -> None:
 
 
 def approval_obstacle(actor: Actor, found: DisposalList) -> Message | None:
+    if found.stage is Stage.APPROVAL and found.approver_id not in (None, actor.id):
+        return Message("Only the approver who was appointed can do this.")
     involved = found.authors | found.by(Move.REVIEWED)
     if actor.id in involved and not get_settings(actor).two_people:
         return Message("Someone who neither drew up nor reviewed this list must approve it.")
@@ -178,15 +224,18 @@ def reject(actor: Actor, list_id: int, remark: str, on_items: Mapping[int, str] 
 
 
 def approve(actor: Actor, list_id: int, revision: int | None = None, language: str = "en") -> None:
-    """It is carried out with the approver's rights, and declared in their language."""
+    """It is carried out with the rights of `executor_of`, and declared in this language."""
     with changing(actor) as work:
         found = _as_approver(actor, list_id, revision)
         require_may_destroy(work)
-        require_permission(actor, DESTROY)
+        executor = executor_of(actor, found)
+        if executor is None or (executor is not actor and not has_permission(executor, DESTROY)):
+            raise Conflict("Neither you nor its author may destroy. Reject it, and say so.")
+        require_permission(executor, DESTROY)
         if any(row.verdict is Verdict.EXTEND for row in found.rows):
-            require_permission(actor, MANAGE_RETENTION)
+            require_permission(executor, MANAGE_RETENTION)
         for item in get_items(actor, (row.item_id for row in found.rows)).values():
-            get_item(actor, item.id, item.kind, right=Right.MANAGE)
+            get_item(executor, item.id, item.kind, right=Right.MANAGE)
         _drop_unseen(work, found)
         require_proof(actor)
         runs_at = work.now + timedelta(days=get_settings(actor).waiting_days)

@@ -49,7 +49,11 @@ def _open(work: Work, stored: sa.Row[Any]) -> DisposalList | None:
     taken = steps.select().where(steps.c.list_id == stored.id).order_by(steps.c.position)
     past = work.db.execute(taken).all()
     keys = work.keys(step.key_id for step in past)
-    involved = work.actor.id in {stored.reviewer_id, *(step.account_id for step in past)}
+    involved = work.actor.id in {
+        stored.reviewer_id,
+        stored.approver_id,
+        *(step.account_id for step in past),
+    }
     if not (visible or involved or work.actor.unrestricted):
         return None
     told = [

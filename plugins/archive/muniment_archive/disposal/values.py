@@ -47,6 +47,8 @@ class Move(StrEnum):
     ANSWERED = "answered"
     REMOVED = "removed"
     REOPENED = "reopened"
+    NAMED = "named"
+    TAKEN_OFF = "taken-off"
 
     @property
     def label(self) -> str:
@@ -65,6 +67,8 @@ class Move(StrEnum):
             "answered": N_("Answer of the receiver recorded"),
             "removed": N_("Removal after transfer ordered"),
             "reopened": N_("Approval withdrawn after a recovery"),
+            "named": N_("Named"),
+            "taken-off": N_("Taken off by the reviewer"),
         }[self]
 
 
@@ -154,6 +158,7 @@ class DisposalList:
     created_at: datetime
     reviewer_id: int | None
     approver_id: int | None
+    """Who was appointed, if anyone; after its approval, who approved it."""
     runs_at: datetime | None
     language: str
     dossier_id: int | None
@@ -166,7 +171,17 @@ class DisposalList:
         return f"/archive/lists/{format_id(self.id)}"
 
     @property
+    def title(self) -> str:
+        """The name that its author gave it, if any."""
+        step = self.last(Move.NAMED)
+        return step.remark if step else ""
+
+    @property
     def name(self) -> Message:
+        if self.title:
+            return Message(
+                "%(title)s (disposal list %(number)s)", title=self.title, number=self.number
+            )
         return Message("Disposal list %(number)s", number=self.number)
 
     @property

@@ -1,5 +1,7 @@
 """Taking more time, writing the answer, and closing the request once its letter has been sent."""
 
+from dataclasses import replace
+
 from muniment.sdk import Conflict, Invalid, Outdated
 from muniment.sdk.access import Actor, system_actor
 from muniment.sdk.records import (
@@ -132,7 +134,7 @@ def _end(work: Work, request: Request) -> None:
         and request.stage is Stage.ANSWERED
         and request.requester
     ):
-        destroy(actor, [request.requester.id], order_for(request))
+        destroy(actor, [request.requester.id], replace(order_for(request), incidental=True))
     close_dossier(actor, dossier.id)
     rule_id = retention_rule(system_actor(work.installation))
     appraise(actor, dossier.id, None, Appraisal((rule_id,), Precedence.BINDING))

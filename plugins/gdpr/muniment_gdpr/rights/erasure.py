@@ -12,6 +12,7 @@ from muniment.sdk import (
     Problem,
     format_id,
     gathering,
+    parse_id,
     raise_any,
 )
 from muniment.sdk.access import Actor, effective_protection, require_permission, require_proof
@@ -19,7 +20,7 @@ from muniment.sdk.audit import Mention
 from muniment.sdk.privacy import forget_account
 from muniment.sdk.records import KINDS, Details, Item, Medium, check_revision, get_item, type_of
 from muniment.sdk.reports import Wording
-from muniment.sdk.retention import Ground, Order, anonymise, destroy
+from muniment.sdk.retention import Decided, Ground, Order, anonymise, destroy
 from muniment.sdk.storage import Work, changing, rehearsing
 from muniment.sdk.text import TITLE_LENGTH, clean_line, within
 from muniment_gdpr.declarations import APPROVE, PLAN_MOVED
@@ -117,7 +118,8 @@ def submit(
         raise_any(problems)
         _check_dossiers(found, decided)
         with rehearsing(actor):
-            _carry_out(work, request, lines, decided, paper_destroyed=True)
+            trial = replace(order_for(request, paper_destroyed=True), incidental=True)
+            _carry_out(work, request, lines, decided, trial)
         by = {"step_by": format_id(actor.id), "fingerprint": found.fingerprint, "sent_back": ""}
         store_decisions(work, progress(work, request, step=Step.SUBMITTED.value, **by), decided)
         _audit(work, request, N_("Submitted"))
@@ -171,7 +173,12 @@ def approve(
         say = Wording(actor, request["language"])
         for digest, recipient in recipients_of(work, found.items, found.subject, say).items():
             store_recipient(work, request, digest, recipient)
-        _carry_out(work, request, lines, decided, paper_destroyed=paper_destroyed)
+        people = (
+            Decided(N_("Submitted"), parse_id(request["step_by"])),
+            Decided(N_("Approved"), actor.id, work.now),
+        )
+        order = replace(order_for(request, paper_destroyed=paper_destroyed), decided=people)
+        _carry_out(work, request, lines, decided, order)
         staying = [one for one in found.items if decided[one.id].act is Act.KEEP]
         keep_findable(work, staying, found.subject)
         if request.requester:
@@ -187,10 +194,9 @@ def _carry_out(
     request: Request,
     lines: Sequence[Line],
     decided: Mapping[int, Decision],
-    *,
-    paper_destroyed: bool,
+    order: Order,
 ) -> None:
-    actor, order = work.actor, order_for(request, paper_destroyed=paper_destroyed)
+    actor = work.actor
     doomed = []
     for line in sorted(lines, key=lambda one: not is_dossier(one.finding.item)):
         item, decision = line.finding.item, decided[line.finding.id]

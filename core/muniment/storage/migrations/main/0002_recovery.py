@@ -1,4 +1,4 @@
-"""What an installation must know to recover safely, and which tokens reach plugins."""
+"""What recovery and declarations must know, and which tokens reach plugins."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -18,6 +18,8 @@ def upgrade() -> None:
     op.add_column("api_tokens", sa.Column("for_plugins", sa.Boolean()))
     op.add_column("nodes", sa.Column("root", sa.LargeBinary()))
     op.add_column("tombstones", sa.Column("history", sa.LargeBinary()))
+    op.add_column("destructions", sa.Column("key_id", ID))
+    op.add_column("destructions", sa.Column("sealed", sa.LargeBinary()))
     op.create_table(
         "absent_keys",
         sa.Column("key_id", ID, autoincrement=False, nullable=False),

@@ -25,10 +25,12 @@ from muniment.web.framework.visit import Visit
 from muniment.web.pages.item_parts.conditions import ALL_KINDS, LIVING_KINDS
 from muniment.web.pages.retention import (
     after_recovery,
+    declarations,
     destruction,
     item_retention,
     lists,
     overviews,
+    second_person,
 )
 
 
@@ -36,6 +38,8 @@ from muniment.web.pages.retention import (
 def pages() -> list[Page]:
     return [
         *destruction.PAGES,
+        *declarations.PAGES,
+        *second_person.PAGES,
         *item_retention.PAGES,
         *lists.PAGES,
         *overviews.PAGES,
@@ -45,12 +49,18 @@ def pages() -> list[Page]:
 
 @hookimpl
 def menu_entries() -> list[MenuEntry]:
-    return [destruction.MENU_ENTRY, lists.MENU_ENTRY, overviews.MENU_ENTRY, overviews.HOLDS_ENTRY]
+    return [
+        destruction.MENU_ENTRY,
+        lists.MENU_ENTRY,
+        overviews.MENU_ENTRY,
+        overviews.HOLDS_ENTRY,
+        second_person.MENU_ENTRY,
+    ]
 
 
 @hookimpl
 def panels() -> list[Panel]:
-    return [overviews.WAITING, after_recovery.PAUSED]
+    return [second_person.ORDERS, overviews.WAITING, after_recovery.PAUSED, second_person.OFFER]
 
 
 @hookimpl

@@ -8,18 +8,25 @@ from muniment.base.ids import format_id, parse_id
 from muniment.base.messages import Message
 from muniment.kernel import permissions as can
 from muniment.kernel.rights import Right
-from muniment.kernel.unit_of_work import reading
+from muniment.kernel.unit_of_work import changing, reading
 from muniment.records.items import lookup
 from muniment.records.items.item import Item
+from muniment.records.items.listing import Listing
 from muniment.retention import appraisal, holds
+from muniment.retention.class_rules import ClassRules, classes_without_rule
 from muniment.retention.destruction.absent_records import lost_by_release
+from muniment.retention.due_date_wording import unused_event_warning
 from muniment.retention.due_dates import DueDateCalculator
+from muniment.retention.file_plan import give_rules
+from muniment.retention.nearer_destruction import DueDateWatch
 from muniment.retention.overview import standing_of
 from muniment.retention.retention_lists import list_retention_lists
+from muniment.retention.rule_choice import choose_rule, closing_options, is_unchosen, offered_rules
 from muniment.retention.rules import all_rules
 from muniment.storage.tables.items import Kind
 from muniment.storage.tables.retention import Precedence
 from muniment.web.framework.declarations import FORM, page
+from muniment.web.framework.picker_sources import rule_picker
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 from muniment.web.pages.item_parts.item_layout import render_item
@@ -49,6 +56,8 @@ def retention(visit: Visit, item_id: int) -> Reply:
         own=own,
         standing=standing_of(actor, item),
         rules=rules,
+        has_choice=item.kind is Kind.DOSSIER and len(offered_rules(actor, item)) > 1,
+        is_unchosen=is_unchosen(actor, item),
         holds=reaching,
         places=lookup.get_items(actor, [own.main_id or 0, *(place for _, place in rules)]),
         names=names_of(actor, [own.nominated_by or 0, *(hold.placed_by for hold in reaching)]),
@@ -61,7 +70,7 @@ def retention(visit: Visit, item_id: int) -> Reply:
 @page("/items/{item_id}/retention/edit", can.MANAGE_RETENTION, FORM)
 def edit(visit: Visit, item_id: int) -> Reply:
     item, form = appraisal.appraisable_item(visit.actor, item_id), visit.form
-    own = appraisal.appraisal_of(visit.actor, item)
+    own, rules = appraisal.appraisal_of(visit.actor, item), rule_picker(visit)
     if visit.posted:
         with visit.attempt():
             problems: list[Problem] = []
@@ -69,10 +78,12 @@ def edit(visit: Visit, item_id: int) -> Reply:
             for name in ("event_on", "keep_until"):
                 with gathering(problems):
                     days[name] = form.day(name)
+            with gathering(problems):
+                added = rules.read_all("rule")
             raise_any(problems)
             wanted = replace(
                 own,
-                rule_ids=tuple(map(parse_id, filter(None, (*form.all("kept"), form["rule"])))),
+                rule_ids=(*map(parse_id, filter(None, form.all("kept"))), *added),
                 precedence=form.choice("precedence", Precedence, Precedence.LONGEST),
                 event_on=days["event_on"],
                 keep_until=days["keep_until"],
@@ -80,10 +91,12 @@ def edit(visit: Visit, item_id: int) -> Reply:
                 vital="vital" in form,
                 remark=form["remark"],
             )
+            watch = DueDateWatch.of_item(visit.actor, item)
             appraisal.appraise(
                 visit.actor, item_id, form.number("revision"), wanted, form["reason"]
             )
-            return visit.redirect(_tab(item), _SAVED)
+            unused = unused_event_warning(visit.actor, item) if wanted.event_on else None
+            return visit.redirect(_tab(item), _SAVED, [unused, watch.warning()])
     with reading(visit.actor) as work:
         return render_item(
             visit,
@@ -92,8 +105,53 @@ def edit(visit: Visit, item_id: int) -> Reply:
             own=own,
             kept=[all_rules(work)[rule_id] for rule_id in own.rule_ids],
             lists=list_retention_lists(visit.actor),
-            precedences=list(Precedence),
+            rules=rules,
+            precedences=[one for one in Precedence if item.code or one is not Precedence.CHOICE],
         )
+
+
+@page("/items/{item_id}/retention/choice", can.MANAGE_RETENTION, FORM)
+def choice(visit: Visit, item_id: int) -> Reply:
+    """For a dossier that was closed without one, or with the wrong one."""
+    item = lookup.get_item(visit.actor, item_id, Kind.DOSSIER, right=Right.MANAGE)
+    if visit.posted:
+        with visit.attempt():
+            watch = DueDateWatch.of_item(visit.actor, item)
+            choose_rule(visit.actor, item_id, parse_id(visit.form["rule"]))
+            return visit.redirect(_tab(item), _SAVED, [watch.warning()])
+    options = [one for one in closing_options(visit.actor, item) if one.rule]
+    return render_item(visit, "retention/choice.html", item, options=options)
+
+
+@page("/items/{item_id}/without-rule", can.OVERSEE_FILING, FORM)
+def without_rule(visit: Visit, item_id: int) -> Reply:
+    actor, rules = visit.actor, rule_picker(visit)
+    item = lookup.get_item(actor, item_id, Kind.SCHEME, Kind.CLASS)
+    if visit.posted:
+        with visit.attempt():
+            watch = DueDateWatch.of_item(actor, item)
+            _give_ticked(visit, rules.read_all("rule", required=True))
+            return visit.redirect(visit.path, _SAVED, [watch.warning()])
+    lacking, window = classes_without_rule(actor, item_id), visit.window(size=100)
+    shown = lacking[window.offset :][: window.size]
+    found = lookup.get_items(actor, shown)
+    return render_item(
+        visit,
+        "retention/without_rule.html",
+        item,
+        listing=Listing([found[class_id] for class_id in shown], len(lacking), window),
+        rules=rules,
+        may_appraise=visit.may(can.MANAGE_RETENTION),
+    )
+
+
+def _give_ticked(visit: Visit, rule_ids: list[int]) -> None:
+    if not (ticked := visit.form.all("item")):
+        raise Invalid("Tick at least one class.")
+    with changing(visit.actor) as work:
+        wanted = ClassRules(tuple(all_rules(work)[one] for one in rule_ids), len(rule_ids) > 1)
+        for class_id in map(parse_id, ticked):
+            give_rules(visit.actor, lookup.get_item(visit.actor, class_id, Kind.CLASS), wanted)
 
 
 @page("/items/{item_id}/retention/main", can.MANAGE_RETENTION, FORM)
@@ -152,4 +210,4 @@ def release_hold(visit: Visit, hold_id: int) -> Reply:
     return render_item(visit, "retention/release.html", item, hold=hold, lost=lost)
 
 
-PAGES = [retention, edit, main_dossier, nominate, place_hold, release_hold]
+PAGES = [retention, edit, choice, without_rule, main_dossier, nominate, place_hold, release_hold]
