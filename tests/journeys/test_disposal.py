@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from muniment_archive.disposal.store import find_lists
 from tests.support.archive import words_in
-from tests.support.browser import check_page
+from tests.support.browser import check_page, pick
 from tests.support.processes import serving
 
 
@@ -36,9 +36,8 @@ def test_a_list_is_rejected_approved_and_declared_and_a_hold_spares(office, home
         )
         author.get_by_role("link", name="Disposal lists").click()
         press(author, "Draw up a list", "link")
-        press(author, "List all of them")
-        press(author, "Send for review", "link")
-        author.get_by_label("Reviewer").select_option(label="reviewer")
+        press(author, "List what is ticked")
+        pick(author, "Reviewer", "reviewer")
         press(author, "Send for review")
 
         open_list(reviewer)
@@ -51,7 +50,6 @@ def test_a_list_is_rejected_approved_and_declared_and_a_hold_spares(office, home
         expect(author.get_by_text("It leaks again.")).to_be_visible()
         author.get_by_label(dossiers[2].label).check()
         press(author, "Take what is ticked off the list")
-        author.get_by_role("link", name="Send for review").click()
         author.get_by_role("button", name="Send for review").click()
 
         open_list(reviewer)

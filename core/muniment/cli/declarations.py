@@ -71,8 +71,9 @@ def _certificates(path: Path) -> list[x509.Certificate]:
 )
 @click.option("--time-stamp-ca", type=_FILE, help="The root certificate of the time stamp service.")
 def check(file: Path, given: str, time_stamp_ca: Path | None) -> None:
-    """Verify that a declaration is signed with this key, and unchanged. It needs no installation."""
-    if os.path.isfile(given):
+    """Verify that a declaration is unchanged and has this key. This needs no installation."""
+    # Unlike `Path`, this does not raise for a text that is too long to be a name.
+    if os.path.isfile(given):  # noqa: PTH113
         given = decode_text(read_input(Path(given), _LARGEST_KEY_FILE))
     checked = check_pdf(read_input(file, LARGEST_BYTES), read_public_key(given))
     if time_stamp_ca and not checked.time_stamp:

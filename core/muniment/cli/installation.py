@@ -219,8 +219,8 @@ def upgrade_command(folder: Path | None, no_backup: bool, as_json: bool) -> None
     with acting(plugins=False) as actor:
         if is_undecided(actor):
             note(
-                "Here one person can destroy alone in the browser. To ask a second person, as a new "
-                "installation does: muniment retention settings --second-person"
+                "Here one person can destroy alone in the browser. To ask a second person, as a "
+                "new installation does: muniment retention settings --second-person"
             )
     for problem in (*made.faults, *made.warnings) if made else ():
         note(f"Warning: {problem}")

@@ -20,7 +20,7 @@ from muniment.kernel import audit_chain
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import INSTALLATION_CREATED
 from muniment.kernel.audit_checkpoint import advance_checkpoint, write_checkpoint
-from muniment.kernel.definitions import store, store_settings
+from muniment.kernel.definitions import store_settings
 from muniment.kernel.installation import Installation, connect, open_blob_stores
 from muniment.kernel.live_status import note_location
 from muniment.kernel.permissions import ADMINISTRATOR, CORE_PERMISSIONS
@@ -132,7 +132,7 @@ def _fill(installation: Installation) -> str:
     with changing(actor) as work:
         work.audit(INSTALLATION_CREATED)
         store_settings(work, SecurityPolicy())
-        store(work, Safeguards(second_person=True))
+        store_settings(work, Safeguards(second_person=True))
         create_built_in_roles(work)
         register_permissions(work, CORE_PERMISSIONS)
         if installation.config.vault:  # A copy of this home would share the keys.

@@ -57,7 +57,7 @@ def test_the_municipal_list_imports_as_it_is_and_agrees_with_its_published_data(
         result["bewaartermijn"] for result in results if result["waardering"] == "vernietigen"
     )
     waiting = [rule for rule in rules if rule["trigger"] == "event"]
-    assert len(waiting) > 50 and all(rule["event"] and rule["basis"] for rule in waiting)
+    assert len(waiting) > 50 and all(rule["event"] and rule["origin"] for rule in waiting)
 
 
 def test_what_is_unclear_is_left_for_review_with_its_words():

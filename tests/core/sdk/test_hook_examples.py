@@ -32,7 +32,7 @@ from muniment.sdk.records import (
     get_item,
     move_item,
 )
-from muniment.sdk.storage import changing, store_definition
+from muniment.sdk.storage import changing, load_definitions, store_definition
 from muniment.sdk.testing import Console, text_of
 from muniment.sdk.web import Upload
 from tests.support.documents import pdf
@@ -214,6 +214,19 @@ def test_before_destroy(muniment, invoices, book):
     invoices("before_destroy")
     assert "not yet payable" in muniment.cli.refused("destroy", book().label, *EMERGENCY)
     muniment.cli("destroy", book(due="1-1-2026").label, *EMERGENCY)
+
+
+def test_on_destroy(muniment, invoices):
+    invoices("on_destroy")
+    from invoices.on_destroy import Bookmark
+
+    gone, kept = muniment.record(), muniment.record()
+    with changing(muniment.operator) as work:
+        for record in (gone, kept):
+            store_definition(work, Bookmark(item_id=record.id, title=record.title))
+    muniment.cli("destroy", gone.label, *EMERGENCY)
+    with changing(muniment.operator) as work:
+        assert [one.item_id for one in load_definitions(work, Bookmark).values()] == [kept.id]
 
 
 def test_jobs(muniment, invoices, book):

@@ -12,19 +12,17 @@ from muniment.sdk.access import (
     has_permission,
     system_actor,
     users_with,
-    visibility_of,
+    visibility,
 )
 from muniment.sdk.records import Item, get_items
-from muniment.sdk.storage import reading
 from muniment_archive.declarations import APPROVE, FOLLOW, REVIEW
 from muniment_archive.disposal.values import DisposalList, Move
 from muniment_archive.settings import get_settings
 
 
 def _beyond(user: Actor, items: Collection[Item], right: Right) -> int:
-    with reading(user) as work:
-        allows = visibility_of(work, right).allows
-        return sum(not allows(item) for item in items)
+    allows = visibility(user, right).allows
+    return sum(not allows(item) for item in items)
 
 
 class Appointments:
@@ -45,7 +43,8 @@ class Appointments:
     def _unseen(self, user: Actor) -> Message | None:
         if hidden := _beyond(user, self._items, Right.READ):
             return Message(
-                "may not see %(count)s of the %(total)s on the list; a records manager can grant that",
+                "may not see %(count)s of the %(total)s on the list; a records manager can "
+                "grant that",
                 count=hidden,
                 total=len(self._items),
             )
