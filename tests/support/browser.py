@@ -53,3 +53,28 @@ def pick(page, label, typed, option=None):
     """Type in a picker, and click the first suggestion that has the text `option`."""
     page.get_by_role("combobox", name=label).first.fill(typed)
     page.get_by_role("listbox").get_by_role("option", name=option or typed).first.click()
+
+
+class Clicks:
+    """Counts the clicks of a working day. It checks each page that a link leads to."""
+
+    def __init__(self):
+        self.count = 0
+
+    def __call__(self, page, name, role="button"):
+        page.get_by_role(role, name=name).first.click()
+        self.count += 1
+        page.wait_for_load_state()
+
+    def link(self, page, name):
+        self(page, name, "link")
+        check_page(page)
+
+    def pick(self, page, label, typed):
+        pick(page, label, typed)
+        self.count += 1
+
+    def attach(self, page, label, file):
+        """One click opens the dialogue, and one chooses the file."""
+        page.get_by_label(label, exact=True).set_input_files(file)
+        self.count += 2

@@ -302,7 +302,9 @@ def test_delete_only_nominates_and_a_manager_destroys_from_the_check_page(
     assert "1 item is nominated" in manager.text("/")
     assert record.label in manager.text("/retention?view=nominated")
     check = manager.get(f"/destructions/new?item={record.id:016x}")
-    receipt = manager.post(str(check.url), hidden_fields(check))
+    order = manager.post(str(check.url), hidden_fields(check))
+    office.user("second", "records-manager", read=dossier)
+    receipt = site.visitor("second").post(str(order.url))
     assert "Pending" in text_of(receipt) and "Verified clean" not in text_of(receipt)
     office.catch_up()
     assert manager.text(str(receipt.url)).count("Verified clean") == 4

@@ -74,8 +74,13 @@ def test_author_reviewer_and_approver_differ_unless_two_are_enough(desk, office)
     found = drafting.create_list(desk.author, [desk.due().id])
     extra = desk.due()
     drafting.add_items(desk.approver, found.id, [extra.id])
-    for user in (desk.author, desk.approver, office.user("blind", "records-manager")):
-        with pytest.raises(Invalid, match="did not draw up"):
+    for user, why in (
+        (desk.author, "drew up this list"),
+        (desk.approver, "drew up this list"),
+        (office.user("blind", "records-manager"), "may not see 2 of the 2"),
+        (office.user("reader", read=office.scheme), "needs the role"),
+    ):
+        with pytest.raises(Invalid, match=why):
             reviewing.submit(desk.author, found.id, user.id)
     drafting.discard_list(desk.author, found.id)
     desk.submitted(extra)
@@ -217,7 +222,9 @@ def test_a_transfer_keeps_all_until_the_receiver_has_accepted_it(desk, office, s
     assert good.label in words and refused.label not in words
     assert office.fresh(good).state == "closed"
     office.record(grown, b"Late", reason="Found in a drawer")
-    user.post(f"{url}/remove", hidden_fields(user.get(f"{url}/remove")))
+    removal = hidden_fields(user.get(f"{url}/remove"))
+    assert "someone else must order" in text_of(user.post(f"{url}/remove", removal, 409))
+    site.visitor("author").post(f"{url}/remove", removal)
     assert desk.after() == ["removed", "failed", "accepted", "failed"]
     assert (office.fresh(good).remains.ground, office.fresh(grown).state) == ("transfer", "closed")
     (tmp_path / "blob").rename(blob)
@@ -251,3 +258,36 @@ def test_the_commands_take_a_list_through(desk, office, cli):
     cli("work", "--until-idle")
     assert re.search(rf"{first.label} +destroy +destroyed +R-", run("author", "show").stdout)
     assert cli.json("show", first.label)["state"] == "destroyed"
+
+
+@once
+def test_the_ready_roles_take_a_list_through_and_only_the_appointed_approver_can(desk, office):
+    gone, stays = desk.due("Gone"), desk.due("Stays")
+    reviewer = office.user("rita", "disposal-reviewer", read=office.scheme)
+    approver = office.user("anna", "disposal-approver", read=office.scheme)
+    desk.id = drafting.create_list(desk.author, [gone.id, stays.id], "Round 2026").id
+    for wrong, why in ((reviewer, "is its reviewer"), (desk.author, "drew up")):
+        with pytest.raises(Invalid, match=why):
+            reviewing.submit(desk.author, desk.id, reviewer.id, wrong.id)
+    reviewing.submit(desk.author, desk.id, reviewer.id, approver.id)
+    with pytest.raises(Conflict, match="leave the list empty"):
+        reviewing.take_off(reviewer, desk.id, [gone.id, stays.id], "No")
+    reviewing.take_off(reviewer, desk.id, [stays.id], "Still in use")
+    reviewing.agree_with_rest(reviewer, desk.id, None, "Due")
+    with pytest.raises(Conflict, match="who was appointed"):
+        reviewing.approve(desk.approver, desk.id)
+    reviewing.approve(approver, desk.id)
+    assert desk.after(days=8) == ["destroyed"] and office.fresh(stays).state == "closed"
+    record = get_item(approver, desk.list.rows[0].declaration_id)
+    words = words_in(office.content_of(record))
+    assert "Round 2026 (disposal list 1)" in words and "Approved anna" in words
+
+
+@once
+def test_agreeing_with_the_rest_passes_over_no_row_that_needs_its_own_decision(desk, office):
+    office.rules("a,destroy,0 days", "k,keep,", "r,review,0 days")
+    to_review = desk.due()
+    office.appraise(to_review, "r")
+    desk.submitted(desk.due(), to_review, desk.due(code="1.2"))
+    with pytest.raises(Conflict, match="Rows left: 2"):
+        reviewing.agree_with_rest(desk.reviewer, desk.id, None, "Due")

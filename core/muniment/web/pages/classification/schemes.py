@@ -6,6 +6,7 @@ from muniment.base.messages import N_, Message
 from muniment.classification import schemes as service
 from muniment.kernel.permissions import MANAGE_SCHEMES, OVERSEE_FILING, READ_RECORDS
 from muniment.kernel.rights import Right
+from muniment.plugins.system_classes import SYSTEM_SCHEME
 from muniment.records.items.item import Item, SchemeRules
 from muniment.records.items.links import related_to
 from muniment.records.items.listing import list_contents, shared_directly
@@ -51,7 +52,9 @@ def _show(visit: Visit, item_id: int, kind: Kind) -> Reply:
     part = max(1, visit.query.number("part", 1))
     retired = bool(visit.query["retired"]) or item.state is State.CLOSED
     branches, parts = service.outline(visit.actor, item, part, retired=retired)
-    without_rule = classes_without_rule(visit.actor, item.id) if visit.may(OVERSEE_FILING) else []
+    holds_dossiers = not (item.rules and item.rules.organisation) and item.code != SYSTEM_SCHEME
+    needs_rules = holds_dossiers and visit.may(OVERSEE_FILING)
+    without_rule = classes_without_rule(visit.actor, item.id) if needs_rules else []
     dossiers = list_contents(visit.actor, item, Kind.DOSSIER, visit.window(), chosen_state(visit))
     return render_item(
         visit,
