@@ -10,7 +10,7 @@ from muniment.retention.overview import standing_of
 from muniment.storage.tables.items import Kind, State
 from muniment.storage.tables.retention import Precedence
 
-pytestmark = [pytest.mark.plugins("intake"), pytest.mark.sqlite_only]
+pytestmark = pytest.mark.plugins("intake")
 FILES = ("2009/Mill Lane/permit.txt", "2009/Mill Lane/post/letter.txt", "2015/Oak/felling.txt")
 HEADINGS = "Folder,Class,Opened,Closed,Rule"
 
@@ -40,6 +40,7 @@ def stored(office, kind=Kind.DOSSIER):
     return {item.title: item for items in everything for item in items if item.kind is kind}
 
 
+@pytest.mark.sqlite_only
 @pytest.mark.parametrize(
     "lines",
     [
@@ -76,6 +77,7 @@ def test_a_backlog_falls_due_by_its_real_dates(office, backlog, cli, lines):
     assert cli.json("verify")["files"] == 3
 
 
+@pytest.mark.sqlite_only
 @pytest.mark.parametrize(
     ("cells", "problem"),
     [
@@ -96,6 +98,7 @@ def test_a_wrong_row_is_named_and_stores_nothing(office, backlog, cells, problem
     assert list(stored(office)) == ["Oak"] and list(stored(office, Kind.RECORD)) == ["felling"]
 
 
+@pytest.mark.sqlite_only
 def test_a_folder_must_be_there_and_have_one_row(office, backlog):
     report = backlog(HEADINGS, "Elm,2,,,", "Oak,2,,,", "2015/oak,2,,,", "Mill Lane,2,,,", status=1)
     assert "There is no folder Elm" in report["Elm"]["problem"]
@@ -118,6 +121,7 @@ def test_a_dossier_stays_open_until_all_its_rows_are_in(office, backlog):
     assert sorted(stored(office, Kind.RECORD)) == ["letter", "permit"]
 
 
+@pytest.mark.sqlite_only
 def test_a_second_run_changes_no_date_or_rule_and_closes_nothing_again(office, backlog):
     backlog(HEADINGS, first := "Mill Lane,1.1,2009,2010,granted")
     for changed in ("Mill Lane,1.1,2009,2009,granted", "Mill Lane,1.1,2009,2010,refused"):
@@ -129,6 +133,7 @@ def test_a_second_run_changes_no_date_or_rule_and_closes_nothing_again(office, b
     assert office.fresh(mill).state is State.OPEN
 
 
+@pytest.mark.sqlite_only
 def test_bare_folders_become_dossiers_and_get_their_dates_later(office, backlog, cli, tmp_path):
     into = ["--into", "PLAN/1.2"]
     assert "name the dossier" in cli.refused("intake", "import", tmp_path / "in", *into)
@@ -141,11 +146,13 @@ def test_bare_folders_become_dossiers_and_get_their_dates_later(office, backlog,
     assert "list.xlsx" in cli.refused("intake", "import", tmp_path / "in", *into, "--folders")
 
 
+@pytest.mark.sqlite_only
 def test_an_old_number_is_kept_where_references_are_not_typed(office, backlog):
     backlog("Map;Titel;Dossiernummer;Rubriek", "Oak;Felling an oak;Z/15/007;2")
     assert stored(office)["Felling an oak"].description == "Dossiernummer: Z/15/007"
 
 
+@pytest.mark.sqlite_only
 def test_without_the_right_to_write_nothing_is_made(office, backlog):
     office.user("keeper", "records-manager", read=office.scheme, write=office.cls("1.2"))
     rows = ("Mill Lane,1.1,2009,2009,", "Oak,1.2,2015,2015,")
