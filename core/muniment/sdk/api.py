@@ -8,10 +8,13 @@ from litestar import handlers, params
 from muniment.accounts.api_tokens import ApiToken, Bearer, Scope
 from muniment.web.api.framework.call import Call, Caller, Form
 from muniment.web.api.framework.endpoint import endpoint
+from muniment.web.api.framework.paging import Page as ApiPage
+from muniment.web.api.framework.paging import Paging, Slice
 from muniment.web.api.framework.values import Body, Id, PathId
 from muniment.web.framework.page_handler import to_response
 
 __all__ = [
+    "ApiPage",
     "ApiToken",
     "Bearer",
     "Body",
@@ -20,10 +23,12 @@ __all__ = [
     "Form",
     "Id",
     "JSONBody",
+    "Paging",
     "PathId",
     "Response",
     "Route",
     "Scope",
+    "Slice",
     "endpoint",
     "to_response",
 ]

@@ -232,7 +232,8 @@ class Packer:
     """A way to pack records as a ZIP, for the hook `packers`.
 
     `pack(actor, items, language)` packs these items alone, and audits each. The caller authorizes,
-    and reads it outside any transaction.
+    and reads it outside any transaction. Those of the archive plugin also take
+    `paper_confirmed=True`, which a setting can require for an item with a paper part.
     """
 
     name: str

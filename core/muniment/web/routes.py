@@ -5,6 +5,7 @@ from muniment.web.api import (
     access,
     accounts,
     audit,
+    disposal,
     dossiers,
     filing_policy,
     items,
@@ -56,6 +57,7 @@ _API_MODULES = [
     types,
     reports,
     retention,
+    disposal,
 ]
 
 

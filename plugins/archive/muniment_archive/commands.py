@@ -40,6 +40,11 @@ def package_options(function: F) -> F:
         click.option(
             "--declaration", type=_PATH, help="Also write a declaration of export, as PDF."
         ),
+        click.option(
+            "--paper-confirmed",
+            is_flag=True,
+            help="Confirm that any paper part is handed over too, or destroyed.",
+        ),
         language_option,
         json_option,
     )[::-1]:
@@ -50,7 +55,8 @@ def package_options(function: F) -> F:
 def choices_in(options: dict[str, Any]) -> "Choices":
     from muniment_archive.export.package import Choices
 
-    return Choices(options["form"].lower(), options["convert"], options["language"])
+    confirmed = options["paper_confirmed"] or None
+    return Choices(options["form"].lower(), options["convert"], options["language"], confirmed)
 
 
 def write_package(making: "Making", options: dict[str, Any]) -> None:
@@ -91,6 +97,8 @@ def write_package(making: "Making", options: dict[str, Any]) -> None:
     findings = list(dict.fromkeys(tally.findings))
     for finding in (one for one in findings if one.remark not in HARMLESS):
         note(f"Warning: {finding.label}: {finding.message}")
+    if not choices.paper_confirmed and any(one.remark == "paper" for one in findings):
+        note("Warning: nobody confirmed what became of the paper. Do so with --paper-confirmed.")
     counts = {"dossiers": tally.dossiers, "records": tally.records, "files": tally.files}
     if options["as_json"]:
         listed = [{"reference": one.label, "finding": str(one.message)} for one in findings]

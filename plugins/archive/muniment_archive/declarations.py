@@ -40,6 +40,9 @@ EXPORTED = Action(
     discloses=Disclosing.SUBJECT,
 )
 DOWNLOADED = Action("archive.downloaded", N_("Package downloaded"), Effect.NONE, security=True)
+PAPER_CONFIRMED = Action(
+    "archive.paper_confirmed", N_("Paper part confirmed for an export"), Effect.NONE, security=True
+)
 DESCRIBED = Action("archive.described", N_("Description form made"), Effect.NONE)
 IMPORTED = Action("archive.imported", N_("Imported from a package"))
 

@@ -11,13 +11,16 @@ import sqlalchemy as sa
 from muniment.sdk import N_, Conflict, Message, MunimentError, format_id, new_id
 from muniment.sdk.access import Actor, acting_for, require_permission
 from muniment.sdk.jobs import Job, enqueue, log_failure
-from muniment.sdk.records import get_item, not_found
+from muniment.sdk.records import Item, get_item, get_items, not_found
 from muniment.sdk.storage import Export, changing, find_export, open_export, reading, store_export
 from muniment_archive.declarations import CARRY_OUT, DOWNLOADED, EXPORT
 from muniment_archive.disposal.following_up import note_packaged, transfer_package
 from muniment_archive.disposal.store import get_list
+from muniment_archive.disposal.values import Outcome
 from muniment_archive.export import office
 from muniment_archive.export.package import Choices, Making, Tally
+from muniment_archive.export.paper import paper_in, settle_paper
+from muniment_archive.export.selection import select
 from muniment_archive.export.service import EXPORTABLE, check_export, members_of, package_of
 from muniment_archive.export.writing import as_zip
 from muniment_archive.models import packages
@@ -55,20 +58,32 @@ def _order(row: sa.Row[Any]) -> Order:
     return Order(**values)
 
 
+def paper_of(actor: Actor, *, item_id: int | None = None, list_id: int | None = None) -> list[Item]:
+    """What has a paper part in the package of this item, or of this disposal list."""
+    if list_id:
+        rows = get_list(actor, list_id).having(Outcome.READY, Outcome.PACKAGED)
+        found = get_items(actor, (row.item_id for row in rows)).values()
+        named = [item for item in found if not item.remains]
+    else:
+        named = [get_item(actor, item_id or 0, *EXPORTABLE)]
+    return paper_in(select(actor, named))
+
+
 def order_package(
     actor: Actor, choices: Choices, *, item_id: int | None = None, list_id: int | None = None
 ) -> Order:
+    if list_id:
+        require_permission(actor, CARRY_OUT)
+    # Outside the change, since it can take long. The job refuses paper that has come in since.
+    paper = paper_of(actor, item_id=item_id, list_id=list_id)
     with changing(actor) as work:
-        if list_id:
-            require_permission(actor, CARRY_OUT)
-            get_list(actor, list_id)
-        else:
-            get_item(actor, item_id or 0, *EXPORTABLE)
         check_export(actor, choices)
+        settle_paper(actor, paper, choices)
         values = {"item_id": item_id, "list_id": list_id, "created_at": work.now, "per_cent": 0}
         own = {"id": (order_id := new_id()), "account_id": actor.id}
-        work.db.execute(packages.insert().values(**own, **values, **vars(choices)))
-        enqueue(work, MAKE_PACKAGE, [order_id])
+        chosen = {name: getattr(choices, name) for name in ("format", "convert", "language")}
+        work.db.execute(packages.insert().values(**own, **values, **chosen))
+        enqueue(work, MAKE_PACKAGE, [order_id, *(item.id for item in paper)])
         return get_order(actor, order_id)
 
 
@@ -104,17 +119,17 @@ def _update(system: Actor, order_id: int, **values: object) -> None:
         work.db.execute(packages.update().where(packages.c.id == order_id).values(**values))
 
 
-def _making(actor: Actor, order: Order) -> Making:
-    choices = Choices(order.format, order.convert, order.language)
+def _making(actor: Actor, order: Order, paper_ids: frozenset[int]) -> Making:
+    choices = Choices(order.format, order.convert, order.language, paper_settled=paper_ids)
     if order.list_id:
         return transfer_package(actor, order.list_id, choices)
     return package_of(actor, [get_item(actor, order.item_id or 0, *EXPORTABLE)], choices)
 
 
-def _make(system: Actor, order: Order) -> dict[str, object]:
+def _make(system: Actor, order: Order, paper_ids: frozenset[int]) -> dict[str, object]:
     if (actor := acting_for(system, order.account_id)) is None:
         raise Conflict("The account of whoever ordered this can no longer be used.")
-    making, told = _making(actor, order), {0}
+    making, told = _making(actor, order, paper_ids), {0}
 
     def progress(per_cent: int) -> None:
         if per_cent not in told:
@@ -130,14 +145,15 @@ def _make(system: Actor, order: Order) -> dict[str, object]:
 
 
 def _run(system: Actor, ids: Sequence[int]) -> None:
+    """`ids` are the order's, and then those of the items whose paper part was dealt with."""
     with reading(system) as work:
         unfinished = packages.select().where(
-            packages.c.id.in_(ids), packages.c.finished_at.is_(None)
+            packages.c.id == ids[0], packages.c.finished_at.is_(None)
         )
         orders = list(map(_order, work.db.execute(unfinished)))
     for order in orders:
         try:
-            outcome = _make(system, order)
+            outcome = _make(system, order, frozenset(ids[1:]))
         except MunimentError as error:
             outcome = {"problem": error.message.stored()}
         except Exception as error:

@@ -40,16 +40,18 @@ LARGEST_UPLOAD_GB = 16
 
 
 def _order(visit: Visit, about: Item | DisposalList, form_url: str) -> Reply:
+    form, of = visit.form, {"item_id" if isinstance(about, Item) else "list_id": about.id}
     if visit.posted:
         with visit.attempt():
-            choices = Choices(visit.form["format"], "convert" in visit.form, visit.language)
-            of = {"item_id" if isinstance(about, Item) else "list_id": about.id}
+            confirmed = "paper_confirmed" in form
+            choices = Choices(form["format"], "convert" in form, visit.language, confirmed)
             return visit.redirect(orders.order_package(visit.actor, choices, **of).url)
     return visit.render(
         "archive/export.html",
         about=about,
         name=_name(visit, about),
         form_url=form_url,
+        paper=orders.paper_of(visit.actor, **of),
         formats=[(one.name, one.label) for one in formats(visit.actor).values()],
         has_office=bool(office.program()),
     )

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import click
 
     from muniment.sdk.access import Actor, Permission
+    from muniment.sdk.api import Route
     from muniment.sdk.audit import Action
     from muniment.sdk.jobs import Job
     from muniment.sdk.packages import PackageFormat, Packer
@@ -53,6 +54,13 @@ def pages() -> "list[Page]":
     from muniment_archive.pages import PAGES
 
     return list(PAGES)
+
+
+@hookimpl
+def api_routes() -> "list[Route]":
+    from muniment_archive.api import packages
+
+    return [*packages.ROUTES]
 
 
 @hookimpl

@@ -29,6 +29,11 @@ class Settings(PluginSettings):
     two_people: bool = setting(
         False, N_("Two people are enough: the author or the reviewer may also approve")
     )
+    paper_needs_confirming: bool = setting(
+        False,
+        N_("Commands and plugins too must confirm the paper part of an export"),
+        N_("Otherwise they get a warning. The browser and the API always ask."),
+    )
 
 
 def get_settings(actor: Actor) -> Settings:

@@ -206,7 +206,8 @@ def test_a_transfer_keeps_all_until_the_receiver_has_accepted_it(desk, office, s
     assert desk.after(days=8) == ["ready"] * 4
     blob.rename(tmp_path / "blob")
     user, url = site.visitor("approver"), desk.list.url
-    order = user.post(f"{url}/package", {"format": "eark"}).url
+    assert "has a paper part" in text_of(user.post(f"{url}/package", {"format": "eark"}, 400))
+    order = user.post(f"{url}/package", {"format": "eark", "paper_confirmed": "yes"}).url
     assert desk.after() == ["packaged", "packaged", "packaged", "failed"]
     assert "Dossiers 3" in user.text(str(order))
     assert f"{broken.label} cannot be read" in user.text(url)

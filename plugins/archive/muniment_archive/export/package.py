@@ -43,6 +43,10 @@ class Choices:
     format: str
     convert: bool = False
     language: str = "en"
+    paper_confirmed: bool | None = None
+    """None from a caller that did not ask anyone. Then a setting decides whether that will do."""
+    paper_settled: frozenset[int] | None = None
+    """For an order: the items with a paper part that were dealt with when it was placed."""
 
 
 class Finding(msgspec.Struct, frozen=True):

@@ -10,6 +10,7 @@ from muniment.sdk import Invalid, Message
 from muniment.sdk.access import READ_AUDIT, Actor, has_permission, require_permission, require_proof
 from muniment.sdk.audit import export_log
 from muniment.sdk.files import Spool
+from muniment.sdk.jobs import log_warning
 from muniment.sdk.packages import File, Member, PackageFormat, Packer
 from muniment.sdk.records import (
     PDF,
@@ -28,6 +29,7 @@ from muniment_archive.declarations import EXPORT
 from muniment_archive.export.examining import Examination
 from muniment_archive.export.names import plain
 from muniment_archive.export.package import Choices, Finding, Making
+from muniment_archive.export.paper import paper_in, settle_paper
 from muniment_archive.export.selection import Node, contents_of, select
 from muniment_archive.export.writing import as_zip
 
@@ -50,7 +52,9 @@ def package_of(actor: Actor, named: Sequence[Item], choices: Choices, title: str
     check_export(actor, choices)
     name = plain(title or named[0].label)
     title = title or Wording(actor, choices.language).name(named[0])
-    return Making(actor, select(actor, named), choices, title, name)
+    nodes = select(actor, named)
+    settle_paper(actor, paper_in(nodes), choices)
+    return Making(actor, nodes, choices, title, name)
 
 
 def package_of_everything(actor: Actor, choices: Choices) -> Making:
@@ -92,15 +96,16 @@ def members_of(making: Making, *, zipped: bool) -> Iterator[Member]:
 def packer(form: PackageFormat) -> Packer:
     """Each item stands alone, without the dossier that it is in or what else is in it."""
 
-    def pack(actor: Actor, items: Sequence[Item], language: str) -> Iterator[bytes]:
+    def pack(
+        actor: Actor, items: Sequence[Item], language: str, *, paper_confirmed: bool | None = None
+    ) -> Iterator[bytes]:
+        nodes = list(map(Node, items))
+        choices = Choices(form.name, language=language, paper_confirmed=paper_confirmed)
+        settle_paper(actor, paper := paper_in(nodes), choices)
+        if paper and not paper_confirmed:
+            log_warning("a package leaves out paper that nobody confirmed", items=len(paper))
         title = Wording(actor, language)(Message("Records"))
-        making = Making(
-            actor,
-            list(map(Node, items)),
-            Choices(form.name, language=language),
-            title,
-            plain(title),
-        )
+        making = Making(actor, nodes, choices, title, plain(title))
         return as_zip(members_of(making, zipped=True), making.created_at)
 
     return Packer(form.name, form.label, pack)

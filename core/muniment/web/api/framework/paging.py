@@ -22,6 +22,8 @@ MOST_ROWS = 500
 
 
 class Page(Struct, Generic[V]):
+    """One page of a list, as the API answers it."""
+
     items: list[V]
     total: int
     next: Annotated[str | None, Meta(description="The `cursor` of the next page, if any.")]
@@ -32,7 +34,18 @@ def _bad_cursor() -> Invalid:
 
 
 @dataclass(frozen=True)
+class _WindowFrom(Window):
+    start: int = 0
+
+    @property
+    def offset(self) -> int:
+        return self.start
+
+
+@dataclass(frozen=True)
 class Slice:
+    """The part of a list that a request asks for with `limit` and `cursor`."""
+
     limit: int
     after: str
 
@@ -44,6 +57,16 @@ class Slice:
         if not re.fullmatch("[0-9]{0,18}", self.after):
             raise _bad_cursor()
         return Window(size=self.limit + 1, after=self.after)
+
+    def by_position(
+        self, read: Callable[[Window], Listing[T]], show: Callable[[Sequence[T]], list[V]]
+    ) -> Page[V]:
+        """For a service that pages by position. A row that comes or goes shifts the rest."""
+        if not re.fullmatch("[0-9]{0,9}", self.after):
+            raise _bad_cursor()
+        start = int(self.after or 0)
+        found = read(_WindowFrom(size=self.limit + 1, start=start))
+        return self.page(found, lambda _: str(start + self.limit), show)
 
     def page(
         self, found: Listing[T], key: Callable[[T], str], show: Callable[[Sequence[T]], list[V]]
@@ -78,3 +101,4 @@ async def provide_slice(
 
 
 Paging = NamedDependency[SkipValidation[Slice]]
+"""The annotation of a route's argument `paging`, which is a `Slice`."""

@@ -1,0 +1,1 @@
+"""The plugin's routes of the REST API."""
