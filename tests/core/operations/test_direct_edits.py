@@ -1,5 +1,7 @@
 """`verify` notices what is edited in the database, past the product."""
 
+from datetime import date
+
 import pytest
 
 from muniment.access.roles import Role, save_role
@@ -142,3 +144,12 @@ def test_a_baseline_can_take_several_events(office, anna, monkeypatch):
     office.sql(PROMOTE, anna=anna.id)
     row_baseline.accept_edits(office.operator, "Wanted")
     assert len(office.events("audit.baseline_recorded")) > 1 and faults(office) == []
+
+
+@once
+def test_a_move_to_postgresql_raises_no_alarm(office, anna, cli, postgresql):
+    office.appraise(office.dossier(), "b", keep_until=date(2040, 1, 1), vital=True)
+    office.installation.close()
+    with postgresql.database() as main, postgresql.database() as vault:
+        cli("relocate", "--database", main, "--vault", vault)
+        assert "No faults" in cli("verify").stdout
