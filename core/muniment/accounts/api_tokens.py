@@ -30,7 +30,7 @@ from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import SIGN_IN_FAILED, TOKEN_CREATED, TOKEN_REVOKED
 from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.unit_of_work import Work, changing, reading
-from muniment.storage.column_types import Id, Instant, id_column, metadata
+from muniment.storage.tables.accounts import api_tokens
 
 USUAL_DAYS = 90
 MOST_DAYS = 366
@@ -38,21 +38,6 @@ MOST_TOKENS = 100
 _NAME_LENGTH = 100
 _PREFIX = "muniment_"  # So that a scanner for leaked secrets can recognise one.
 _NOTE_USE_EVERY = timedelta(minutes=1)
-
-api_tokens = sa.Table(
-    "api_tokens",
-    metadata,
-    id_column(),
-    sa.Column("digest", sa.LargeBinary, nullable=False, unique=True),
-    sa.Column("account_id", Id, sa.ForeignKey("accounts.id"), nullable=False, index=True),
-    sa.Column("scope", sa.Text, nullable=False),
-    sa.Column("created_at", Instant, nullable=False),
-    sa.Column("expires_at", Instant, nullable=False),
-    sa.Column("used_at", Instant),
-    sa.Column("sealed", sa.LargeBinary, nullable=False),
-    # Empty for a token of release 0.1.0, whose maker did not mean `write` to reach plugins.
-    sa.Column("for_plugins", sa.Boolean),
-)
 
 
 class Scope(StrEnum):

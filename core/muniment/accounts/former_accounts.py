@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 import sqlalchemy as sa
 
 from muniment.access.account_store import Account, AccountKind, load_accounts, seal_account
-from muniment.accounts.api_tokens import api_tokens
 from muniment.base.ids import format_id
 from muniment.kernel.audit_actions import ACCOUNT_FORGOTTEN
 from muniment.kernel.import_uploads import held_files
@@ -13,7 +12,13 @@ from muniment.kernel.plugin_rows import drop_plugin_rows
 from muniment.kernel.unit_of_work import Work
 from muniment.storage.column_types import among
 from muniment.storage.tables.access import ACCESS_STAMP, account_roles, account_rules
-from muniment.storage.tables.accounts import accounts, memberships, pending_notices, sign_ins
+from muniment.storage.tables.accounts import (
+    accounts,
+    api_tokens,
+    memberships,
+    pending_notices,
+    sign_ins,
+)
 from muniment.storage.tombstones import Owner, Tombstone
 
 _OWN_ROWS = (

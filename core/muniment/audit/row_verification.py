@@ -12,13 +12,13 @@ from muniment.base.ids import format_id
 from muniment.base.text import clean_line
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_annex import Annex, open_annex
-from muniment.kernel.definitions import definitions
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.kernel.watched_rows import AREAS, digests
 from muniment.storage.encryption import BrokenSeal
 from muniment.storage.tables.access import roles
 from muniment.storage.tables.audit import events, shown
 from muniment.storage.tables.backups import targets
+from muniment.storage.tables.definitions import definitions
 from muniment.storage.tables.items import items
 
 _OF_ITEMS = ("retention", "plugin rights")

@@ -8,30 +8,20 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import msgspec
-import sqlalchemy as sa
 
 from muniment.base.errors import Invalid, Outdated
 from muniment.base.ids import NO_ID, new_id
 from muniment.base.text import clean_line, within
 from muniment.kernel.audit_actions import SETTINGS_CHANGED
 from muniment.kernel.unit_of_work import Work
-from muniment.storage.column_types import Id, id_column, metadata
 from muniment.storage.encryption import Key
+from muniment.storage.tables.definitions import definitions
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 NAME_LENGTH = 200
 STAMP = "stamp.definitions"
-
-definitions = sa.Table(
-    "definitions",
-    metadata,
-    id_column(),
-    sa.Column("kind", sa.Text, nullable=False, index=True),
-    sa.Column("key_id", Id, nullable=False),
-    sa.Column("sealed", sa.LargeBinary, nullable=False),
-)
 
 
 @dataclass(frozen=True, kw_only=True)

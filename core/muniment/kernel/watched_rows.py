@@ -22,7 +22,8 @@ import msgspec
 import sqlalchemy as sa
 
 from muniment.kernel.audit_annex import RowChange
-from muniment.storage.column_types import among, metadata
+from muniment.storage.column_types import among
+from muniment.storage.tables import access, accounts, audit, backups, definitions, retention
 
 _DIGEST_BYTES = 16
 _WHOLE_TABLE = ""
@@ -33,7 +34,7 @@ class Watched:
     """A table whose rows count for an area, each for the owner that a column names."""
 
     area: str
-    table: str
+    table: sa.Table
     owner: str | None
     """None if the table counts as one whole."""
     columns: tuple[str, ...] = ()
@@ -41,36 +42,41 @@ class Watched:
 
 
 WATCHED = (
-    Watched("role", "roles", "id"),
-    Watched("role", "role_rules", "role_id"),
+    Watched("role", access.roles, "id"),
+    Watched("role", access.role_rules, "role_id"),
     Watched(
-        "account", "accounts", "id", ("kind", "source", "has_second_factor", "disabled", "ends_on")
+        "account",
+        accounts.accounts,
+        "id",
+        ("kind", "source", "has_second_factor", "disabled", "ends_on"),
     ),
-    Watched("account", "account_roles", "account_id"),
-    Watched("account", "account_rules", "account_id"),
-    Watched("account", "memberships", "user_id"),
-    Watched("token", "api_tokens", "id", ("account_id", "scope", "expires_at", "for_plugins")),
-    Watched("retention", "appraisals", "item_id"),
-    Watched("retention", "retention_assignments", "item_id"),
-    Watched("plugin rights", "permission_grants", "item_id"),
-    Watched("protection", "guards", "id"),
-    Watched("definition", "definitions", "id"),
-    Watched("audit scope", "audit_scope", None),
+    Watched("account", access.account_roles, "account_id"),
+    Watched("account", access.account_rules, "account_id"),
+    Watched("account", accounts.memberships, "user_id"),
+    Watched(
+        "token", accounts.api_tokens, "id", ("account_id", "scope", "expires_at", "for_plugins")
+    ),
+    Watched("retention", retention.appraisals, "item_id"),
+    Watched("retention", retention.assignments, "item_id"),
+    Watched("plugin rights", access.permission_grants, "item_id"),
+    Watched("protection", access.guards, "id"),
+    Watched("definition", definitions.definitions, "id"),
+    Watched("audit scope", audit.scope, None),
     Watched(
         "target",
-        "backup_targets",
+        backups.targets,
         "id",
         ("path", "scope", "every_hours", "keep_days", "cleared", "withheld"),
     ),
 )
 AREAS = tuple(dict.fromkeys(watched.area for watched in WATCHED))
-_BY_TABLE = {watched.table: watched for watched in WATCHED}
+_BY_TABLE = {watched.table.name: watched for watched in WATCHED}
 
 
 @cache
 def _query(watched: Watched) -> tuple[sa.Select[Any], Sequence[sa.Column[Any]]]:
     """Its owner and its columns, as they are stored: an edit may have left a value of any type."""
-    table = metadata.tables[watched.table]
+    table = watched.table
     columns = [table.c[name] for name in watched.columns] or list(table.columns)
     owner = table.c[watched.owner] if watched.owner else sa.literal(_WHOLE_TABLE)
     raw = (sa.type_coerce(column, sa.types.NullType()).label(None) for column in columns)
@@ -105,7 +111,7 @@ def digests(db: sa.Connection, area: str, owners: Collection[int] | None) -> dic
                 # Empty ones are left out, so that a migration can add a column.
                 if (comparable := _comparable(column, value)) is not None:
                     values[str(column.name)] = comparable
-            line = msgspec.msgpack.encode([watched.table, values], order="sorted")
+            line = msgspec.msgpack.encode([str(watched.table.name), values], order="sorted")
             lines[str(owner)].append(line)
     return {
         owner: hashlib.sha256(b"".join(sorted(own))).digest()[:_DIGEST_BYTES]

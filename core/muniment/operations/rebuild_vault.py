@@ -20,7 +20,7 @@ from muniment.base.ids import format_id, parse_id
 from muniment.kernel import audit_chain
 from muniment.kernel.actor import system_actor
 from muniment.kernel.audit_actions import VAULT_REBUILT
-from muniment.kernel.definitions import STAMP, definitions
+from muniment.kernel.definitions import STAMP
 from muniment.kernel.installation import Installation, open_store
 from muniment.kernel.unit_of_work import Work, changing
 from muniment.records.items.item import items_where
@@ -35,6 +35,7 @@ from muniment.storage.migrate import VAULT_HISTORY
 from muniment.storage.tables.accounts import accounts
 from muniment.storage.tables.audit import events
 from muniment.storage.tables.backups import targets
+from muniment.storage.tables.definitions import definitions
 from muniment.storage.tables.items import Kind, files, items
 from muniment.storage.tombstones import tombstones
 from muniment.storage.vault import RootKey, Vault

@@ -8,7 +8,7 @@ from muniment.access.permission_checks import require_proof
 from muniment.base.errors import Conflict
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_actions import PLUGIN_PURGED
-from muniment.kernel.definitions import STAMP, definitions
+from muniment.kernel.definitions import STAMP
 from muniment.kernel.jobs import jobs
 from muniment.kernel.permissions import CORE_PERMISSIONS, MANAGE_HOLDS, RECORDS_MANAGER
 from muniment.kernel.plugin_host.failures import clear_failure
@@ -22,6 +22,7 @@ from muniment.records.items.item import Item, ancestor_ids, items_where
 from muniment.records.items.reference_numbers import id_of_code
 from muniment.storage.tables.access import ACCESS_STAMP, permission_grants
 from muniment.storage.tables.audit import cursors
+from muniment.storage.tables.definitions import definitions
 from muniment.storage.tables.items import content_gates, items
 from muniment.storage.tables.plugins import plugins
 from muniment.storage.tables.retention import holds

@@ -2,7 +2,6 @@
 
 import pytest
 
-from muniment.accounts.api_tokens import api_tokens
 from muniment.sdk import Forbidden, Invalid
 from muniment.sdk.records import (
     Details,
@@ -16,6 +15,7 @@ from muniment.sdk.retention import block_destruction
 from muniment.sdk.storage import changing, reading
 from muniment.sdk.testing import text_of
 from muniment.sdk.web import Upload
+from muniment.storage.tables.accounts import api_tokens
 from tests.support.documents import pdf
 
 TYPED = {"supplier": "Paper Ltd", "due": "31-12-2026"}

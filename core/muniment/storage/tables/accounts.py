@@ -60,3 +60,18 @@ failures = sa.Table(
     sa.Column("digest", sa.LargeBinary, nullable=False, index=True),
     sa.Column("at", Instant, nullable=False, index=True),
 )
+
+api_tokens = sa.Table(
+    "api_tokens",
+    metadata,
+    id_column(),
+    sa.Column("digest", sa.LargeBinary, nullable=False, unique=True),
+    sa.Column("account_id", Id, sa.ForeignKey("accounts.id"), nullable=False, index=True),
+    sa.Column("scope", sa.Text, nullable=False),
+    sa.Column("created_at", Instant, nullable=False),
+    sa.Column("expires_at", Instant, nullable=False),
+    sa.Column("used_at", Instant),
+    sa.Column("sealed", sa.LargeBinary, nullable=False),
+    # Empty for a token of release 0.1.0, whose maker did not mean `write` to reach plugins.
+    sa.Column("for_plugins", sa.Boolean),
+)

@@ -51,7 +51,9 @@ class PackageView(Struct):
     format: str
     state: Annotated[
         Literal["making", "ready", "failed", "gone"],
-        Meta(description="It is gone after 7 days, or once something in it is destroyed or hidden."),
+        Meta(
+            description="It is gone after 7 days, or once something in it is destroyed or hidden."
+        ),
     ]
     per_cent: int
     created_at: datetime
