@@ -15,7 +15,13 @@ from muniment.web.framework.declarations import (
     Slot,
     page,
 )
-from muniment.web.framework.picker import Candidate, Picker, redirect_with_choices
+from muniment.web.framework.picker import (
+    Candidate,
+    Matches,
+    Picker,
+    PickerState,
+    redirect_with_choices,
+)
 from muniment.web.framework.picker_sources import (
     item_picker,
     list_picker,
@@ -41,12 +47,14 @@ __all__ = [
     "ItemPanel",
     "ItemSlot",
     "ItemTab",
+    "Matches",
     "MenuEntry",
     "MenuGroup",
     "OfferGroup",
     "Page",
     "Panel",
     "Picker",
+    "PickerState",
     "Reply",
     "Slot",
     "Upload",

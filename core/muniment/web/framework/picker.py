@@ -42,9 +42,12 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Matches:
+    """The candidates that a `Picker` found for a text."""
+
     candidates: Sequence[Candidate]
     """The best first."""
     complete: bool = True
+    """False if not every title was looked at."""
 
     @property
     def shown(self) -> Sequence[Candidate]:
@@ -63,7 +66,7 @@ class Matches:
 
 @dataclass(frozen=True)
 class PickerState:
-    """What the macro shows."""
+    """What `forms.picker` shows."""
 
     chosen: Sequence[Candidate]
     text: str = ""
