@@ -16,13 +16,18 @@ FOLLOW = Permission(
     "archive.follow",
     N_("See disposal lists"),
     (RECORDS_MANAGER, AUDITOR, DISPOSAL_REVIEWER, DISPOSAL_APPROVER),
+    only_reads=True,
 )
-PROPOSE = Permission("archive.propose", N_("Draw up disposal lists"), _MANAGERS)
-REVIEW = Permission("archive.review", N_("Review disposal lists"), (*_MANAGERS, DISPOSAL_REVIEWER))
+PROPOSE = Permission("archive.propose", N_("Draw up disposal lists"), _MANAGERS, manages=True)
+REVIEW = Permission(
+    "archive.review", N_("Review disposal lists"), (*_MANAGERS, DISPOSAL_REVIEWER), manages=True
+)
 APPROVE = Permission(
-    "archive.approve", N_("Approve disposal lists"), (*_MANAGERS, DISPOSAL_APPROVER)
+    "archive.approve", N_("Approve disposal lists"), (*_MANAGERS, DISPOSAL_APPROVER), manages=True
 )
-CARRY_OUT = Permission("archive.carry_out", N_("Confirm transfers and destroyed paper"), _MANAGERS)
+CARRY_OUT = Permission(
+    "archive.carry_out", N_("Confirm transfers and destroyed paper"), _MANAGERS, manages=True
+)
 EXPORT = Permission("archive.export", N_("Export archive packages"), _MANAGERS)
 IMPORT = Permission("archive.import", N_("Check and import archive packages"), _MANAGERS)
 

@@ -60,7 +60,7 @@ def _order(row: sa.Row[Any]) -> Order:
 
 def paper_of(actor: Actor, *, item_id: int | None = None, list_id: int | None = None) -> list[Item]:
     """What has a paper part in the package of this item, or of this disposal list."""
-    if list_id:
+    if list_id is not None:
         rows = get_list(actor, list_id).having(Outcome.READY, Outcome.PACKAGED)
         found = get_items(actor, (row.item_id for row in rows)).values()
         named = [item for item in found if not item.remains]

@@ -58,9 +58,9 @@ def pages() -> "list[Page]":
 
 @hookimpl
 def api_routes() -> "list[Route]":
-    from muniment_archive.api import packages
+    from muniment_archive.api import lists, packages
 
-    return [*packages.ROUTES]
+    return [*lists.ROUTES, *packages.ROUTES]
 
 
 @hookimpl

@@ -2,6 +2,7 @@
 
 from muniment.retention.holds import place_hold
 from tests.support.api import connect, hex_of
+from tests.support.archive import words_in
 
 
 def all_pages(api, path, *about, **parameters):
@@ -45,5 +46,7 @@ def test_a_program_follows_what_is_due_held_and_destroyed(office, site):
     assert receipt["completed_at"] and not any(step["pending"] for step in receipt["steps"])
     taken = all_pages(reader, "/destructions/{}/items", receipt)
     assert [(one["reference"], one["title"]) for one in taken] == [(d.label, "") for d in due]
+    declaration = reader.send("GET", "/destructions/{}/declaration", receipt).content
+    assert receipt["has_declaration"] and due[0].label in words_in(declaration)
     assert all_pages(reader, "/destructions", pending=True) == []
     reader.get("/destructions/{}", unseen, status=404)

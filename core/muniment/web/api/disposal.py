@@ -9,10 +9,12 @@ from litestar.params import QueryParameter
 from msgspec import Meta, Struct
 
 from muniment.audit.history import names_of
+from muniment.base.errors import not_found
 from muniment.base.ids import format_id, parse_id
-from muniment.base.messages import N_
+from muniment.base.messages import N_, Message
 from muniment.kernel.permissions import MANAGE_HOLDS, OVERSEE_FILING, READ_RECORDS
 from muniment.records.items.item import Item
+from muniment.reports.declaration import declaration_pdf
 from muniment.retention import holds, overview
 from muniment.retention.destruction import receipts
 from muniment.retention.destruction.grounds import Ground
@@ -21,12 +23,21 @@ from muniment.storage.tables.items import Kind
 from muniment.web.api.framework.call import Call, Caller
 from muniment.web.api.framework.endpoint import endpoint
 from muniment.web.api.framework.paging import Page, Paging
-from muniment.web.api.framework.values import ID_PATTERN, Id, PathId, id_in, id_out
+from muniment.web.api.framework.values import (
+    ID_PATTERN,
+    Download,
+    Id,
+    PathId,
+    download,
+    id_in,
+    id_out,
+)
 
 TAG = N_("Retention")
 
 _Day = Annotated[date | None, QueryParameter(description="Of falling due, or of transfer.")]
 _Rule = Annotated[str | None, QueryParameter(pattern=ID_PATTERN, description="Only this rule's.")]
+_Stamp = Annotated[bool, QueryParameter(description="False to do without a time stamp.")]
 _Pending = Annotated[bool, QueryParameter(description="Only those that are not complete.")]
 
 
@@ -70,6 +81,7 @@ class ReceiptView(Struct):
     completed_at: Annotated[datetime | None, Meta(description="Null until each step is verified.")]
     steps: list[DestructionStepView]
     unverified: Annotated[list[str], Meta(description="Where a copy can remain out of reach.")]
+    has_declaration: bool
 
 
 def _named(item: Item) -> NamedItemView:
@@ -121,6 +133,7 @@ def _receipts(call: Call, some: Sequence[receipts.Receipt]) -> list[ReceiptView]
                 for step in receipt.steps
             ],
             list(map(call.translate, receipt.unverified)),
+            receipt.is_declared,
         )
         for receipt in some
     ]
@@ -170,4 +183,22 @@ def list_destroyed(call: Caller, destruction_id: PathId, paging: Paging) -> Page
     return paging.page(found, lambda item: item.label, lambda some: list(map(_named, some)))
 
 
-ROUTES = [list_holds, list_due, list_destructions, get_destruction, list_destroyed]
+@endpoint("GET", "/destructions/{destruction_id}/declaration", READ_RECORDS, downloads=True)
+def download_declaration(call: Caller, destruction_id: PathId, stamp: _Stamp = True) -> Download:
+    """Download the signed declaration of a destruction that a person ordered, as PDF."""
+    receipt = receipts.get_receipt(call.actor, parse_id(destruction_id))
+    if not receipt.is_declared:
+        raise not_found()
+    content = declaration_pdf(call.actor, [receipt.id], call.language, time_stamp=stamp)
+    name = call.translate(Message("Declaration of destruction %(number)s", number=receipt.number))
+    return download(f"{name}.pdf", content, "application/pdf")
+
+
+ROUTES = [
+    list_holds,
+    list_due,
+    list_destructions,
+    get_destruction,
+    list_destroyed,
+    download_declaration,
+]
