@@ -225,7 +225,7 @@ def test_a_transfer_keeps_all_until_the_receiver_has_accepted_it(desk, office, s
     office.record(grown, b"Late", reason="Found in a drawer")
     removal = hidden_fields(user.get(f"{url}/remove"))
     assert "someone else must order" in text_of(user.post(f"{url}/remove", removal, 409))
-    site.visitor("author").post(f"{url}/remove", removal)
+    site.visitor("author").post(f"{url}/remove", {"revision": removal["revision"]})
     assert desk.after() == ["removed", "failed", "accepted", "failed"]
     assert (office.fresh(good).remains.ground, office.fresh(grown).state) == ("transfer", "closed")
     (tmp_path / "blob").rename(blob)

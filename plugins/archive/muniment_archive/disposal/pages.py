@@ -10,7 +10,7 @@ from muniment.sdk import Invalid, Message, Problem, format_id, gathering, parse_
 from muniment.sdk.access import MANAGE_RETENTION
 from muniment.sdk.audit import names_of
 from muniment.sdk.records import Item, Kind, Listing, get_items, not_found, view_item
-from muniment.sdk.retention import Standing, View, get_letterhead, standing_of_each
+from muniment.sdk.retention import Standing, View, get_letterhead, list_rules, standing_of_each
 from muniment.sdk.storage import changing, reading
 from muniment.sdk.web import FORM, Candidate, Picker, Reply, Visit, list_picker, page, rule_picker
 from muniment_archive import declarations as can
@@ -216,6 +216,7 @@ def row(visit: Visit, list_id: int, item_id: int) -> Reply:
         reviews=reviews,
         verdicts=list(Verdict),
         rules=rules,
+        new_rules=[one for one in list_rules(actor) if one.id == rows[0].new_rule_id],
     )
 
 
