@@ -49,11 +49,14 @@ def test_the_yearly_destruction_takes_twenty_clicks(office, home, browse, cli, t
         click.link(reviewer, "Round 2026")
         click(reviewer, dossiers[2].label, "checkbox")
         reviewer.get_by_label("Why what is ticked must stay").fill("It leaks again.")
+        reviewer.get_by_role("button", name="Agree to destroy 3").click()  # A slip.
+        expect(reviewer.get_by_role("alert")).to_contain_text("Some rows are ticked")
         click(reviewer, "Take what is ticked off the list")
         click(reviewer, "Agree to destroy 2")
 
         approver = browse(server, "anna")
         click.link(approver, "Round 2026")
+        expect(approver.get_by_text("It leaks again.")).to_be_visible()
         click.link(approver, "Approve")
         click(approver, "Approve, and have 2 destroyed")
         expect(approver.get_by_text("It will be carried out on")).to_be_visible()

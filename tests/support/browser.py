@@ -76,5 +76,5 @@ class Clicks:
 
     def attach(self, page, label, file):
         """One click opens the dialogue, and one chooses the file."""
-        page.get_by_label(label, exact=True).set_input_files(file)
+        page.get_by_label(label).and_(page.locator("[type=file]")).set_input_files(file)
         self.count += 2

@@ -57,7 +57,7 @@
       ..part.headings.map(name => {
         strong(name)
         for words in part.lines {
-          block(width: 100%, above: 15pt, stroke: (bottom: rule), inset: (bottom: 3pt), text(9pt, fill: grey, words))
+          block(width: 100%, above: 20pt, stroke: (bottom: rule), inset: (bottom: 3pt), text(9pt, fill: grey, words))
         }
       }),
     ))

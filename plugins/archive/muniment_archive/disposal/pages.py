@@ -17,7 +17,7 @@ from muniment_archive import declarations as can
 from muniment_archive.disposal import drafting, following_up, reviewing
 from muniment_archive.disposal.appointing import Appointments
 from muniment_archive.disposal.execution import has_paper
-from muniment_archive.disposal.store import find_lists, get_list, notes_on
+from muniment_archive.disposal.store import find_lists, get_list, notes_on, taken_off
 from muniment_archive.disposal.values import DisposalList, Outcome, Row, Stage, Verdict
 from muniment_archive.export.selection import contents_of
 from muniment_archive.models import entries, lists, packages, steps
@@ -116,6 +116,13 @@ def _take_off(visit: Visit, list_id: int) -> None:
     reviewing.take_off(visit.actor, list_id, _ticked(visit), visit.form["why_off"])
 
 
+def _agree(visit: Visit, list_id: int) -> None:
+    if _ticked(visit):  # They may well have ticked what must stay.
+        raise Invalid("Some rows are ticked. Take them off the list first, or untick them.")
+    revision = visit.form.number("revision")
+    reviewing.agree_with_rest(visit.actor, list_id, revision, visit.translate(_AGREED))
+
+
 def _people_pickers(visit: Visit, found: DisposalList) -> dict[str, Picker]:
     """Everyone is offered, with the reason if they could not act; those who can come first."""
     people = Appointments(visit.actor, found)
@@ -136,9 +143,7 @@ def _act(visit: Visit, list_id: int, rules: Picker) -> None:
         "withdraw": lambda: reviewing.withdraw(actor, list_id),
         "decide": lambda: reviewing.decide(actor, list_id, ticked, _decision(visit, rules)),
         "take-off": lambda: _take_off(visit, list_id),
-        "agree": lambda: reviewing.agree_with_rest(
-            actor, list_id, visit.form.number("revision"), visit.translate(_AGREED)
-        ),
+        "agree": lambda: _agree(visit, list_id),
         "finish": lambda: reviewing.finish_review(actor, list_id),
         "retry": lambda: following_up.retry(actor, list_id),
         "give-up": lambda: following_up.give_up(actor, list_id, ticked),
@@ -179,6 +184,7 @@ def show(visit: Visit, list_id: int) -> Reply:
         verdicts=list(Verdict),
         rules=rules,
         plainly_due=len(reviewing.plainly_due(actor, found)) if reviews else 0,
+        taken_off=taken_off(actor, found),
         people=_people_pickers(visit, found) if drafts else None,
         lacks_letterhead=drafts and visit.may(MANAGE_RETENTION) and not _has_letterhead(visit),
         obstacle=reviewing.approval_obstacle(actor, found),

@@ -158,6 +158,8 @@ def take_off(actor: Actor, list_id: int, item_ids: Collection[int], reason: str)
         if len(ids) == len(found.rows):
             raise Conflict("That would leave the list empty. Reject it instead.")
         drop_rows(work, found, ids, reason)
+        for item in get_items(actor, ids).values():
+            note(work, found.id, item, taken_off=reason)
         take_step(work, found, Move.TAKEN_OFF)
 
 

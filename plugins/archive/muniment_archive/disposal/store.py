@@ -171,6 +171,18 @@ def notes_on(work: Work, list_id: int, items: Sequence[Item]) -> dict[int, dict[
     }
 
 
+def taken_off(actor: Actor, found: DisposalList) -> list[tuple[Item, str]]:
+    """What the reviewer took off, as far as the actor may see it, each with the reason."""
+    with reading(actor) as work:
+        listed = sa.select(entries.c.item_id).where(entries.c.list_id == found.id)
+        query = sa.select(notes.c.item_id).where(
+            notes.c.list_id == found.id, notes.c.item_id.not_in(listed)
+        )
+        items = get_items(actor, work.db.scalars(query).all())
+        texts = notes_on(work, found.id, list(items.values()))
+    return [(items[item_id], text.get("taken_off", "")) for item_id, text in texts.items()]
+
+
 def note(work: Work, list_id: int, item: Item, **texts: str) -> None:
     values = notes_on(work, list_id, [item]).get(item.id, {}) | texts
     work.db.execute(notes.delete().where(notes.c.list_id == list_id, notes.c.item_id == item.id))

@@ -66,19 +66,20 @@ def _of_a_records_manager(work: Work) -> Iterator[Step]:
     if not (holds(work, can.MANAGE_SCHEMES) and holds(work, can.READ_RECORDS)):
         return
     own = [one for one in list_schemes(work.actor) if one.code != system_classes.SYSTEM_SCHEME]
+    if holds(work, can.MANAGE_RETENTION):
+        lists = list_retention_lists(work.actor)
+        yield Step(
+            N_("Import a retention list"),
+            N_("Do this first, so that your file plan can name its rules."),
+            "/retention-lists/import",
+            any(one.code != system_classes.SYSTEM_SCHEME for one in lists),
+        )
     yield Step(
         N_("Import or make your file plan"),
         N_("A spreadsheet with a code and a title for each class is enough."),
         "/schemes",
         bool(own),
     )
-    if holds(work, can.MANAGE_RETENTION):
-        yield Step(
-            N_("Import a retention list"),
-            N_("Then give each class its rule, on the tab Retention."),
-            "/retention-lists",
-            bool(list_retention_lists(work.actor)),
-        )
     ids = [one.id for one in own]
     inside = sa.select(items.c.id).where(among(items.c.id, ids) | among(items.c.scheme_id, ids))
     if holds(work, can.MANAGE_ACCESS):
