@@ -41,9 +41,8 @@ def test_every_route_declares_who_may_use_it_and_turns_strangers_away(site):
 def test_what_is_hidden_looks_exactly_like_what_does_not_exist(office, site):
     dossier = office.dossier()
     record = office.record(dossier, pdf("x"), "a.pdf")
-    office.user(
-        "user", "records-manager", "administrator", "privacy-officer", manage=office.cls("2")
-    )
+    roles = ("records-manager", "administrator", "privacy-officer", "auditor")
+    office.user("user", *roles, manage=office.cls("2"))
     visitor = site.visitor("user")
     ids = [office.scheme.id, dossier.class_id, dossier.id, record.id, office.file_of(record).id]
     paths = {
