@@ -126,9 +126,12 @@ def history_of(
     if not (holds(work, READ_AUDIT) or holds(work, MANAGE_ACCESS)):
         hidden.append(audit_actions.ACCESS_REFUSED.name)
     # That there is a link at all is hidden from those who may not see its other end.
-    no_link = events.c.action.not_in(
-        [audit_actions.LINK_ADDED.name, audit_actions.LINK_REMOVED.name]
+    about_two = (
+        audit_actions.LINK_ADDED,
+        audit_actions.LINK_REMOVED,
+        audit_actions.RELATIVE_DESTROYED,
     )
+    no_link = events.c.action.not_in([action.name for action in about_two])
     own = (events.c.subject_id == item.id) & (no_link | is_visible(work, events.c.other_id))
     others = (events.c.other_id == item.id) & is_visible(work, events.c.subject_id)
     wanted = events.c.action == only.name if only else events.c.action.not_in(hidden)

@@ -35,6 +35,9 @@ from muniment.storage.tables.items import Kind
 _MOST_LINES = 50
 _ALL = Window(size=10**6)
 _yes_option = click.option("--yes", is_flag=True, help="Do it. It cannot be undone.")
+_paper_option = click.option(
+    "--paper-destroyed", is_flag=True, help="Confirm that the paper part is gone too."
+)
 
 
 def _receipt_values(receipt: Receipt) -> dict[str, object]:
@@ -126,7 +129,7 @@ def _preview(actor: Actor, plan: Plan) -> list[str]:
 @click.option("--legal", is_flag=True, help="Before its term ends, because a law requires it.")
 @click.option("--authority", default="", help="Who ordered it, or which law.")
 @click.option("--reason", default="", help="It is kept, so do not quote what is destroyed.")
-@click.option("--paper-destroyed", is_flag=True, help="Confirm that the paper part is gone too.")
+@_paper_option
 @_yes_option
 @json_option
 def destroy_command(
@@ -284,9 +287,10 @@ def list_orders(as_json: bool) -> None:
 
 @orders_command.command()
 @click.argument("number", type=int)
+@_paper_option
 @_yes_option
 @json_option
-def confirm(number: int, yes: bool, as_json: bool) -> None:
+def confirm(number: int, paper_destroyed: bool, yes: bool, as_json: bool) -> None:
     """As the second person, have it destroyed. Without --yes it only says what would go."""
     with acting() as actor:
         waiting = _order_numbered(actor, number)
@@ -295,7 +299,7 @@ def confirm(number: int, yes: bool, as_json: bool) -> None:
             grounds = filter(None, (waiting.order.authority, waiting.order.reason))
             advice = [] if plan.obstacles else ["Add --yes to do it."]
             raise click.ClickException("\n".join([*_preview(actor, plan), *grounds, *advice]))
-        if done := waiting_orders.confirm_order(actor, waiting.id):
+        if done := waiting_orders.confirm_order(actor, waiting.id, paper_destroyed=paper_destroyed):
             _complete(actor, done, as_json)
 
 

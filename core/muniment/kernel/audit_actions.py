@@ -218,6 +218,7 @@ DESTRUCTION_ORDERED = _security("retention.destruction_ordered", N_("Destruction
 ORDER_CONFIRMED = _security("retention.order_confirmed", N_("Destruction confirmed"))
 ORDER_WITHDRAWN = _security("retention.order_withdrawn", N_("Order to destroy withdrawn"))
 DESTRUCTION_DECLARED = _security("retention.destruction_declared", N_("Destruction declared"))
+DECLARATION_MADE = _security("retention.declaration_made", N_("Declaration made"), Effect.NONE)
 RELATIVE_DESTROYED = Action(
     "retention.relative_destroyed", N_("A copy or its source was destroyed")
 )

@@ -27,6 +27,7 @@ from muniment.formats.pdf_document import (
 from muniment.formats.signed_pdf import sign_pdf
 from muniment.formats.time_stamps import request_time_stamp
 from muniment.kernel.actor import Actor
+from muniment.kernel.audit_actions import DECLARATION_MADE
 from muniment.kernel.audit_checkpoint import public_key, signing_key
 from muniment.kernel.live_status import is_live, live_status_of
 from muniment.kernel.unit_of_work import Work, reading
@@ -76,6 +77,7 @@ def declaration_pdf(
         numbers = ", ".join(str(one.receipt.number) for one in found)
         title = title or say(Message("Declaration of destruction %(number)s", number=numbers))
         blocks = _Writer(work, say, found).blocks(title, organisation)
+        work.audit(DECLARATION_MADE, new={"number": numbers})
     document = Document(title, language, blocks, title, landscape=True)
     return signed_pdf(actor, document, time_stamp=time_stamp)
 

@@ -14,6 +14,7 @@ from muniment.retention.holds import place_hold
 from muniment.sdk import format_id
 from muniment.sdk.testing import Console, text_of
 from muniment.storage.data_folder import Home
+from muniment.storage.tables.items import Medium
 from tests.support.backups import EMERGENCY
 from tests.support.office import Office
 from tests.support.promises.release import RELEASES, unpack
@@ -50,6 +51,19 @@ def test_an_order_in_the_browser_waits_for_someone_else(office, site, manager, d
     assert "Download the declaration" in text_of(second.post(placed.url.path))
     assert office.fresh(dossier).state == "destroyed"
     second.post(placed.url.path, status=404)
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.requirement("RMA-44")
+def test_paper_is_kept_until_the_second_person_agrees(office, site, manager):
+    dossier = office.dossier(medium=Medium.HYBRID, location="Cellar")
+    path = order(manager, dossier, "emergency").url.path
+    office.user("second", "records-manager", read=office.scheme)
+    second = site.visitor("second")
+    assert "has a paper part" in text_of(second.post(path, status=400))
+    assert office.fresh(dossier).state == "open"
+    second.post(path, {"paper": "yes"})
+    assert office.fresh(dossier).state == "destroyed"
 
 
 @pytest.mark.sqlite_only

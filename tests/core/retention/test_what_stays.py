@@ -61,6 +61,9 @@ def test_copies_and_twins_are_named_before_and_after_and_keep_their_links(office
     assert [one.item.label for one in related_to(office.operator, copy)] == [original.label]
     assert original.label in manager.text(copy.url)
     assert "its source was destroyed" in cli("history", hidden.label).stdout
+    office.user("neighbour", read=hidden)
+    assert "destroyed" not in cli("history", hidden.label, "--as", "neighbour").stdout
+    assert cli("history", original.label, "--as", "manager").stdout.count("its source was") == 2
     cli("archive", "export", copy.label, "--format", "mdto", "--output", cli.home.parent / "p.zip")
     cli("verify")
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import sqlalchemy as sa
@@ -93,37 +93,41 @@ def plan_destruction(actor: Actor, item_ids: Collection[int], ground: Ground) ->
     and the right to manage them.
     """
     with reading(actor) as work:
-        named = _named(work, item_ids, ground)
-        everything = _with_contents(work, named, ground)
-        if refusals := _beyond_their_rights(work, named, everything):
-            # Say no more than this: the other obstacles could name what the actor may not see.
-            return Plan(named, obstacles=refusals)
-        if not everything:
-            raise Conflict("%(item)s has been destroyed.", item=named[0].label)
-        live = [item for item in everything if item.kind is not Kind.STUB]
+        plan, sees = plan_without_relatives(work, item_ids, ground), visibility_of(work).allows
+        relatives = [one for one in relatives_of(work, plan.doomed) if sees(one.item)]
+        return replace(plan, relatives=relatives)
 
-        # A record that another dossier needs too is only unlinked, unless the order is for that
-        # very record and cannot wait.
-        regardless = {item.id for item in named} if ground.is_early else set()
-        shared = _shared(work, live, regardless)
-        spared_ids = {record.id for record, _ in shared}
-        doomed = [item for item in everything if item.id not in spared_ids]
 
-        calculator = DueDateCalculator(work, live)
-        terms = {item.id: calculator.term(item) for item in live}
-        # Holds count on every ground, and also for what is spared: it would leave its dossier.
-        obstacles = _per_holder(everything, held_obstacles(work, everything))
-        obstacles += _per_holder(live, restricted_obstacles(work, live))
-        obstacles += _per_holder(live, _early(work, live, terms, ground))
-        if not ground.is_early and ground is not Ground.TRANSFER:
-            obstacles += _linked(work, doomed)
-        if ground is Ground.LEGAL:
-            obstacles += kept_elsewhere(work, doomed)
-        obstacles += vetoes(actor, doomed, ground)
-        absent = count_lost_within(work, [item.id for item in doomed])
-        sees = visibility_of(work).allows
-        relatives = [one for one in relatives_of(work, doomed) if sees(one.item)]
-        return Plan(named, doomed, shared, terms, obstacles, absent, relatives)
+def plan_without_relatives(work: Work, item_ids: Collection[int], ground: Ground) -> Plan:
+    named = _named(work, item_ids, ground)
+    everything = _with_contents(work, named, ground)
+    if refusals := _beyond_their_rights(work, named, everything):
+        # Say no more than this: the other obstacles could name what the actor may not see.
+        return Plan(named, obstacles=refusals)
+    if not everything:
+        raise Conflict("%(item)s has been destroyed.", item=named[0].label)
+    live = [item for item in everything if item.kind is not Kind.STUB]
+
+    # A record that another dossier needs too is only unlinked, unless the order is for that
+    # very record and cannot wait.
+    regardless = {item.id for item in named} if ground.is_early else set()
+    shared = _shared(work, live, regardless)
+    spared_ids = {record.id for record, _ in shared}
+    doomed = [item for item in everything if item.id not in spared_ids]
+
+    calculator = DueDateCalculator(work, live)
+    terms = {item.id: calculator.term(item) for item in live}
+    # Holds count on every ground, and also for what is spared: it would leave its dossier.
+    obstacles = _per_holder(everything, held_obstacles(work, everything))
+    obstacles += _per_holder(live, restricted_obstacles(work, live))
+    obstacles += _per_holder(live, _early(work, live, terms, ground))
+    if not ground.is_early and ground is not Ground.TRANSFER:
+        obstacles += _linked(work, doomed)
+    if ground is Ground.LEGAL:
+        obstacles += kept_elsewhere(work, doomed)
+    obstacles += vetoes(work.actor, doomed, ground)
+    absent = count_lost_within(work, [item.id for item in doomed])
+    return Plan(named, doomed, shared, terms, obstacles, absent)
 
 
 def _with_contents(work: Work, named: Sequence[Item], ground: Ground) -> list[Item]:

@@ -34,7 +34,7 @@ from muniment.retention.destruction.checks import (
     Plan,
     held_obstacles,
     kept_elsewhere,
-    plan_destruction,
+    plan_without_relatives,
     restricted_obstacles,
     term_obstacle,
     vetoes,
@@ -113,7 +113,7 @@ def checked_plan(
     work: Work, item_ids: Collection[int], order: Order, fingerprint: str
 ) -> tuple[Plan, Order]:
     """The plan and the cleaned order, if nothing stands in their way."""
-    plan = plan_destruction(work.actor, item_ids, order.ground)
+    plan = plan_without_relatives(work, item_ids, order.ground)
     _refuse_any(work, plan.obstacles)
     order = order.checked()
     if fingerprint and fingerprint != plan.fingerprint:
@@ -128,13 +128,13 @@ def checked_plan(
 
 
 def _tell_relatives(work: Work, doomed: Sequence[Item]) -> list[int]:
-    """Note it in the history of each, for those that the actor may not see above all."""
+    """Note it in the history of both, also where the actor may not see the one that stays."""
     relatives = relatives_of(work, doomed)
     with changing(system_actor(work.installation)) as system:
         for relative in relatives:
             if not relative.item.damaged:
                 gone = {"item": Mention.of_item(relative.of.id)}
-                system.audit(RELATIVE_DESTROYED, relative.item, new=gone)
+                system.audit(RELATIVE_DESTROYED, relative.item, new=gone, other_id=relative.of.id)
     return [relative.item.id for relative in relatives]
 
 

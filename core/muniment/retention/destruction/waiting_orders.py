@@ -55,9 +55,13 @@ class WaitingOrder(definitions.Definition):
 def place_order(
     actor: Actor, item_ids: Collection[int], order: Order, fingerprint: str = ""
 ) -> WaitingOrder:
-    """It is checked as a destruction is, now and again when it is confirmed."""
+    """It is checked as a destruction is, now and again when it is confirmed.
+
+    Its paper can wait: whoever confirms the order then says that the paper is gone.
+    """
     with changing(actor) as work:
-        plan, order = checked_plan(work, item_ids, order, fingerprint)
+        plan, _ = checked_plan(work, item_ids, replace(order, paper_destroyed=True), fingerprint)
+        order = order.checked()
         require_proof(actor)
         ids = tuple(sorted(item.id for item in plan.named))
         for earlier in list(definitions.load_all(work, WaitingOrder).values()):
@@ -137,7 +141,7 @@ def plan_of_order(actor: Actor, waiting: WaitingOrder) -> Plan:
         return replace(plan, relatives=[one for one in plan.relatives if sees(one.item)])
 
 
-def confirm_order(actor: Actor, order_id: int) -> int | None:
+def confirm_order(actor: Actor, order_id: int, *, paper_destroyed: bool = False) -> int | None:
     """Destroy it now, with the rights of whoever ordered it. Returns as `destroy` does."""
     with changing(actor) as work:
         waiting = get_order(actor, order_id)
@@ -152,7 +156,8 @@ def confirm_order(actor: Actor, order_id: int) -> int | None:
             Decided(ORDERED, waiting.ordered_by, waiting.ordered_at),
             Decided(N_("Confirmed"), actor.id, work.now),
         )
-        order = replace(waiting.order, decided=decided)
+        is_paper_gone = paper_destroyed or waiting.order.paper_destroyed
+        order = replace(waiting.order, decided=decided, paper_destroyed=is_paper_gone)
         return destroy(_orderer(actor, waiting), waiting.item_ids, order, waiting.fingerprint)
 
 

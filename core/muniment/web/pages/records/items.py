@@ -12,6 +12,7 @@ from muniment.records.items import links, lookup
 from muniment.records.items.closed_state import is_closed
 from muniment.records.items.item import Item, stored_item
 from muniment.records.items.links import LINKABLE
+from muniment.retention.nearer_destruction import DueDateWatch
 from muniment.storage.tables.items import Kind, LinkKind, Medium
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
@@ -48,9 +49,11 @@ def move(visit: Visit, item_id: int) -> Reply:
     if visit.posted:
         with visit.attempt():
             reason, revision = visit.form["reason"], visit.form.number("revision")
+            watch = DueDateWatch.of_item(visit.actor, item)
             moved = moving.move_item(visit.actor, item_id, target.id, reason, revision).item
             url = moved.url if lookup.get_items(visit.actor, [moved.id]) else "/"
-            return visit.redirect(url, Message("%(item)s has been moved.", item=item.label))
+            notice = Message("%(item)s has been moved.", item=item.label)
+            return visit.redirect(url, notice, [watch.warning()])
     access = moving.access_after_move(visit.actor, item_id, target.id)
     return render_item(visit, "records/move.html", item, target=target, access=access)
 

@@ -165,8 +165,9 @@ def main_dossier(visit: Visit, item_id: int) -> Reply:
     if visit.posted:
         with visit.attempt():
             wanted = replace(appraisal.appraisal_of(visit.actor, item), main_id=main.id)
+            watch = DueDateWatch.of_item(visit.actor, item)
             appraisal.appraise(visit.actor, item_id, visit.form.number("revision"), wanted)
-            return visit.redirect(_tab(item), _SAVED)
+            return visit.redirect(_tab(item), _SAVED, [watch.warning()])
     return render_item(visit, "retention/main.html", item, target=main)
 
 

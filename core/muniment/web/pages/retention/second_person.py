@@ -23,7 +23,9 @@ def order(visit: Visit, order_id: int) -> Reply:
             if "withdraw" in visit.form:
                 waiting_orders.withdraw_order(actor, order_id, visit.form["reason"])
                 return visit.redirect("/", Message("The order has been withdrawn."))
-            if done := waiting_orders.confirm_order(actor, order_id):
+            if done := waiting_orders.confirm_order(
+                actor, order_id, paper_destroyed="paper" in visit.form
+            ):
                 return visit.redirect(f"/destructions/{format_id(done)}")
             return visit.redirect("/", Message("The link has been removed."))
     plan, trouble = None, None
