@@ -80,8 +80,10 @@ def test_the_yearly_destruction_takes_twenty_clicks(office, home, browse, cli, t
         assert "level=error" not in server.output()
 
     assert click.count <= 20
-    key = cli("declaration", "key").stdout
-    Console(tmp_path / "nowhere")("declaration", "check", declaration, "--public-key", key)
+    key = cli("retention", "declaration", "key").stdout
+    Console(tmp_path / "nowhere")(
+        "retention", "declaration", "check", declaration, "--public-key", key
+    )
     words = words_in(declaration.read_bytes())
     for expected in ("Veldermeer", "Archiefwet", "Reviewed rita", "Approved anna", "1 May 2012"):
         assert expected in words

@@ -25,8 +25,6 @@ CORE_COMMANDS = {
     "hold": ("holds", "Place and release holds."),
     "destroy": ("destruction", "Destroy for good, in every backup too."),
     "anonymise": ("destruction", "Erase what one item says, in backups too."),
-    "orders": ("destruction", "Confirm a destruction as the second person."),
-    "declaration": ("declarations", "Get a declaration of destruction, or check one."),
     "destructions": (
         "destruction",
         "Show whether each destruction is complete.",

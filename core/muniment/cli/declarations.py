@@ -1,4 +1,4 @@
-"""`muniment declaration`."""
+"""`muniment retention declaration`."""
 
 import os.path
 from pathlib import Path

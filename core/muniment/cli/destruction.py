@@ -1,4 +1,4 @@
-"""`muniment destroy`, `anonymise`, `orders` and `destructions`."""
+"""`muniment destroy`, `anonymise`, `destructions` and `retention orders`."""
 
 import click
 
@@ -66,7 +66,7 @@ def _complete(actor: Actor, destruction_id: int, as_json: bool, **more: object) 
     else:
         click.echo("Pending: it is out of reach here, but not yet gone everywhere.")
     note(f"Its receipt has number {receipt.number}.")
-    note(f"Its declaration: muniment declaration get {receipt.number} --output declaration.pdf")
+    note(f"Its declaration: muniment retention declaration get {receipt.number} --output FILE")
     for reason in receipt.pending:
         note(f"Pending: {reason}")
     if receipt.pending:
@@ -164,7 +164,7 @@ def destroy_command(
                 number = waiting_orders.place_order(actor, ids, order, plan.fingerprint).number
                 raise click.ClickException(
                     f"Nothing is destroyed yet: order {number} waits for a second person, on their "
-                    f"home page or with `muniment orders confirm {number} --as NAME`."
+                    f"home page or with `muniment retention orders confirm {number} --as NAME`."
                 )
             done = destroy(actor, ids, order, plan.fingerprint)
         except Invalid as error:
@@ -258,7 +258,9 @@ def _order_numbered(actor: Actor, number: int) -> waiting_orders.WaitingOrder:
     for waiting in waiting_orders.list_orders(actor):
         if waiting.number == number:
             return waiting
-    raise click.ClickException(f"No order {number} waits for you. See `muniment orders list`.")
+    raise click.ClickException(
+        f"No order {number} waits for you. See `muniment retention orders list`."
+    )
 
 
 @orders_command.command("list")

@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from muniment.cli.declarations import declaration_command
+from muniment.cli.destruction import orders_command
 from muniment.cli.framework.console import acting, group, json_option, note, print_json, print_table
 from muniment.cli.framework.files import read_input
 from muniment.cli.framework.item_arguments import item_named
@@ -29,6 +31,10 @@ from muniment.storage.tables.retention import Precedence
 @group("retention")
 def retention_command() -> None:
     """Import retention lists, give items their rules, and see what is due."""
+
+
+retention_command.add_command(declaration_command)
+retention_command.add_command(orders_command)
 
 
 def _print_rules(rules: tuple[Rule, ...], as_json: bool) -> None:

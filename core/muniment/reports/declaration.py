@@ -83,7 +83,7 @@ def declaration_pdf(
 
 
 def signed_pdf(actor: Actor, document: Document, *, time_stamp: bool = True) -> bytes:
-    """Typeset a document, and sign it so that `muniment declaration check` accepts it.
+    """Typeset a document, and sign it so that `muniment retention declaration check` accepts it.
 
     Raises `Conflict` if the time stamp service fails. Does not authorize: the installation vouches
     for whatever you pass.
@@ -130,7 +130,7 @@ class _Writer:
         lines = [say.term(line) for line in (N_("Name"), N_("Place and date"), N_("Signature"))]
         method = Message(
             "This file is signed by the installation. Ask the organisation for its public key, and "
-            "check the file with `muniment declaration check`. A print cannot be checked."
+            "check the file with `muniment retention declaration check`. A print cannot be checked."
         )
         return [
             *blocks,

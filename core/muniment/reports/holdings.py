@@ -27,6 +27,7 @@ from muniment.reports.report import (
 )
 from muniment.retention.class_rules import ClassRules, rules_of_classes
 from muniment.retention.due_date_wording import rules_words
+from muniment.retention.rules import all_rules
 from muniment.storage.column_types import among
 from muniment.storage.tables.items import Kind, State, items
 
@@ -98,6 +99,7 @@ def scheme(work: Work, say: Wording, request: ReportRequest, root: Item | None) 
             say(rules_words(rules, say.language)),
         )
 
+    has_rules = bool(all_rules(work))
     columns = [
         say.column("code", N_("Code"), ColumnKind.CODE),
         say.column("title", N_("Title")),
@@ -106,8 +108,8 @@ def scheme(work: Work, say: Wording, request: ReportRequest, root: Item | None) 
         say.column("keywords", N_("Keywords"), default=False),
         say.column("state", N_("State"), ColumnKind.CODE),
         say.column("date", N_("Date"), ColumnKind.DATE, default=False),
-        say.column("rule", N_("Rule")),
-        say.column("term", N_("Retention term")),
+        say.column("rule", N_("Rule"), default=has_rules),
+        say.column("term", N_("Retention term"), default=has_rules),
     ]
     return windowed(columns, len(ids), rows)
 

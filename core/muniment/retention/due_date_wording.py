@@ -55,18 +55,18 @@ def closing_words(actor: Actor, closed: Item, language: str | None) -> Message:
     term = standing_of(actor, closed).term
     if term.outlook is Outlook.NO_RULE:
         return Message(
-            "%(item)s is closed. It has no retention rule, so it will never fall due.",
+            "%(item)s has been closed. It has no retention rule, so it will never fall due.",
             item=closed.label,
         )
     if is_unchosen(actor, closed):
         return Message(
-            "%(item)s is closed. Its class offers several rules; until one is chosen the longest "
-            "counts. %(term)s.",
+            "%(item)s has been closed. Its class offers several rules; until one is chosen the "
+            "longest counts. %(term)s.",
             item=closed.label,
             term=term_words(term, language),
         )
     return Message(
-        "%(item)s is closed. %(term)s.", item=closed.label, term=term_words(term, language)
+        "%(item)s has been closed. %(term)s.", item=closed.label, term=term_words(term, language)
     )
 
 

@@ -101,7 +101,7 @@ def followers(actor: "Actor") -> "list[Follower]":
 
 @hookimpl
 def on_destroy(actor: "Actor", items: "Sequence[Item]") -> None:
-    from muniment_search.destroyed_titles import forget_searches
+    from muniment_search.queries import forget_searches
 
     forget_searches(actor, items)
 

@@ -45,14 +45,22 @@ def dossier(office, cli):
 
 
 def declaration(cli, number=1, *options):
-    return cli("declaration", "get", number, "--output", "-", *options).stdout_bytes
+    return cli("retention", "declaration", "get", number, "--output", "-", *options).stdout_bytes
 
 
 def check(tmp_path, content, key, *options, status=0):
     """As an outsider, who has no installation."""
     nowhere = Console(tmp_path / "nowhere")
     return nowhere(
-        "declaration", "check", "-", "--public-key", key, *options, input=content, status=status
+        "retention",
+        "declaration",
+        "check",
+        "-",
+        "--public-key",
+        key,
+        *options,
+        input=content,
+        status=status,
     ).output
 
 
@@ -91,8 +99,8 @@ def test_it_says_all_that_an_archivist_signs_for(office, cli, dossier, tmp_path)
 @pytest.mark.sqlite_only
 def test_one_changed_word_or_byte_fails_every_check(cli, dossier, site, tmp_path):
     cli("destroy", dossier.label, "--yes")
-    content, key = declaration(cli), cli("declaration", "key").stdout
-    (tmp_path / "key.pem").write_text(cli("declaration", "key", "--pem").stdout)
+    content, key = declaration(cli), cli("retention", "declaration", "key").stdout
+    (tmp_path / "key.pem").write_text(cli("retention", "declaration", "key", "--pem").stdout)
     assert "unchanged" in check(tmp_path, content, key.upper())
     assert "unchanged" in check(tmp_path, content, tmp_path / "key.pem")
     assert "not its key" in check(tmp_path, content, "ab" * 32, status=1)
@@ -114,7 +122,7 @@ def test_one_changed_word_or_byte_fails_every_check(cli, dossier, site, tmp_path
         assert bool(by_the_manual(tmp_path)[0]) == is_forged
         upload = {"file": ("d.pdf", file)}
         answer = outsider.post(
-            "/declarations/check", status=400 if is_forged else 200, files=upload
+            "/destructions/check-declaration", status=400 if is_forged else 200, files=upload
         )
         assert ("is unchanged" in text_of(answer)) != is_forged
 
@@ -142,14 +150,14 @@ def test_it_claims_no_more_than_is_verified_and_hides_what_is_hidden(
     cli("destroy", dossier.label, other.label, *EMERGENCY)
     assert "not yet verified as gone from: Backups" in words_in(declaration(cli))
     assert "may not see all" in cli.refused(
-        "declaration", "get", 1, "--output", "-", "--as", "auditor"
+        "retention", "declaration", "get", 1, "--output", "-", "--as", "auditor"
     )
 
 
 @pytest.mark.sqlite_only
 def test_a_time_stamp_is_checked_by_the_command_and_by_openssl(cli, dossier, tmp_path):
     cli("destroy", dossier.label, "--yes")
-    key = cli("declaration", "key", "--pem").stdout
+    key = cli("retention", "declaration", "key", "--pem").stdout
     with time_stamp_service(tmp_path) as url:
         cli("retention", "settings", "--time-stamp-url", url)
         content = declaration(cli)
@@ -160,6 +168,8 @@ def test_a_time_stamp_is_checked_by_the_command_and_by_openssl(cli, dossier, tmp
     make_certificates(tmp_path)
     assert "not valid" in check(tmp_path, content, tmp_path / "key.pem", *trusted, status=1)
 
-    assert "gave no time stamp" in cli.refused("declaration", "get", 1, "--output", "-")
+    assert "gave no time stamp" in cli.refused(
+        "retention", "declaration", "get", 1, "--output", "-"
+    )
     plain = declaration(cli, 1, "--no-time-stamp")
     assert "no time stamp" in check(tmp_path, plain, tmp_path / "key.pem", *trusted, status=1)

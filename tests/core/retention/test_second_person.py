@@ -108,11 +108,11 @@ def test_the_console_waits_only_if_it_is_set_to_and_a_manager_cannot_lift_it(off
     cli("destroy", office.dossier().label, *EMERGENCY, "--as", "manager")
     cli("retention", "settings", "--console")
     assert "order 1 waits" in cli.refused("destroy", dossier.label, "--yes")
-    assert "Someone else" in cli.refused("orders", "confirm", 1, "--yes")
-    assert "Old shed" in cli.refused("orders", "confirm", 1, "--as", "manager")
+    assert "Someone else" in cli.refused("retention", "orders", "confirm", 1, "--yes")
+    assert "Old shed" in cli.refused("retention", "orders", "confirm", 1, "--as", "manager")
     assert office.fresh(dossier).state == "closed"
-    assert cli.json("orders", "confirm", 1, "--yes", "--as", "manager")["complete"]
-    assert cli.json("orders", "list") == []
+    assert cli.json("retention", "orders", "confirm", 1, "--yes", "--as", "manager")["complete"]
+    assert cli.json("retention", "orders", "list") == []
 
 
 @pytest.mark.sqlite_only

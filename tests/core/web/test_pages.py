@@ -9,7 +9,14 @@ from tests.support.documents import pdf
 from tests.support.queries import counting_queries
 from tests.support.web import checks_by_itself, knock
 
-PUBLIC = {"/sign-in", "/healthz", "/readyz", "/metrics", "/static/{owner:str}/{name:str}"}
+PUBLIC = {
+    "/sign-in",
+    "/healthz",
+    "/readyz",
+    "/metrics",
+    "/static/{owner:str}/{name:str}",
+    "/destructions/check-declaration",
+}
 MARKUP = "<script>alert('x')</script> \" & {{ 7*7 }} %s"
 
 

@@ -45,7 +45,7 @@ class WaitingOrder(definitions.Definition):
 
     @property
     def url(self) -> str:
-        return f"/destruction-orders/{self.id:016x}"
+        return f"/destructions/orders/{self.id:016x}"
 
     @property
     def lapses_at(self) -> datetime:

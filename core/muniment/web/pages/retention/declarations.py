@@ -27,7 +27,7 @@ def declaration(visit: Visit, destruction_id: int) -> Reply:
     return Reply.attachment(f"{name}.pdf", content, "application/pdf")
 
 
-@page("/declarations/settings", MANAGE_RETENTION, FORM)
+@page("/destructions/letterhead", MANAGE_RETENTION, FORM)
 def letterhead(visit: Visit) -> Reply:
     present, form = get_letterhead(visit.actor), visit.form
     if visit.posted:
@@ -44,7 +44,7 @@ def letterhead(visit: Visit) -> Reply:
     return visit.render("retention/letterhead.html", settings=present, key=key)
 
 
-@page("/declarations/check", Entrance.PUBLIC, FORM, takes_files=True)
+@page("/destructions/check-declaration", Entrance.PUBLIC, FORM, takes_files=True)
 def check(visit: Visit) -> Reply:
     """It says only whether the file is as this installation signed it, and stores nothing."""
     installation, is_valid = visit.actor.installation, False

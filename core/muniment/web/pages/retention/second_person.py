@@ -14,7 +14,7 @@ from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
 
 
-@page("/destruction-orders/{order_id}", READ_RECORDS, FORM)
+@page("/destructions/orders/{order_id}", READ_RECORDS, FORM)
 def order(visit: Visit, order_id: int) -> Reply:
     actor = visit.actor
     waiting = waiting_orders.get_order(actor, order_id)

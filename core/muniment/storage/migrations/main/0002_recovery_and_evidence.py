@@ -1,4 +1,4 @@
-"""What recovery and declarations must know, and which tokens reach plugins."""
+"""What recovery, declarations and the audit log must know, and which tokens reach plugins."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -47,4 +47,20 @@ def upgrade() -> None:
         sa.Column("blob_id", ID, autoincrement=False, nullable=False),
         sa.Column("version", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("blob_id", "version", name="blob_versions_pk"),
+    )
+    op.add_column("audit_events", sa.Column("annex", sa.LargeBinary()))
+    op.create_table(
+        "audit_shown",
+        sa.Column("item_id", ID, autoincrement=False, nullable=False),
+        sa.Column("number", ID, autoincrement=False, nullable=False),
+        sa.PrimaryKeyConstraint("item_id", "number", name="audit_shown_pk"),
+    )
+    op.create_index("audit_shown_number_ix", "audit_shown", ["number"])
+    op.create_table(
+        "pending_notices",
+        sa.Column("id", ID, autoincrement=False, nullable=False),
+        sa.Column("account_id", ID, nullable=False),
+        sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pending_notices_pk"),
     )
