@@ -5,14 +5,13 @@ from pathlib import Path
 
 import click
 from cryptography import x509
-from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
 from muniment.cli.framework.console import acting, group
 from muniment.cli.framework.files import read_input, write_output
 from muniment.formats.signed_pdf import LARGEST_BYTES, check_pdf, read_public_key
 from muniment.formats.text_encodings import decode_text
 from muniment.formats.time_stamps import stamped_at
-from muniment.kernel.audit_checkpoint import public_key, signing_key
+from muniment.kernel.audit_checkpoint import public_key, public_key_pem
 from muniment.reports.declaration import declaration_pdf
 from muniment.retention.destruction.receipts import receipt_numbered
 
@@ -48,13 +47,7 @@ def get(number: int, output: Path, language: str, no_time_stamp: bool) -> None:
 def key(pem: bool) -> None:
     """Print the public key that checks this installation's declarations. It never changes."""
     with acting(plugins=False) as actor:
-        if pem:
-            public = signing_key(actor.installation).public_key()
-            click.echo(
-                public.public_bytes(Encoding.PEM, PublicFormat.SubjectPublicKeyInfo), nl=False
-            )
-        else:
-            click.echo(public_key(actor.installation))
+        click.echo((public_key_pem if pem else public_key)(actor.installation))
 
 
 def _certificates(path: Path) -> list[x509.Certificate]:

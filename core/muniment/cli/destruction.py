@@ -275,6 +275,7 @@ def list_orders(as_json: bool) -> None:
                 "number": waiting.number,
                 "ground": waiting.order.ground,
                 "by": str(names[waiting.ordered_by]),
+                "refusal": waiting.refusal,
                 "references": some_of(
                     [i.label for i in get_items(actor, waiting.item_ids).values()]
                 ),
@@ -307,9 +308,9 @@ def confirm(number: int, paper_destroyed: bool, yes: bool, as_json: bool) -> Non
 
 @orders_command.command()
 @click.argument("number", type=int)
-@click.option("--reason", default="")
+@click.option("--reason", default="", help="Needed to refuse.")
 def withdraw(number: int, reason: str) -> None:
     """Take your own order back, or refuse another's."""
     with acting() as actor:
         waiting_orders.withdraw_order(actor, _order_numbered(actor, number).id, reason)
-    click.echo(f"Order {number} has been withdrawn.")
+    click.echo(f"Order {number} will not be carried out.")

@@ -166,7 +166,7 @@ def set_(ref: str, rules: tuple[str, ...], no_rules: bool, reason: str, **given:
         appraisal.appraise(actor, item.id, item.revision, wanted, reason)
         if changes.get("event_on") and (unused := unused_event_warning(actor, item)):
             note(f"Warning: {unused}")
-        if warning := watch.warning():
+        for warning in filter(None, (watch.warning(), item.code and watch.choices_lost())):
             note(str(warning))
         refresh_due_dates(actor.installation)
         term = "saved" if item.code else term_words(standing_of(actor, item).term, None)
@@ -251,7 +251,7 @@ def resume(yes: bool) -> None:
 @click.option("--console/--no-console", "at_console", default=None, help="At the console too.")
 @click.option("--time-stamp-url", help="An RFC 3161 service for declarations; empty for none.")
 @click.option("--organisation", "organisation_name", help="As declarations name it.")
-@click.option("--legal-basis", help="The law or decision under which you destroy what is due.")
+@click.option("--legal-basis", help="The law or decision under which you destroy records.")
 @json_option
 def settings(as_json: bool, **given: Any) -> None:
     """Show or set whether a destruction needs a second person, and what declarations say."""

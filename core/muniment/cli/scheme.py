@@ -129,11 +129,14 @@ def update(
         print_table(
             [
                 *(("added", label, "") for label in added),
-                *(("rules", label, cell or "none of its own") for label, cell in ruled.items()),
+                *(
+                    ("rules", item.label, f"{_told(change.before[item.id])} -> {_told(rules)}")
+                    for item, rules in change.ruled
+                ),
             ]
         )
     _note_change(change)
-    note("Nothing was stored." if preview else f"Added: {len(added)}. Other rules: {len(ruled)}.")
+    note(f"Added: {len(added)}. Other rules: {len(ruled)}.{' Nothing was stored.' * preview}")
 
 
 @scheme_command.command()
@@ -236,10 +239,16 @@ def show(code: str, retired: bool, without_rule: bool, as_json: bool) -> None:
     for item in classes:
         depths[item.id] = depths.get(item.parent_id, -1) + 1
         ending = " (retired)" if item.closed_at else ""
-        if cell := rules[item.id].cell:
-            ending += f"  [{cell}: {rules_words(rules[item.id], 'en')}]"
+        if rules[item.id].rules:
+            ending += f"  [{_told(rules[item.id])}]"
         click.echo(f"{'  ' * min(depths[item.id], 20)}{item.code}  {item.title}{ending}")
 
 
 def _rule_values(found: ClassRules) -> dict[str, object]:
     return {"retention": [rule.path for rule in found.rules]} if found.rules else {}
+
+
+def _told(found: ClassRules) -> str:
+    if not found.rules:
+        return "no rule of its own"
+    return f"{found.cell or 'inherited'}: {rules_words(found, 'en')}"

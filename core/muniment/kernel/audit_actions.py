@@ -216,6 +216,7 @@ DESTRUCTION_REFUSED = _security(
 )
 DESTRUCTION_ORDERED = _security("retention.destruction_ordered", N_("Destruction ordered"))
 ORDER_CONFIRMED = _security("retention.order_confirmed", N_("Destruction confirmed"))
+ORDER_REFUSED = _security("retention.order_refused", N_("Order to destroy refused"))
 ORDER_WITHDRAWN = _security("retention.order_withdrawn", N_("Order to destroy withdrawn"))
 DESTRUCTION_DECLARED = _security("retention.destruction_declared", N_("Destruction declared"))
 DECLARATION_MADE = _security("retention.declaration_made", N_("Declaration made"), Effect.NONE)

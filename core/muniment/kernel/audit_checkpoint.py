@@ -4,6 +4,7 @@ import json
 
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
 from muniment.base.errors import MunimentError
 from muniment.base.ids import format_id
@@ -23,6 +24,11 @@ def signing_key(installation: Installation) -> Ed25519PrivateKey:
 
 def public_key(installation: Installation) -> str:
     return signing_key(installation).public_key().public_bytes_raw().hex()
+
+
+def public_key_pem(installation: Installation) -> str:
+    key = signing_key(installation).public_key()
+    return key.public_bytes(Encoding.PEM, PublicFormat.SubjectPublicKeyInfo).decode().strip()
 
 
 def _statement(installation: Installation, link: ChainLink) -> bytes:

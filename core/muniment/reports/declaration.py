@@ -10,9 +10,11 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from muniment.access.visibility import visibility_of
+from muniment.accounts.actors import acting_for
 from muniment.audit.history import names_of
 from muniment.base.errors import Conflict
 from muniment.base.messages import N_, Message
+from muniment.base.text import some_of
 from muniment.formats.pdf import make_pdf
 from muniment.formats.pdf_document import (
     Block,
@@ -26,12 +28,13 @@ from muniment.formats.pdf_document import (
 )
 from muniment.formats.signed_pdf import sign_pdf
 from muniment.formats.time_stamps import request_time_stamp
-from muniment.kernel.actor import Actor
+from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.audit_actions import DECLARATION_MADE
 from muniment.kernel.audit_checkpoint import public_key, signing_key
 from muniment.kernel.live_status import is_live, live_status_of
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.items.item import Item, items_where, visible_items
+from muniment.records.items.lookup import visibility
 from muniment.reports.report import Wording, shown
 from muniment.retention.destruction.declared_facts import (
     ORDERED,
@@ -40,7 +43,7 @@ from muniment.retention.destruction.declared_facts import (
     facts_of,
 )
 from muniment.retention.destruction.grounds import Decided
-from muniment.retention.destruction.receipts import Receipt, get_receipt
+from muniment.retention.destruction.receipts import Receipt, get_receipt, relatives_left
 from muniment.retention.destruction.safeguards import get_letterhead, get_safeguards
 from muniment.retention.due_date_wording import rule_words
 from muniment.storage.tables.items import KINDS, Kind, items
@@ -123,6 +126,8 @@ class _Writer:
             Paragraph(say(Message("What is listed here has been destroyed, on the ground named."))),
             self._pairs([*self._grounds(organisation), *self._people(), *self._outcome()]),
             self._table(),
+            self._pairs(self._totals()),
+            *self._exceptions(),
         ]
         if legend := self._legend():
             blocks += [Heading(say.term(N_("Rules")), 2), Facts(legend)]
@@ -154,13 +159,19 @@ class _Writer:
                 first.organisation or now.organisation_name or organisation or blank,
             )
         ]
+        pairs.append((N_("Legal basis"), first.legal_basis or now.legal_basis or blank))
         for one in self._found:
-            pairs.append((N_("Ground"), say.term(one.receipt.ground.label)))
-            if one.receipt.ground.is_early:
-                pairs.append((N_("Legal basis"), one.facts.authority or blank))
-            else:
-                pairs.append((N_("Legal basis"), first.legal_basis or now.legal_basis or blank))
-                pairs.append((N_("Authority"), one.facts.authority))
+            ground = one.receipt.ground
+            pairs.append((N_("Ground"), say.term(ground.label)))
+            pairs.append(
+                (N_("Authority") if ground.is_early else N_("Decision"), one.facts.authority)
+            )
+            reasons = {
+                item.remains.reason
+                for item in one.taken
+                if item.remains and item.remains.ground == ground
+            }
+            pairs += [(N_("Reason"), reason) for reason in sorted(reasons)]
         for cited in self._rules.values():
             edition = Message(
                 "%(name)s, edition %(edition)s",
@@ -232,6 +243,38 @@ class _Writer:
             [list(row) for row in zip(*filled.values(), strict=True)],
             [heading == "Records" for heading in filled],
         )
+
+    def _totals(self) -> list[tuple[str, str]]:
+        taken = {item.id: item for one in self._found for item in one.taken}
+        counts = Counter(_kind(item) for item in taken.values())
+        total = Message(
+            "Dossiers: %(dossiers)s. Records: %(records)s.",
+            dossiers=shown(counts[Kind.DOSSIER], self._say.language),
+            records=shown(counts[Kind.RECORD], self._say.language),
+        )
+        return [(N_("Total"), self._say(total))]
+
+    def _exceptions(self) -> list[Block]:
+        """What an archivist would not expect: what was permanent, and what stays."""
+        work = self._work
+        permanent = visible_items(work, (i for one in self._found for i in one.facts.permanent_ids))
+        staying = [item for one in self._found for item in relatives_left(work.actor, one.receipt)]
+        # It is passed on, so it names only what each of those who decided may see as well.
+        for account_id in {one.account_id for found in self._found for one in found.facts.decided}:
+            if staying and (person := acting_for(system_actor(work.installation), account_id)):
+                staying = list(filter(visibility(person).allows, staying))
+        notes = {
+            N_("This was to be kept permanently:"): permanent.values(),
+            N_(
+                "Copies, extracts, identical files and records that another dossier needs were "
+                "not destroyed:"
+            ): staying,
+        }
+        return [
+            Note(f"{self._say.term(text)} {some_of({item.label for item in listed}, 500)}")
+            for text, listed in notes.items()
+            if listed
+        ]
 
     def _name(self, item: Item) -> str:
         name = f"{self._say.term(KINDS[_kind(item)])} {item.label}"

@@ -32,8 +32,22 @@ def rule_words(rule: Rule, language: str) -> Message:
         return Message(rule.action.label)
     period = period_words(rule.period, language)
     if rule.action is Decision.REVIEW:
-        return Message("Review after %(period)s", period=period)
-    return Message("Destroy after %(period)s", period=period)
+        term = Message("Review after %(period)s", period=period)
+    else:
+        term = Message("Destroy after %(period)s", period=period)
+    if rule.process_term:
+        term = Message(
+            "%(term)s + %(period)s", term=term, period=period_words(rule.process_term, language)
+        )
+    if rule.trigger is Trigger.CLOSING:
+        return term
+    start = {
+        Trigger.CREATION: Message("from its opening"),
+        Trigger.FIELD: Message("from a date in a field"),
+        Trigger.PARENT: Message("from the closing of its main dossier"),
+        Trigger.EVENT: Message("from an event"),
+    }
+    return Message("%(term)s, %(start)s", term=term, start=start[rule.trigger])
 
 
 def rules_words(found: ClassRules, language: str) -> Message:

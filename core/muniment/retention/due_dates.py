@@ -124,6 +124,10 @@ class DueDateCalculator:
                 break
         return found
 
+    def is_unchosen(self, item: Item) -> bool:
+        """Its class offers several rules, and it has none of them."""
+        return item.kind is Kind.DOSSIER and sum(one.offered for one in self.rules(item)) > 1
+
     def is_vital(self, item: Item) -> bool:
         return any(self._set.get(node, _NOTHING).vital for node in self._path(item))
 

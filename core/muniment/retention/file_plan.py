@@ -1,6 +1,7 @@
 """A scheme together with its rules: importing, updating, exporting and publishing it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from muniment.access.permission_checks import holds, require
@@ -35,8 +36,14 @@ class PlanChange:
     scheme: Item
     added: list[Item] = field(default_factory=list)
     ruled: list[tuple[Item, ClassRules]] = field(default_factory=list)
+    before: dict[int, ClassRules] = field(default_factory=dict)
     warnings: list[Message] = field(default_factory=list)
     nearer: Message | None = None
+
+    def note_outcome(self, watch: DueDateWatch) -> None:
+        self.nearer = watch.warning()
+        if lost := watch.choices_lost():
+            self.warnings.append(lost)
 
 
 def rules_in_sheet(
@@ -49,7 +56,7 @@ def rules_in_sheet(
             field="retention",
         )
     with reading(actor) as work:
-        reader = CellReader(work, rule_list)
+        reader = CellReader(work, rule_list or _only_list_named(work, sheet))
     problems, found = Problems(), {}
     for code, row in sheet.rule_cells.items():
         if rules := problems.attempt(_rules_in_row, reader, row):
@@ -65,6 +72,17 @@ def rules_in_sheet(
         return {}, [skipped]
     problems.check()
     return found, []
+
+
+def _only_list_named(work: Work, sheet: SchemeFile) -> RetentionList | None:
+    """An export names its list in each cell, and whoever edits it may leave that out."""
+    reader, named = CellReader(work, None), dict[int, RetentionList]()
+    for row in sheet.rule_cells.values():
+        with suppress(Invalid):
+            named |= {
+                rule.list.id: rule.list for rule in reader.read(row.paragraphs("retention")).rules
+            }
+    return named.popitem()[1] if len(named) == 1 else None
 
 
 def _rules_in_row(reader: CellReader, row: Row) -> ClassRules:
@@ -92,7 +110,7 @@ def _give_all(work: Work, change: PlanChange, wanted: Mapping[str, ClassRules]) 
     if not wanted:
         return
     classes = list_classes(work.actor, change.scheme.id)
-    present = rules_of_classes(work.actor, classes)
+    present = change.before = rules_of_classes(work.actor, classes)
     for item in classes:
         rules = wanted.get(item.label)
         if rules is not None and rules.cell != present[item.id].cell:
@@ -123,32 +141,32 @@ def update_plan(
     with changing(actor) as work:
         scheme = fetch_item(work, scheme_id, Right.MANAGE, Kind.SCHEME)
         require(work, MANAGE_SCHEMES)
-        wanted, warnings = rules_in_sheet(actor, sheet, rule_list)
+        wanted, warnings = rules_in_sheet(actor, sheet, rule_list or _only_list_named(work, sheet))
         change = PlanChange(scheme, warnings=[*sheet.warnings, *warnings])
         watch = DueDateWatch.of_item(actor, scheme)
         present = {item.label.casefold(): item for item in list_classes(actor, scheme_id)}
-        retitled = []
+        differing = []
         for row in sheet.classes:
             known = present.get(row.code.casefold())
+            parent = present[row.parent.casefold()] if row.parent else scheme
             if known is None:
-                parent = present[row.parent.casefold()] if row.parent else scheme
                 name = Name(row.code, row.title)
                 made = add_class(actor, parent.id, name, description=row.description)
                 present[row.code.casefold()] = made
                 change.added.append(made)
-            elif known.title != row.title:
-                retitled.append(known.label)
-        if retitled:
+            elif known.title != row.title or (row.parent and known.parent_id != parent.id):
+                differing.append(known.label)
+        if differing:
             change.warnings.append(
                 Message(
-                    "These classes have another title in the file, and keep their own: %(codes)s. "
-                    "Rename a class on its page.",
-                    codes=some_of(retitled),
+                    "These classes have another title or parent in the file, and keep their own: "
+                    "%(codes)s. Rename or move a class on its page.",
+                    codes=some_of(differing),
                 )
             )
         by_label = {present[code.casefold()].label: rules for code, rules in wanted.items()}
         _give_all(work, change, by_label)
-        change.nearer = watch.warning()
+        change.note_outcome(watch)
     return change
 
 
@@ -203,5 +221,5 @@ def apply_published_rules(actor: Actor, scheme: Item, file: publication.Publicat
                 )
             )
         _give_all(work, change, wanted)
-        change.nearer = watch.warning()
+        change.note_outcome(watch)
     return change

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from muniment.access.class_tree import class_tree
 from muniment.access.visibility import visibility_of
 from muniment.base.messages import Message
+from muniment.base.text import some_of
 from muniment.kernel.actor import Actor
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.items.item import Item, items_where
@@ -33,6 +34,7 @@ class DueDateWatch:
     def __init__(self, actor: Actor, reached: sa.ColumnElement[bool]) -> None:
         self._actor, self._reached = actor, reached
         self._before = {item.id: term for item, term in self._terms()}
+        self._unchosen_before = self._unchosen
 
     @classmethod
     def of_item(cls, actor: Actor, item: Item) -> "DueDateWatch":
@@ -54,6 +56,9 @@ class DueDateWatch:
         with reading(self._actor) as work:
             found = items_where(work, self._reached, visibility_of(work).sql())
             calculator = DueDateCalculator(work, found)
+            self._unchosen = {
+                item.label for item in found if item.closed_on and calculator.is_unchosen(item)
+            }
             return [(item, calculator.term(item)) for item in found if item.kind is not Kind.STUB]
 
     def nearer(self) -> list[Nearer]:
@@ -68,16 +73,25 @@ class DueDateWatch:
                 found.append(Nearer(item, was.due_on, term.due_on))
         return sorted(found, key=lambda change: (change.due_on, change.item.label))
 
+    def choices_lost(self) -> Message | None:
+        """After a change of the rules that a class offers."""
+        self._terms()
+        if not (labels := self._unchosen - self._unchosen_before):
+            return None
+        return Message(
+            "These closed dossiers have none of the rules that their class now offers: %(items)s. "
+            "The longest counts until you choose one, on their tab Retention.",
+            items=some_of(labels, 10),
+        )
+
     def warning(self) -> Message | None:
         if not (changes := self.nearer()):
             return None
         first = changes[0]
         if len(changes) > 1:
             return Message(
-                "This brings destruction nearer for %(count)s dossiers or records. The first is "
-                "%(item)s, which falls due on %(date)s.",
-                count=len(changes),
-                item=first.item.label,
+                "This brings destruction nearer for %(items)s. The first falls due on %(date)s.",
+                items=some_of([change.item.label for change in changes], 10),
                 date=first.due_on,
             )
         if first.was is None or first.was <= first.due_on:

@@ -20,7 +20,7 @@ from muniment.storage.tables.retention import Precedence
 
 @dataclass(frozen=True)
 class ClosingOption:
-    """What closing a dossier today would lead to. Its rule is None where nothing is to choose."""
+    """What closing a dossier would lead to. Its rule is None where nothing is to choose."""
 
     rule: ListedRule | None
     term: Term
@@ -47,8 +47,7 @@ def offered_rules(actor: Actor, item: Item) -> list[ListedRule]:
 
 def is_unchosen(actor: Actor, dossier: Item) -> bool:
     with reading(actor) as work:
-        reaching = DueDateCalculator(work, [dossier]).rules(dossier)
-    return dossier.kind is Kind.DOSSIER and sum(one.offered for one in reaching) > 1
+        return DueDateCalculator(work, [dossier]).is_unchosen(dossier)
 
 
 def _with_choice(own: Appraisal, offered: list[ListedRule], rule_id: int) -> Appraisal:
@@ -99,10 +98,18 @@ def close_with_rule(
         return close_dossier(actor, holder_id, note, on=on, opened_on=opened_on)
 
 
-def closing_options(actor: Actor, holder: Item) -> list[ClosingOption]:
+def closing_options(
+    actor: Actor, holder: Item, on: date | None = None, opened_on: date | None = None
+) -> list[ClosingOption]:
     """One for each rule that is offered, or else one for the rules that it has."""
     with reading(actor) as work:
-        closed = replace(holder, state=State.CLOSED, closed_at=holder.closed_at or work.now)
+        closed = replace(
+            holder,
+            state=State.CLOSED,
+            closed_at=holder.closed_at or work.now,
+            stated_closing=on or holder.stated_closing,
+            stated_opening=opened_on or holder.stated_opening,
+        )
         own, offered = appraisal_of(actor, holder), offered_rules(actor, holder)
         if not offered:
             return [ClosingOption(None, DueDateCalculator(work, [closed]).term(closed))]

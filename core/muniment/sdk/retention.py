@@ -12,7 +12,13 @@ from muniment.retention.appraisal import (
 )
 from muniment.retention.destruction.checks import Obstacle, Plan, plan_destruction
 from muniment.retention.destruction.destroy import Blocked, anonymise, destroy
-from muniment.retention.destruction.grounds import Decided, Ground, Order
+from muniment.retention.destruction.grounds import (
+    Decided,
+    Ground,
+    Order,
+    StubSettings,
+    get_stub_settings,
+)
 from muniment.retention.destruction.receipts import Receipt, Step, get_receipt, receipt_of
 from muniment.retention.destruction.relatives import Relative
 from muniment.retention.destruction.safeguards import (
@@ -66,6 +72,7 @@ __all__ = [
     "Selection",
     "Standing",
     "Step",
+    "StubSettings",
     "Term",
     "Trigger",
     "View",
@@ -80,6 +87,7 @@ __all__ = [
     "destroy",
     "get_letterhead",
     "get_receipt",
+    "get_stub_settings",
     "holds_reaching",
     "keep_permanently",
     "list_due",

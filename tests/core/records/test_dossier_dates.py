@@ -120,7 +120,7 @@ def test_only_a_manager_sets_dates_in_the_browser_and_the_api(cli, office, site,
     wrong = manager.approve(form, {"closed_on": "2001-01-01", "reason": "Typo"}, status=400)
     assert "before the opening date" in text_of(wrong)
     done = manager.approve(form, {"closed_on": "2015-01-01", "reason": "Typo"})
-    assert "brings destruction nearer" in text_of(done) and "Closed 1 Jan 2015" in text_of(done)
+    assert "brings destruction nearer" in text_of(done) and "Closed on 1 Jan 2015" in text_of(done)
     site.visitor("clerk").get(path, 403)
 
 

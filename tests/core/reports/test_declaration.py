@@ -11,6 +11,7 @@ import pikepdf
 import pytest
 
 from muniment.records.filing.dossiers import close_dossier
+from muniment.records.items.links import place_also_in
 from muniment.retention.destruction.grounds import get_stub_settings, save_stub_settings
 from muniment.sdk.testing import Console, text_of
 from tests.support.archive import words_in
@@ -173,3 +174,19 @@ def test_a_time_stamp_is_checked_by_the_command_and_by_openssl(cli, dossier, tmp
     )
     plain = declaration(cli, 1, "--no-time-stamp")
     assert "no time stamp" in check(tmp_path, plain, tmp_path / "key.pem", *trusted, status=1)
+
+
+@pytest.mark.sqlite_only
+def test_it_names_what_was_permanent_and_what_stays_if_its_deciders_may_see_that(office, cli):
+    office.rules("k,keep,"), office.appraise(office.cls("1.1"), "k")
+    dossier, other = office.dossier(), office.dossier()
+    shared = office.record(dossier, b"Shared")
+    place_also_in(office.operator, shared.id, other.id)
+    _, twin, hidden = (office.record(place, b"Same") for place in (dossier, other, other))
+    office.deny(hidden, office.user("marit", "records-manager", manage=office.scheme))
+    grounds = ("--emergency", "--authority", "The mayor", "--reason", "Order 26/4")
+    cli("destroy", dossier.label, *grounds, "--yes", "--as", "marit")
+    words = words_in(declaration(cli))
+    assert f"kept permanently: {dossier.label}" in words and "Reason Order 26/4" in words
+    assert f"not destroyed: {shared.label}, {twin.label}" in words and hidden.label not in words
+    assert "Dossiers: 1. Records: 1." in words

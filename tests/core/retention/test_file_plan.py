@@ -198,3 +198,26 @@ def test_an_analysis_is_no_legal_basis_in_a_new_list_or_a_stored_one(cli, shared
         b'{"code": "1", "action": "keep", "basis": "Risicoanalyse"}', type=Rule
     )
     assert (stored.basis, stored.origin) == ("", "Risicoanalyse")
+
+
+def test_an_update_says_what_a_rule_was_and_which_dossiers_lose_their_choice(cli):
+    plan(cli)
+    made = cli.json("dossier", "create", "--class", "P/A.1", "--title", "Shed")["reference"]
+    cli("dossier", "close", made, "--rule", "1.2")
+    edited = "code,title,parent,retention\nA.1,Sheds,B,VNG/1.1; VNG/1.10\nB,Council,,1.2\n"
+    said = cli("scheme", "update", "-", "--code", "P", "--preview", input=edited).output
+    assert "VNG/1.10: Keep permanently -> VNG/1.2: Destroy after 1 year" in said
+    assert f"that their class now offers: {made}" in said
+    assert "another title or parent in the file, and keep their own: A.1" in said
+
+
+def test_a_term_names_its_start_and_an_earlier_closing_is_shown_before_it_counts(
+    cli, office, manager
+):
+    office.rules("e,destroy,1 year,event", "a,destroy,1 year")
+    office.appraise(office.cls("1.2"), "e"), office.appraise(office.cls("1.1"), "a")
+    assert "Trees Destroy after 1 year, from an event" in manager.text(office.scheme.url)
+    dossier, dates = office.dossier(), {"opened_on": "2014-01-01", "closed_on": "2015-06-30"}
+    preview = manager.post(tab(dossier, "close"), dates)
+    assert "Destroy from 30 Jun 2016" in text_of(preview) and office.fresh(dossier).state == "open"
+    assert "has been closed" in text_of(manager.approve(preview, dates))

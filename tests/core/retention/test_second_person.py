@@ -141,3 +141,17 @@ def test_an_upgraded_installation_is_offered_the_rule_and_gets_the_roles(tmp_pat
         assert "can destroy alone" not in chief.text("/")
     assert cli.json("retention", "settings")["second_person"] is True
     cli("verify")
+
+
+@pytest.mark.sqlite_only
+def test_a_refusal_has_a_reason_that_reaches_whoever_gave_the_order(office, site, manager, dossier):
+    path = order(manager, dossier).url.path
+    office.user("piet", "records-manager", read=office.scheme)
+    piet = site.visitor("piet")
+    assert "Give the reason" in text_of(piet.post(path, {"withdraw": "yes"}, 400))
+    assert "refused the order" in text_of(piet.post(path, {"withdraw": "yes", "reason": "In use"}))
+    piet.post(path, status=404), manager.post(path, status=409)
+    assert "Refused" in manager.text("/") and "Refused · piet In use" in manager.text(path)
+    assert office.events("retention.order_refused")[0].reason == "In use"
+    manager.post(path, {"withdraw": "yes"})
+    assert "Order to destroy" not in manager.text("/") and office.fresh(dossier).state == "closed"

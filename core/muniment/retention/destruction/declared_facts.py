@@ -39,7 +39,9 @@ class DeclaredFacts:
     decided: tuple[Decided, ...] = ()
     rules: tuple[CitedRule, ...] = ()
     paper_ids: tuple[int, ...] = ()
-    relative_ids: tuple[int, ...] = ()
+    staying_ids: tuple[int, ...] = ()
+    """Copies, extracts and twins, and the records that moved to their other dossier."""
+    permanent_ids: tuple[int, ...] = ()
 
 
 def store_facts(
@@ -48,7 +50,8 @@ def store_facts(
     order: Order,
     rule_ids: Iterable[int | None] = (),
     paper_ids: Sequence[int] = (),
-    relative_ids: Sequence[int] = (),
+    staying_ids: Sequence[int] = (),
+    permanent_ids: Sequence[int] = (),
 ) -> None:
     if order.incidental or not is_person(work.actor):
         return
@@ -64,7 +67,8 @@ def store_facts(
             if rule_id in cited
         ),
         tuple(paper_ids),
-        tuple(relative_ids),
+        tuple(staying_ids),
+        tuple(permanent_ids),
     )
     key = work.add_key()
     sealed = key.seal(msgspec.json.encode(facts), destruction_id, _PURPOSE)

@@ -105,7 +105,9 @@ def destroy(
             _log_destruction(work, stub, order, had_paper=stub.id in paper_ids)
         done = _carry_out(work, order.ground, [*plan.doomed, *copies], [*stubs, *their_stubs])
         rule_ids = () if order.ground.is_early else (term.rule_id for term in plan.terms.values())
-        store_facts(work, done, order, rule_ids, sorted(paper_ids), relative_ids)
+        staying_ids = [*relative_ids, *(record.id for record, _ in plan.shared)]
+        permanent_ids = [item.id for item in plan.permanent]
+        store_facts(work, done, order, rule_ids, sorted(paper_ids), staying_ids, permanent_ids)
         return done
 
 
@@ -290,5 +292,5 @@ def anonymise(
         work.audit(ITEM_ANONYMISED, after, new=new, reason=order.reason)
         copies, stubs = _take_renditions(work, [item], order)
         done = _carry_out(work, order.ground, [item, *copies], [after, *stubs], dropped)
-        store_facts(work, done, order, relative_ids=relative_ids)
+        store_facts(work, done, order, staying_ids=relative_ids)
         return done

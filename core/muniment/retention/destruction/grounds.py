@@ -104,6 +104,7 @@ class StubSettings(Definition):
 
 
 def get_stub_settings(actor: Actor) -> StubSettings:
+    """Return what stubs keep, and so whether declarations have titles. Does not authorize."""
     with reading(actor) as work:
         return load_settings(work, StubSettings)
 

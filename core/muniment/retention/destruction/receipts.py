@@ -18,7 +18,7 @@ from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.items.item import Item, visible_items
 from muniment.records.items.listing import Listing, Window, select_items
 from muniment.retention.destruction.declared_facts import facts_of
-from muniment.retention.destruction.grounds import Ground
+from muniment.retention.destruction.grounds import Decided, Ground
 from muniment.storage.tables.items import items
 from muniment.storage.tables.retention import destructions
 from muniment.storage.tombstones import tombstones
@@ -148,8 +148,14 @@ def receipt_numbered(actor: Actor, number: int) -> Receipt:
 
 
 def relatives_left(actor: Actor, receipt: Receipt) -> list[Item]:
-    """The copies, extracts and twins of what it took that are still here, and visible."""
+    """Its `DeclaredFacts.staying_ids` that are still here, and visible."""
     with reading(actor) as work:
         facts = facts_of(work, receipt.id)
-        found = visible_items(work, facts.relative_ids if facts else ())
+        found = visible_items(work, facts.staying_ids if facts else ())
     return [item for item in found.values() if not item.remains]
+
+
+def deciders_of(actor: Actor, receipt: Receipt) -> Sequence[Decided]:
+    with reading(actor) as work:
+        facts = facts_of(work, receipt.id)
+    return facts.decided if facts else ()

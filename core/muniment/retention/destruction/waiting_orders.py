@@ -1,7 +1,7 @@
 """An order to destroy that waits for a second person."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 from muniment.access.permission_checks import holds, require, require_proof
@@ -9,12 +9,13 @@ from muniment.access.visibility import visibility_of
 from muniment.accounts.actors import acting_for, users_with
 from muniment.base.errors import Conflict, Outdated, not_found
 from muniment.base.messages import N_
-from muniment.base.text import TITLE_LENGTH, clean_text, within
+from muniment.base.text import TITLE_LENGTH, checked_reason, clean_text, within
 from muniment.kernel import definitions
 from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.audit_actions import (
     DESTRUCTION_ORDERED,
     ORDER_CONFIRMED,
+    ORDER_REFUSED,
     ORDER_WITHDRAWN,
     Action,
 )
@@ -42,6 +43,9 @@ class WaitingOrder(definitions.Definition):
     fingerprint: str
     ordered_by: int
     ordered_at: datetime
+    refused_by: int | None = None
+    refusal: str = field(default="", repr=False)
+    """A refused order stays for whoever gave it, until they have read why."""
 
     @property
     def url(self) -> str:
@@ -96,7 +100,8 @@ def list_orders(actor: Actor) -> list[WaitingOrder]:
             if waiting.lapses_at <= work.now:
                 continue
             if waiting.ordered_by == actor.id or (
-                holds(work, CONFIRM_DESTRUCTION)
+                not waiting.refused_by
+                and holds(work, CONFIRM_DESTRUCTION)
                 and len(visible_items(work, waiting.item_ids)) == len(waiting.item_ids)
             ):
                 found.append(waiting)
@@ -165,5 +170,12 @@ def withdraw_order(actor: Actor, order_id: int, reason: str = "") -> None:
     """Whoever gave it can take it back, and whoever could confirm it can refuse it."""
     with changing(actor) as work:
         waiting = get_order(actor, order_id)
-        _log(work, ORDER_WITHDRAWN, waiting, within(clean_text(reason), TITLE_LENGTH, "reason"))
+        if waiting.ordered_by != actor.id:
+            reason = checked_reason(reason)
+            _log(work, ORDER_REFUSED, waiting, reason)
+            definitions.store(work, replace(waiting, refused_by=actor.id, refusal=reason))
+            return
+        if not waiting.refused_by:
+            reason = within(clean_text(reason), TITLE_LENGTH, "reason")
+            _log(work, ORDER_WITHDRAWN, waiting, reason)
         definitions.remove(work, waiting)

@@ -10,7 +10,14 @@ from muniment.sdk import Invalid, Message, Problem, format_id, gathering, parse_
 from muniment.sdk.access import MANAGE_RETENTION
 from muniment.sdk.audit import names_of
 from muniment.sdk.records import Item, Kind, Listing, get_items, not_found, view_item
-from muniment.sdk.retention import Standing, View, get_letterhead, list_rules, standing_of_each
+from muniment.sdk.retention import (
+    Standing,
+    View,
+    get_letterhead,
+    get_stub_settings,
+    list_rules,
+    standing_of_each,
+)
 from muniment.sdk.storage import changing, reading
 from muniment.sdk.web import FORM, Candidate, Picker, Reply, Visit, list_picker, page, rule_picker
 from muniment_archive import declarations as can
@@ -184,8 +191,10 @@ def show(visit: Visit, list_id: int) -> Reply:
         verdicts=list(Verdict),
         rules=rules,
         plainly_due=len(reviewing.plainly_due(actor, found)) if reviews else 0,
+        classes=get_items(actor, {line.item.class_id or 0 for line in lines}),
         taken_off=taken_off(actor, found),
         people=_people_pickers(visit, found) if drafts else None,
+        lacks_titles=drafts and not get_stub_settings(actor).keep_title,
         lacks_letterhead=drafts and visit.may(MANAGE_RETENTION) and not _has_letterhead(visit),
         obstacle=reviewing.approval_obstacle(actor, found),
         may_cancel=reviewing.may_cancel(actor),

@@ -75,7 +75,7 @@ def update_scheme(visit: Visit, scheme_id: int) -> Reply:
             if visit.form["held"]:
                 done = file_plan.update_plan(actor, scheme_id, parsed, rule_list)
                 notice = Message("The scheme has been changed.")
-                return visit.redirect(item.url, notice, [done.nearer])
+                return visit.redirect(item.url, notice, [done.nearer, *done.warnings])
             with rehearsing(actor):
                 change = file_plan.update_plan(actor, scheme_id, parsed, rule_list)
             held = format_id(hold(actor, data))

@@ -14,8 +14,9 @@ from muniment.kernel.permissions import (
     SET_DATES,
 )
 from muniment.kernel.rights import Right
+from muniment.kernel.unit_of_work import reading
 from muniment.records.filing import dossiers, volumes
-from muniment.records.filing.dossier_dates import set_dossier_dates
+from muniment.records.filing.dossier_dates import check_dates, set_dossier_dates
 from muniment.records.filing.dossiers import HOLDERS, MEDIA
 from muniment.records.items import listing, lookup
 from muniment.records.items.item import Item
@@ -109,17 +110,25 @@ def volume(visit: Visit, volume_id: int) -> Reply:
 @page("/items/{item_id}/close", CLOSE_DOSSIERS, FORM)
 def close(visit: Visit, item_id: int) -> Reply:
     item = lookup.get_item(visit.actor, item_id, *HOLDERS, right=Right.WRITE)
-    options = closing_options(visit.actor, item)
+    today = visit.actor.installation.clock.today()
+    options, shown_for = closing_options(visit.actor, item), today
     if visit.posted:
         with visit.attempt():
-            return _close(visit, item, must_choose=len(options) > 1)
+            opened_on, on = _posted_dates(visit)
+            if on and on != today:  # First show what that date leads to.
+                with reading(visit.actor) as work:
+                    check_dates(work, opened_on or item.opened_on, on)
+                options, shown_for = closing_options(visit.actor, item, on, opened_on), on
+            if shown_for == today or shown_for.isoformat() == visit.form["shown_for"]:
+                return _close(visit, item, must_choose=len(options) > 1)
     return render_item(
         visit,
         "records/close.html",
         item,
         options=options,
         sets_dates=visit.may(SET_DATES),
-        today=visit.actor.installation.clock.today(),
+        today=today,
+        shown_for=shown_for,
         records=listing.list_contents(visit.actor, item, Kind.RECORD, Window(size=1)).total,
         drafts=listing.list_contents(visit.actor, item, Kind.RECORD, Window(), State.DRAFT),
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from muniment.base.errors import Invalid, not_found
 from muniment.base.messages import Message
 from muniment.formats.signed_pdf import LARGEST_BYTES, check_pdf
-from muniment.kernel.audit_checkpoint import public_key, signing_key
+from muniment.kernel.audit_checkpoint import public_key, public_key_pem, signing_key
 from muniment.kernel.permissions import MANAGE_RETENTION, READ_RECORDS, Entrance
 from muniment.reports.declaration import declaration_pdf
 from muniment.retention.destruction.receipts import get_receipt
@@ -13,6 +13,12 @@ from muniment.retention.destruction.safeguards import get_letterhead, save_lette
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
+
+
+def _key(visit: Visit) -> str:
+    """As a declaration prints it, and as OpenSSL reads it."""
+    installation = visit.actor.installation
+    return f"{public_key(installation)}\n\n{public_key_pem(installation)}"
 
 
 # It `writes` only so that no transaction stays open while the time stamp service answers.
@@ -40,7 +46,7 @@ def letterhead(visit: Visit) -> Reply:
             )
             save_letterhead(visit.actor, wanted)
             return visit.redirect("/destructions", Message("Your changes have been saved."))
-    key = public_key(visit.actor.installation)
+    key = _key(visit)
     return visit.render("retention/letterhead.html", settings=present, key=key)
 
 
@@ -54,7 +60,7 @@ def check(visit: Visit) -> Reply:
                 raise Invalid("Choose a file.", field="file")
             check_pdf(upload.read(LARGEST_BYTES), signing_key(installation).public_key())
             is_valid = True
-    key = public_key(installation)
+    key = _key(visit)
     return visit.render("retention/check_declaration.html", is_valid=is_valid, key=key)
 
 

@@ -69,13 +69,15 @@ def destructions(visit: Visit) -> Reply:
 @page("/destructions/{destruction_id}", READ_RECORDS)
 def receipt(visit: Visit, destruction_id: int) -> Reply:
     found = receipts.get_receipt(visit.actor, destruction_id)
+    decided = receipts.deciders_of(visit.actor, found)
     return visit.render(
         "retention/receipt.html",
         receipt=found,
         relatives=receipts.relatives_left(visit.actor, found),
         has_stamps=bool(get_safeguards(visit.actor).time_stamp_url),
         listing=receipts.taken_by(visit.actor, found, visit.window("reference", descending=False)),
-        by=names_of(visit.actor, [found.started_by])[found.started_by],
+        decided=decided,
+        names=names_of(visit.actor, {found.started_by, *(one.account_id for one in decided)}),
     )
 
 

@@ -96,7 +96,11 @@ def edit(visit: Visit, item_id: int) -> Reply:
                 visit.actor, item_id, form.number("revision"), wanted, form["reason"]
             )
             unused = unused_event_warning(visit.actor, item) if wanted.event_on else None
-            return visit.redirect(_tab(item), _SAVED, [unused, watch.warning()])
+            return visit.redirect(
+                _tab(item),
+                _SAVED,
+                [unused, watch.warning(), watch.choices_lost() if item.code else None],
+            )
     with reading(visit.actor) as work:
         return render_item(
             visit,

@@ -22,6 +22,8 @@ def order(visit: Visit, order_id: int) -> Reply:
         with visit.attempt():
             if "withdraw" in visit.form:
                 waiting_orders.withdraw_order(actor, order_id, visit.form["reason"])
+                if waiting.ordered_by != actor.id:
+                    return visit.redirect("/", Message("You have refused the order."))
                 return visit.redirect("/", Message("The order has been withdrawn."))
             if done := waiting_orders.confirm_order(
                 actor, order_id, paper_destroyed="paper" in visit.form
@@ -41,7 +43,7 @@ def order(visit: Visit, order_id: int) -> Reply:
         trouble=trouble,
         hosts=get_items(actor, [host.id for _, host in plan.shared] if plan else []),
         seconds=waiting_orders.possible_seconds(actor, plan, waiting.ordered_by) if plan else [],
-        by=names_of(actor, [waiting.ordered_by])[waiting.ordered_by],
+        names=names_of(actor, {waiting.ordered_by, waiting.refused_by or actor.id}),
     )
 
 
