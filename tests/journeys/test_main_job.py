@@ -60,7 +60,7 @@ def test_a_clerk_files_documents_and_only_those_with_a_grant_find_them(office, s
     assert download.value.path().read_bytes() == report
     colleague.get_by_role("link", name="History").click()
     expect(colleague.locator(".timeline strong")).to_have_text(
-        ["Downloaded", "Viewed", "Record captured"]
+        ["Downloaded", "Viewed", "Searched", "Searched", "Record captured"]
     )
 
     outsider = browse(server, "outsider")

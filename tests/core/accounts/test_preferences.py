@@ -43,6 +43,7 @@ def test_every_screen_has_its_own_help():
         "user_added.html",
         "admin.html",
         "guest.html",
+        "picker.html",  # It has the help of choose.html, which it extends.
     }
     templates = {path: path.read_text() for package in PACKAGES for path in package.rglob("*.html")}
     screens = {

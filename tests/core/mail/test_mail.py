@@ -53,7 +53,7 @@ def test_an_administrator_sets_up_mail_and_tests_it(office, admin, security):
         assert "has accepted the test message" in send_test(admin)
     assert inbox.envelopes[0].rcpt_tos == ["me@town.example"]
     assert inbox.messages[0]["subject"] == "Test message from Muniment"
-    changes = office.events("installation.settings_changed")
+    changes = office.events("installation.settings_changed")[1:]  # The first is that of `init`.
     assert len(changes) == 2 and SECRET not in repr(changes)
     files = [path for path in office.installation.home.path.rglob("*") if path.is_file()]
     assert not any(SECRET.encode() in path.read_bytes() for path in files)

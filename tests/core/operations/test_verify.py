@@ -72,6 +72,7 @@ def test_reordered_events_are_named(office, record, cli):
 
 
 def test_a_log_cut_short_shows_and_keeps_showing(office, record, cli):
+    cli("verify")  # The first command in a copied folder logs where it now runs.
     last = read_checkpoint(office.installation).number
     office.sql("DELETE FROM audit_events WHERE number > :number", number=last - 2)
     rechain(office)

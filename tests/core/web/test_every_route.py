@@ -23,6 +23,7 @@ PUBLIC = {
     "/metrics",
     "/static/{owner:str}/{name:str}",
     "/api/v1/openapi.json",
+    "/destructions/check-declaration",
 }
 FOR_EVERY_USER = re.compile(
     r"/|/sign-out|/account/.*|/reports|/api/(reference|v1/token|v1/reports)"
