@@ -13,6 +13,7 @@ from muniment.access.visibility import visibility_of
 from muniment.accounts.actors import acting_for
 from muniment.audit.history import names_of
 from muniment.base.errors import Conflict
+from muniment.base.ids import format_id
 from muniment.base.messages import N_, Message
 from muniment.base.text import some_of
 from muniment.formats.pdf import make_pdf
@@ -44,7 +45,7 @@ from muniment.retention.destruction.declared_facts import (
 )
 from muniment.retention.destruction.grounds import Decided
 from muniment.retention.destruction.receipts import Receipt, get_receipt, relatives_left
-from muniment.retention.destruction.safeguards import get_letterhead, get_safeguards
+from muniment.retention.destruction.safeguards import get_safeguards
 from muniment.retention.due_date_wording import rule_words
 from muniment.storage.tables.items import KINDS, Kind, items
 from muniment.storage.tombstones import Owner, tombstones
@@ -151,15 +152,15 @@ class _Writer:
         )
 
     def _grounds(self, organisation: str) -> list[tuple[str, str]]:
-        say, first, now = self._say, self._found[0].facts, get_letterhead(self._work.actor)
+        say, first = self._say, self._found[0].facts
         blank = "…" * 24  # To fill in by hand.
         pairs = [
             (
                 N_("Organisation"),
-                first.organisation or now.organisation_name or organisation or blank,
+                first.organisation or organisation or blank,
             )
         ]
-        pairs.append((N_("Legal basis"), first.legal_basis or now.legal_basis or blank))
+        pairs.append((N_("Legal basis"), first.legal_basis or blank))
         for one in self._found:
             ground = one.receipt.ground
             pairs.append((N_("Ground"), say.term(ground.label)))
@@ -235,7 +236,7 @@ class _Writer:
             N_("Period"): [self._period(item) for item in rows],
             N_("Rule"): [", ".join(sorted(filter(None, rules[item.id]))) for item in rows],
             N_("Records"): [shown(records[item.id], say.language) for item in rows],
-            N_("Paper"): [say.yes_no(item.id in on_paper) for item in rows],
+            N_("Paper destroyed"): [say.yes_no(item.id in on_paper) for item in rows],
         }
         filled = {heading: cells for heading, cells in columns.items() if any(cells)}
         return Table(
@@ -263,12 +264,15 @@ class _Writer:
         for account_id in {one.account_id for found in self._found for one in found.facts.decided}:
             if staying and (person := acting_for(system_actor(work.installation), account_id)):
                 staying = list(filter(visibility(person).allows, staying))
+        moved_ids = {item_id for one in self._found for item_id in one.facts.moved_ids}
         notes = {
             N_("This was to be kept permanently:"): permanent.values(),
-            N_(
-                "Copies, extracts, identical files and records that another dossier needs were "
-                "not destroyed:"
-            ): staying,
+            N_("These were not destroyed, because another dossier needs them:"): [
+                item for item in staying if item.id in moved_ids
+            ],
+            N_("These say the same, or part of it, and are not destroyed:"): [
+                item for item in staying if item.id not in moved_ids
+            ],
         }
         return [
             Note(f"{self._say.term(text)} {some_of({item.label for item in listed}, 500)}")
@@ -296,6 +300,8 @@ class _Writer:
     def _evidence(self) -> list[tuple[str, str]]:
         pairs = [(N_("Public key"), public_key(self._work.installation))]
         for one in self._found:
+            # Its number can come up again after a recovery; this cannot.
+            pairs.append((N_("Receipt"), f"{one.receipt.number} ({format_id(one.receipt.id)})"))
             if link := chain_link_of(self._work, one.receipt.id):
                 text = Message(
                     "Event %(number)s, with the hash %(hash)s",

@@ -1,8 +1,10 @@
 """Noticing that a change brings destruction nearer, so that whoever makes it is told."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import sqlalchemy as sa
 
@@ -28,13 +30,24 @@ class Nearer:
     due_on: date
 
 
+@dataclass(frozen=True)
+class _State:
+    items: list[Item]
+    terms: defaultdict[int, Term]
+    unchosen: set[str]
+    """The references of the closed dossiers that have none of the rules that are offered."""
+
+
 class DueDateWatch:
     """Make one before a change, and ask it afterwards. It sees what the actor may see."""
 
     def __init__(self, actor: Actor, reached: sa.ColumnElement[bool]) -> None:
         self._actor, self._reached = actor, reached
-        self._before = {item.id: term for item, term in self._terms()}
-        self._unchosen_before = self._unchosen
+        self._before = self._look()
+
+    @cached_property
+    def _after(self) -> _State:
+        return self._look()
 
     @classmethod
     def of_item(cls, actor: Actor, item: Item) -> "DueDateWatch":
@@ -52,20 +65,22 @@ class DueDateWatch:
         with reading(actor) as work:
             return cls(actor, among(items.c.id, work.db.scalars(ruled).all()))
 
-    def _terms(self) -> list[tuple[Item, Term]]:
+    def _look(self) -> _State:
         with reading(self._actor) as work:
-            found = items_where(work, self._reached, visibility_of(work).sql())
+            reached = items_where(work, self._reached, visibility_of(work).sql())
+            found = [item for item in reached if item.kind is not Kind.STUB]
             calculator = DueDateCalculator(work, found)
-            self._unchosen = {
-                item.label for item in found if item.closed_on and calculator.is_unchosen(item)
-            }
-            return [(item, calculator.term(item)) for item in found if item.kind is not Kind.STUB]
+            return _State(
+                found,
+                defaultdict(Term, {item.id: calculator.term(item) for item in found}),
+                {item.label for item in found if item.closed_on and calculator.is_unchosen(item)},
+            )
 
     def nearer(self) -> list[Nearer]:
         """The soonest first."""
         found = []
-        for item, term in self._terms():
-            was = self._before.get(item.id, Term())
+        for item in self._after.items:
+            was, term = self._before.terms[item.id], self._after.terms[item.id]
             if term.due_on is None:
                 continue
             loses_review = was.outlook is Outlook.REVIEW and term.outlook is Outlook.DESTROY
@@ -75,16 +90,32 @@ class DueDateWatch:
 
     def choices_lost(self) -> Message | None:
         """After a change of the rules that a class offers."""
-        self._terms()
-        if not (labels := self._unchosen - self._unchosen_before):
+        if not (labels := self._after.unchosen - self._before.unchosen):
             return None
         return Message(
             "These closed dossiers have none of the rules that their class now offers: %(items)s. "
-            "The longest counts until you choose one, on their tab Retention.",
+            "Until you choose one on their tab Retention, the longest of those and their own "
+            "counts.",
             items=some_of(labels, 10),
         )
 
     def warning(self) -> Message | None:
+        """It also names what is no longer permanent, which may not have a due date yet."""
+        released = [
+            item.label
+            for item in self._after.items
+            if self._before.terms[item.id].outlook is Outlook.PERMANENT
+            and self._after.terms[item.id].outlook is not Outlook.PERMANENT
+        ]
+        if not released:
+            return self._dates_warning()
+        return Message(
+            "No longer kept permanently: %(items)s. %(dates)s",
+            items=some_of(released, 10),
+            dates=self._dates_warning() or "",
+        )
+
+    def _dates_warning(self) -> Message | None:
         if not (changes := self.nearer()):
             return None
         first = changes[0]

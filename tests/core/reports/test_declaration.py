@@ -188,5 +188,7 @@ def test_it_names_what_was_permanent_and_what_stays_if_its_deciders_may_see_that
     cli("destroy", dossier.label, *grounds, "--yes", "--as", "marit")
     words = words_in(declaration(cli))
     assert f"kept permanently: {dossier.label}" in words and "Reason Order 26/4" in words
-    assert f"not destroyed: {shared.label}, {twin.label}" in words and hidden.label not in words
+    assert f"needs them: {shared.label}" in words and f"not destroyed: {twin.label}" in words
+    cli("retention", "settings", "--organisation", "Set afterwards")
+    assert hidden.label not in words and words_in(declaration(cli)) == words
     assert "Dossiers: 1. Records: 1." in words

@@ -103,7 +103,8 @@ def test_an_export_updates_nothing_until_it_is_edited(cli):
     cli("dossier", "close", made)
     edited = "code,title,retention\nB,Council,1.2\nA.1,Sheds,-\nB.2,Agendas,\n"
     before = rules_by_class(cli)
-    assert f"nearer: {made}" in cli(*update, "--preview", input=edited).stderr
+    said = cli(*update, "--preview", input=edited).stderr
+    assert f"No longer kept permanently: {made}." in said and f"nearer: {made}" in said
     assert rules_by_class(cli) == before
     cli(*update, input=edited)
     assert rules_by_class(cli) == before | {"A.1": None} | {

@@ -155,3 +155,13 @@ def test_a_refusal_has_a_reason_that_reaches_whoever_gave_the_order(office, site
     assert office.events("retention.order_refused")[0].reason == "In use"
     manager.post(path, {"withdraw": "yes"})
     assert "Order to destroy" not in manager.text("/") and office.fresh(dossier).state == "closed"
+
+
+@pytest.mark.sqlite_only
+def test_no_order_outlives_a_recovery(office, home, cli, manager, dossier, tmp_path, clock):
+    order(manager, dossier), cli("backup", tmp_path / "backup")
+    copy = Console(tmp_path / "copy", clock)
+    copy("restore", tmp_path / "backup", "--master-key", home.master_key)
+    assert len(copy.json("retention", "orders", "list")) == 1
+    copy("take-over"), copy("retention", "resume", "--yes")
+    assert "No order 1 waits" in copy.refused("retention", "orders", "confirm", 1, "--yes")

@@ -40,7 +40,8 @@ class DeclaredFacts:
     rules: tuple[CitedRule, ...] = ()
     paper_ids: tuple[int, ...] = ()
     staying_ids: tuple[int, ...] = ()
-    """Copies, extracts and twins, and the records that moved to their other dossier."""
+    """Copies, extracts and twins, and the records of `moved_ids`."""
+    moved_ids: tuple[int, ...] = ()
     permanent_ids: tuple[int, ...] = ()
 
 
@@ -51,6 +52,7 @@ def store_facts(
     rule_ids: Iterable[int | None] = (),
     paper_ids: Sequence[int] = (),
     staying_ids: Sequence[int] = (),
+    moved_ids: Sequence[int] = (),
     permanent_ids: Sequence[int] = (),
 ) -> None:
     if order.incidental or not is_person(work.actor):
@@ -67,7 +69,8 @@ def store_facts(
             if rule_id in cited
         ),
         tuple(paper_ids),
-        tuple(staying_ids),
+        (*staying_ids, *moved_ids),
+        tuple(moved_ids),
         tuple(permanent_ids),
     )
     key = work.add_key()

@@ -105,9 +105,11 @@ def destroy(
             _log_destruction(work, stub, order, had_paper=stub.id in paper_ids)
         done = _carry_out(work, order.ground, [*plan.doomed, *copies], [*stubs, *their_stubs])
         rule_ids = () if order.ground.is_early else (term.rule_id for term in plan.terms.values())
-        staying_ids = [*relative_ids, *(record.id for record, _ in plan.shared)]
+        moved_ids = [record.id for record, _ in plan.shared]
         permanent_ids = [item.id for item in plan.permanent]
-        store_facts(work, done, order, rule_ids, sorted(paper_ids), staying_ids, permanent_ids)
+        store_facts(
+            work, done, order, rule_ids, sorted(paper_ids), relative_ids, moved_ids, permanent_ids
+        )
         return done
 
 

@@ -20,6 +20,7 @@ from muniment.kernel.audit_actions import (
     Action,
 )
 from muniment.kernel.audit_mentions import Mention
+from muniment.kernel.live_status import last_take_over
 from muniment.kernel.permissions import CONFIRM_DESTRUCTION
 from muniment.kernel.unit_of_work import Work, changing, reading
 from muniment.records.items.item import visible_items
@@ -70,7 +71,7 @@ def place_order(
         ids = tuple(sorted(item.id for item in plan.named))
         for earlier in list(definitions.load_all(work, WaitingOrder).values()):
             is_repeated = (earlier.ordered_by, earlier.item_ids) == (actor.id, ids)
-            if is_repeated or earlier.lapses_at <= work.now:
+            if is_repeated or _has_lapsed(work, earlier):
                 definitions.remove(work, earlier)
         number = read_counter(work.db, _COUNTER) + 1
         set_counter(work.db, _COUNTER, number)
@@ -86,6 +87,13 @@ def place_order(
         return definitions.store(work, waiting)
 
 
+def _has_lapsed(work: Work, waiting: WaitingOrder) -> bool:
+    """A recovery ends it too: it may have been refused in the time that was lost."""
+    taken_over_at = last_take_over(work)
+    is_from_before = taken_over_at is not None and waiting.ordered_at <= taken_over_at
+    return is_from_before or waiting.lapses_at <= work.now
+
+
 def _log(work: Work, action: Action, waiting: WaitingOrder, reason: str = "") -> None:
     values = {"number": waiting.number, "ground": Mention.of_term(waiting.order.ground.label)}
     for item in visible_items(work, waiting.item_ids).values():
@@ -97,7 +105,7 @@ def list_orders(actor: Actor) -> list[WaitingOrder]:
     with reading(actor) as work:
         found = []
         for waiting in definitions.load_all(work, WaitingOrder).values():
-            if waiting.lapses_at <= work.now:
+            if _has_lapsed(work, waiting):
                 continue
             if waiting.ordered_by == actor.id or (
                 not waiting.refused_by

@@ -11,7 +11,11 @@ from muniment.retention.destruction import receipts
 from muniment.retention.destruction.checks import plan_destruction
 from muniment.retention.destruction.destroy import destroy
 from muniment.retention.destruction.grounds import Ground, Order
-from muniment.retention.destruction.safeguards import get_safeguards, needs_second_person
+from muniment.retention.destruction.safeguards import (
+    get_letterhead,
+    get_safeguards,
+    needs_second_person,
+)
 from muniment.retention.destruction.waiting_orders import list_orders, place_order, possible_seconds
 from muniment.storage.tables.items import Kind
 from muniment.web.framework.declarations import FORM, MenuEntry, MenuGroup, page
@@ -48,6 +52,7 @@ def check(visit: Visit) -> Reply:
         grounds=grounds,
         hosts=hosts,
         needs_second=needs_second,
+        letterhead=get_letterhead(visit.actor) if visit.may(MANAGE_RETENTION) else None,
         seconds=possible_seconds(visit.actor, plan, visit.actor.id) if needs_second else [],
     )
 
