@@ -28,7 +28,6 @@ from muniment.formats.pdf_document import (
     Table,
 )
 from muniment.formats.signed_pdf import sign_pdf
-from muniment.formats.time_stamps import request_time_stamp
 from muniment.kernel.actor import Actor, system_actor
 from muniment.kernel.audit_actions import DECLARATION_MADE
 from muniment.kernel.audit_checkpoint import public_key, signing_key
@@ -92,6 +91,9 @@ def signed_pdf(actor: Actor, document: Document, *, time_stamp: bool = True) -> 
     Raises `Conflict` if the time stamp service fails. Does not authorize: the installation vouches
     for whatever you pass.
     """
+    # Late, or every command that imports the SDK would load the X.509 and HTTP code.
+    from muniment.formats.time_stamps import request_time_stamp
+
     with reading(actor) as work:
         url = get_safeguards(actor).time_stamp_url if time_stamp and is_live(work) else ""
     content = make_pdf(actor.installation.workers, document)

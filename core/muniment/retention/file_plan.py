@@ -96,14 +96,14 @@ def _rules_in_row(reader: CellReader, row: Row) -> ClassRules:
         raise row.invalid("retention", error.message) from None
 
 
-def give_rules(actor: Actor, item: Item, wanted: ClassRules, reason: str = "") -> None:
+def give_rules(actor: Actor, item: Item, wanted: ClassRules) -> None:
     """They take the place of the class's own rules, and of those that it inherits."""
     appraisal = replace(
         appraisal_of(actor, item),
         rule_ids=tuple(rule.id for rule in wanted.rules),
         precedence=Precedence.CHOICE if wanted.offered else Precedence.OWN,
     )
-    appraise(actor, item.id, None, appraisal, reason)
+    appraise(actor, item.id, None, appraisal)
 
 
 def _give_all(work: Work, change: PlanChange, wanted: Mapping[str, ClassRules]) -> None:

@@ -11,6 +11,7 @@ from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import changing, rehearsing
 from muniment.plugins.system_classes import SYSTEM_SCHEME
 from muniment.records.items.lookup import get_item
+from muniment.reports.report_files import Format
 from muniment.retention import file_plan
 from muniment.retention.retention_lists import list_named, list_retention_lists
 from muniment.retention.rules import RetentionList
@@ -22,7 +23,6 @@ from muniment.web.framework.visit import Visit
 from muniment.web.pages.item_parts.item_layout import render_item
 
 _ROWS_SHOWN = 200
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def _rule_lists(visit: Visit) -> list[RetentionList]:
@@ -90,7 +90,7 @@ def export_scheme(visit: Visit, scheme_id: int) -> Reply:
     item = get_item(visit.actor, scheme_id, Kind.SCHEME)
     rows = file_plan.plan_rows(visit.actor, scheme_id)
     content = write_xlsx(file_plan.SHEET_HEADINGS, rows, title=item.label)
-    return Reply.attachment(f"{item.label}.xlsx", content, _XLSX)
+    return Reply.attachment(f"{item.label}.xlsx", content, Format.XLSX.media_type)
 
 
 @page("/schemes/{scheme_id}/publish", MANAGE_SCHEMES, FORM)

@@ -120,7 +120,7 @@ def close(visit: Visit, item_id: int) -> Reply:
                     check_dates(work, opened_on or item.opened_on, on)
                 options, shown_for = closing_options(visit.actor, item, on, opened_on), on
             if shown_for == today or shown_for.isoformat() == visit.form["shown_for"]:
-                return _close(visit, item, must_choose=len(options) > 1)
+                return _close(visit, item, opened_on, on, must_choose=len(options) > 1)
     return render_item(
         visit,
         "records/close.html",
@@ -144,9 +144,10 @@ def _posted_dates(visit: Visit) -> tuple[date | None, date | None]:
     return days["opened_on"], days["closed_on"]
 
 
-def _close(visit: Visit, item: Item, *, must_choose: bool) -> Reply:
+def _close(
+    visit: Visit, item: Item, opened_on: date | None, on: date | None, *, must_choose: bool
+) -> Reply:
     actor, rule_id = visit.actor, visit.form.id("rule")
-    opened_on, on = _posted_dates(visit)
     if must_choose and not rule_id:
         raise Invalid("Choose the rule that fits how it ended.", field="rule")
     watch = DueDateWatch.of_item(actor, item)
