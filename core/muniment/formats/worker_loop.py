@@ -6,13 +6,17 @@ import resource
 import signal
 import sys
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
 
 import msgspec
 
+from muniment.formats.lent_file import borrow
 
-def _answer(request: bytes) -> bytes:
-    module, name, arguments, seconds = msgspec.msgpack.decode(request)
+
+def _answer(pipe: Connection, request: bytes) -> bytes:
+    call = msgspec.msgpack.decode(request, ext_hook=partial(borrow, pipe))
+    module, name, arguments, seconds = call
     # Should the parent die while a parser hangs, nobody else would end this process.
     signal.alarm(math.ceil(seconds) + 5)
     try:
@@ -33,7 +37,7 @@ def main(descriptor: int, memory_bytes: int) -> None:
     pipe = Connection(descriptor)
     with suppress(EOFError, OSError):
         while True:
-            pipe.send_bytes(_answer(pipe.recv_bytes()))
+            pipe.send_bytes(_answer(pipe, pipe.recv_bytes()))
 
 
 if __name__ == "__main__":

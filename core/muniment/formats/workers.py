@@ -1,22 +1,26 @@
 """Worker processes for parsers, so that a crash or a hang costs one file and nothing else."""
 
+import io
 import os
 import socket
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar, cast
 
 import msgspec
+
+from muniment.formats.lent_file import READ, READ_REQUEST
 
 T = TypeVar("T")
 
 SECONDS = 60
 MEMORY_BYTES = 3 * 1024**3
 IDLE_SECONDS = 60
+_LONGEST_READ = 4 * 1024**2
 
 
 class WorkerFailed(Exception):
@@ -51,12 +55,17 @@ class _Worker:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def ask(self, request: bytes, seconds: float) -> bytes:
+    def ask(self, request: bytes, seconds: float, lent: Sequence[BinaryIO]) -> bytes:
+        deadline = time.monotonic() + seconds
         try:
             self._pipe.send_bytes(request)
-            if not self._pipe.poll(seconds):
-                raise WorkerFailed("time")
-            return self._pipe.recv_bytes()
+            while (left := deadline - time.monotonic()) > 0 and self._pipe.poll(left):
+                if not (reply := self._pipe.recv_bytes()).startswith(READ):
+                    return reply
+                _, number, start, length = READ_REQUEST.unpack(reply)
+                lent[number].seek(start)
+                self._pipe.send_bytes(lent[number].read(min(length, _LONGEST_READ)))
+            raise WorkerFailed("time")
         except (EOFError, OSError):
             raise WorkerFailed("crash") from None
         finally:
@@ -90,13 +99,25 @@ class Workers:
     ) -> T:
         """Call a module-level function. Arguments and result must suit MessagePack.
 
+        An argument can also be an open binary file. The function then gets a file that it can seek
+        in, and only what it reads of that travels.
+
         Raises `WorkerFailed` when it raises, crashes, or runs out of time or memory.
         """
-        request = (function.__module__, function.__qualname__, arguments, seconds)
+        lent: list[BinaryIO] = []
+
+        def lend(file: Any) -> msgspec.msgpack.Ext:
+            if not isinstance(file, io.IOBase):
+                raise TypeError(f"a {type(file).__name__} cannot be sent to a worker")
+            lent.append(cast(BinaryIO, file))
+            return msgspec.msgpack.Ext(len(lent) - 1, str(file.seek(0, os.SEEK_END)).encode())
+
+        call = (function.__module__, function.__qualname__, arguments, seconds)
+        request = msgspec.msgpack.encode(call, enc_hook=lend)
         with self._places:
             worker = self._take()
             try:
-                reply = worker.ask(msgspec.msgpack.encode(request), seconds)
+                reply = worker.ask(request, seconds, lent)
             except BaseException:
                 worker.end()
                 raise

@@ -13,6 +13,7 @@ from muniment.formats.workers import Workers
 from muniment.kernel.plugin_host.host import PluginHost
 from muniment.storage.blobs import BlobStore
 from muniment.storage.cache import StampedCache
+from muniment.storage.copy_store import CopyStore
 from muniment.storage.data_folder import Config, Home
 from muniment.storage.database import MAIN_PRAGMAS, VAULT_PRAGMAS, Database
 from muniment.storage.disk import disk_errors, file_lock
@@ -38,6 +39,7 @@ class Installation:
         self.clock = clock
         self.id = vault.installation_id
         self.blobs, self.exports = open_blob_stores(home, config)
+        self.copies = CopyStore(home.file_copies, config.cache_megabytes)
         self.node_id: int | None = None
         """Of this home, if several can serve the installation."""
         self.workers = Workers()

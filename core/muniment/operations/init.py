@@ -24,7 +24,7 @@ from muniment.kernel.definitions import store_settings
 from muniment.kernel.installation import Installation, connect, open_blob_stores
 from muniment.kernel.live_status import note_location
 from muniment.kernel.permissions import ADMINISTRATOR, CORE_PERMISSIONS
-from muniment.kernel.plugin_host.discovery import installed_main_plugins
+from muniment.kernel.plugin_host.discovery import NEW_MAIN_PLUGINS, installed_main_plugins
 from muniment.kernel.unit_of_work import changing
 from muniment.plugins.administration import enable_plugin, list_plugins
 from muniment.retention.destruction.safeguards import Safeguards
@@ -35,6 +35,7 @@ from muniment.storage.disk import disk_errors, file_lock, write_durably
 from muniment.storage.encryption import Key
 from muniment.storage.master_key import create_master_key, read_master_key
 from muniment.storage.migrate import MAIN_HISTORY, VAULT_HISTORY
+from muniment.storage.tables.plugins import plugins
 from muniment.storage.vault import RootKey, Vault
 
 FIRST_ADMINISTRATOR = "admin"
@@ -206,6 +207,10 @@ def bring_plugins_up_to_date(actor: Actor, *, absent_too: bool) -> list[str]:
     with changing(actor) as work:
         create_built_in_roles(work)
         register_permissions(work, CORE_PERMISSIONS)
+        ever_enabled = set(work.db.scalars(sa.select(plugins.c.name)))
+    for name in installed_main_plugins():
+        if name in NEW_MAIN_PLUGINS and name not in ever_enabled:
+            enable_plugin(actor, name)
     enabled = [state for state in list_plugins(actor) if state.enabled]
     for state in enabled:
         if state.installed or absent_too:

@@ -13,6 +13,7 @@ from muniment.kernel.plugin_host.hookspecs import (
     commands,
     consents,
     extractors,
+    file_panels,
     fill_demo,
     find_mentions,
     find_titles,
@@ -25,6 +26,7 @@ from muniment.kernel.plugin_host.hookspecs import (
     item_tabs,
     item_types,
     jobs,
+    mark_search,
     menu_entries,
     mounts,
     on_destroy,
@@ -39,6 +41,7 @@ from muniment.kernel.plugin_host.hookspecs import (
     sign_in_ways,
     sms_gateways,
     subject_data,
+    viewers,
 )
 
 __all__ = [
@@ -54,6 +57,7 @@ __all__ = [
     "commands",
     "consents",
     "extractors",
+    "file_panels",
     "fill_demo",
     "find_mentions",
     "find_titles",
@@ -66,6 +70,7 @@ __all__ = [
     "item_tabs",
     "item_types",
     "jobs",
+    "mark_search",
     "menu_entries",
     "mounts",
     "on_destroy",
@@ -80,4 +85,5 @@ __all__ = [
     "sign_in_ways",
     "sms_gateways",
     "subject_data",
+    "viewers",
 ]

@@ -27,8 +27,21 @@ from muniment.plugins.own_records import (
 )
 from muniment.plugins.own_types import find_type, own_type, system_type
 from muniment.plugins.system_classes import file_records, system_class
+from muniment.records.files.derived_copies import (
+    FileCopies,
+    copies_have_room,
+    copies_of,
+    keep_recognised,
+)
 from muniment.records.files.held_versions import held_earlier_files, records_with_changed_holds
 from muniment.records.files.inspection import inspect_records
+from muniment.records.files.previews import (
+    Viewer,
+    page_texts,
+    search_matches,
+    view_file,
+    view_thumbnails,
+)
 from muniment.records.files.reading_gates import closed_gates, let_pass, remove_gate, set_gate
 from muniment.records.files.staging import StagedFile, Staging, keeping
 from muniment.records.files.stored_files import StoredFile, content_of, download, files_of
@@ -123,6 +136,7 @@ __all__ = [
     "Field",
     "FieldKind",
     "FieldValue",
+    "FileCopies",
     "FilingPolicy",
     "FormatRule",
     "Item",
@@ -149,6 +163,7 @@ __all__ = [
     "StoredFile",
     "Typing",
     "Version",
+    "Viewer",
     "Vocabulary",
     "Window",
     "add_class",
@@ -167,6 +182,8 @@ __all__ = [
     "close_dossier",
     "closed_gates",
     "content_of",
+    "copies_have_room",
+    "copies_of",
     "copy_record",
     "correct_details",
     "create_dossier",
@@ -193,6 +210,7 @@ __all__ = [
     "item_by_reference",
     "items_from",
     "items_inside",
+    "keep_recognised",
     "keeping",
     "let_pass",
     "list_classes",
@@ -208,6 +226,7 @@ __all__ = [
     "not_found",
     "note_origin",
     "own_type",
+    "page_texts",
     "place_also_in",
     "places_of",
     "policy_of",
@@ -220,6 +239,7 @@ __all__ = [
     "revise_own",
     "save_type",
     "save_vocabulary",
+    "search_matches",
     "set_dossier_dates",
     "set_gate",
     "set_location",
@@ -233,7 +253,9 @@ __all__ = [
     "type_of",
     "unindexed_types",
     "versions_of",
+    "view_file",
     "view_item",
+    "view_thumbnails",
     "visible_classes",
     "visible_ids",
 ]

@@ -3,6 +3,7 @@
 from muniment.kernel.permissions import Entrance
 from muniment.web.framework.declarations import (
     FORM,
+    FilePanel,
     ItemOffer,
     ItemPanel,
     ItemSlot,
@@ -42,6 +43,7 @@ __all__ = [
     "DetailsForm",
     "Entrance",
     "Fields",
+    "FilePanel",
     "Input",
     "ItemOffer",
     "ItemPanel",

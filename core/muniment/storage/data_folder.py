@@ -30,6 +30,8 @@ class Config:
     administration_host: str | None = None
     administration_addresses: Sequence[str] = ()
     metrics_addresses: Sequence[str] = ()
+    cache_megabytes: int | None = None
+    """The most room that page pictures and other derived copies of files take on this machine."""
 
 
 def _suits(name: str, value: object) -> bool:
@@ -109,6 +111,11 @@ class Home:
     def derived(self) -> Path:
         """Holds what can be rebuilt, in a folder for each plugin."""
         return self.path / "derived"
+
+    @property
+    def file_copies(self) -> Path:
+        """Holds page pictures and the like. No plugin can have this folder's name."""
+        return self.derived / "files"
 
     @property
     def plugin_errors(self) -> Path:

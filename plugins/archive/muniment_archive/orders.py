@@ -11,13 +11,13 @@ import sqlalchemy as sa
 from muniment.sdk import N_, Conflict, Message, MunimentError, format_id, new_id
 from muniment.sdk.access import Actor, acting_for, require_permission
 from muniment.sdk.jobs import Job, enqueue, log_failure
+from muniment.sdk.office import sweep_office_folders
 from muniment.sdk.records import Item, get_item, get_items, not_found
 from muniment.sdk.storage import Export, changing, find_export, open_export, reading, store_export
 from muniment_archive.declarations import CARRY_OUT, DOWNLOADED, EXPORT
 from muniment_archive.disposal.following_up import note_packaged, transfer_package
 from muniment_archive.disposal.store import get_list
 from muniment_archive.disposal.values import Outcome
-from muniment_archive.export import office
 from muniment_archive.export.package import Choices, Making, Tally
 from muniment_archive.export.paper import paper_in, settle_paper
 from muniment_archive.export.selection import select
@@ -163,7 +163,7 @@ def _run(system: Actor, ids: Sequence[int]) -> None:
 
 
 def _tidy(system: Actor, ids: Sequence[int]) -> None:
-    office.sweep()
+    sweep_office_folders()
     with changing(system) as work:
         work.db.execute(packages.delete().where(packages.c.finished_at < work.now - _SHOWN))
 

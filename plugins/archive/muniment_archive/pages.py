@@ -7,6 +7,7 @@ from io import BufferedReader
 from muniment.sdk import N_, Invalid, Message, format_id
 from muniment.sdk.access import READ_RECORDS, Right
 from muniment.sdk.files import Source, Spool, zip_source
+from muniment.sdk.office import OFFICE_FAMILIES, can_convert
 from muniment.sdk.records import Item, Kind, get_item, get_items, not_found, view_item
 from muniment.sdk.reports import Format, Wording
 from muniment.sdk.web import (
@@ -27,7 +28,6 @@ from muniment_archive.disposal import pages as disposal
 from muniment_archive.disposal.following_up import to_describe
 from muniment_archive.disposal.store import get_list
 from muniment_archive.disposal.values import DisposalList
-from muniment_archive.export import office
 from muniment_archive.export.examining import HARMLESS
 from muniment_archive.export.forms import description_form, export_declaration
 from muniment_archive.export.package import Choices
@@ -53,7 +53,7 @@ def _order(visit: Visit, about: Item | DisposalList, form_url: str) -> Reply:
         form_url=form_url,
         paper=orders.paper_of(visit.actor, **of),
         formats=[(one.name, one.label) for one in formats(visit.actor).values()],
-        has_office=bool(office.program()),
+        has_office=any(map(can_convert, OFFICE_FAMILIES)),
     )
 
 

@@ -153,9 +153,10 @@ def subject_data(actor: "Actor", subject: "Subject") -> "list[Holding]":
 
 @hookimpl
 def health_checks() -> list[Check]:
-    from muniment_archive.export.office import program
+    from muniment.sdk.office import missing_for_office
 
-    if program():
+    if not (mend := missing_for_office()):
         return [Check("archive", Verdict.OK, "Office files can be converted to PDF/A.")]
-    mend = "On Linux with Landlock, install LibreOffice (Debian: libreoffice-nogui)."
-    return [Check("archive", Verdict.WARNING, "Office files cannot be converted to PDF/A.", mend)]
+    return [
+        Check("archive", Verdict.WARNING, "Not all office files can be converted to PDF/A.", mend)
+    ]

@@ -13,9 +13,9 @@ import pytest
 from lxml import etree
 
 from muniment.audit.export_check import FORMAT
+from muniment.formats.libreoffice import conversion as libreoffice
 from muniment.records.items.links import cross_refer, place_also_in
 from muniment.sdk.testing._parts import text_of
-from muniment_archive.export import office as libreoffice
 from muniment_archive.export.package import Choices
 from muniment_archive.export.service import members_of, package_of
 from muniment_archive.export.writing import as_zip

@@ -7,8 +7,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 ENTRY_POINT_GROUP = "muniment.plugins"
-MAIN_PLUGINS = ("search", "archive", "vaccination", "gdpr")
+MAIN_PLUGINS = ("search", "archive", "vaccination", "gdpr", "viewer")
 """`muniment init` enables those of these that are installed."""
+NEW_MAIN_PLUGINS = ("viewer",)
+"""Those that release 0.1.0 lacked. An upgrade enables them, unless someone has turned them off."""
 
 
 def installed_plugins() -> dict[str, EntryPoint]:

@@ -25,6 +25,7 @@ Command: TypeAlias = Any
 Details: TypeAlias = Any
 Extractor: TypeAlias = Any
 Fact: TypeAlias = Any
+FilePanel: TypeAlias = Any
 Follower: TypeAlias = Any
 Gap: TypeAlias = Any
 Ground: TypeAlias = Any
@@ -53,6 +54,7 @@ SignInWay: TypeAlias = Any
 SmsGateway: TypeAlias = Any
 StagedFile: TypeAlias = Any
 Subject: TypeAlias = Any
+Viewer: TypeAlias = Any
 
 hookspec = pluggy.HookspecMarker("muniment")
 
@@ -150,8 +152,18 @@ def item_panels() -> Iterable[ItemPanel]:
 
 
 @hookspec
+def file_panels() -> Iterable[FilePanel]:
+    """Ways to show a file on the page of its record, in the place of the core's plain pictures.
+
+    They are asked for each visit, inside the page's read transaction, and the first that shows
+    something counts. One that raises is logged and passed over.
+    """
+    raise NotImplementedError
+
+
+@hookspec
 def panels() -> Iterable[Panel]:
-    """Parts of the home page or the top bar.
+    """Parts of the home page, of the top bar, or of the head of every page.
 
     A panel is rendered for each visit, inside the page's read transaction. One that raises is
     logged and replaced by a notice; the rest of the page is shown.
@@ -207,6 +219,28 @@ def extractors() -> Iterable[Extractor]:
 
     Files that were filed earlier are read when the index has noticed, and has rebuilt itself. A
     reader that raises, crashes or passes a limit marks that one file.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def viewers() -> Iterable[Viewer]:
+    """What gives the picture and the words of a file's page, to the API and to other plugins.
+
+    Only the first counts, in the order of the plugins' names. An exception ends that one request.
+    """
+    raise NotImplementedError
+
+
+@hookspec
+def mark_search(
+    actor: Actor, search_id: int, texts: Sequence[str]
+) -> Iterable[Sequence[tuple[int, int]]]:
+    """For each of `texts`, the start and end of each match of a search that `actor` has done.
+
+    A viewer asks through `search_matches`, with the id that the link of a hit has as `search`.
+    Return nothing for a search that is not yours. The first answer counts, and an exception ends
+    that one request.
     """
     raise NotImplementedError
 

@@ -139,15 +139,21 @@ def _erase_with_versions(actor: Actor, store: BlobStore, blob_ids: Collection[in
     return kept
 
 
-def _purge_here(actor: Actor) -> list[Message]:
-    """A plugin that is off, or does not answer for its folder, loses the folder."""
+def _purge_here(actor: Actor, first: int) -> list[Message]:
+    """Of the destructions from number `first` on, and of any that this node has missed.
+
+    A plugin that is off, or does not answer for its folder, loses the folder.
+    """
     installation, left = actor.installation, []
     with reading(actor) as work:
-        newest = work.db.scalar(_NEWEST)
+        newest = work.db.scalar(_NEWEST) or 0
+        purged = work.db.scalar(sa.select(nodes.c.purged).filter_by(id=installation.node_id))
+    numbers = range(first if purged is None else min(first, purged + 1), newest + 1)
+    installation.copies.erase(_owned(actor, numbers, Owner.FILE))
     purging = {one.plugin_name: one for one in installation.plugins.implementations("purge_copies")}
     with disk_errors():
         for folder in installation.home.derived.glob("*/"):
-            if folder.name not in purging:
+            if folder.name not in purging and folder != installation.copies.folder:
                 shutil.rmtree(folder)
     for name, implementation in purging.items():
         try:
@@ -165,7 +171,7 @@ def _purge_here(actor: Actor) -> list[Message]:
 
 
 def _purge_derived(actor: Actor, numbers: Sequence[int]) -> list[Message]:
-    left = _purge_here(actor)
+    left = _purge_here(actor, min(numbers))
     others = nodes.c.id != (actor.installation.node_id or 0)
     waiting = sa.select(nodes.c.name).where(others, nodes.c.purged < max(numbers))
     with reading(actor) as work:
@@ -185,7 +191,8 @@ def keep_node_clean(installation: Installation) -> None:
     join(installation.home, installation.database, now := installation.clock.now())
     this = nodes.update().where(nodes.c.id == installation.node_id).values(seen_at=now)
     with installation.database.write(alone=False) as db:
-        is_behind = (db.scalar(this.returning(nodes.c.purged)) or 0) < (db.scalar(_NEWEST) or 0)
-    if is_behind and not _purge_here(system_actor(installation)):
+        purged = db.scalar(this.returning(nodes.c.purged)) or 0
+        is_behind = purged < (db.scalar(_NEWEST) or 0)
+    if is_behind and not _purge_here(system_actor(installation), purged + 1):
         with installation.database.write(alone=False) as db:
             db.execute(due_now(COMPLETION_JOB, installation.clock.now()))

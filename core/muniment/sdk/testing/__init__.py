@@ -69,7 +69,7 @@ def _muniment_templates(
 
 @pytest.fixture
 def muniment_plugins() -> list[str]:
-    """Override this fixture with the names of the plugins to enable, besides the four main ones."""
+    """Override this fixture with the names of the plugins to enable, besides the default ones."""
     return []
 
 

@@ -13,6 +13,7 @@ from muniment.kernel.rights import Right
 from muniment.web.framework.replies import Reply
 
 if TYPE_CHECKING:
+    from muniment.records.files.stored_files import StoredFile
     from muniment.records.items.item import Item
     from muniment.web.framework.visit import Visit
 
@@ -30,6 +31,7 @@ class Page:
     takes_files: bool
     show: Callable[..., Reply]
     writes: bool = False
+    waits: bool = False
 
 
 def page(
@@ -39,6 +41,7 @@ def page(
     *,
     takes_files: bool = False,
     writes: bool = False,
+    waits: bool = False,
 ) -> Callable[[Callable[..., Reply]], Page]:
     """Make a page of a function that takes a `Visit` and each `{name}` of the path.
 
@@ -46,9 +49,10 @@ def page(
     other as text. The function runs in a thread; for a GET, inside one read transaction. A POST is
     refused without the form's CSRF token. With `takes_files`, read uploads from `visit.files()`; a
     field after a file in the form is known only once that file has been read. A GET that `writes`,
-    such as a return from another site, gets no transaction and guards itself.
+    such as a return from another site, gets no transaction and guards itself. One that `waits` for a
+    worker or another server gets none either, and a thread that other pages do not need.
     """
-    return lambda show: Page(path, needs, methods, takes_files, show, writes)
+    return lambda show: Page(path, needs, methods, takes_files, show, writes, waits)
 
 
 class MenuGroup(StrEnum):
@@ -149,9 +153,20 @@ class ItemPanel:
     slot: ItemSlot = ItemSlot.FACTS
 
 
+@dataclass(frozen=True)
+class FilePanel:
+    """Shows a file on the page of its record, for the hook `file_panels`."""
+
+    render: Callable[["Visit", "StoredFile"], str]
+    """Returns `visit.fragment(...)`, or "" to leave the file to others. The visitor may see the
+    file; call `view_file` before you show what is in it."""
+
+
 class Slot(StrEnum):
     """Where a `Panel` stands."""
 
+    HEAD = "head"
+    """In the head of every page, for a script."""
     TOP_BAR = "top_bar"
     HOME = "home"
     DUE = "due"

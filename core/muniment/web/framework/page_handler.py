@@ -70,7 +70,7 @@ class PageHandler:
             with suppress(InternalServerException):
                 content = await _read(body, LARGEST_FORM_BYTES)
         answer = partial(self._answer, page, request, content)
-        reply = await self._shell.threads.run(answer, uploading=uploading)
+        reply = await self._shell.threads.run(answer, uploading=uploading, waits=page.waits)
         if uploading and request.session:
             # A browser that is still sending shows a broken connection instead of our answer.
             with suppress(InternalServerException):
@@ -101,13 +101,15 @@ class PageHandler:
     def _answer(self, page: Page, request: AnyRequest, body: bytes | Iterator[bytes]) -> Reply:
         visit, installation = self._visit(request), self._shell.installation
         try:
-            with nullcontext() if visit.posted or page.writes else reading(visit.actor):
-                visit.state = load_state(installation, request)
-                if visit.state:
-                    visit.csrf_token = csrf_token(installation, visit.state["sign_in"])
-                recognise(visit)
-                if detour := admit(page, visit):
-                    return detour
+            is_plain_read = not (visit.posted or page.writes or page.waits)
+            with reading(visit.actor) if is_plain_read else nullcontext():
+                with reading(visit.actor) if page.waits and not visit.posted else nullcontext():
+                    visit.state = load_state(installation, request)
+                    if visit.state:
+                        visit.csrf_token = csrf_token(installation, visit.state["sign_in"])
+                    recognise(visit)
+                    if detour := admit(page, visit):
+                        return detour
                 if visit.posted:
                     _read_form(visit, request, body)
                 arguments = {

@@ -19,6 +19,7 @@ from muniment.kernel.plugin_host.failures import plugin_failed
 from muniment.kernel.plugin_host.host import CoreFeatures, check_path
 from muniment.kernel.unit_of_work import reading
 from muniment.web.framework.declarations import (
+    FilePanel,
     ItemOffer,
     ItemPanel,
     ItemTab,
@@ -64,6 +65,7 @@ class Shell:
         self.item_tabs: list[tuple[str | None, ItemTab]] = contributions("item_tabs")
         self.item_offers: list[tuple[str | None, ItemOffer]] = contributions("item_offers")
         self.item_panels: list[tuple[str | None, ItemPanel]] = contributions("item_panels")
+        self.file_panels: list[tuple[str | None, FilePanel]] = contributions("file_panels")
         self._translations: dict[str, gettext.NullTranslations] = {}
         self.assets = _read_assets({"web": _WEB / "static", **plugins.folders("static")})
         self._templates = create_environment(CORE_TEMPLATES | plugins.folders("templates"))

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 
 from muniment.sdk import N_
 from muniment.sdk.jobs import WorkerFailed, Workers
+from muniment.sdk.office import OFFICE_FAMILIES, can_convert, office_to_pdf
 from muniment.sdk.packages import File
 from muniment.sdk.records import PDF, family_of
-from muniment_archive.export import office, probing
+from muniment_archive.export import probing
 from muniment_archive.export.names import split_suffix
 
 OPENED_BYTES = 128 * 1024**2
@@ -30,7 +31,7 @@ HARMLESS = ("no-claim", "claim")
 
 
 def converts(media_type: str) -> bool:
-    return media_type in _IMAGES or family_of(media_type) in office.FILTERS
+    return media_type in _IMAGES or family_of(media_type) in OFFICE_FAMILIES
 
 
 class Examination:
@@ -79,13 +80,13 @@ class Examination:
         if not self._converts:
             return None
         made, family = None, family_of(self._file.media_type)
-        if family in office.FILTERS and not office.program():
+        if family in OFFICE_FAMILIES and not can_convert(family):
             self.remarks.append("no-office")
             return None
         if self._file.size > OPENED_BYTES:
             pass
-        elif family in office.FILTERS:
-            made = office.convert(bytes(self._head), self._suffix, family)
+        elif family in OFFICE_FAMILIES:
+            made = office_to_pdf(bytes(self._head), self._suffix, family, archival=True)
         else:
             try:
                 made = self._workers.run(probing.image_to_pdf, self._head, returns=bytes)

@@ -48,14 +48,18 @@ def endpoint(
     revises: bool = False,
     form: type[Body] | None = None,
     downloads: bool = False,
+    waits: bool = False,
 ) -> Callable[[Callable[..., Any]], HTTPRouteHandler]:
     """Make an API route of a function that takes `call: Caller`. Its docstring is its manual.
 
     Authorizes: the token's user must have `needs`, within the token's scope. The function runs in a
     thread; for a GET that is no download, inside one read transaction. It takes a JSON body as
     `data: JSONBody[YourBody]`, and returns a msgspec `Struct`. With `revises` it needs If-Match.
-    With `form` it reads a multipart body from `call.form()`.
+    With `form` it reads a multipart body from `call.form()`. One that `waits` for a worker or
+    another server gets no transaction, and a thread that other requests do not need.
     """
+
+    is_plain_read = method == "GET" and not (downloads or waits)
 
     def declare(function: Callable[..., Any]) -> HTTPRouteHandler:
         def run(call: Call, arguments: dict[str, Any]) -> Any:
@@ -68,7 +72,7 @@ def endpoint(
                 require_not_stopped(work)
                 work.audit(REQUEST_ALLOWED, new={"route": f"{method} {path}"})
             try:
-                with reading(call.actor) if method == "GET" and not downloads else nullcontext():
+                with reading(call.actor) if is_plain_read else nullcontext():
                     return function(call, **arguments)
             except Invalid as refusal:
                 note_refused_input(call.actor, path, refusal.problems)
@@ -78,7 +82,7 @@ def endpoint(
         async def handle(call: Call, **arguments: Any) -> Any:
             threads, answer = call.request.app.state.shell.threads, partial(run, call, arguments)
             if form is None:
-                return await threads.run(answer)
+                return await threads.run(answer, waits=waits)
             call.chunks = blocking(body := call.request.stream())
             try:
                 return await threads.run(answer, uploading=True)

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from muniment.audit.history import names_of
 from muniment.kernel.unit_of_work import reading
+from muniment.records.files.stored_files import StoredFile
 from muniment.records.items import lookup
 from muniment.records.items.item import Item
 from muniment.records.items.links import related_to
@@ -89,6 +90,14 @@ def render_item(visit: Visit, template: str, item: Item, /, **values: object) ->
     with reading(visit.actor):
         trail, offers = lookup.trail(visit.actor, item), Offers(visit, item)
         return visit.render(template, item=item, trail=trail, offers=offers, **values)
+
+
+def file_panel(visit: Visit, file: StoredFile) -> Markup | None:
+    """The file as the first plugin that can shows it."""
+    for plugin, panel in visit.shell.file_panels:
+        if shown := ask_plugin(visit, plugin, "file panel", partial(panel.render, visit, file)):
+            return escape(shown)
+    return None
 
 
 def facts_of(visit: Visit, item: Item) -> dict[str, object]:

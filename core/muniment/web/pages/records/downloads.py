@@ -15,7 +15,7 @@ def original(visit: Visit, file_id: int) -> Reply:
     return Reply.attachment(file.name, chunks, file.media_type, file.size)
 
 
-@page("/files/{file_id}/image", READ_RECORDS)
+@page("/files/{file_id}/image", READ_RECORDS, waits=True)
 def image(visit: Visit, file_id: int) -> Reply:
     jpeg = page_image(visit.actor, file_id, visit.query.number("page", 1))
     return Reply(jpeg, media_type="image/jpeg")

@@ -23,12 +23,12 @@ from muniment.records.items import lookup
 from muniment.records.items.filing_policy import get_policy
 from muniment.records.items.item import Item
 from muniment.records.items.links import place_also_in
-from muniment.records.items.listing import Listing
+from muniment.records.items.listing import Listing, Window
 from muniment.storage.tables.items import Condition, Kind
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item_parts.item_layout import facts_of, render_item
+from muniment.web.pages.item_parts.item_layout import facts_of, file_panel, render_item
 from muniment.web.pages.item_parts.picker import choose
 
 PAGES_AT_ONCE = 10
@@ -54,18 +54,28 @@ def record(visit: Visit, record_id: int) -> Reply:
         files=files,
         shown=shown,
         gate=gate,
-        pages=Listing[int]([], shown.pages if shown else 0, visit.window(size=PAGES_AT_ONCE)),
+        pages=Listing[int]([], shown.pages if shown else 0, _window(visit)),
         **_viewer(visit, None if gate else shown, files),
         **facts_of(visit, item),
     )
 
 
+def _window(visit: Visit) -> Window:
+    """The link of a search hit names its page as `at`."""
+    if "page" in visit.query:
+        return visit.window(size=PAGES_AT_ONCE)
+    return Window(max(0, visit.query.number("at") - 1) // PAGES_AT_ONCE + 1, PAGES_AT_ONCE)
+
+
 def _viewer(
     visit: Visit, shown: StoredFile | None, files: Sequence[StoredFile]
 ) -> dict[str, object]:
-    text, failure = None, None
+    text, failure, panel = None, None, None
+    styled = bool(shown and style_sheets(shown, files))
+    if shown and not (styled or shown.trouble or shown.condition is Condition.UNCHECKED):
+        panel = file_panel(visit, shown)
     try:
-        if shown and not shown.trouble and shown.media_type in file_types.TEXT_TYPES:
+        if shown and not (panel or shown.trouble) and shown.media_type in file_types.TEXT_TYPES:
             text = text_preview(visit.actor, shown.id)
     except Unavailable as error:
         failure = error.message
@@ -73,7 +83,7 @@ def _viewer(
         failure = Message(
             "The stored file is missing. Ask an administrator to run `muniment verify`."
         )
-    return {"text": text, "failure": failure, "styled": bool(shown and style_sheets(shown, files))}
+    return {"text": text, "failure": failure, "styled": styled, "file_panel": panel}
 
 
 @page("/records/{record_id}/versions", READ_RECORDS)

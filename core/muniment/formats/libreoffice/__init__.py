@@ -1,0 +1,1 @@
+"""Office files to PDF, through a confined LibreOffice."""
