@@ -1,6 +1,6 @@
 """Short ways to set a scene, through the product's own services."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 
 import sqlalchemy as sa
@@ -62,7 +62,7 @@ class Office:
     ):
         """`options` are those of Details and NewRecord, and `reason`."""
         actor, reason = actor or self.operator, options.pop("reason", "")
-        described = options.keys() & {"description", "type_id", "fields", "keywords"}
+        described = options.keys() & {part.name for part in fields(Details)}
         details = Details(title, **{name: options.pop(name) for name in described})
         with Staging(actor) as staging:
             new = NewRecord([staging.add(name, [content])] if content else [], details, **options)

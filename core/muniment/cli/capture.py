@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from muniment.cli.framework.console import (
     print_json,
     print_table,
 )
+from muniment.cli.framework.date_options import date_option
 from muniment.cli.framework.metadata_options import details_from, details_options
 from muniment.kernel.actor import Actor
 from muniment.records.files.inspection import inspect_records
@@ -32,7 +34,10 @@ from muniment.records.filing.capture import NewRecord, capture, check_capture
 from muniment.records.filing.duplicates import duplicate_warnings, refused_duplicates
 from muniment.records.items.item import Item
 from muniment.records.items.lookup import dossier_by_reference
+from muniment.records.metadata.correspondence import checked_direction, file_date
+from muniment.records.metadata.details import checked_facts
 from muniment.storage.blobs import CHUNK_BYTES
+from muniment.storage.tables.items import Direction, Kind
 
 # Small enough that other people's changes never wait long for a batch's transaction.
 BATCH = 200
@@ -43,6 +48,13 @@ BATCH = 200
 @click.option("--dossier", "ref", metavar="REF", required=True, help="A dossier or a volume.")
 @click.option("--title", help="The title of each record; by default its file's name.")
 @details_options
+@date_option("--date", "day", "The date that the document bears.")
+@click.option("--file-dates", is_flag=True, help="Date each record by its file's last change.")
+@click.option("--sender", default="")
+@click.option("--recipient", "recipients", multiple=True, help="May be repeated.")
+@click.option(
+    "--direction", type=click.Choice([one.value for one in Direction], case_sensitive=False)
+)
 @click.option("--together", is_flag=True, help="Make one record with all files as components.")
 @click.option("--draft", is_flag=True)
 @click.option("--reference", default="", help="For one record, if the settings allow typed ones.")
@@ -52,6 +64,11 @@ def capture_command(
     paths: Sequence[str],
     ref: str,
     title: str | None,
+    day: date | None,
+    file_dates: bool,
+    sender: str,
+    recipients: Sequence[str],
+    direction: str | None,
     together: bool,
     draft: bool,
     reference: str,
@@ -64,10 +81,22 @@ def capture_command(
     A file that is empty, unreadable or refused is named and skipped, and the exit status is then
     1. The output lists exactly the records that were stored, also after Ctrl-C or SIGTERM.
     """
+    if day and file_dates:
+        raise click.UsageError("Give either --date or --file-dates.")
     with acting() as actor:
         holder = check_capture(actor, dossier_by_reference(actor, ref).id, reason)
         details = details_from(actor, "" if title is None else checked_title(title), **described)
-        run = _Run(actor, holder, NewRecord((), details, reference, draft), reason, together)
+        details = replace(
+            details,
+            date=day,
+            sender=sender,
+            recipients=recipients,
+            direction=checked_direction(direction),
+        )
+        checked_facts(details, Kind.RECORD)
+        run = _Run(
+            actor, holder, NewRecord((), details, reference, draft), reason, together, file_dates
+        )
         found = [file for path in paths for file in run.walk(path)]
         if reference and len(found) > 1 and not together:
             raise Invalid("A typed reference is for one record at a time.")
@@ -107,6 +136,8 @@ class _Run:
     model: NewRecord
     reason: str
     together: bool
+    file_dates: bool
+    changed_on: dict[str, date | None] = field(default_factory=dict)
     captured: list[tuple[str, str]] = field(default_factory=list)
     skipped: int = 0
     stop: threading.Event = field(default_factory=threading.Event)
@@ -161,7 +192,7 @@ class _Run:
             staged = {}
             for position, path in enumerate(paths):
                 try:
-                    staged[position] = staging.add(Path(path).name, self._chunks(Path(path)))
+                    staged[position] = staging.add(Path(path).name, self._chunks(path))
                 except InterruptedError:
                     return []
                 except Invalid as error:
@@ -176,13 +207,17 @@ class _Run:
             for number, duplicate in refused.items():
                 self._skip(duplicate, paths[groups[number][0]])
             kept = [number for number in range(len(groups)) if number not in refused]
-            new_records = [replace(self.model, files=files[number]) for number in kept]
+            new_records = [self._new(files[number], paths[groups[number][0]]) for number in kept]
             records = capture(self.actor, self.holder.id, new_records, reason=self.reason)
         return [
             (paths[position], record)
             for number, record in zip(kept, records, strict=True)
             for position in groups[number]
         ]
+
+    def _new(self, files: Sequence[StagedFile], path: str) -> NewRecord:
+        new = replace(self.model, files=files)
+        return replace(new, file_date=self.changed_on[path]) if self.file_dates else new
 
     def _warn(self, paths: dict[Item, str]) -> None:
         records = list(reversed(paths))
@@ -193,11 +228,13 @@ class _Run:
             for warning in filter(None, (*troubles, duplicates.get(record.id))):
                 note(f"Warning: {clean_line(paths[record])} ({record.label}): {warning}")
 
-    def _chunks(self, path: Path) -> Iterator[bytes]:
+    def _chunks(self, name: str) -> Iterator[bytes]:
+        path = Path(name)
         try:
             before = path.stat()
             if not stat.S_ISREG(before.st_mode):
                 raise file_error("read", path, "it is not a regular file")
+            self.changed_on[name] = file_date(before.st_mtime)
             check_size(clean_line(path.name), before.st_size)
             with path.open("rb", buffering=0) as file:
                 while not self.stop.is_set() and (chunk := file.read(CHUNK_BYTES)):

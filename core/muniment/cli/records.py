@@ -212,6 +212,8 @@ def show_command(ref: str, as_json: bool) -> None:
     is_holder = shown["kind"] in (Kind.DOSSIER, Kind.VOLUME)
     shown["opened_on"] = item.opened_on.isoformat() if is_holder else None
     shown["closed_on"] = item.closed_on.isoformat() if is_holder and item.closed_on else None
+    shown["date"] = item.date.isoformat() if item.date else None
+    shown |= {"sender": item.sender or None, "direction": item.direction}
     if remains := item.remains:
         shown["destroyed"] = remains.at.isoformat(timespec="seconds")
         shown |= {
@@ -233,12 +235,14 @@ def show_command(ref: str, as_json: bool) -> None:
                 "facts": facts,
                 "fields": item.fields,
                 "keywords": item.keywords,
+                "recipients": item.recipients,
                 "retention": None if remains else standing_values(standing),
             }
         )
         return
     rows = [(name.replace("_", " ").capitalize(), value) for name, value in shown.items()]
     rows.extend((value.field.label, str(value.shown)) for value in values)
+    rows.extend(("Recipient", name) for name in item.recipients)
     rows.append(("Keywords", ", ".join(item.keywords)))
     rows.append(("Place", " > ".join(place)))
     if item.reference and not remains:

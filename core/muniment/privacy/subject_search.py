@@ -17,7 +17,13 @@ from muniment.kernel.unit_of_work import Work, reading
 from muniment.privacy.staff import account_holding, accounts_of
 from muniment.privacy.subjects import Gap, Holding, Lead, Subject
 from muniment.records.items.item import Item, items_where
-from muniment.records.metadata.person_identifiers import TOKEN, Identifier, identifiers_of
+from muniment.records.metadata import correspondence
+from muniment.records.metadata.person_identifiers import (
+    TOKEN,
+    Identifier,
+    IdentifierKind,
+    identifiers_of,
+)
 from muniment.storage.column_types import among
 from muniment.storage.tables.items import Kind, items
 from muniment.storage.tables.plugins import plugins
@@ -84,6 +90,7 @@ def ask_everywhere(actor: Actor, subject: Subject) -> Answers:
             account_ids=[one.id for one in found],
         )
         answers = [*(account_holding(work, one) for one in found), *_unasked(work)]
+        answers.extend(_correspondence(work, subject))
         for hook in ("subject_data", "find_mentions"):
             answers.extend(_ask(work, hook, subject))
     return Answers(
@@ -91,6 +98,15 @@ def ask_everywhere(actor: Actor, subject: Subject) -> Answers:
         [one.item_id for one in answers if isinstance(one, Lead)],
         [one for one in answers if isinstance(one, Gap)],
     )
+
+
+def _correspondence(work: Work, subject: Subject) -> Iterator[Lead]:
+    """Leads only: to be one of a letter's recipients does not make the letter about someone."""
+    addresses = [
+        one.value.casefold() for one in subject.identifiers if one.kind is IdentifierKind.EMAIL
+    ]
+    for item_ids in work.token_owners(correspondence.TOKEN, addresses).values():
+        yield from map(Lead, item_ids)
 
 
 def _unasked(work: Work) -> Iterator[Gap]:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -22,7 +23,7 @@ from muniment.records.metadata.fields import FieldKind
 from muniment.records.metadata.types import ItemType
 from muniment.reports.report import Cell, Column, ColumnKind, Row, Wording
 from muniment.storage.column_types import among
-from muniment.storage.tables.items import KINDS, STATES, Kind, LinkKind, links, versions
+from muniment.storage.tables.items import DIRECTIONS, KINDS, STATES, Kind, LinkKind, links, versions
 
 _COLUMNS = {
     "reference": (N_("Reference"), ColumnKind.CODE),
@@ -32,6 +33,10 @@ _COLUMNS = {
     "place": (N_("Filed in"), ColumnKind.TEXT),
     "state": (N_("State"), ColumnKind.CODE),
     "date": (N_("Date"), ColumnKind.DATE),
+    "dated": (N_("Document date"), ColumnKind.DATE),
+    "sender": (N_("Sender"), ColumnKind.TEXT),
+    "recipients": (N_("Recipients"), ColumnKind.TEXT),
+    "direction": (N_("Direction"), ColumnKind.CODE),
     "by": (N_("By"), ColumnKind.TEXT),
     "opened": (N_("Opened on"), ColumnKind.DATE),
     "closed": (N_("Closed on"), ColumnKind.DATE),
@@ -47,7 +52,8 @@ _COLUMNS = {
     "sha256": ("SHA-256", ColumnKind.TEXT),
 }
 EVERY_KEY = frozenset(_COLUMNS)
-_NOT_OF_DOSSIERS = ("kind", "place", "version", "files", "size", "sha256")
+_FACTS = ("dated", "sender", "recipients", "direction")
+_NOT_OF_DOSSIERS = ("kind", "place", "version", "files", "size", "sha256", *_FACTS)
 _FIELD_KINDS = {FieldKind.NUMBER: ColumnKind.NUMBER, FieldKind.DATE: ColumnKind.DATE}
 
 
@@ -70,6 +76,14 @@ def item_columns(
         if not (dossiers_only and key in _NOT_OF_DOSSIERS)
     ]
     fields = [(kind, field) for kind in types for field in kind.fields]
+    # A type's own "Sender" keeps its heading, which another program may look for.
+    taken, record = {field.label for _, field in fields}, say.term(KINDS[Kind.RECORD])
+    own = [
+        replace(one, label=f"{one.label} ({record})")
+        if one.key in _FACTS and one.label in taken
+        else one
+        for one in own
+    ]
     labels = Counter([*(column.label for column in own), *(field.label for _, field in fields)])
     return own + [
         Column(
@@ -114,6 +128,12 @@ class _Cells:
             "place": self._place,
             "state": lambda item: say.term(STATES[item.state]),
             "date": lambda item: item.opened_on,
+            "dated": lambda item: item.date,
+            "sender": lambda item: item.sender,
+            "recipients": lambda item: "\n".join(item.recipients),
+            "direction": lambda item: (
+                say.term(DIRECTIONS[item.direction]) if item.direction else ""
+            ),
             "by": lambda item: say(self._names[item.created_by]),
             "opened": lambda item: None if item.kind is Kind.RECORD else item.opened_on,
             "closed": lambda item: item.closed_on,

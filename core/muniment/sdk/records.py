@@ -98,6 +98,7 @@ from muniment.records.items.lookup import (
 )
 from muniment.records.items.origins import items_from, note_origin
 from muniment.records.items.plugin_facts import Fact
+from muniment.records.metadata.correspondence import MOST_RECIPIENTS, file_date
 from muniment.records.metadata.details import Details
 from muniment.records.metadata.field_values import FieldValue, field_values
 from muniment.records.metadata.fields import Field, FieldKind, stored_value
@@ -112,9 +113,11 @@ from muniment.records.metadata.types import (
 from muniment.records.metadata.vocabularies import Vocabulary, list_vocabularies, save_vocabulary
 from muniment.storage.blobs import StagedBlob
 from muniment.storage.tables.items import (
+    DIRECTIONS,
     KINDS,
     STATES,
     Condition,
+    Direction,
     Kind,
     LinkKind,
     Medium,
@@ -123,13 +126,16 @@ from muniment.storage.tables.items import (
 )
 
 __all__ = [
+    "DIRECTIONS",
     "KINDS",
+    "MOST_RECIPIENTS",
     "PAGED_TYPES",
     "PDF",
     "STATES",
     "ClassRow",
     "Condition",
     "Details",
+    "Direction",
     "Duplicates",
     "Fact",
     "Family",
@@ -193,6 +199,7 @@ __all__ = [
     "edit_details",
     "family_of",
     "field_values",
+    "file_date",
     "file_own",
     "file_records",
     "files_of",

@@ -32,7 +32,12 @@ from muniment.web.framework.picker_sources import (
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.uploads import Upload
 from muniment.web.framework.visit import Fields, Visit
-from muniment.web.pages.item_parts.details_form import DetailsForm, Input, details_form
+from muniment.web.pages.item_parts.details_form import (
+    DetailsForm,
+    Input,
+    details_form,
+    with_posted_facts,
+)
 from muniment.web.pages.item_parts.item_layout import render_item
 from muniment.web.pages.item_parts.picker import choose
 from muniment.web.pages.plugins.settings_form import save_settings_form, settings_form
@@ -72,4 +77,5 @@ __all__ = [
     "rule_picker",
     "save_settings_form",
     "settings_form",
+    "with_posted_facts",
 ]

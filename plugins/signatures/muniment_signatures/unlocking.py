@@ -1,6 +1,7 @@
 """A readable copy of an encrypted file, for named users only. The password is not kept."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from muniment.sdk import N_, Conflict, Invalid
 from muniment.sdk.access import (
@@ -109,5 +110,6 @@ def unlock(
     with changing(keeper := steward(actor)) as work:
         holder = standing_dossier(work, _PLACE)
     with Staging(actor) as staging:
-        new = NewRecord([staging.add(files[0].name, [opened.content])], Details(record.title))
+        details = replace(Details.of(record), description="", type_id=None, fields={}, keywords=())
+        new = NewRecord([staging.add(files[0].name, [opened.content])], details)
         return capture_derived(keeper, record.id, LinkKind.RENDITION, holder.id, new, finish)

@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import PurePosixPath
+
+from msgspec import UNSET, UnsetType
 
 from muniment.access.permission_checks import require
 from muniment.access.security_labels import guard_for
@@ -50,6 +53,8 @@ class NewRecord:
     """Where its paper is, if it has any that is not simply with its dossier's."""
     origin: str = field(default="", repr=False)
     """Where it came from. `items_from` finds it by this, and a second from there is refused."""
+    file_date: date | UnsetType | None = field(default=UNSET, repr=False)
+    """The day of its file's last change. It is the record's date if nothing else gives one."""
 
 
 def capture_target(actor: Actor, holder_id: int) -> Item:
@@ -192,6 +197,8 @@ def insert_records(
     records = []
     for new, reference in zip(new_records, references, strict=True):
         details = checked_details(work, new.details, Kind.RECORD, parent, plugin_types=plugin_types)
+        if new.file_date and not details.date:
+            details = replace(details, date=new.file_date)
         check_authentic(work, details.type_id, new.files)
         medium = _medium_of(new, dossier)
         records.append(

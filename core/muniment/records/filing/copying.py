@@ -1,5 +1,7 @@
 """Copying a record to a new one, which leaves the original as it is."""
 
+from dataclasses import replace
+
 from muniment.base.errors import Conflict
 from muniment.kernel.actor import Actor
 from muniment.kernel.rights import Right
@@ -60,10 +62,10 @@ def _copied_details(actor: Actor, original: Item, title: str) -> Details:
     if kind is None or kind.retired or kind.senders or kind.needs_checksum:
         kind = None
     asked = {one.key for one in kind.asked_fields} if kind else set()
-    return Details(
-        title.strip() or original.title,
-        original.description,
-        kind.id if kind else None,
-        {key: value for key, value in original.fields.items() if key in asked},
-        [word for word in original.keywords if any(one.find(word) for one in lists)],
+    return replace(
+        Details.of(original),
+        title=title.strip() or original.title,
+        type_id=kind.id if kind else None,
+        fields={key: value for key, value in original.fields.items() if key in asked},
+        keywords=[word for word in original.keywords if any(one.find(word) for one in lists)],
     )

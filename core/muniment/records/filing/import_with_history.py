@@ -27,7 +27,13 @@ from muniment.records.items.item import Item, fetch_item, insert_items, new_item
 from muniment.records.items.links import LINKABLE, has_link, insert_link
 from muniment.records.items.listing import volume_number
 from muniment.records.items.reference_numbers import kept_reference, next_references
-from muniment.records.metadata.details import Details, audit_values, note_fields, personal_demands
+from muniment.records.metadata.details import (
+    Details,
+    audit_values,
+    checked_facts,
+    note_fields,
+    personal_demands,
+)
 from muniment.records.metadata.fields import stored_value
 from muniment.records.metadata.types import type_of
 from muniment.storage.tables.items import Kind, LinkKind, Medium, Ordering, State
@@ -173,6 +179,7 @@ def _checked(work: Work, new: Newcomer) -> Details:
         kind.id if kind else None,
         {key: value for key, value in values.items() if value},
         tuple(dict.fromkeys(filter(None, keywords))),
+        **checked_facts(given, new.kind),
     )
 
 

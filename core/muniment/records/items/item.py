@@ -19,8 +19,9 @@ from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work
 from muniment.storage.column_types import among_given, given, microseconds
 from muniment.storage.encryption import BrokenSeal, Key
-from muniment.storage.tables.items import Kind, Medium, Ordering, State, items
+from muniment.storage.tables.items import Direction, Kind, Medium, Ordering, State, items
 
+_Day = date  # Inside `Item`, `date` is an attribute.
 WITNESS = "witness"
 _BY_ID = sa.select(items).where(items.c.id == sa.bindparam("id"))
 _BY_IDS = sa.select(items).where(among_given(items.c.id))
@@ -36,6 +37,10 @@ _SEALED_FIELDS = (
     "remains",
     "stated_opening",
     "stated_closing",
+    "date",
+    "sender",
+    "recipients",
+    "direction",
 )
 _COLUMNS = tuple(column.name for column in items.c if column.name != "sealed")
 
@@ -119,14 +124,19 @@ class Item:
     """Its key is missing or its sealed values were altered, so it has no title."""
     stated_opening: date | None = None
     stated_closing: date | None = None
+    date: _Day | None = field(default=None, repr=False)
+    """The date that a record's document bears, which is not the day on which it was filed."""
+    sender: str = field(default="", repr=False)
+    recipients: tuple[str, ...] = field(default=(), repr=False)
+    direction: Direction | None = None
 
     @property
-    def opened_on(self) -> date:
+    def opened_on(self) -> _Day:
         """The day on which it was opened: the one that was stated, or else that of registration."""
         return self.stated_opening or self.created_at.astimezone().date()
 
     @property
-    def closed_on(self) -> date | None:
+    def closed_on(self) -> _Day | None:
         """The day on which it was closed, in the same way. None while it is open."""
         if self.stated_closing or self.closed_at is None:
             return self.stated_closing
@@ -155,6 +165,9 @@ class Item:
 _READERS: dict[str, Callable[[Any], object]] = {
     "keywords": tuple,
     "ordering": Ordering,
+    "date": date.fromisoformat,
+    "recipients": tuple,
+    "direction": Direction,
     "stated_opening": date.fromisoformat,
     "stated_closing": date.fromisoformat,
     "rules": lambda stored: SchemeRules(**stored),

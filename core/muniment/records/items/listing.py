@@ -1,6 +1,6 @@
 """Lists of items, filtered by visibility in SQL and cut into pages."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Generic, TypeVar
@@ -21,6 +21,11 @@ T = TypeVar("T")
 PAGE_SIZE = 25
 LARGEST_SORTED_BY_TITLE = 2_000
 """Titles are sealed, so sorting on them means opening every row."""
+_SEALED_ORDERS: dict[str, Callable[[Item], str]] = {
+    "title": lambda item: item.title,
+    "dated": lambda item: f"{item.date:%Y%m%d}" if item.date else "",
+    "sender": lambda item: item.sender.lstrip("\"'<"),
+}
 _GUESTS = sa.select(links.c.source_id).where(
     links.c.target_id == sa.bindparam("id"), links.c.kind == LinkKind.ALSO_IN
 )
@@ -71,11 +76,12 @@ def select_items(work: Work, condition: sa.ColumnElement[bool], window: Window) 
         query = query.where(
             reference < window.after if window.descending else reference > window.after
         )
-    if window.sort == "title" and total <= LARGEST_SORTED_BY_TITLE:
+    if (value_of := _SEALED_ORDERS.get(window.sort)) and total <= LARGEST_SORTED_BY_TITLE:
         everything = open_rows(work, work.db.execute(query).all())
         everything.sort(
-            key=lambda item: (natural_order(item.title), item.label), reverse=window.descending
+            key=lambda item: (natural_order(value_of(item)), item.label), reverse=window.descending
         )
+        everything.sort(key=lambda item: not value_of(item))  # Those without come last either way.
         return Listing(everything[window.offset :][: window.size], total, window)
     columns = [items.c.reference]
     if window.sort != "reference" and not window.after:

@@ -1,8 +1,11 @@
 """What people say about an item: its title, description, type, fields and keywords."""
 
-from collections.abc import Mapping, Sequence
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
+
+from msgspec import UNSET, UnsetType
 
 from muniment.access.permission_checks import require
 from muniment.access.security_labels import Demands
@@ -16,21 +19,29 @@ from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.permissions import PERSONAL_DATA
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.items.item import Item
-from muniment.records.metadata import external_checkers
+from muniment.records.metadata import correspondence, external_checkers
 from muniment.records.metadata.controlled_names import check_name, checked_keywords
 from muniment.records.metadata.external_checkers import Checker
 from muniment.records.metadata.fields import FieldKind, default_of, field_error, stored_value
 from muniment.records.metadata.person_identifiers import note_identifiers
 from muniment.records.metadata.types import ItemType, note_use, type_of
-from muniment.storage.tables.items import Kind
+from muniment.storage.tables.items import DIRECTIONS, Direction, Kind
 
 FIELD_PREFIX = "field:"
 """Before a field's label, as the name of a value in an audit event."""
 
 
+_NO_FACTS = {"date": None, "sender": "", "recipients": (), "direction": None}
+
+
 @dataclass(frozen=True)
 class Details:
-    """What people say about an item: its title, description, type, fields and keywords."""
+    """What people say about an item: its title, description, type, fields and keywords.
+
+    A record can also have its document's own date, sender, recipients and direction. In an edit,
+    one of those four that is left out stays as it is, and None, "" or () clears it. Left out, it
+    is `msgspec.UNSET`, which is false.
+    """
 
     title: str = field(default="", repr=False)
     description: str = field(default="", repr=False)
@@ -38,6 +49,13 @@ class Details:
     fields: Mapping[str, str] = field(default_factory=dict, repr=False)
     """By key, as typed. One that is left out gets its default, or keeps the value that it had."""
     keywords: Sequence[str] = field(default=(), repr=False)
+    date: dt.date | UnsetType | None = field(default=UNSET, repr=False)
+    sender: str | UnsetType = field(default=UNSET, repr=False)
+    recipients: Sequence[str] | UnsetType = field(default=UNSET, repr=False)
+    direction: Direction | UnsetType | None = UNSET
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Details) and self.as_values() == other.as_values()
 
     @classmethod
     def of(cls, item: Item) -> "Details":
@@ -45,7 +63,31 @@ class Details:
 
     def as_values(self) -> dict[str, Any]:
         """For `new_item` and `update_item`."""
-        return {part.name: getattr(self, part.name) for part in fields(self)}
+        values = {part.name: getattr(self, part.name) for part in fields(self)}
+        return values | {name: none for name, none in _NO_FACTS.items() if values[name] is UNSET}
+
+
+def checked_facts(details: Details, kind: Kind, before: Item | None = None) -> dict[str, Any]:
+    """The document's own facts in stored form. One that is left out stays as in `before`."""
+    checks: dict[str, Callable[[Any], object]] = {
+        "date": correspondence.checked_date,
+        "sender": correspondence.checked_sender,
+        "recipients": correspondence.checked_recipients,
+        "direction": correspondence.checked_direction,
+    }
+    facts, problems = {}, list[Problem]()
+    for name, check in checks.items():
+        with gathering(problems):
+            if (given := getattr(details, name)) is UNSET:
+                facts[name] = getattr(before, name, _NO_FACTS[name])
+            elif given and kind is not Kind.RECORD:
+                raise Invalid(
+                    "Only a record has a date, sender, recipients or direction.", field=name
+                )
+            else:
+                facts[name] = check(given) if given else _NO_FACTS[name]
+    raise_any(problems)
+    return facts
 
 
 def consulted(actor: Actor, details: Details, before: Item | None = None) -> Details:
@@ -96,8 +138,10 @@ def checked_details(
             values = _checked_fields(work, item_type, details.fields, before)
     with gathering(problems):
         keywords = checked_keywords(work, details.keywords, before.keywords if before else ())
+    with gathering(problems):
+        facts = checked_facts(details, kind, before)
     raise_any(problems)
-    return Details(title, description, details.type_id or None, values, keywords)
+    return Details(title, description, details.type_id or None, values, keywords, **facts)
 
 
 def _chosen_type(
@@ -173,6 +217,10 @@ def audit_values(work: Work, item: Item) -> dict[str, object]:
         "description": item.description,
         "type": kind.name if kind else "",
         "keywords": list(item.keywords),
+        "document_date": item.date,
+        "document_sender": item.sender,
+        "recipients": list(item.recipients),
+        "direction": item.direction and Mention.of_term(DIRECTIONS[item.direction]),
     }
     for one in kind.fields if kind else ():
         if value := item.fields.get(one.key):

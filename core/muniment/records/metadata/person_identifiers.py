@@ -10,6 +10,7 @@ from muniment.base.messages import N_
 from muniment.base.text import clean_line
 from muniment.kernel.unit_of_work import Work
 from muniment.records.items.item import Item
+from muniment.records.metadata.correspondence import note_correspondents
 from muniment.records.metadata.fields import FieldKind, checked_identifier
 from muniment.records.metadata.types import type_of
 
@@ -95,6 +96,7 @@ def identifiers_of(work: Work, item: Item) -> Iterator[tuple[str, Identifier]]:
 
 
 def note_identifiers(work: Work, stored: Sequence[Item]) -> None:
+    note_correspondents(work, stored)
     for item in stored:
         for _, identifier in identifiers_of(work, item):
             work.add_token(TOKEN, identifier.token, item.id, item.key_id)

@@ -25,7 +25,7 @@ from muniment.kernel.unit_of_work import Work, changing
 from muniment.records.access.inherited_protection import renditions
 from muniment.records.items.hold_scope import has_held_contents
 from muniment.records.items.item import Item, Remains, fetch_item, seal_item, with_values
-from muniment.records.metadata.details import Details
+from muniment.records.metadata.details import Details, checked_facts
 from muniment.records.metadata.person_identifiers import note_identifiers
 from muniment.records.metadata.types import type_of
 from muniment.retention.appraisal import DESTROYABLE
@@ -272,7 +272,12 @@ def anonymise(
             raise Conflict("Stored data is damaged. Ask an administrator to run `muniment verify`.")
         new_fields = remaining.fields.items() - item.fields.items()
         new_keywords = set(remaining.keywords) - set(item.keywords)
-        if new_fields or new_keywords:
+        facts = checked_facts(remaining, item.kind)
+        new_facts = set(facts["recipients"]) - set(item.recipients) or any(
+            facts[name] and facts[name] != getattr(item, name)
+            for name in ("date", "sender", "direction")
+        )
+        if new_fields or new_keywords or new_facts:
             raise Invalid("Anonymising can take fields and keywords away, not change them.")
         require_second_person(work, order)
         require_proof(actor)
@@ -287,6 +292,7 @@ def anonymise(
             description=checked_description(remaining.description),
             fields=dict(remaining.fields),
             keywords=tuple(remaining.keywords),
+            **facts,
         )
         note_identifiers(work, [after])
         dropped = [] if keep_files else drop_files_of(work, [item.id])

@@ -58,6 +58,22 @@ class Medium(StrEnum):
     HYBRID = "hybrid"
 
 
+class Direction(StrEnum):
+    """Whether a document came in, went out or stayed inside the organisation."""
+
+    IN = "in"
+    OUT = "out"
+    INTERNAL = "internal"
+
+
+DIRECTIONS = {
+    Direction.IN: N_("Incoming"),
+    Direction.OUT: N_("Outgoing"),
+    Direction.INTERNAL: N_("Internal"),
+}
+"""The label of each `Direction`, to translate."""
+
+
 class Ordering(StrEnum):
     """How a dossier's volumes follow each other. Only alphabetical ones can all be open."""
 

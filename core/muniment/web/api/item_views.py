@@ -1,7 +1,8 @@
 """Items as the API shows them, and their details as it takes them."""
 
+import datetime as dt
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import datetime
 from functools import partial
 from typing import Annotated
 
@@ -19,7 +20,7 @@ from muniment.records.items.listing import Listing
 from muniment.records.items.lookup import get_items
 from muniment.records.metadata.field_values import field_values
 from muniment.records.metadata.fields import FieldKind
-from muniment.storage.tables.items import Condition, Kind, Medium, Ordering, State
+from muniment.storage.tables.items import Condition, Direction, Kind, Medium, Ordering, State
 from muniment.web.api.framework.paging import Page, Slice
 from muniment.web.api.framework.values import Id, id_out, tagged
 
@@ -27,6 +28,9 @@ Place = Annotated[Id | None, Meta(description="Null if it has none, or if that i
 ClosedReason = Annotated[str, Meta(description="Needed to change what is closed.")]
 # Litestar keeps the name `state` for itself.
 InState = Annotated[State | None, QueryParameter(name="state")]
+DocumentDate = Annotated[
+    dt.date | None, Meta(description="The date that a record's document bears, if that is known.")
+]
 TypedReference = Annotated[str, Meta(description="Only where references may be typed.")]
 
 
@@ -68,14 +72,18 @@ class ItemView(Struct, kw_only=True):
     created_at: datetime
     created_by: Id
     closed_at: datetime | None
-    opened_on: Annotated[date | None, Meta(description="The real day, of a dossier or volume.")]
-    closed_on: date | None
+    opened_on: Annotated[dt.date | None, Meta(description="The real day, of a dossier or volume.")]
+    closed_on: dt.date | None
     ordering: Annotated[Ordering | None, Meta(description="Of a dossier that has volumes.")]
     closing_day: str
-    volume_ends_on: date | None
+    volume_ends_on: dt.date | None
     rules: Annotated[RulesView | None, Meta(description="Of a scheme.")]
     files: Annotated[list[FileView], Meta(description="Of a record's newest version.")]
     damaged: bool
+    date: DocumentDate
+    sender: str | None
+    recipients: list[str]
+    direction: Direction | None
 
 
 class ItemName(Struct):
@@ -142,6 +150,10 @@ def item_views(actor: Actor, items: Sequence[Item]) -> list[ItemView]:
             rules=_rules(item) if item.kind is Kind.SCHEME else None,
             files=list(map(file_view, files.get(item.id, ()))),
             damaged=item.damaged,
+            date=item.date,
+            sender=item.sender or None,
+            recipients=list(item.recipients),
+            direction=item.direction,
         )
         for item in items
     ]

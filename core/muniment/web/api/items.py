@@ -1,5 +1,6 @@
 """The API's routes for any kind of item: finding, changing, moving and linking it."""
 
+import datetime as dt
 from dataclasses import replace
 from typing import Annotated
 
@@ -20,7 +21,7 @@ from muniment.records.items.item import Item
 from muniment.records.items.links import LINKABLE
 from muniment.records.items.listing import Window, shared_directly
 from muniment.records.metadata.details import Details
-from muniment.storage.tables.items import Kind, LinkKind, Medium
+from muniment.storage.tables.items import Direction, Kind, LinkKind, Medium
 from muniment.web.api.framework.call import Call, Caller
 from muniment.web.api.framework.endpoint import endpoint
 from muniment.web.api.framework.paging import Page, Paging
@@ -46,6 +47,10 @@ class DetailsChange(Body):
     )
     keywords: list[str] | UnsetType = UNSET
     reason: ClosedReason = ""
+    date: dt.date | UnsetType | None = UNSET
+    sender: str | UnsetType | None = UNSET
+    recipients: list[str] | UnsetType | None = UNSET
+    direction: Direction | UnsetType | None = UNSET
 
 
 class ItemMove(Body):
@@ -106,7 +111,8 @@ def edit_details(
 ) -> Response[ItemView]:
     """Change details.
 
-    What is left out stays as it is. A class gets another title only by renaming it.
+    What is left out stays as it is. A class gets another title only by renaming it. Null clears
+    a record's date, sender, recipients or direction.
     """
     item = editing.editable_item(call.actor, parse_id(item_id))
     given = data.given()

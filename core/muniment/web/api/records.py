@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from litestar import Response
 from litestar.params import HeaderParameter, JSONBody
-from msgspec import Meta, Struct, field
+from msgspec import UNSET, Meta, Struct, field
 
 from muniment.base.errors import Invalid
 from muniment.base.ids import format_id, parse_id
@@ -21,7 +21,7 @@ from muniment.records.filing.duplicates import duplicate_warnings
 from muniment.records.items.links import place_also_in
 from muniment.records.items.lookup import view_item
 from muniment.records.metadata.details import Details
-from muniment.storage.tables.items import Kind
+from muniment.storage.tables.items import Direction, Kind
 from muniment.web.api.framework.call import Caller, Form
 from muniment.web.api.framework.endpoint import endpoint
 from muniment.web.api.framework.values import (
@@ -36,6 +36,7 @@ from muniment.web.api.framework.values import (
 )
 from muniment.web.api.item_views import (
     ClosedReason,
+    DocumentDate,
     FileView,
     ItemView,
     TypedReference,
@@ -73,6 +74,10 @@ class CaptureForm(Body):
     state: Literal["draft", "final"] = "final"
     location: Annotated[str, Meta(description="Where its paper is, if it has any.")] = ""
     reason: ClosedReason = ""
+    date: DocumentDate = None
+    sender: str = ""
+    recipients: list[str] = field(default_factory=list)
+    direction: Direction | None = None
     sha256: _Checksums = field(default_factory=list)
     files: list[File] = field(default_factory=list)
 
@@ -136,7 +141,15 @@ def capture_record(
     with Staging(call.actor) as staging:
         staged, data = _receive(form, staging), form.values(CaptureForm)
         details = Details(
-            data.title, data.description, id_in(data.type), data.fields, data.keywords
+            data.title,
+            data.description,
+            id_in(data.type),
+            data.fields,
+            data.keywords,
+            data.date or UNSET,
+            data.sender or UNSET,
+            data.recipients or UNSET,
+            data.direction or UNSET,
         )
         new = NewRecord(staged, details, data.reference, data.state == "draft", data.location)
         made = capture(

@@ -23,7 +23,7 @@ from muniment.kernel.live_status import LiveStatus, live_status_of
 from muniment.kernel.unit_of_work import reading
 from muniment.retention.due_date_wording import rules_words, term_words
 from muniment.retention.periods import period_words
-from muniment.storage.tables.items import KINDS, STATES
+from muniment.storage.tables.items import DIRECTIONS, KINDS, STATES
 from muniment.web.framework.visit import Visit
 
 _WEB = Path(__file__).parents[1]
@@ -169,6 +169,7 @@ def create_environment(folders: Mapping[str, Path]) -> jinja2.Environment:
         zip=zip,
         KINDS=KINDS,
         STATES=STATES,
+        DIRECTIONS=DIRECTIONS,
         is_restored_copy=lambda: _standing() is LiveStatus.RESTORED,
         standing_notice=lambda: _standing().notice,
         asset=lambda name: _visit.get().shell.assets[name].url,

@@ -31,7 +31,7 @@ from muniment_gdpr.requests.finding import Survey, survey_of
 from muniment_gdpr.requests.remembering import keep_findable, remember
 from muniment_gdpr.requests.service import open_request, progress, required_text
 from muniment_gdpr.requests.values import Request, RequestKind, Step
-from muniment_gdpr.rights.parts import FIELD
+from muniment_gdpr.rights.parts import FACT, FIELD, recipient_key
 from muniment_gdpr.rights.planning import Line, is_dossier, plan_of
 from muniment_gdpr.rights.recipients import recipients_of, store_recipient
 from muniment_gdpr.rights.status import note_status, processing_of, set_restricted
@@ -229,6 +229,10 @@ def _anonymise(work: Work, item: Item, decision: Decision, order: Order, say: Wo
         item.description if "description" in stays else "",
         fields={key: value for key, value in item.fields.items() if FIELD + key in stays},
         keywords=item.keywords if "keywords" in stays else (),
+        date=item.date if f"{FACT}date" in stays else None,
+        sender=item.sender if f"{FACT}sender" in stays else "",
+        recipients=[name for name in item.recipients if recipient_key(name) in stays],
+        direction=item.direction if f"{FACT}direction" in stays else None,
     )
     before = processing_of(work.actor, item)
     anonymise(work.actor, item.id, remaining, order)

@@ -1,13 +1,23 @@
 """The pages on which each right is carried out."""
 
 from collections import defaultdict
+from functools import partial
 
 from muniment.sdk import N_, Message, format_id, parse_id
 from muniment.sdk.audit import names_of
 from muniment.sdk.records import Kind, get_item, is_own
 from muniment.sdk.reports import Wording
 from muniment.sdk.storage import reading
-from muniment.sdk.web import FORM, ItemOffer, Reply, Visit, details_form, page, render_item
+from muniment.sdk.web import (
+    FORM,
+    ItemOffer,
+    Reply,
+    Visit,
+    details_form,
+    page,
+    render_item,
+    with_posted_facts,
+)
 from muniment_gdpr.declarations import HANDLE
 from muniment_gdpr.people.cards import CARD
 from muniment_gdpr.registers.activities import all_activities
@@ -90,7 +100,12 @@ def rectify(visit: Visit, request_id: int, item_id: int) -> Reply:
             else:
                 details.read_pickers()
                 rectification.correct(
-                    actor, request.id, item.id, form.number("revision"), typed(visit)
+                    actor,
+                    request.id,
+                    item.id,
+                    form.number("revision"),
+                    typed(visit),
+                    partial(with_posted_facts, visit),
                 )
             return visit.redirect(f"{request.url}/choose", SAVED)
     with reading(actor) as work:

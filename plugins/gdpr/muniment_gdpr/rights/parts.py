@@ -8,6 +8,7 @@ from muniment.sdk import Message, format_id
 from muniment.sdk.access import Actor
 from muniment.sdk.privacy import Holding
 from muniment.sdk.records import (
+    DIRECTIONS,
     FieldValue,
     Item,
     StoredFile,
@@ -26,6 +27,7 @@ from muniment_gdpr.rights.rectification import statements_on
 
 WHOLE = "all"
 FIELD = "field."
+FACT = "document."
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +62,22 @@ def _of_holding(holding: Holding, say: Wording) -> list[Part]:
     return [Part(f"fact.{crc32(both.encode()):08x}", label, value) for label, value, both in pairs]
 
 
+def _facts_of(item: Item, say: Wording) -> list[Part]:
+    """Each recipient is a part, so that the others can be withheld from one of them."""
+    direction = say.term(DIRECTIONS[item.direction]) if item.direction else ""
+    day = shown(item.date, say.language) if item.date else ""
+    return [
+        Part(f"{FACT}date", say(Message("Document date")), day, str(item.date or "")),
+        Part(f"{FACT}sender", say(Message("Sender")), item.sender),
+        *(Part(recipient_key(name), say(Message("Recipient")), name) for name in item.recipients),
+        Part(f"{FACT}direction", say(Message("Direction")), direction, item.direction or ""),
+    ]
+
+
+def recipient_key(name: str) -> str:
+    return f"{FACT}recipient.{crc32(name.encode()):08x}"
+
+
 def _of_item(
     work: Work, item: Item, values: Sequence[FieldValue], files: Sequence[StoredFile], say: Wording
 ) -> list[Part]:
@@ -70,6 +88,7 @@ def _of_item(
         Part("title", say(Message("Title")), title),
         Part("description", say(Message("Description")), item.description),
         Part("keywords", say(Message("Keywords")), ", ".join(item.keywords)),
+        *_facts_of(item, say),
         *(
             Part(
                 FIELD + one.field.key,

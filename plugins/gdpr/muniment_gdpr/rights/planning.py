@@ -14,7 +14,7 @@ from muniment.sdk.storage import Work, reading
 from muniment_gdpr.people.naming import names_them
 from muniment_gdpr.requests.decisions import Act, Decision, Duty
 from muniment_gdpr.requests.finding import Finding, Survey
-from muniment_gdpr.rights.parts import FIELD, Part, parts_of
+from muniment_gdpr.rights.parts import FACT, FIELD, Part, parts_of
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def _of_item(
     may_remain = [
         part
         for part in parts
-        if part.key.startswith((FIELD, "title", "description", "keywords"))
+        if part.key.startswith((FIELD, FACT, "title", "description", "keywords"))
         and part.key not in identifying
         and not names_them(part.shown, subject)
     ]

@@ -1,6 +1,6 @@
 """Rectification (art. 16): a correction with history, or a statement on a final record."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime
 
@@ -60,7 +60,12 @@ def _note(work: Work, request: Request, finding: Finding, act: Act) -> None:
 
 
 def correct(
-    actor: Actor, request_id: int, item_id: int, revision: int | None, typed: Mapping[str, str]
+    actor: Actor,
+    request_id: int,
+    item_id: int,
+    revision: int | None,
+    typed: Mapping[str, str],
+    with_facts: Callable[[Details], Details] = lambda details: details,
 ) -> None:
     """`typed` has `title`, `description` and each field's `input_name`; or a card's own keys."""
     with changing(actor) as work:
@@ -74,7 +79,7 @@ def correct(
         else:
             texts = {key: typed.get(key, getattr(item, key)) for key in ("title", "description")}
             wanted = replace(Details.of(item), fields=fields, **texts)  # type: ignore[arg-type]
-            after = correct_details(work, item, wanted, request.record.label)
+            after = correct_details(work, item, with_facts(wanted), request.record.label)
         if after == item:
             raise Invalid("Nothing was changed.")
         _note(work, request, finding, Act.CORRECT)

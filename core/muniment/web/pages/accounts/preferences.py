@@ -10,7 +10,11 @@ from muniment.records.metadata.types import list_types
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
 from muniment.web.framework.visit import Visit
-from muniment.web.pages.item_parts.list_columns import DEFAULT_COLUMNS, possible_columns
+from muniment.web.pages.item_parts.list_columns import (
+    possible_columns,
+    shown_columns,
+    stored_choice,
+)
 
 
 @page("/account/settings", Entrance.SIGNED_IN, FORM)
@@ -21,7 +25,7 @@ def settings(visit: Visit) -> Reply:
     columns = possible_columns([one for one in types if not (one.plugin and one.retired)])
     if visit.posted:
         with visit.attempt():
-            chosen = tuple(column.key for column in columns if column.key in form.all("columns"))
+            chosen = stored_choice([one.key for one in columns if one.key in form.all("columns")])
             wanted = Preferences(
                 form["language"], form["theme"], form.number("page_size"), chosen, form["email"]
             )
@@ -38,7 +42,7 @@ def settings(visit: Visit) -> Reply:
         sizes=PAGE_SIZES,
         size=own.page_size or PAGE_SIZE,
         columns=columns,
-        shown=DEFAULT_COLUMNS if own.columns is None else own.columns,
+        shown=shown_columns(own.columns),
     )
 
 

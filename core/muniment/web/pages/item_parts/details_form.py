@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from muniment.access.permission_checks import holds
 from muniment.base.ids import format_id, parse_id
@@ -13,6 +14,7 @@ from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.items.filing_policy import FilingPolicy, policy_of
 from muniment.records.items.item import Item, visible_items
 from muniment.records.metadata.controlled_names import name_list
+from muniment.records.metadata.correspondence import checked_direction
 from muniment.records.metadata.details import Details
 from muniment.records.metadata.fields import Field, FieldKind, default_of
 from muniment.records.metadata.types import ItemType, type_of
@@ -136,10 +138,26 @@ def posted_details(visit: Visit, item: Item | None = None) -> Details:
     asked = kind.asked_fields if kind else ()
     if kind and any(f"{field.input_name}.text" in visit.form for field in asked):
         details_form(visit, kind.applies_to, None, item, pickers=True).read_pickers()
-    return Details(
+    details = Details(
         visit.form["title"] if "title" in visit.form or item is None else item.title,
         visit.form["description"],
         type_id,
         {one.key: visit.form[one.input_name] for one in asked if one.input_name in visit.form},
         visit.form.all("keywords"),
     )
+    return with_posted_facts(visit, details)
+
+
+def with_posted_facts(visit: Visit, details: Details) -> Details:
+    """Add the date, sender, recipients and direction of a record, as far as the form has them.
+
+    Does not authorize.
+    """
+    form = visit.form
+    posted: dict[str, Any] = {
+        "date": form.day("date"),
+        "sender": form["sender"],
+        "recipients": form["recipients"].splitlines(),
+        "direction": checked_direction(form["direction"]),
+    }
+    return replace(details, **{name: value for name, value in posted.items() if name in form})
