@@ -8,6 +8,11 @@ NAME_BYTES = 120
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*]')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³]) *(\.|$)", re.IGNORECASE)
 _WITH_SUFFIX = re.compile(r"(.+)(\.[A-Za-z0-9]{1,10})")
+_SUFFIX = re.compile(r"(?![vV]\d)([a-z][a-z0-9]{1,9}|[A-Z][A-Z0-9]{1,4})")
+_KNOWN_SUFFIX = re.compile(
+    r"7z|3gp|3ds|pdf|docx?|xlsx?|pptx?|od[tsp]|rtf|txt|csv|xml|html?|eml|msg|zip|jpe?g|png|tiff?",
+    re.IGNORECASE,
+)
 
 
 def safe_name(stem: str, suffix: str = "") -> str:
@@ -33,3 +38,14 @@ class Folder:
             name = safe_name(stem, f" ({number}){suffix}")
         self._taken.add(name.casefold())
         return name
+
+
+def title_of_file(name: str) -> str:
+    """Return a file's name without its suffix, as a title. Does not authorize.
+
+    What follows the last full stop stays if it is no suffix, as in "Minutes 12.03.2024".
+    """
+    stem, _, suffix = name.rpartition(".")
+    is_one_case = suffix.islower() or suffix.isupper()
+    is_suffix = _KNOWN_SUFFIX.fullmatch(suffix) or (is_one_case and _SUFFIX.fullmatch(suffix))
+    return (stem.strip() if is_suffix else "") or name

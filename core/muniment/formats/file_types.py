@@ -4,19 +4,24 @@ The name only chooses between formats of one family, such as plain text and CSV.
 """
 
 import re
+import struct
 from enum import StrEnum
 from pathlib import PurePath
 
 from muniment.base.messages import N_
+from muniment.formats.cms import is_cms
 
 PDF = "application/pdf"
 """The media type of PDF."""
 XML = "application/xml"
 CSS = "text/css"
 UNKNOWN = "application/octet-stream"
-PAGED_TYPES = frozenset(
-    {PDF, "image/png", "image/jpeg", "image/gif", "image/tiff", "image/bmp", "image/webp"}
-)
+EML, MSG, TNEF = "message/rfc822", "application/vnd.ms-outlook", "application/vnd.ms-tnef"
+MBOX, MHT = "application/mbox", "application/x-mimearchive"
+ZIP, SEVEN_ZIP, TAR = "application/zip", "application/x-7z-compressed", "application/x-tar"
+CMS = "application/pkcs7-mime"
+_PICTURES = ("png", "jpeg", "gif", "tiff", "bmp", "webp", "heic", "avif")
+PAGED_TYPES = frozenset({PDF, *(f"image/{kind}" for kind in _PICTURES)})
 """The media types that are shown as pages."""
 TEXT_TYPES = frozenset({"text/plain", "text/markdown", "text/csv", CSS, XML})
 """Shown as text."""
@@ -73,8 +78,8 @@ _FAMILIES = {
     Family.SVG: "/svg",
     Family.IMAGE: "^image/",
     Family.XML: "/xml",
-    Family.HTML: "/html",
-    Family.MAIL: "rfc822|outlook",
+    Family.HTML: "/html|mimearchive",
+    Family.MAIL: "rfc822|outlook|tnef|mbox",
     Family.DOCUMENT: r"msword|wordprocessing|opendocument\.text|/rtf",
     Family.SPREADSHEET: "excel|spreadsheet",
     Family.PRESENTATION: "powerpoint|presentation",
@@ -104,24 +109,35 @@ _MARKUP = (
 _MAIL_HEADER = re.compile(r"^(from|to|subject|date|received|message-id|mime-version):", re.I | re.M)
 _TEXT_BY_SUFFIX = {".md": "text/markdown", ".csv": "text/csv", ".tsv": "text/csv", ".css": CSS}
 _OLE, _ZIP = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", b"PK\x03\x04"
+_ZIP64_END_BYTES = 76
 _MACH_O = (b"\xcf\xfa\xed\xfe", b"\xce\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 _OOXML = "application/vnd.openxmlformats-officedocument."
 # The streams that mark each format in an OLE container. A message comes first: it may embed others.
 _OLE_STREAMS = {
     name.encode("utf-16-le"): media_type
     for name, media_type in (
-        ("__properties_version1.0", "application/vnd.ms-outlook"),
+        ("__properties_version1.0", MSG),
         ("PowerPoint Document", "application/vnd.ms-powerpoint"),
         ("WordDocument", "application/msword"),
         ("Workbook", "application/vnd.ms-excel"),
+        ("Book" + "\0" * 8, "application/vnd.ms-excel"),
     )
 }
 _ZIP_MEMBERS = {
-    b"word/document": _OOXML + "wordprocessingml.document",
-    b"xl/workbook": _OOXML + "spreadsheetml.sheet",
-    b"ppt/presentation": _OOXML + "presentationml.presentation",
-    b"META-INF/MANIFEST.MF": "application/java-archive",
+    rb"word/document\d*\.xml": _OOXML + "wordprocessingml.document",
+    rb"xl/workbook\.(?:xml|bin)": _OOXML + "spreadsheetml.sheet",
+    rb"ppt/presentation\.xml": _OOXML + "presentationml.presentation",
+    rb"META-INF/MANIFEST\.MF": "application/java-archive",
 }
+_SIGNATURES = (
+    (re.compile(rb"\x78\x9f\x3e\x22"), TNEF),
+    (re.compile(rb"7z\xbc\xaf\x27\x1c"), SEVEN_ZIP),
+    (re.compile(rb"\x1f\x8b\x08"), "application/gzip"),
+    (re.compile(rb".{257}ustar(\x0000|  \x00)", re.S), TAR),
+    (re.compile(rb"\0\0..ftyp(?:....){0,8}?avif", re.S), "image/avif"),
+    (re.compile(rb"\0\0..ftyp(?:hei[cxms]|hev[cx]|mif1)", re.S), "image/heic"),
+)
+_MBOX_SEPARATOR = r"From \S+ [^\n]{0,80}\d:\d\d[^\n]{0,80}\n[!-9;-~]+:"
 _ODF = re.compile(rb"mimetype(application/vnd\.oasis\.opendocument\.[a-z-]+)")
 _PAGED_SUFFIXES = frozenset({".pdf", ".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff"})
 
@@ -132,12 +148,16 @@ class Sniffer:
     def __init__(self) -> None:
         self._head = self._tail = b""
         self._streams: set[bytes] = set()
+        self._has_more_messages = False
 
     def feed(self, chunk: bytes) -> None:
         self._head += chunk[: _HEAD_BYTES - len(self._head)]
         if self._head.startswith(_OLE):
             window = self._tail[-64:] + chunk
             self._streams.update(name for name in _OLE_STREAMS if name in window)
+        elif self._head.startswith(b"From ") and not self._has_more_messages:
+            separator = b"\n" + _MBOX_SEPARATOR.encode()
+            self._has_more_messages = bool(re.search(separator, self._tail[-300:] + chunk))
         self._tail = (self._tail + chunk[-_TAIL_BYTES:])[-_TAIL_BYTES:]
 
     def media_type(self, name: str) -> str:
@@ -151,7 +171,15 @@ class Sniffer:
             return self._zip_type()
         if head.startswith(_MACH_O):
             return "application/x-mach-binary"
+        for signature, media_type in _SIGNATURES:
+            if signature.match(head):
+                return media_type
+        if is_cms(head):
+            return CMS
         text = _as_text(head)
+        is_mailbox = self._has_more_messages or suffix in (".mbox", ".mbx")
+        if text and is_mailbox and re.match(_MBOX_SEPARATOR, text):
+            return MBOX
         if text is None:
             import filetype
 
@@ -165,12 +193,27 @@ class Sniffer:
     def _zip_type(self) -> str:
         if odf := _ODF.match(self._head, 30):
             return odf[1].decode()
-        for member, media_type in _ZIP_MEMBERS.items():
-            # A member's name follows its local header, and its entry in the closing directory.
-            entry = rb"PK(?:\x03\x04.{26}|\x01\x02.{42})" + re.escape(member)
-            if re.search(entry, self._head + self._tail, re.S):
+        names = self._zip_names()
+        for pattern, media_type in _ZIP_MEMBERS.items():
+            if any(re.fullmatch(pattern, name.replace(b"\\", b"/")) for name in names):
                 return media_type
-        return "application/zip"
+        return ZIP
+
+    def _zip_names(self) -> list[bytes]:
+        """Of this ZIP's own members. A ZIP that is stored in it shows its names too."""
+        names, at = [], 0
+        while self._head.startswith(_ZIP, at) and at + 30 <= len(self._head):
+            size, _, name_size, extra_size = struct.unpack_from("<IIHH", self._head, at + 18)
+            names.append(self._head[at + 30 : at + 30 + name_size])
+            at += 30 + name_size + extra_size + size
+        end = self._tail.rfind(b"PK\x05\x06")
+        if end >= 0:
+            size = int.from_bytes(self._tail[end + 12 : end + 16], "little")
+            directory = self._tail[max(0, end - size - _ZIP64_END_BYTES) : end]
+            for entry in re.finditer(rb"PK\x01\x02.{24}(..).{16}", directory, re.S):
+                name_size = int.from_bytes(entry[1], "little")
+                names.append(directory[entry.end() : entry.end() + name_size])
+        return names
 
 
 def media_type_of(name: str, data: bytes) -> str:
@@ -217,7 +260,13 @@ def _text_type(text: str, suffix: str) -> str:
             return media_type
     if suffix in (".xml", ".html", ".htm") and text.lstrip().startswith("<"):
         return XML if suffix == ".xml" else "text/html"
-    headers = {name.lower() for name in _MAIL_HEADER.findall(re.split(r"\r?\n\r?\n", text)[0])}
-    if headers and (suffix == ".eml" or (len(headers) >= 4 and suffix != ".txt")):
-        return "message/rfc822"
+    head = re.split(r"\r?\n\r?\n", text.lstrip())[0]
+    headers = {name.lower() for name in _MAIL_HEADER.findall(head)}
+    if headers and suffix not in (".eml", ".txt"):
+        has_sender = re.search(r"^from:.*@", head, re.I | re.M)
+        is_page = re.search(r"^content-type:\s*multipart/related", head, re.I | re.M)
+        if suffix in (".mht", ".mhtml") or (is_page and not has_sender and "to" not in headers):
+            return MHT
+    if headers and (suffix in (".eml", ".msg") or (len(headers) >= 4 and suffix != ".txt")):
+        return EML
     return _TEXT_BY_SUFFIX.get(suffix, "text/plain")

@@ -16,6 +16,7 @@ from typing import IO
 from muniment.base.errors import Invalid
 from muniment.base.file_errors import file_error
 from muniment.base.text import clean_line
+from muniment.formats.zip_names import member_names
 
 MOST_FILES = 1_000_000
 MOST_BYTES = 1024**4
@@ -126,17 +127,6 @@ def _folder(root: Path) -> Source:
     return Source(root.resolve().name, found)
 
 
-def _member_name(info: zipfile.ZipInfo) -> str:
-    """Some tools write UTF-8 without saying so, and some write backslashes."""
-    name = info.filename
-    if not info.flag_bits & 0x800:
-        try:
-            name = name.encode("cp437").decode()
-        except UnicodeError:
-            name = info.filename
-    return name.replace("\\", "/")
-
-
 @contextmanager
 def zip_source(name: str, file: IO[bytes]) -> Iterator[Source]:
     """Read an open file as a ZIP. Raises `Invalid` if it is none, or is past the limits."""
@@ -147,8 +137,8 @@ def zip_source(name: str, file: IO[bytes]) -> Iterator[Source]:
         raise Invalid("%(name)s is not a ZIP file, or is cut off.", name=clean_line(name)) from None
     with archive:
         found = []
-        for info in archive.infolist():
-            path = inner_path(given := _member_name(info))
+        for info, given in zip(archive.infolist(), member_names(archive.infolist()), strict=True):
+            path = inner_path(given)
             if stat.S_IFMT(info.external_attr >> 16) == stat.S_IFLNK:
                 raise _not_a_file(path)
             if info.flag_bits & 1:

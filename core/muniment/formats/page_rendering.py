@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 _LARGEST_SIDE = 4000
 _MOST_PIXELS = 200_000_000
 _IMAGE_FORMATS = ("PNG", "JPEG", "GIF", "TIFF", "BMP", "WEBP")
+_PHONE_FORMATS = ("AVIF", "HEIF")
 
 
 def count_pages(data: bytes, is_pdf: bool) -> tuple[str, int]:
@@ -27,7 +28,7 @@ def count_pages(data: bytes, is_pdf: bool) -> tuple[str, int]:
     import PIL.Image
 
     PIL.Image.MAX_IMAGE_PIXELS = None  # Checked below, so that it gets its own condition.
-    with PIL.Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS) as image:
+    with _opened(data) as image:
         if image.width * image.height > _MOST_PIXELS:
             return "too-large", 0
         image.load()
@@ -39,7 +40,18 @@ def opened_image(data: bytes) -> "Image":
     import PIL.Image
 
     PIL.Image.MAX_IMAGE_PIXELS = _MOST_PIXELS
-    return PIL.Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS)
+    return _opened(data)
+
+
+def _opened(data: bytes) -> "Image":
+    import PIL.Image
+
+    if data[4:8] != b"ftyp":
+        return PIL.Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS)
+    import pi_heif
+
+    pi_heif.register_heif_opener(thumbnails=False, depth_images=False, aux_images=False)
+    return PIL.Image.open(io.BytesIO(data), formats=_PHONE_FORMATS)
 
 
 def upright(image: "Image", frame: int) -> "Image":
@@ -47,7 +59,8 @@ def upright(image: "Image", frame: int) -> "Image":
     import PIL.Image
     from PIL import ImageOps
 
-    image.seek(frame)
+    if image.format != "HEIF":  # That opens at its main picture, which need not be the first.
+        image.seek(frame)
     picture = ImageOps.exif_transpose(image)
     across, down = (float(value or 1) for value in image.info.get("dpi", (1, 1)))
     if picture.mode.startswith("I"):

@@ -7,6 +7,7 @@ import zlib
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
+from muniment.formats.page_rendering import opened_image
 from muniment.formats.pdf_document import Document, Lines
 from muniment.formats.pdf_typesetting import typeset
 from muniment.formats.text_encodings import decode_text
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
 
 _A4, _MARGIN = (595.28, 841.89), 20
 _LETTERS_A_LINE = 92
-_MOST_PIXELS = 200_000_000
-_IMAGE_FORMATS = ("PNG", "JPEG", "GIF", "TIFF", "BMP", "WEBP")
 # What a page's resources could still bring along: embedded files, actions and private data.
 _PASSENGERS = ("/AF", "/EF", "/AA", "/JS", "/PieceInfo", "/Metadata", "/Ref", "/OPI")
 _CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], " ")
@@ -142,10 +141,9 @@ def _add_page(
 def image_pages(data: bytes) -> bytes:
     """On A4, at its own size or smaller, with all its pixels."""
     import pikepdf
-    from PIL import Image, ImageOps
+    from PIL import ImageOps
 
-    Image.MAX_IMAGE_PIXELS = _MOST_PIXELS
-    with Image.open(io.BytesIO(data), formats=_IMAGE_FORMATS) as image, pikepdf.new() as pdf:
+    with opened_image(data) as image, pikepdf.new() as pdf:
         for index in range(getattr(image, "n_frames", 1) if image.format == "TIFF" else 1):
             image.seek(index)
             dots = [float(one or 0) for one in image.info.get("dpi", (0, 0))]
@@ -160,7 +158,7 @@ def image_pages(data: bytes) -> bytes:
             at = pikepdf.Matrix(
                 width, 0, 0, height, (paper[0] - width) / 2, (paper[1] - height) / 2
             )
-            is_photo = image.format in ("JPEG", "MPO", "WEBP")
+            is_photo = image.format in ("JPEG", "MPO", "WEBP", "HEIF", "AVIF")
             _add_page(pdf, (paper[0], paper[1]), _embedded(pdf, picture, is_photo=is_photo), at)
         return _saved(pdf)
 

@@ -212,3 +212,32 @@ def decode_as(data: bytes, *declared: str | None) -> str:
         with suppress(LookupError, ValueError):
             return data.decode(_WIDER.get(name.lower(), name))
     return decode_text(data)
+
+
+def decode_markup(data: bytes) -> str:
+    """Decode HTML or XML by the encoding that it declares, unless that is plainly wrong.
+
+    It never fails, and does not authorize.
+    """
+    declared = re.search(rb"""(?i)(?:encoding|charset)\s*=\s*["']?([\w-]+)""", data[:2048])
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return decode_as(data, declared[1].decode())
+    return decode_text(data)
+
+
+def page_of_names(names: list[bytes]) -> str:
+    """The code page in which these file names are best spelled. Windows uses those of DOS."""
+    pieces = _accented_words(b" ".join(names), rb"[A-Za-z\x80-\xff]{1,60}")
+    pages = {page: _RARE_PAGES[page] for page in ("cp850", "cp852")} | _CODE_PAGES
+
+    def score(page: str) -> int:
+        total = 0
+        for piece in pieces:
+            # A capital in the middle of a name starts a word, but one with an accent is suspect.
+            text = piece.decode(page, "replace")
+            for word in re.split("(?<=[a-zß-ÿąćęłńśźż])(?=[A-Z][a-z])", text):
+                if not word.isascii() and (word.islower() or word.istitle() or word.isupper()):
+                    total += _spelling_score(word.lower(), *pages[page])
+        return total
+
+    return max(pages, key=score)

@@ -11,6 +11,7 @@ from muniment.formats.ocr import (
     recognise_words,
 )
 from muniment.formats.page_rendering import opened_image, upright
+from muniment.formats.scanned_pages import is_garbled, needs_ocr, ocr_picture
 
 __all__ = [
     "LANGUAGES",
@@ -19,6 +20,9 @@ __all__ = [
     "SECONDS",
     "Word",
     "installed_languages",
+    "is_garbled",
+    "needs_ocr",
+    "ocr_picture",
     "opened_image",
     "recognise",
     "recognise_words",

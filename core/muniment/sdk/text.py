@@ -12,9 +12,17 @@ from muniment.base.text import (
     clean_text,
     within,
 )
+from muniment.formats.file_names import title_of_file
 from muniment.formats.file_types import media_type_of
-from muniment.formats.mail_parts import OutlookPart, decoded_header, outlook_message
-from muniment.formats.text_encodings import decode_as, decode_text
+from muniment.formats.mail.message import MailAttachment, MailMessage, named_people
+from muniment.formats.mail.mime import decoded_header, read_headers
+from muniment.formats.mail.outlook import OutlookPart, outlook_message
+from muniment.formats.mail.reader import MESSAGE_TYPES, read_for_filing, read_message
+from muniment.formats.packed.packed_file import PackedFile
+from muniment.formats.packed.reader import PACKED_TYPES, attached_files, packed_files
+from muniment.formats.rtf import embedded_in_rtf, rtf_to_text
+from muniment.formats.text_encodings import decode_as, decode_markup, decode_text
+from muniment.formats.unreadable import NeedsPassword, UnpacksTooLarge
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -22,26 +30,38 @@ from muniment.base.text import checked_reason
 
 __all__ = [
     "DESCRIPTION_LENGTH",
+    "MESSAGE_TYPES",
+    "PACKED_TYPES",
     "TITLE_LENGTH",
     "Extractor",
+    "MailAttachment",
+    "MailMessage",
     "NeedsPassword",
     "OutlookPart",
+    "PackedFile",
     "Reading",
+    "UnpacksTooLarge",
+    "attached_files",
     "checked_reason",
     "checked_url",
     "clean_line",
     "clean_text",
     "decode_as",
+    "decode_markup",
     "decode_text",
     "decoded_header",
+    "embedded_in_rtf",
     "media_type_of",
+    "named_people",
     "outlook_message",
+    "packed_files",
+    "read_for_filing",
+    "read_headers",
+    "read_message",
+    "rtf_to_text",
+    "title_of_file",
     "within",
 ]
-
-
-class NeedsPassword(Exception):
-    """Raised by an extractor for a file that is encrypted."""
 
 
 class Reading(Protocol):

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import PurePosixPath
 
 from muniment.sdk import N_, Conflict, Invalid, Message, NotFound
 from muniment.sdk.access import Actor, effective_protection, on_behalf_of
@@ -26,7 +25,7 @@ from muniment.sdk.records import (
     type_of,
 )
 from muniment.sdk.storage import Work, changing, reading, rehearsing
-from muniment.sdk.text import DESCRIPTION_LENGTH, TITLE_LENGTH
+from muniment.sdk.text import DESCRIPTION_LENGTH, TITLE_LENGTH, title_of_file
 from muniment_intake.declarations import ARRIVED
 from muniment_intake.inbox import is_ordinary, note_remark, open_inbox
 from muniment_intake.rules import Goal, Rule, filled, in_order
@@ -139,7 +138,7 @@ def _placed(
 ) -> tuple[Item, NewRecord, Rule | None] | None:
     """Tried out first, since a capture that fails takes its files with it."""
     name, today = arrival.files[0].name, str(actor.installation.clock.today())
-    words = {"file": name, "name": PurePosixPath(name).stem, "date": today, **arrival.words}
+    words = {"file": name, "name": title_of_file(name), "date": today, **arrival.words}
     with reading(actor) as work:
         holder, rule = _choose(work, source, arrival, words)
         new = _as_ruled(work, new, rule, words) if rule else new

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from pathlib import PurePosixPath
 
 from msgspec import UNSET, UnsetType
 
 from muniment.access.permission_checks import require
 from muniment.access.security_labels import guard_for
 from muniment.base.errors import Conflict, Invalid
+from muniment.formats.file_names import title_of_file
 from muniment.kernel import audit_actions
 from muniment.kernel.actor import Actor
 from muniment.kernel.audit_mentions import Mention
@@ -163,7 +163,7 @@ def _titled(new: NewRecord) -> Details:
     if new.details.title.strip() or not new.files:
         return new.details
     name = new.files[0].name
-    return replace(new.details, title=PurePosixPath(name).stem.strip() or name)
+    return replace(new.details, title=title_of_file(name))
 
 
 def _medium_of(new: NewRecord, dossier: Item) -> Medium:

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 from muniment.sdk import Invalid, Message
 from muniment.sdk.files import Source, is_clutter
 from muniment.sdk.packages import Entry, File, Pointer, Version
+from muniment.sdk.text import title_of_file
 from muniment_archive.formats.xml import parse
 
 ALGORITHMS = {"md5", "sha1", "sha224", "sha256", "sha384", "sha512"}
@@ -90,7 +91,7 @@ class Inspection:
         home, found = Pointer(dossier.id, "", dossier.title), []
         for path in paths:
             folder, _, name = path.removeprefix(root).rpartition("/")
-            title, identifier = name.rpartition(".")[0].strip() or name, f"{dossier.id}/{path}"
+            title, identifier = title_of_file(name), f"{dossier.id}/{path}"
             record = Entry(
                 id=identifier, kind="record", title=title, description=folder, parent=home
             )

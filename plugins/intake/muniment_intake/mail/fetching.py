@@ -19,10 +19,10 @@ from muniment.sdk.records import (
     visible_ids,
 )
 from muniment.sdk.storage import by_name, changing, is_live, reading, rehearsing, require_live
+from muniment.sdk.text import read_headers
 from muniment_intake.arriving import receive, source_actor
 from muniment_intake.mail.imap import OpenMailbox, Unreachable, connected
 from muniment_intake.mail.messages import arrival_of, file_message, mail_type, named
-from muniment_intake.mail.parsing import read_eml
 from muniment_intake.models import left_behind
 from muniment_intake.sources import Mailbox, last_look, note_look, save_mailbox
 
@@ -129,7 +129,10 @@ def envelopes(actor: Actor, mailbox: Mailbox, window: Window) -> Listing[Envelop
         seen = visible_ids(actor, [one.id for one in filed.values()])
     rows = []
     for uid, key in keys.items():
-        mail, record = read_eml(headers[uid][:_LONGEST_HEADERS]), filed.get(_origin(mailbox, key))
+        mail, record = (
+            read_headers(headers[uid][:_LONGEST_HEADERS]),
+            filed.get(_origin(mailbox, key)),
+        )
         sent = datetime.fromisoformat(mail.sent) if mail.sent else None
         record = record if record and record.id in seen else None
         rows.append(Envelope(key, named(mail.senders, "; "), mail.subject, sent, record))

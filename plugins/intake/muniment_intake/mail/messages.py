@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
-from pathlib import PurePosixPath
 
 from muniment.sdk import N_, Invalid, Message
 from muniment.sdk.access import Actor, system_actor
@@ -26,15 +24,20 @@ from muniment.sdk.records import (
 )
 from muniment.sdk.reports import Wording, safe_name
 from muniment.sdk.storage import changing, load_settings, reading, store_definition
-from muniment.sdk.text import DESCRIPTION_LENGTH, TITLE_LENGTH
+from muniment.sdk.text import (
+    DESCRIPTION_LENGTH,
+    TITLE_LENGTH,
+    MailMessage,
+    named_people,
+    read_for_filing,
+    title_of_file,
+)
 from muniment_intake.arriving import Arrival
 from muniment_intake.inbox import Made
-from muniment_intake.mail.parsing import Mail, read_eml, read_msg
 
 MEGABYTES = 150
 LARGEST = MEGABYTES * 1024**2
 _MOST_ATTACHMENTS = 200
-_OUTLOOK = b"\xd0\xcf\x11\xe0"
 _FIELDS = (
     Field(key="sender", label=N_("Sender")),
     Field(key="sender_address", label=N_("Sender's address"), kind=FieldKind.EMAIL),
@@ -74,13 +77,11 @@ def mail_type(actor: Actor, language: str = "en") -> ItemType:
 
 
 def named(people: Sequence[tuple[str, str]], separator: str = "\n") -> str:
-    return separator.join(
-        f"{name} <{address}>" if name and address else name or address for name, address in people
-    )
+    return separator.join(named_people(people))
 
 
-def _values(mail: Mail) -> dict[str, str]:
-    sent = datetime.fromisoformat(mail.sent) if mail.sent else None
+def _values(mail: MailMessage) -> dict[str, str]:
+    sent = mail.local_time
     return {
         "sender": named(mail.senders, "; ")[:TITLE_LENGTH],
         "sender_address": mail.senders[0][1] if mail.senders else "",
@@ -89,7 +90,7 @@ def _values(mail: Mail) -> dict[str, str]:
         "sent_on": sent.date().isoformat() if sent else "",
         "sent_at": sent.strftime("%H:%M:%S %z").strip() if sent else "",
         "subject": mail.subject[:TITLE_LENGTH],
-        "attachments": "\n".join(name for name, _ in mail.attachments)[:DESCRIPTION_LENGTH],
+        "attachments": "\n".join(file.name for file in mail.attachments)[:DESCRIPTION_LENGTH],
     }
 
 
@@ -110,23 +111,22 @@ def arrival_of(
     """Without a `name`, the subject gives one. What cannot be read is kept as a plain file."""
     if len(data) > LARGEST:
         raise too_large()
-    read = read_msg if data.startswith(_OUTLOOK) else read_eml
     try:
-        mail = actor.installation.workers.run(read, data, returns=Mail)
+        mail = actor.installation.workers.run(read_for_filing, data, returns=MailMessage)
     except WorkerFailed:
-        mail = Mail("", [], [], [], "", [])
+        mail = MailMessage()
     original = staging.add(name or safe_name(mail.subject[:100] or "message", ".eml"), [data])
     origin = f"mail {original.blob.sha256}"
-    if not (mail.senders or mail.recipients or mail.subject):
+    if not mail.has_headers:
         return Arrival(
             origin, [original], trouble=Message("It cannot be read as an e-mail message.")
         )
     files = [original]
-    for attached, content in mail.attachments[:_MOST_ATTACHMENTS]:
+    for attached in mail.attachments[:_MOST_ATTACHMENTS]:
         with suppress(Invalid):  # Empty, or of a format that is refused here.
-            files.append(staging.add(attached, [content]))
+            files.append(staging.add(attached.name, [attached.data]))
     kind, values = mail_type(actor, language), _values(mail)
-    details = Details(values["subject"] or PurePosixPath(original.name).stem)
+    details = Details(values["subject"] or title_of_file(original.name))
     if not kind.retired:
         details = replace(details, type_id=kind.id, fields=_fields(actor, kind, values))
     words = {
@@ -135,7 +135,7 @@ def arrival_of(
         "recipients": named([*mail.recipients, *mail.copied], "; "),
     }
     return Arrival(
-        origin, files, details, words | ({"date": values["sent_on"]} if mail.sent else {})
+        origin, files, details, words | ({"date": values["sent_on"]} if mail.day else {})
     )
 
 

@@ -16,6 +16,7 @@ from muniment.sdk.files import is_clutter
 from muniment.sdk.jobs import Job, WorkerFailed
 from muniment.sdk.records import PDF, StagedFile, Staging
 from muniment.sdk.storage import Installation, by_name, is_live, reading
+from muniment.sdk.text import title_of_file
 from muniment_intake.arriving import Arrival, receive, source_actor
 from muniment_intake.scans.readiness import is_open_for_writing, looks_complete
 from muniment_intake.scans.splitting import split
@@ -115,15 +116,12 @@ def _arrivals(
         return [Arrival(origin, [whole])]
     if not parts:
         raise Invalid("It holds only separator sheets.")
-    name = Path(whole.name)
+    stem = title_of_file(whole.name)
+    suffix = whole.name.removeprefix(stem)
     return [
         Arrival(
             f"{origin} {number}",
-            [
-                staging.add(
-                    f"{name.stem} ({number}){name.suffix}" if parts[1:] else whole.name, [data]
-                )
-            ],
+            [staging.add(f"{stem} ({number}){suffix}" if parts[1:] else whole.name, [data])],
             barcode=reference,
         )
         for number, (reference, data) in enumerate(parts, 1)

@@ -1,15 +1,12 @@
-"""The parts of EML and of Outlook's MSG that the standard library leaves undecoded."""
+"""Outlook's MSG: the properties of a message, in an OLE container."""
 
 import io
 import locale
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from email.errors import HeaderParseError
-from email.header import decode_header
+from contextlib import contextmanager
 from typing import Any
 
-from muniment.base.text import clean_text
 from muniment.formats.text_encodings import decode_as
 
 # Property numbers of [MS-OXPROPS].
@@ -28,21 +25,6 @@ _CODE_PAGE_OF = {
     }.items()
     for language in languages.split()
 }
-
-
-def decoded_header(value: str) -> str:
-    """Decode a mail header, in any character set or a wrongly named one."""
-    text = clean_text(value)
-    with suppress(HeaderParseError, UnicodeError):
-        return "".join(
-            part
-            if isinstance(part, str)
-            else decode_as(part, charset)
-            if charset
-            else part.decode("raw-unicode-escape")
-            for part, charset in decode_header(text)
-        )
-    return text
 
 
 class OutlookPart:
