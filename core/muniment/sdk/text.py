@@ -1,6 +1,6 @@
 """Decoding and cleaning text, and reading it from files. Light enough for a worker process."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
@@ -73,8 +73,23 @@ class Reading(Protocol):
     def unpacks(self, size: int) -> None:
         """Call it before unpacking this many bytes yourself. Let what it raises pass."""
 
-    def picture(self, render: Callable[[], "Image"]) -> None:
-        """A page or image in shades of grey. Its words are recognised later, and added."""
+    def picture(self, render: Callable[[], "Image"], known: str = "") -> None:
+        """A page or image in shades of grey. Its words are recognised later, and added.
+
+        Lines that only repeat the words of `known` are left out.
+        """
+
+    def files(self, packed: Sequence[PackedFile]) -> str:
+        """The names and the words of all that `packed_files` gave, so that a hit can name one."""
+
+    def embedded(self, name: str, data: bytes) -> str:
+        """The words of a picture or object in the document, whose name is not worth finding."""
+
+    def page(self, number: int | None) -> str:
+        """A mark to put in your text where this page starts, so that a hit can name it."""
+
+    def missed(self, error: Exception) -> None:
+        """Call it if you go on after an error. The status then names this file and page."""
 
 
 @dataclass(frozen=True)

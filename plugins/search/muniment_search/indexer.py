@@ -29,7 +29,7 @@ from muniment_search.texts import (
     in_batches,
     readers_of,
     searchable_files,
-    stored_texts,
+    texts_to_index,
     unread,
 )
 
@@ -142,7 +142,7 @@ class Indexer:
         grantees = grantees_of(actor, [one.id for one in items if one.kind is Kind.RECORD])
         for batch in in_batches(items, files):
             stored = [file for item in batch for file in files[item.id]]
-            texts = stored_texts(actor, stored)
+            texts = texts_to_index(actor, stored)
             small = [
                 one for one in unread(actor, stored, texts) if one.size <= _LARGEST_READ_AT_ONCE
             ]

@@ -17,6 +17,10 @@ texts = sa.Table(
     # How many of its pictures wait for OCR.
     sa.Column("pictures", sa.Integer, nullable=False, index=True),
     sa.Column("sealed", sa.LargeBinary),
+    # Where each passage stands, and the names of the parts that were not read.
+    sa.Column("notes", sa.LargeBinary),
+    # Of the readers. A text from an earlier edition is read again.
+    sa.Column("edition", sa.Integer, nullable=False, server_default="0", index=True),
 )
 
 # Sealed with the user's key.
@@ -32,6 +36,6 @@ queries = sa.Table(
 )
 
 PERSONAL_DATA = {
-    texts.name: {"sealed": Personal.CONTENT},
+    texts.name: {"sealed": Personal.CONTENT, "notes": Personal.CONTENT},
     queries.name: {"sealed": Personal.ACTIVITY, "user_id": Personal.ACTIVITY},
 }

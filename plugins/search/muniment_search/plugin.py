@@ -87,9 +87,9 @@ def jobs() -> "list[Job]":
     from muniment_search.queries import FORGET_QUERIES
     from muniment_search.recognition import RECOGNISE
     from muniment_search.texts import READ_LATER
-    from muniment_search.upkeep import REBUILD, RENEW
+    from muniment_search.upkeep import READ_ANEW, REBUILD, RENEW
 
-    return [FORGET_QUERIES, READ_LATER, REBUILD, RENEW, RECOGNISE]
+    return [FORGET_QUERIES, READ_ANEW, READ_LATER, REBUILD, RENEW, RECOGNISE]
 
 
 @hookimpl

@@ -11,23 +11,25 @@ from muniment.sdk import Unavailable, ocr
 from muniment.sdk.access import Actor
 from muniment.sdk.health import Check, Verdict
 from muniment.sdk.jobs import Job, WorkerFailed, Workers, enqueue, log_warning
-from muniment.sdk.records import StoredFile, content_of, get_items
+from muniment.sdk.records import StoredFile, content_of, get_items, keep_recognised
 from muniment.sdk.storage import Installation, changing, reading
 from muniment_search.declarations import TEXT_READ
-from muniment_search.extraction.reader import LONGEST_TEXT, Outcome, Status, read_pictures
+from muniment_search.extraction.outcome import Outcome, Piece, Status, Unread, extended, status_with
+from muniment_search.extraction.reader import MOST_PICTURES, RecognisedPage, read_pictures
 from muniment_search.models import texts
 from muniment_search.texts import (
+    EDITION,
     format_of,
     readers_of,
     searchable_files,
     status_of_failure,
     store_texts,
-    stored_texts,
+    stored_notes,
+    texts_to_index,
 )
 
-MOST_PICTURES = 1000
 _AT_ONCE = 5
-_WAITING = texts.c.pictures > 0
+_WAITING = sa.and_(texts.c.pictures > 0, texts.c.edition == EDITION)
 
 
 class Tesseract:
@@ -47,7 +49,7 @@ class Tesseract:
 def _recognise_next(actor: Actor, ids: Sequence[int]) -> None:
     """One file a run, the shortest first."""
     with reading(actor) as work:
-        query = sa.select(texts.c.file_id, texts.c.record_id, texts.c.status, texts.c.pictures)
+        query = sa.select(texts.c.file_id, texts.c.record_id)
         row = work.db.execute(query.where(_WAITING).order_by(texts.c.pictures).limit(1)).first()
     if row is None:
         return
@@ -60,9 +62,7 @@ def _recognise_next(actor: Actor, ids: Sequence[int]) -> None:
     records = list(get_items(actor, [row.record_id]).values())
     wanted = searchable_files(actor, records)[row.record_id]
     file = next((one for one in wanted if one.id == row.file_id), None)
-    outcome = file and _recognised(
-        actor, file, Status(row.status), row.pictures, "+".join(languages)
-    )
+    outcome = file and _recognised(actor, file, "+".join(languages))
     with changing(actor) as work:
         if file and outcome:
             store_texts(work, {file: outcome})
@@ -73,37 +73,54 @@ def _recognise_next(actor: Actor, ids: Sequence[int]) -> None:
         enqueue(work, RECOGNISE, [row.record_id])
 
 
-def _recognised(
-    actor: Actor, file: StoredFile, status: Status, count: int, languages: str
-) -> Outcome | None:
+def _recognised(actor: Actor, file: StoredFile, languages: str) -> Outcome | None:
     installation = actor.installation
     try:
         with reading(actor) as work:
             data = b"".join(content_of(work, file))
     except Unavailable:
         return None
+    if (noted := stored_notes(actor, [file]).get(file.id)) is None:
+        return None
+    text, _, spellings = texts_to_index(actor, [file])[file.id].partition("\n")
+    kept = text[: len(text) - noted.stand_in].rstrip()
+    outcome = noted._replace(
+        text=kept,
+        spellings=spellings,
+        starts=[start for start in noted.starts if start.offset < len(kept)],
+        pictures=0,
+        waiting=(),
+        stand_in=0,
+    )
     arguments = (data, format_of(installation, file), installation.shared(readers_of), languages)
-    parts, troubles = [stored_texts(actor, [file]).get(file.id, "")], [status]
+    count = min(noted.pictures, MOST_PICTURES)
     with closing(Workers()) as workers:
-        for start in range(0, min(count, MOST_PICTURES), _AT_ONCE):
+        for start in range(0, count, _AT_ONCE):
+            stop = min(start + _AT_ONCE, count)
             try:
-                some = workers.run(
+                some, pages = workers.run(
                     read_pictures,
                     *arguments,
                     start,
-                    start + _AT_ONCE,
-                    returns=Outcome,
+                    stop,
+                    returns=tuple[Outcome, list[RecognisedPage]],
                     seconds=(3 * _AT_ONCE + ocr.PATIENCE) * ocr.SECONDS,
                 )
             except WorkerFailed as failure:
-                some = Outcome(status_of_failure(failure))
-            parts.append(some.text)
-            troubles.append(some.status)
-    text = " ".join(filter(None, parts))
-    if count > MOST_PICTURES or len(text) > LONGEST_TEXT:
-        troubles.append(Status.SHORTENED)
-    trouble = next((one for one in troubles if one not in (Status.INDEXED, Status.NO_TEXT)), None)
-    return Outcome(trouble or (Status.INDEXED if text else Status.NO_TEXT), text[:LONGEST_TEXT])
+                some, pages = _not_read(noted.waiting[start:stop], status_of_failure(failure)), []
+            # What the first reading missed, this one has met again.
+            outcome = extended(outcome, some._replace(unnamed=0))
+            for page in pages:
+                keep_recognised(actor, file, *page)
+    if past_limit := noted.waiting[count:]:
+        unnamed = noted.pictures - count - len(past_limit)
+        outcome = extended(outcome, _not_read(past_limit, Status.SHORTENED, unnamed))
+    return outcome
+
+
+def _not_read(pictures: Sequence[Piece], cause: Status, unnamed: int = 0) -> Outcome:
+    unread = [Unread(picture, cause) for picture in pictures]
+    return Outcome(status_with(cause), unread=unread, unnamed=unnamed)
 
 
 RECOGNISE = Job(

@@ -7,7 +7,7 @@ from muniment.sdk.access import Actor
 from muniment.sdk.audit import has_changes_after
 from muniment.sdk.privacy import Gap, Holding, Identifier, IdentifierKind, Lead, Subject
 from muniment.sdk.records import Window, unindexed_types
-from muniment_search.extraction.reader import Status
+from muniment_search.extraction.outcome import READ_WHOLE
 from muniment_search.index import SearchIndex
 from muniment_search.queries import searches_of
 from muniment_search.service import search
@@ -15,7 +15,6 @@ from muniment_search.statuses import count_statuses
 
 MOST_LEADS = 500
 MOST_BY_SURNAME = 50
-_READ_WHOLE = (Status.INDEXED, Status.NO_TEXT)
 
 
 def holdings(system: Actor, subject: Subject) -> Iterator[Holding]:
@@ -48,9 +47,7 @@ def mentions(system: Actor, subject: Subject) -> Iterator[Lead | Gap]:
     snapshot = system.installation.shared(SearchIndex).snapshot()
     if has_changes_after(system, snapshot.cursor if snapshot else 0, unindexed_types(system)):
         yield Gap(Message("The newest documents are not searchable yet. Look again in a moment."))
-    if unread := sum(
-        n for status, n in count_statuses(system).items() if status not in _READ_WHOLE
-    ):
+    if unread := sum(n for status, n in count_statuses(system).items() if status not in READ_WHOLE):
         limit = Message("Files whose text could not be searched in full: %(count)s.", count=unread)
         yield Gap(limit, minor=True)
     asked = [text for one in subject.identifiers for text in _spellings(one)]

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import PurePath
 
+import msgspec
 import sqlalchemy as sa
 
 from muniment.sdk import Unavailable
@@ -22,6 +22,7 @@ from muniment.sdk.records import (
 from muniment.sdk.storage import (
     BrokenSeal,
     Installation,
+    Key,
     Work,
     among,
     among_given,
@@ -31,15 +32,19 @@ from muniment.sdk.storage import (
 )
 from muniment_search.declarations import TEXT_READ
 from muniment_search.extraction.formats import EXTRACTORS
-from muniment_search.extraction.reader import LONGEST_TEXT, Outcome, Status, read_file, reader_for
+from muniment_search.extraction.outcome import LONGEST_TEXT, Outcome, Places, Status
+from muniment_search.extraction.reader import format_for, read_file
 from muniment_search.models import texts
 
+EDITION = 1
+"""Raise it when the readers find more, so that stored texts are read again."""
 LARGEST_FILE_BYTES = 256 * 1024**2
 _TEXT_FILE_BYTES = 4 * LONGEST_TEXT
 _BATCH_BYTES = 16 * 1024**2
 _BATCH_FILES = 250
-_VAGUE = ("application/octet-stream", "application/zip", "text/plain")
+_TEXT, _NOTES = "search.text", "search.notes"
 _STORED = sa.select(texts.c.file_id, texts.c.sealed).where(among_given(texts.c.file_id))
+_STORED_NOTES = sa.select(texts.c.file_id, texts.c.notes).where(among_given(texts.c.file_id))
 _BY_CONDITION = {Condition.PASSWORD: Status.PASSWORD, Condition.DAMAGED: Status.FAILED}
 
 
@@ -54,10 +59,7 @@ def readers_of(installation: Installation) -> dict[str, str]:
 
 def format_of(installation: Installation, file: StoredFile) -> str | None:
     """What to look its reader up by; None if there is no reader."""
-    readers, suffix = installation.shared(readers_of), PurePath(file.name).suffix.lower()
-    if file.media_type in _VAGUE and suffix in readers:
-        return suffix
-    return file.media_type if reader_for(file.media_type, readers) else None
+    return format_for(file.name, file.media_type, installation.shared(readers_of))
 
 
 def searchable_files(actor: Actor, some: Collection[Item]) -> dict[int, list[StoredFile]]:
@@ -68,19 +70,60 @@ def searchable_files(actor: Actor, some: Collection[Item]) -> dict[int, list[Sto
     return files
 
 
-def stored_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
-    """The text of those files that have been through extraction, by file id."""
+def _opened(
+    actor: Actor, files: Sequence[StoredFile], query: sa.Select[int, bytes], purpose: str
+) -> dict[int, bytes]:
     found = {}
     with reading(actor) as work:
         key_ids = {one.id: one.key_id for one in files if one.record_id not in closed_gates(work)}
         keys = work.keys(key_ids.values())
-        for file_id, sealed in work.db.execute(_STORED, given(key_ids)):
+        for file_id, sealed in work.db.execute(query, given(key_ids)):
             key = keys.get(key_ids[file_id]) if sealed else None
             try:
-                found[file_id] = key.open(sealed, file_id, "search.text").decode() if key else ""
+                found[file_id] = key.open(sealed, file_id, purpose) if key else b""
             except BrokenSeal:
-                found[file_id] = ""
+                found[file_id] = b""
     return found
+
+
+def texts_to_index(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
+    """As `stored_texts`, and on a second line the other spellings of broken words."""
+    return {key: data.decode() for key, data in _opened(actor, files, _STORED, _TEXT).items()}
+
+
+def stored_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
+    """The text of those files that have been through extraction, by file id."""
+    return {key: text.partition("\n")[0] for key, text in texts_to_index(actor, files).items()}
+
+
+def stored_notes(actor: Actor, files: Sequence[StoredFile]) -> dict[int, Outcome]:
+    """How the reading of each went, without its text. A text of release 0.1.0 has no notes."""
+    found = _opened(actor, files, _STORED_NOTES, _NOTES)
+    return {key: msgspec.msgpack.decode(data, type=Outcome) for key, data in found.items() if data}
+
+
+def stored_places(actor: Actor, files: Sequence[StoredFile]) -> dict[int, Places]:
+    """For each of these files, where the passages of its stored text stand."""
+    notes = stored_notes(actor, files)
+    return {file.id: Places(notes[file.id].starts if file.id in notes else ()) for file in files}
+
+
+def _to_index(outcome: Outcome) -> str:
+    return f"{outcome.text}\n{outcome.spellings}" if outcome.spellings else outcome.text
+
+
+def _row(file: StoredFile, outcome: Outcome, key: Key) -> dict[str, object]:
+    text = _to_index(outcome).encode()
+    notes = msgspec.msgpack.encode(outcome._replace(text="", spellings=""))
+    return {
+        "file_id": file.id,
+        "record_id": file.record_id,
+        "status": outcome.status,
+        "pictures": outcome.pictures,
+        "sealed": key.seal(text, file.id, _TEXT) if text else None,
+        "notes": key.seal(notes, file.id, _NOTES),
+        "edition": EDITION,
+    }
 
 
 def store_texts(work: Work, outcomes: Mapping[StoredFile, Outcome]) -> None:
@@ -92,15 +135,7 @@ def store_texts(work: Work, outcomes: Mapping[StoredFile, Outcome]) -> None:
         if not item.remains
     }
     rows = [
-        {
-            "file_id": file.id,
-            "record_id": file.record_id,
-            "status": outcome.status,
-            "pictures": outcome.pictures,
-            "sealed": keys[file.key_id].seal(outcome.text.encode(), file.id, "search.text")
-            if outcome.text
-            else None,
-        }
+        _row(file, outcome, keys[file.key_id])
         for file, outcome in outcomes.items()
         if file.record_id in live and file.key_id in keys
     ]
@@ -113,10 +148,8 @@ def unread(actor: Actor, files: Sequence[StoredFile], found: Mapping[int, str]) 
     return [f for f in files if f.id not in found and f.sha256 and format_of(actor.installation, f)]
 
 
-def extract_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
+def read_files(actor: Actor, files: Sequence[StoredFile]) -> dict[StoredFile, Outcome]:
     """Of files that have been inspected. One whose blob cannot be read just now is left out."""
-    if not files:
-        return {}
     with reading(actor) as work:
         keys = work.keys(file.key_id for file in files)
         contents = {file: content_of(work, file) for file in files if file.key_id in keys}
@@ -124,17 +157,26 @@ def extract_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
         done = pool.map(
             lambda file: (file, _extract(actor.installation, file, contents[file])), contents
         )
-        outcomes = {file: outcome for file, outcome in done if outcome}
+        return {file: outcome for file, outcome in done if outcome}
+
+
+def extract_texts(actor: Actor, files: Sequence[StoredFile]) -> dict[int, str]:
+    """Read and store them, and return what `texts_to_index` would."""
+    if not files:
+        return {}
+    outcomes = read_files(actor, files)
     with changing(actor) as work:
         store_texts(work, outcomes)
-    return {file.id: outcome.text for file, outcome in outcomes.items()}
+    return {file.id: _to_index(outcome) for file, outcome in outcomes.items()}
 
 
 def _extract(
     installation: Installation, file: StoredFile, content: Iterator[bytes]
 ) -> Outcome | None:
     form = format_of(installation, file)
-    is_text = file.media_type.startswith("text/") or file.media_type == "application/xml"
+    is_text = file.media_type.startswith("text/") or (
+        file.media_type == "application/xml" and file.size > LARGEST_FILE_BYTES
+    )
     if file.condition in _BY_CONDITION:
         return Outcome(_BY_CONDITION[file.condition])
     if not is_text and file.size > LARGEST_FILE_BYTES:

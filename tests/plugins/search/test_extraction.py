@@ -11,7 +11,8 @@ from reportlab.pdfgen.canvas import Canvas
 from muniment.formats.file_types import media_type_of
 from muniment_search.extraction import reader
 from muniment_search.extraction.formats import EXTRACTORS
-from muniment_search.extraction.reader import Status, read_file
+from muniment_search.extraction.outcome import Status
+from muniment_search.extraction.reader import read_file
 from tests.support.documents import pdf
 from tests.support.searching import found
 
@@ -56,7 +57,11 @@ def test_the_values_of_a_form_and_an_attached_file_are_read():
     with pikepdf.open(content) as document:
         document.attachments["note.txt"] = b"Heron"
         document.save(content := io.BytesIO())
-    assert read(content.getvalue()) == (Status.INDEXED, "Applicant Kingfisher note.txt Heron", 0)
+    assert read(content.getvalue())[:3] == (
+        Status.INDEXED,
+        "Applicant Kingfisher note.txt Heron",
+        0,
+    )
 
 
 def test_an_old_workbook_is_read():

@@ -1,21 +1,21 @@
 """PDFs and images."""
 
 import ctypes
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from muniment.sdk.ocr import opened_image, upright
-from muniment.sdk.text import NeedsPassword, Reading
-from muniment_search.extraction.reader import LONGEST_TEXT
+from muniment.sdk.ocr import is_garbled, needs_ocr, ocr_picture, opened_image, upright
+from muniment.sdk.text import NeedsPassword, Reading, decode_markup, packed_files
+from muniment_search.extraction.outcome import LONGEST_TEXT
+from muniment_search.extraction.plain import without_tags
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-_DPI = 200
-_LONGEST_SIDE = 6000
-_STAMP_LETTERS = 80
-"""A scan may carry a page number or a stamp as real text."""
+# What was filled in, and the form's own words.
+_XFA_TEXT = re.compile(r"<((?:\w+:)?(?:datasets|text|exData))(?:\s[^<>]*)?(?<!/)>(.*?)</\1", re.S)
 
 
 def pdf_text(data: bytes, reading: Reading) -> str:
@@ -27,62 +27,78 @@ def pdf_text(data: bytes, reading: Reading) -> str:
         if error.err_code == pypdfium2.raw.FPDF_ERR_PASSWORD:
             raise NeedsPassword from None
         raise
-    parts, length = [], 0
+    parts, length, kinds = [], 0, set[int]()
     with document:
         document.init_forms()
-        for page in document:
-            parts.append(text := page.get_textpage().get_text_range())
-            if _is_scan(page, text):
-                reading.picture(partial(_rendered, page))
-            parts.extend(_filled_in(document, page))
-            page.close()
-            if (length := length + len(text)) > LONGEST_TEXT:
+        for index in range(len(document)):
+            parts.append(reading.page(index + 1))
+            try:
+                parts.append(_page_text(document, index, reading, kinds))
+            except pypdfium2.PdfiumError as error:
+                reading.missed(error)
+            if (length := length + len(parts[-1])) > 2 * LONGEST_TEXT:
                 break
-        for number in range(document.count_attachments()):
-            file = document.get_attachment(number)
-            parts.append(reading.part(file.get_name(), partial(_attached, file, reading)))
+        parts += [reading.page(None), *_xfa_text(document)]
+        if document.count_attachments() or pypdfium2.raw.FPDF_ANNOT_FILEATTACHMENT in kinds:
+            try:
+                parts.append(reading.files(packed_files(data, "application/pdf")))
+            except Exception as error:
+                reading.missed(error)
     return " ".join(parts)
 
 
-def _attached(file: Any, reading: Reading) -> bytes:
-    reading.unpacks(len(data := bytes(file.get_data())))
-    return data
-
-
-def _is_scan(page: Any, text: str) -> bool:
+def _page_text(document: Any, index: int, reading: Reading, kinds: set[int]) -> str:
+    """The kinds of its annotations are added to `kinds`."""
     from pypdfium2 import raw
 
-    if len(text := text.strip()) > _STAMP_LETTERS:
-        return False
-    if not text:
-        return bool(raw.FPDFPage_CountObjects(page))
-    half = page.get_width() * page.get_height() / 2
-    bounds = (image.get_bounds() for image in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE]))
-    return any((right - left) * (top - bottom) > half for left, bottom, right, top in bounds)
-
-
-def _rendered(page: Any) -> "Image":
-    scale = min(_DPI / 72, _LONGEST_SIDE / max(page.get_size()))
-    picture: Image = page.render(scale=scale, grayscale=True).to_pil()
-    return picture
-
-
-def _filled_in(document: Any, page: Any) -> Iterator[str]:
-    """The values of a form's fields, and the words of notes."""
-    from pypdfium2 import raw
-
-    def text(get: Callable[..., int], *arguments: object) -> str:
-        buffer = ctypes.create_string_buffer(size := get(*arguments, None, 0))
-        get(*arguments, ctypes.cast(buffer, ctypes.POINTER(ctypes.c_ushort)), size)
-        return buffer.raw[:-2].decode("utf-16-le", "replace")
-
+    page = document[index]
+    parts = [text := page.get_textpage().get_text_range()]
+    if needs_ocr(page, text):
+        reading.picture(partial(ocr_picture, page), "" if is_garbled(text) else text)
     for number in range(raw.FPDFPage_GetAnnotCount(page)):
         note = raw.FPDFPage_GetAnnot(page, number)
-        yield text(raw.FPDFAnnot_GetStringValue, note, b"Contents")
-        if document.formenv:
-            value = text(raw.FPDFAnnot_GetFormFieldValue, document.formenv, note)
-            yield "" if value == "Off" else value
+        kinds.add(raw.FPDFAnnot_GetSubtype(note))
+        parts.extend(_filled_in(document, note))
         raw.FPDFPage_CloseAnnot(note)
+    page.close()
+    return " ".join(parts)
+
+
+def _string(get: Callable[..., int], *arguments: object) -> str:
+    buffer = ctypes.create_string_buffer(size := get(*arguments, None, 0))
+    get(*arguments, ctypes.cast(buffer, ctypes.POINTER(ctypes.c_ushort)), size)
+    return buffer.raw[:-2].decode("utf-16-le", "replace")
+
+
+def _filled_in(document: Any, note: Any) -> Iterator[str]:
+    """The words of a note, or the value of a field with the labels of what was chosen."""
+    from pypdfium2 import raw
+
+    yield _string(raw.FPDFAnnot_GetStringValue, note, b"Contents")
+    if not (form := document.formenv):
+        return
+    value = _string(raw.FPDFAnnot_GetFormFieldValue, form, note)
+    yield "" if value == "Off" else value
+    choices = (raw.FPDF_FORMFIELD_COMBOBOX, raw.FPDF_FORMFIELD_LISTBOX)
+    if raw.FPDFAnnot_GetFormFieldType(form, note) in choices:
+        for option in range(raw.FPDFAnnot_GetOptionCount(form, note)):
+            if raw.FPDFAnnot_IsOptionSelected(form, note, option):
+                label = _string(raw.FPDFAnnot_GetOptionLabel, form, note, option)
+                yield "" if label == value else label
+
+
+def _xfa_text(document: Any) -> Iterator[str]:
+    from pypdfium2 import raw
+
+    packets = []
+    for number in range(raw.FPDF_GetXFAPacketCount(document)):
+        size = ctypes.c_ulong()
+        raw.FPDF_GetXFAPacketContent(document, number, None, 0, size)
+        buffer = ctypes.create_string_buffer(size.value)
+        raw.FPDF_GetXFAPacketContent(document, number, buffer, size.value, size)
+        packets.append(decode_markup(buffer.raw))
+    for found in _XFA_TEXT.finditer("".join(packets)):
+        yield without_tags(found[2])
 
 
 def image_text(data: bytes, reading: Reading) -> str:
@@ -91,5 +107,6 @@ def image_text(data: bytes, reading: Reading) -> str:
 
     with opened_image(data) as image:
         for number in range(getattr(image, "n_frames", 1) if image.format == "TIFF" else 1):
+            reading.page(number + 1)
             reading.picture(partial(frame, number))
     return ""

@@ -1,12 +1,14 @@
-"""Text, markup and RTF."""
+"""Plain text and markup."""
 
 import re
+from collections.abc import Iterable
 from html.parser import HTMLParser
 
-from muniment.sdk.text import Reading, decode_as, decode_text
+from muniment.sdk.text import Reading, decode_markup, decode_text, packed_files
 
 _INLINE = {"a", "b", "em", "font", "i", "span", "strong", "u", "text:a", "text:span"}
-_DECLARED = re.compile(rb"""(?:encoding|charset)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
+_WORD = re.compile(r"[^\W_]+(?:[-.,/:][^\W_]+)*")
+_BASE64 = re.compile(r"(?:\s*[A-Za-z0-9+/]{60,}+){2}|\s*[A-Za-z0-9+/]{200}")
 
 
 def plain_text(data: bytes, reading: Reading) -> str:
@@ -25,14 +27,14 @@ class _Words(HTMLParser):
 
     def handle_endtag(self, tag: str) -> None:
         if tag not in _INLINE:
-            self.parts.append(" ")
+            self.parts.append(" \n")
 
     def handle_data(self, data: str) -> None:
-        if self.cdata_elem not in ("script", "style"):
+        if self.cdata_elem not in ("script", "style") and not _BASE64.match(data):
             self.parts.append(data)
 
     def unknown_decl(self, data: str) -> None:
-        self.parts.append(data.removeprefix("CDATA["))
+        self.handle_data(data.removeprefix("CDATA["))
 
 
 def without_tags(markup: str) -> str:
@@ -42,16 +44,27 @@ def without_tags(markup: str) -> str:
     return "".join(words.parts)
 
 
+def with_additions(text: str, additions: Iterable[str]) -> str:
+    """The text, and after it each addition that has a word which the text lacks."""
+    parts, known = [text], None
+    for addition in filter(str.strip, additions):
+        known = set(_WORD.findall(text.lower())) if known is None else known
+        if not known.issuperset(_WORD.findall(addition.lower())):
+            parts.append(addition)
+    return "\n".join(dict.fromkeys(parts) if text else parts)
+
+
 def markup_text(data: bytes, reading: Reading) -> str:
-    declared = _DECLARED.search(data[:2048])
-    is_8_bit = declared and not declared[1].lower().startswith(b"utf")
-    return without_tags(
-        decode_as(data, declared[1].decode()) if declared and is_8_bit else decode_text(data)
-    )
+    return without_tags(decode_markup(data))
 
 
-def rtf_text(data: bytes, reading: Reading) -> str:
-    from striprtf.striprtf import rtf_to_text
-
-    text: str = rtf_to_text(decode_text(data), errors="replace")  # type: ignore[no-untyped-call]
-    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+def xml_text(data: bytes, reading: Reading) -> str:
+    """With the documents in it, such as the PDF of an invoice."""
+    markup = decode_markup(data)
+    try:
+        packed = packed_files(data, "application/xml")
+    except (SyntaxError, ValueError) as error:
+        packed = []
+        if re.search("[A-Za-z0-9+/\r\n]{2000}", markup):
+            reading.missed(error)
+    return without_tags(markup) + reading.files(packed)
