@@ -26,7 +26,7 @@ _WORDING = {
     Status.WAITING_FOR_OCR: N_("Waiting for OCR"),
     Status.PART_WAITING: N_("Searchable, but for pictures that wait for OCR"),
     Status.SHORTENED: N_("Very long; only the first part is searchable"),
-    Status.PART_FAILED: N_("Partly searchable"),
+    Status.PART_FAILED: N_("Searchable, but not in full"),
     Status.NO_TEXT: N_("No text found; searchable by its details"),
     Status.UNSUPPORTED: N_("This format is not read; searchable by its details"),
     Status.PASSWORD: N_("Needs a password; searchable by its details"),

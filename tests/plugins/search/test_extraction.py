@@ -109,7 +109,9 @@ def test_mail_is_decoded_tolerantly_with_all_that_is_attached():
         word in outcome.text for word in ("See these", "pakket-ą.zip", "coördinator", "Heron")
     )
     outer.add_attachment(pdf("x", password="p"), "application", "pdf")
-    assert read(outer.as_bytes(), "b.eml")[:2] == (Status.PART_FAILED, outcome.text)
+    locked = read(outer.as_bytes(), "b.eml")
+    assert locked[:2] == (Status.PART_FAILED, f"{outcome.text} attachment.pdf")
+    assert locked.unread == [(("attachment.pdf", None), Status.PASSWORD)]
 
 
 def test_the_attachments_of_an_outlook_message_are_read(shared_data):
