@@ -238,6 +238,6 @@ def page_of_names(names: list[bytes]) -> str:
             for word in re.split("(?<=[a-zß-ÿąćęłńśźż])(?=[A-Z][a-z])", text):
                 if not word.isascii() and (word.islower() or word.istitle() or word.isupper()):
                     total += _spelling_score(word.lower(), *pages[page])
-        return total
+        return total * (2 if page in _RARE_PAGES else 1)
 
     return max(pages, key=score)

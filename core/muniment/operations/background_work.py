@@ -21,6 +21,7 @@ from muniment.kernel.jobs import Job
 from muniment.operations.complete_destructions import COMPLETE_DESTRUCTIONS
 from muniment.operations.restore_drill import DRILL, DRILL_ON_SCHEDULE
 from muniment.records.files.inspection import INSPECT_FILES
+from muniment.records.filing.earlier_files import LOOK_AT_EARLIER_FILES
 from muniment.records.filing.idempotency import drop_old_receipts
 from muniment.records.filing.volumes import ROLL_OVER
 from muniment.records.items.stored_exports import drop_expired_exports
@@ -49,6 +50,7 @@ def _sweep(actor: Actor, ids: Sequence[int]) -> None:
 CORE_JOBS = (
     COMPLETE_DESTRUCTIONS,
     INSPECT_FILES,
+    LOOK_AT_EARLIER_FILES,
     ROLL_OVER,
     SEND_NOTICES,
     TELL_AUDITORS,

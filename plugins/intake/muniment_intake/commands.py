@@ -2,6 +2,8 @@
 
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -174,22 +176,30 @@ def fetch() -> None:
 @_LANGUAGE
 @json_option
 def mail(paths: tuple[Path, ...], reference: str, language: str, as_json: bool) -> None:
-    """Capture EML and MSG files, with their attachments and headers."""
+    """Capture EML and MSG files, and each message of an mbox, with attachments and headers."""
     from muniment.sdk import MunimentError
     from muniment.sdk.records import check_capture, dossier_by_reference
-    from muniment_intake.mail.messages import LARGEST, file_message
+    from muniment_intake.mail.messages import LARGEST, file_message, messages_in
 
-    rows = []
+    rows, skipped = [], 0
+
+    @contextmanager
+    def skipping() -> Iterator[None]:
+        nonlocal skipped
+        try:
+            yield
+        except MunimentError as error:
+            note(f"Skipped: {error}")
+            skipped += 1
+
     with acting() as actor:
         holder = check_capture(actor, dossier_by_reference(actor, reference).id)
         for path in paths:
-            try:
-                record = file_message(
-                    actor, holder.id, path.name, read_input(path, LARGEST), language
-                )
-                rows.append({"reference": record.label, "path": str(path)})
-            except MunimentError as error:
-                note(f"Skipped: {error}")
+            with skipping():
+                for name, data in messages_in(actor, path.name, read_input(path, LARGEST)):
+                    with skipping():
+                        record = file_message(actor, holder.id, name, data, language)
+                        rows.append({"reference": record.label, "path": str(path)})
     print_json(rows) if as_json else print_table(list(row.values()) for row in rows)
-    if skipped := len(paths) - len(rows):
+    if skipped:
         raise click.ClickException(f"{len(rows)} captured, {skipped} skipped.")

@@ -9,6 +9,7 @@ from muniment.sdk.access import Actor
 from muniment.sdk.ocr import PACKAGES
 from muniment.sdk.records import Fact, Item, Kind, files_of, unindexed_types
 from muniment.sdk.storage import among_given, given, reading
+from muniment.sdk.text import MESSAGE_TYPES
 from muniment_search.extraction.outcome import READ_WHOLE, Outcome, Piece, Status, Unread
 from muniment_search.models import texts
 from muniment_search.recognition import Tesseract
@@ -94,9 +95,11 @@ def text_facts(actor: Actor, item: Item) -> list[Fact]:
         statuses = {file_id: Status(status) for file_id, status in rows}
     troubled = [file for file in files if statuses.get(file.id, Status.INDEXED) not in READ_WHOLE]
     notes = stored_notes(actor, troubled) if troubled else {}
+    # A message's status covers its attachments, and so the whole record.
+    main = files[:1] if len(files) == 1 or (files and files[0].media_type in MESSAGE_TYPES) else []
     return [
         Fact(
-            Message("Text of %(name)s", name=file.name) if len(files) > 1 else Message("Text"),
+            Message("Text") if file in main else Message("Text of %(name)s", name=file.name),
             _file_words(
                 actor,
                 statuses.get(file.id)

@@ -14,6 +14,7 @@ from muniment.sdk.testing._parts import text_of
 from muniment_intake.mail import imap
 from muniment_intake.mail.fetching import add_mailbox, envelopes, fetch
 from muniment_intake.rules import Rule, save_rule
+from tests.support.letters import time_zone
 from tests.support.scanning import in_inbox, message
 from tests.support.servers.imap import PASSWORD, Relay, imap_server
 
@@ -63,6 +64,32 @@ def test_every_real_message_gets_readable_fields_and_attachments(office, cli, sh
         "Paul Holmes-Higgin <paul.hh@alfresco.com>"
         in found["example_received_unicode.msg"].fields["recipients"]
     )
+
+
+@once
+def test_wrapped_mail_gives_its_real_attachments_and_an_mbox_its_messages(office, cli, shared_data):
+    folder, dossier = shared_data / "faults" / "documents", office.dossier()
+
+    def filed(name):
+        rows = cli.json("intake", "mail", folder / name, "--dossier", dossier.label)
+        return [item_by_reference(office.operator, row["reference"]) for row in rows]
+
+    for name, attachments in {
+        "winmail-a.eml": ["lees.txt", "brief.pdf"],
+        "smime-opaque-a.eml": ["stuk.pdf"],
+        "signed-msg-a.msg": ["stuk.pdf"],
+        "nested-base64-a.eml": ["oud.eml"],
+    }.items():
+        (record,) = filed(name)
+        assert record.fields["attachments"].split() == names_of(office, record)[1:] == attachments
+    inner = cli("get", record.label, "--component", "2", "--output", "-").stdout
+    assert inner.startswith("From: Loket") and "Subject: Oud" in inner
+    messages = [names_of(office, record) for record in filed("mbox-a.mbox")]
+    assert messages == [["Een.eml"], ["Twee.eml", "a.pdf"]]
+    cli("intake", "import", folder / "bulk-cp852-a.zip", "--into", dossier.label)
+    assert "Świadectwo" in [record.title for record in all_within(office.operator, dossier)]
+    with time_zone("Europe/Amsterdam"):
+        assert filed("utc-date-a.eml")[0].fields["sent_on"] == "2024-01-01"
 
 
 @once

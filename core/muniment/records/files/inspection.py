@@ -57,7 +57,12 @@ def inspect_files(actor: Actor, stored: Sequence[StoredFile]) -> list[StoredFile
         work.db.execute(
             files.update().where(files.c.id == sa.bindparam("file_id")),
             [
-                {"file_id": file.id, "condition": file.condition, "pages": file.pages}
+                {
+                    "file_id": file.id,
+                    "media_type": file.media_type,
+                    "condition": file.condition,
+                    "pages": file.pages,
+                }
                 for file in checked.values()
             ],
         )
@@ -66,9 +71,16 @@ def inspect_files(actor: Actor, stored: Sequence[StoredFile]) -> list[StoredFile
 
 def _check(workers: Workers, file: StoredFile, content: Iterator[bytes]) -> StoredFile:
     try:
+        data = b"".join(content)
+        if file.media_type not in file_types.PAGED_TYPES:  # An upgrade has doubts about its format.
+            media_type = file_types.media_type_of(file.name, data)
+            first = first_condition(media_type, file.name, file.size)
+            file = replace(file, media_type=media_type, condition=first)
+            if first is not Condition.UNCHECKED:
+                return file
         condition, pages = workers.run(
             page_rendering.count_pages,
-            b"".join(content),
+            data,
             file.media_type == file_types.PDF,
             returns=tuple[str, int],
             seconds=SECONDS,

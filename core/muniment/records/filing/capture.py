@@ -1,6 +1,7 @@
 """Capturing records into a dossier or a volume."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -8,7 +9,7 @@ from msgspec import UNSET, UnsetType
 
 from muniment.access.permission_checks import require
 from muniment.access.security_labels import guard_for
-from muniment.base.errors import Conflict, Invalid
+from muniment.base.errors import Conflict, Forbidden, Invalid
 from muniment.formats.file_names import title_of_file
 from muniment.kernel import audit_actions
 from muniment.kernel.actor import Actor
@@ -16,14 +17,16 @@ from muniment.kernel.audit_mentions import Mention
 from muniment.kernel.permissions import CAPTURE_RECORDS
 from muniment.kernel.rights import Right
 from muniment.kernel.unit_of_work import Work, changing, reading, rehearsing
-from muniment.records.files.staging import StagedFile, keeping
+from muniment.records.files.staging import StagedFile, Staging, keeping
 from muniment.records.files.versions import NewVersion, insert_versions
 from muniment.records.filing.authenticity import check_authentic
 from muniment.records.filing.dossiers import HOLDERS, checked_location, whereabouts
 from muniment.records.filing.duplicates import refused_duplicates
 from muniment.records.filing.idempotency import IdempotencyKey
+from muniment.records.filing.mail_files import MAIL_TYPES, open_mail
 from muniment.records.filing.plugin_guards import ask_guards
 from muniment.records.filing.volumes import receiving_part, with_current_volume
+from muniment.records.items.filing_policy import Duplicates, get_policy
 from muniment.records.items.item import Item, fetch_item, insert_items, new_item, stored_item
 from muniment.records.items.origins import items_from, note_origin
 from muniment.records.items.reference_numbers import references_for
@@ -37,12 +40,16 @@ from muniment.records.metadata.details import (
 )
 from muniment.storage.tables.items import Kind, Medium, State
 
+_REFUSALS = (Invalid, Conflict, Forbidden)
+
 
 @dataclass(frozen=True)
 class NewRecord:
     """A record for `capture`.
 
     Without a title, its first file's name gives one. Without files, it describes paper.
+    An EML or MSG file brings its subject, date, sender and recipients where `details` has none,
+    and its attachments as further files.
     """
 
     files: Sequence[StagedFile] = ()
@@ -104,9 +111,14 @@ def capture(
         capture_target(actor, holder_id)
         if repeat_guard and (earlier := repeat_guard.earlier_answer(work)):
             return earlier
-    new_records = [replace(new, details=consulted(actor, _titled(new))) for new in new_records]
+
+    def rehearse(some: Sequence[NewRecord]) -> None:
+        with rehearsing(actor), changing(actor) as work:
+            _file(work, holder_id, some, reason, plugin_types)
+
     try:
         with (
+            _completed(actor, new_records, rehearse) as new_records,
             keeping(actor, [file for new in new_records for file in new.files]),
             changing(actor) as work,
         ):
@@ -120,12 +132,56 @@ def capture(
     return records
 
 
+@contextmanager
+def _completed(
+    actor: Actor, new_records: Sequence[NewRecord], rehearse: Callable[[Sequence[NewRecord]], None]
+) -> Iterator[list[NewRecord]]:
+    """With their titles, and with what their mail files bring."""
+    if not any(file.media_type in MAIL_TYPES for new in new_records for file in new.files):
+        yield [_consulted(actor, new) for new in new_records]
+        return
+    refuses_twins = get_policy(actor).duplicates is Duplicates.REFUSE
+    in_batch = {file.blob.sha256 for new in new_records for file in new.files}
+    with Staging(actor) as staging:
+        completed = []
+        for new in new_records:
+            details, attachments = open_mail(actor.installation, staging, new.files, new.details)
+            if refuses_twins:
+                attachments = [file for file in attachments if file.blob.sha256 not in in_batch]
+            new = _consulted(actor, replace(new, details=details))
+            completed.append(new := _with_accepted(new, attachments, rehearse))
+            in_batch.update(file.blob.sha256 for file in new.files)
+        yield completed
+
+
+def _with_accepted(
+    new: NewRecord,
+    attachments: Sequence[StagedFile],
+    rehearse: Callable[[Sequence[NewRecord]], None],
+) -> NewRecord:
+    """An attachment that a type, a policy or a plugin refuses is left out. The message has it."""
+    if not attachments:
+        return new
+    with suppress(*_REFUSALS):
+        rehearse([whole := replace(new, files=[*new.files, *attachments])])
+        return whole
+    for file in attachments:
+        with suppress(*_REFUSALS):
+            rehearse([larger := replace(new, files=[*new.files, file])])
+            new = larger
+    return new
+
+
+def _consulted(actor: Actor, new: NewRecord) -> NewRecord:
+    return replace(new, details=consulted(actor, _titled(new)))
+
+
 def rehearse_capture(
     actor: Actor, holder_id: int, new_records: Sequence[NewRecord], *, plugin_types: bool = False
 ) -> None:
     """Raise what `capture` would, and store nothing."""
     capture_target(actor, holder_id)
-    new_records = [replace(new, details=consulted(actor, _titled(new))) for new in new_records]
+    new_records = [_consulted(actor, new) for new in new_records]
     with rehearsing(actor), changing(actor) as work:
         _file(work, holder_id, new_records, "", plugin_types)
 

@@ -129,13 +129,10 @@ def envelopes(actor: Actor, mailbox: Mailbox, window: Window) -> Listing[Envelop
         seen = visible_ids(actor, [one.id for one in filed.values()])
     rows = []
     for uid, key in keys.items():
-        mail, record = (
-            read_headers(headers[uid][:_LONGEST_HEADERS]),
-            filed.get(_origin(mailbox, key)),
-        )
-        sent = datetime.fromisoformat(mail.sent) if mail.sent else None
+        mail = read_headers(headers[uid][:_LONGEST_HEADERS])
+        record = filed.get(_origin(mailbox, key))
         record = record if record and record.id in seen else None
-        rows.append(Envelope(key, named(mail.senders, "; "), mail.subject, sent, record))
+        rows.append(Envelope(key, named(mail.senders, "; "), mail.subject, mail.local_time, record))
     return Listing(rows, len(uids), window)
 
 

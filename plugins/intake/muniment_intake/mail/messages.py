@@ -26,18 +26,21 @@ from muniment.sdk.reports import Wording, safe_name
 from muniment.sdk.storage import changing, load_settings, reading, store_definition
 from muniment.sdk.text import (
     DESCRIPTION_LENGTH,
+    MESSAGE_TYPES,
     TITLE_LENGTH,
     MailMessage,
+    media_type_of,
     named_people,
     read_for_filing,
     title_of_file,
 )
 from muniment_intake.arriving import Arrival
 from muniment_intake.inbox import Made
+from muniment_intake.mail.mbox import split_mbox
 
 MEGABYTES = 150
 LARGEST = MEGABYTES * 1024**2
-_MOST_ATTACHMENTS = 200
+_EML, _MBOX = "message/rfc822", "application/mbox"
 _FIELDS = (
     Field(key="sender", label=N_("Sender")),
     Field(key="sender_address", label=N_("Sender's address"), kind=FieldKind.EMAIL),
@@ -121,10 +124,9 @@ def arrival_of(
         return Arrival(
             origin, [original], trouble=Message("It cannot be read as an e-mail message.")
         )
-    files = [original]
-    for attached in mail.attachments[:_MOST_ATTACHMENTS]:
-        with suppress(Invalid):  # Empty, or of a format that is refused here.
-            files.append(staging.add(attached.name, [attached.data]))
+    # Capture adds the attachments, also if the file's name hides that it is a message.
+    is_known = original.media_type in MESSAGE_TYPES
+    files = [original if is_known else replace(original, media_type=_EML)]
     kind, values = mail_type(actor, language), _values(mail)
     details = Details(values["subject"] or title_of_file(original.name))
     if not kind.retired:
@@ -139,17 +141,31 @@ def arrival_of(
     )
 
 
+def messages_in(actor: Actor, name: str, data: bytes) -> list[tuple[str, bytes]]:
+    """The name and content of each message in an mbox file. Any other file is one message."""
+    if media_type_of(name, data) != _MBOX:
+        return [(name, data)]
+    try:
+        return actor.installation.workers.run(split_mbox, data, returns=list[tuple[str, bytes]])
+    except WorkerFailed:
+        raise _no_message(name) from None
+
+
+def _no_message(name: str) -> Invalid:
+    return Invalid(
+        "%(name)s is not an e-mail message. Upload it as an ordinary file.",
+        field="files",
+        name=name,
+    )
+
+
 def file_message(actor: Actor, holder_id: int, name: str, data: bytes, language: str) -> Item:
     """In a dossier that a person has chosen."""
     holder = check_capture(actor, holder_id)
     with Staging(actor) as staging:
         arrival = arrival_of(actor, staging, name, data, language)
         if arrival.trouble and name:
-            raise Invalid(
-                "%(name)s is not an e-mail message. Upload it as an ordinary file.",
-                field="files",
-                name=arrival.files[0].name,
-            )
+            raise _no_message(arrival.files[0].name)
         return capture(
             actor, holder.id, [NewRecord(arrival.files, arrival.details)], plugin_types=False
         )[0]

@@ -5,7 +5,7 @@ from muniment.sdk.access import CAPTURE_RECORDS, Right
 from muniment.sdk.records import Kind, Medium, State, check_capture
 from muniment.sdk.web import FORM, ItemOffer, Reply, Visit, page, render_item
 from muniment_intake.mail import fetching
-from muniment_intake.mail.messages import LARGEST, file_message
+from muniment_intake.mail.messages import LARGEST, file_message, messages_in
 
 
 @page("/intake/dossiers/{item_id}/mail", CAPTURE_RECORDS, FORM, takes_files=True)
@@ -14,11 +14,11 @@ def upload(visit: Visit, item_id: int) -> Reply:
     if visit.posted:
         with visit.attempt():
             for file in visit.files():
-                data = file.read(LARGEST)
-                with visit.attempt():
-                    filed.append(
-                        file_message(visit.actor, holder.id, file.name, data, visit.language)
-                    )
+                for name, data in messages_in(visit.actor, file.name, file.read(LARGEST)):
+                    with visit.attempt():
+                        filed.append(
+                            file_message(visit.actor, holder.id, name, data, visit.language)
+                        )
             if not (filed or visit.problems):
                 raise Invalid("Choose at least one file.", field="files")
         if not visit.problems:

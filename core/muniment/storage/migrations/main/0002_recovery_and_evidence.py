@@ -64,3 +64,19 @@ def upgrade() -> None:
         sa.Column("sealed", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="pending_notices_pk"),
     )
+    _look_at_files_again()
+
+
+def _look_at_files_again() -> None:
+    """Release 0.1.0 took some files for one of these formats, or did not count their pages."""
+    op.execute(
+        "UPDATE files SET condition = 'unchecked' "
+        "WHERE condition = 'sound' AND size <= 268435456 AND ("
+        "media_type LIKE 'application/vnd.openxmlformats%' OR media_type IN ("
+        "'text/plain', 'message/rfc822', 'application/octet-stream', 'application/x-ole-storage', "
+        "'application/java-archive', 'image/heic', 'image/avif'))"
+    )
+    op.execute(
+        "INSERT INTO jobs (id, name, ids, due_at, attempts) "
+        "SELECT 1, 'records.look_again', '[]', 0, 0 WHERE EXISTS (SELECT 1 FROM files)"
+    )
