@@ -19,7 +19,14 @@ _OUTLINES = 200
 _MOST_OBJECTS = 20_000
 # Roughly how many of 1,000 letters each is, over Dutch, English and Polish.
 _SHARES = "84 16 28 44 135 11 24 30 71 14 22 38 25 75 74 21 1 56 49 66 24 14 27 1 19 27"
-_FREQUENCIES = dict(zip("abcdefghijklmnopqrstuvwxyz", map(int, _SHARES.split()), strict=True))
+_WEIGHTS = {
+    letter: math.log(int(share) * 26 / 1000)
+    for letter, share in zip("abcdefghijklmnopqrstuvwxyz", _SHARES.split(), strict=True)
+}
+_SAMPLE = 1000
+_NO_LETTER = re.compile(
+    "[\x00\x01\x03-\x1f\x7f-\x9f\ue000-\uf8ff\ufffd\uffff\U000f0000-\U0010ffff]"
+)
 _LEAST_LIKENESS = -0.14
 
 
@@ -28,27 +35,27 @@ def is_garbled(text: str) -> bool:
 
     Does not authorize.
     """
-    signs = "".join(text[:4000].split())
-    odd = sum(
-        sign == "\ufffd" or unicodedata.category(sign) in ("Cc", "Co", "Cn")
-        for sign in signs.replace("\ufffe", "")
-    )
+    sample = text[max(0, (len(text) - _SAMPLE) // 2) :][:_SAMPLE]
+    signs = "".join(sample.split())
+    odd = len(_NO_LETTER.findall(signs))
     if odd * 5 > len(signs):
         return True
     if len(signs) < 20:
         return False
     # Few of the signs are letters or digits, or most are accented Latin letters.
     solid = re.sub(r"([\W_])\1{2,}", "", signs)
-    if sum(sign.isalnum() for sign in solid) * 2 < len(solid):
+    if sum(map(str.isalnum, solid)) * 2 < len(solid):
         return True
     if len(re.findall("[\xa1-\u024f]", signs)) * 2 > len(signs):
         return True
-    plain = unicodedata.normalize("NFKD", text[:4000].lower())
+    plain = unicodedata.normalize("NFKD", sample.lower())
     letters = "".join(re.findall("[a-z]{3,}", re.sub("[\u0300-\u036f]", "", plain)))
     if len(letters) < 30:
         return False
     # Above 0, the letters are more like those of a language than like chance.
-    likeness = sum(math.log(_FREQUENCIES[letter] * 26 / 1000) for letter in letters) / len(letters)
+    likeness = sum(letters.count(letter) * weight for letter, weight in _WEIGHTS.items()) / len(
+        letters
+    )
     return likeness < _LEAST_LIKENESS
 
 

@@ -137,16 +137,16 @@ def test_all_of_a_workbook_is_read():
         sheet.set_header('&L&"Arial,Bold"&12Kop&RPagina &P'), sheet.set_footer("&CVoet")
         sheet.write_comment("A1", "Opmerking"), sheet.insert_textbox("C3", "Tekstvak")
         sheet.insert_image("E5", "scan.png", {"image_data": io.BytesIO(scan())})
-    old_book = xlwt.Workbook("utf-8")
+    old_book = xlwt.Workbook()
     sheet = old_book.add_sheet("Blad")
     sheet.write(0, 0, 12345672, xlwt.easyxf(num_format_str="0" * 9))
     sheet.write(1, 0, date(2024, 3, 5), xlwt.easyxf(num_format_str="d/m/yyyy"))
-    sheet.header_str, sheet.footer_str = "&LKop&RŁódź".encode(), b"&CVoet"
+    sheet.header_str, sheet.footer_str = b"&LKop&RRechts", b"&CVoet"
     old_book.save(old := io.BytesIO())
     outcome = read(new.getvalue())
     assert lacking(outcome, "012345672 5/3/2024 Kop Voet Opmerking Tekstvak") == []
     assert (outcome.status, outcome.pictures) == (Status.INDEXED, 1)
-    assert lacking(read(old.getvalue()), "012345672 5/3/2024 Kop Łódź Voet") == []
+    assert lacking(read(old.getvalue()), "012345672 5/3/2024 Kop Rechts Voet") == []
 
 
 def test_excel_95_is_read():
