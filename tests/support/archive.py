@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from datetime import date
 
 import pypdfium2
 import pytest
@@ -28,6 +29,14 @@ LONG = "Zażółć gęślą jaźń, 100% + <b>één</b> & " + "lang " * 52 + "!"
 MAIL = b"From: a@example.org\r\nTo: b@example.org\r\nSubject: Oak\r\nDate: today\r\n\r\nHello"
 
 
+FACTS = {
+    "date": date(1999, 12, 24),
+    "sender": "Żak & Zoon <zak@example.org>",
+    "recipients": ("Berg, van der", "The mayor"),
+    "direction": "in",
+}
+
+
 def fill(office):
     """Returns the class that holds it all."""
     operator, channels = office.operator, office.vocabulary("Channels", "Post", "Desk")
@@ -44,7 +53,11 @@ def fill(office):
     )
     values = {"received_on": "1999-12-31", "channel": "Desk", "bsn": "111222333", "fee": "12.50"}
     first = office.dossier(LONG)
-    typed = {"type_id": kind.id, "fields": values | {"notes": "Two\nlines"}, "keywords": ["Trees"]}
+    typed = {
+        "type_id": kind.id,
+        "fields": values | {"notes": "Two\nlines"},
+        "keywords": ["Trees"],
+    } | FACTS
     letter = office.record(first, pdf("First"), "100% + één.pdf", LONG, draft=True, **typed)
     with Staging(operator) as staging:
         added = [staging.add("100% + één.pdf", [data]) for data in (pdf("Second"), pdf("Third"))]

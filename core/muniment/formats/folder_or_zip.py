@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from lzma import LZMAError
 from pathlib import Path
@@ -32,6 +33,7 @@ _BROKEN = (zipfile.BadZipFile, zlib.error, LZMAError, EOFError, NotImplementedEr
 class _Stored:
     size: int
     open: Callable[[], IO[bytes]]
+    changed_at: float
 
 
 def composed(path: str) -> str:
@@ -86,6 +88,10 @@ class Source:
             cause = getattr(error, "strerror", None) or error
             raise Invalid("%(path)s cannot be read: %(cause)s", path=path, cause=cause) from None
 
+    def changed_at(self, path: str) -> float:
+        """When a file was last changed, in seconds since 1970. It is 0 if that is unknown."""
+        return self._files[path].changed_at
+
     def read(self, path: str) -> bytes:
         if self.sizes[path] > _LARGEST_METADATA:
             raise Invalid("%(path)s is too large for a metadata file.", path=path)
@@ -119,12 +125,20 @@ def _folder(root: Path) -> Source:
             status, name = path.lstat(), path.relative_to(root).as_posix()
             if stat.S_ISREG(status.st_mode):
                 name = composed(name.encode(errors="surrogateescape").decode(errors="replace"))
-                found.append((name, _Stored(status.st_size, partial(_open, path))))
+                found.append((name, _Stored(status.st_size, partial(_open, path), status.st_mtime)))
             elif not stat.S_ISDIR(status.st_mode):
                 raise _not_a_file(name)
         if len(found) > MOST_FILES:
             raise _too_large()
     return Source(root.resolve().name, found)
+
+
+def _changed_at(info: zipfile.ZipInfo) -> float:
+    """A ZIP has the time on its maker's clock, so the day is the one that they saw."""
+    try:
+        return datetime(*info.date_time[:3], hour=12).astimezone().timestamp()
+    except ValueError:
+        return 0
 
 
 @contextmanager
@@ -144,7 +158,9 @@ def zip_source(name: str, file: IO[bytes]) -> Iterator[Source]:
             if info.flag_bits & 1:
                 raise Invalid("The ZIP has a password. Unpack it first.")
             if path and not given.endswith("/"):
-                found.append((path, _Stored(info.file_size, partial(archive.open, info))))
+                found.append(
+                    (path, _Stored(info.file_size, partial(archive.open, info), _changed_at(info)))
+                )
         if sum(one.size for _, one in found) > max(_ALWAYS_UNPACKED, MOST_INFLATION * packed):
             raise _too_large()
         yield Source(name.removesuffix(".zip"), found)

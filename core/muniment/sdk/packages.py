@@ -172,6 +172,12 @@ class Entry(Struct, kw_only=True):
     """Oldest first."""
     descriptor: File | None = None
     """The JSON file that holds the rest of this entry."""
+    dated: date | None = field(default=None, name="date")
+    """The date that a record's document bears."""
+    sender: str = ""
+    recipients: list[str] = []
+    direction: str = ""
+    """`in`, `out` or `internal`, if it is known."""
 
     @property
     def pointer(self) -> Pointer:

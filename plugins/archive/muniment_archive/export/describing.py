@@ -89,6 +89,10 @@ class Describer:
             type=kind,
             fields=self._fields(item, kind),
             keywords=list(item.keywords),
+            dated=item.date,
+            sender=item.sender,
+            recipients=list(item.recipients),
+            direction=item.direction or "",
             foreign=origin.foreign if origin else [],
             secrecy=Secrecy(
                 protection.level.name if protection.level else "",

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from muniment.sdk import N_, Message
 from muniment.sdk.packages import Entry, File, Package, Pointer
-from muniment.sdk.records import KINDS, STATES, Kind, State
+from muniment.sdk.records import DIRECTIONS, KINDS, STATES, Direction, Kind, State
 from muniment.sdk.reports import Wording, shown
 
 _PAYLOAD = "\0"
@@ -69,6 +69,10 @@ class Index:
             (N_("Kind"), say.term(KINDS[Kind(entry.kind)])),
             (N_("Part of"), towards(entry.parent) if entry.parent else ""),
             (N_("Description"), entry.description),
+            (N_("Document date"), shown(entry.dated, say.language)),
+            (N_("Sender"), entry.sender),
+            (N_("Recipients"), "; ".join(entry.recipients)),
+            (N_("Direction"), entry.direction and say.term(DIRECTIONS[Direction(entry.direction)])),
             (N_("State"), say.term(STATES[State(entry.state)])),
             (N_("Created"), f"{shown(entry.created_at, say.language)}, {entry.created_by}"),
             (N_("Opened"), shown(entry.opened_on, say.language)),

@@ -32,6 +32,10 @@ _EVENTS = {
     "archive.exported": "Export",
     "archive.imported": "Import",
 }
+DATED, SENDER, RECIPIENT = "Dagtekening", "Afzender", "Geadresseerde"
+DIRECTION_EVENTS = {"in": "Ontvangst", "out": "Verzending", "internal": "Interne verspreiding"}
+_OWN_TERMS = "Begrippen Muniment"
+_EVENT_TERMS = "Begrippenlijst EventTypeLijst MDTO"
 _OWN_RELATIONS = {
     "also-in": ("Is ook opgenomen in", "Bevat ook"),
     "continues-as": ("Wordt voortgezet in", "Is de voortzetting van"),
@@ -66,11 +70,7 @@ def _file_id(entry: Entry, file: File) -> str:
 def _event(event: Event) -> Xml:
     return tag(
         "event",
-        _term(
-            "eventType",
-            _EVENTS.get(event.action, "Wijziging"),
-            "Begrippenlijst EventTypeLijst MDTO",
-        ),
+        _term("eventType", _EVENTS.get(event.action, "Wijziging"), _EVENT_TERMS),
         tag("eventTijd", event.at),
         _reference("eventVerantwoordelijkeActor", event.actor),
         tag("eventResultaat", event.description),
@@ -86,6 +86,21 @@ def _relation(relation: Relation) -> Xml:
         kind = _term(name, label, "Begrippenlijst Relatietypen (informatieobject) MDTO")
     other = _towards("gerelateerdInformatieobjectVerwijzing", relation.other)
     return tag("gerelateerdInformatieobject", other, kind)
+
+
+def _direction(entry: Entry) -> Xml | None:
+    """Without a time: the day on which it came or went need not be the one that it bears."""
+    if not (label := DIRECTION_EVENTS.get(entry.direction)):
+        return None
+    listed_in = _OWN_TERMS if entry.direction == "internal" else _EVENT_TERMS
+    return tag("event", _term("eventType", label, listed_in))
+
+
+def _parties(entry: Entry) -> Iterator[Xml]:
+    for role, name in ((SENDER, entry.sender), *((RECIPIENT, one) for one in entry.recipients)):
+        if name:
+            relation = _term("betrokkeneTypeRelatie", role, _OWN_TERMS)
+            yield tag("betrokkene", relation, _reference("betrokkeneActor", name))
 
 
 def _retention(entry: Entry) -> Iterator[Xml]:
@@ -126,11 +141,11 @@ def information_object(package: Package, entry: Entry) -> bytes:
         return [_reference(name, file.name, _file_id(entry, file)) for file in some]
 
     filed_in, period = entry.classification, None
-    if entry.opened_on:
+    if first_day := entry.opened_on or entry.dated:
         period = tag(
             "dekkingInTijd",
-            _term("dekkingInTijdType", "Looptijd", "Begrippen Muniment"),
-            tag("dekkingInTijdBegindatum", entry.opened_on),
+            _term("dekkingInTijdType", "Looptijd" if entry.opened_on else DATED, _OWN_TERMS),
+            tag("dekkingInTijdBegindatum", first_day),
             tag("dekkingInTijdEinddatum", entry.closed_on),
         )
     level = _LEVELS.get(entry.kind, "Dossier")
@@ -146,6 +161,7 @@ def information_object(package: Package, entry: Entry) -> bytes:
         tag("omschrijving", entry.description),
         tag("raadpleeglocatie", _reference("raadpleeglocatieFysiek", entry.location)),
         period,
+        _direction(entry),
         [_event(one) for one in own if _is_about(one, entry)],
         _retention(entry),
         _towards("isOnderdeelVan", entry.parent),
@@ -154,6 +170,7 @@ def information_object(package: Package, entry: Entry) -> bytes:
         files("aanvullendeMetagegevens", [entry.descriptor] if entry.descriptor else []),
         map(_relation, entry.relations),
         _reference("archiefvormer", package.organisation, package.organisation_code, "Organisatie"),
+        _parties(entry),
         _restriction(entry),
     )
     return _root(content)

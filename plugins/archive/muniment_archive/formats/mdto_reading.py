@@ -9,7 +9,16 @@ from xml.etree.ElementTree import Element
 from muniment.sdk import Invalid, Message
 from muniment.sdk.files import inner_path, is_clutter
 from muniment.sdk.packages import Entry, Pointer, Relation, Secrecy
-from muniment_archive.formats.mdto import MADE_HERE, NAMESPACE, SOURCE, delivery_hash
+from muniment_archive.formats.mdto import (
+    DATED,
+    DIRECTION_EVENTS,
+    MADE_HERE,
+    NAMESPACE,
+    RECIPIENT,
+    SENDER,
+    SOURCE,
+    delivery_hash,
+)
 from muniment_archive.formats.xml import leaves, local
 from muniment_archive.intake.inspection import Contents, Inspection, algorithm_of, whole_number
 
@@ -144,12 +153,39 @@ class _Delivery:
             relations=[Relation("refers-to", True, Pointer(one, "", "")) for one in targets if one],
             secrecy=Secrecy(personal=any(re.search("(?i)persoon|avg", one) for one in limits)),
         )
+        if entry.kind == "record":
+            _add_facts(entry, element)
         for file, described in files:
             entry.foreign += [(f"{file} › {name}", text) for name, text in leaves(described)]
         self.inspection.holding(entry, [file for file, _ in files])
         for held, (_, described) in zip(entry.files, files, strict=True):
             held.name = _text(described, "naam").replace("/", "_")
         return entry
+
+
+def _by_term(element: Element, name: str, term: str, value: str) -> dict[str, list[str]]:
+    """The values in the elements of this name, by the label of their term in lower case."""
+    found = defaultdict(list)
+    for one in element.iterfind(name, _OWN):
+        found[_text(one, f"{term}/begripLabel").lower()].append(_text(one, value))
+    return found
+
+
+def _add_facts(entry: Entry, element: Element) -> None:
+    """MDTO's lists of terms are open, so other systems' usual words count too."""
+    parties = _by_term(
+        element, "betrokkene", "betrokkeneTypeRelatie", "betrokkeneActor/verwijzingNaam"
+    )
+    entry.sender = "; ".join(parties[SENDER.lower()] or parties["indiener"] or parties["aanvrager"])
+    entry.recipients = [*parties[RECIPIENT.lower()], *parties["ontvanger"]]
+    events = _by_term(element, "event", "eventType", "eventTijd")
+    directions = (key for key, label in DIRECTION_EVENTS.items() if label.lower() in events)
+    entry.direction = next(directions, "")
+    periods = _by_term(element, "dekkingInTijd", "dekkingInTijdType", "dekkingInTijdBegindatum")
+    stated = (*periods[DATED.lower()], *periods["documentdatum"])
+    for text in (*stated, *events["verzending"], *events["creatie"]):
+        with suppress(ValueError):
+            entry.dated = entry.dated or date.fromisoformat(text[:10])
 
 
 def _moment(element: Element, event: str, end: str) -> datetime | None:

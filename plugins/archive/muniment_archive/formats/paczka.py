@@ -9,6 +9,7 @@ from muniment_archive.formats.xml import Xml, document, tag
 
 _NAMESPACE = "http://www.mswia.gov.pl/standardy/ndap"
 _SIGNS = {"dossier": "znak sprawy", "volume": "znak sprawy", "record": "znak dokumentu"}
+_DIRECTIONS = {"in": "przychodzący", "out": "wychodzący", "internal": "wewnętrzny"}
 _CATEGORIES = {"image": "StillImage", "audio": "Sound", "video": "MovingImage"}
 
 
@@ -32,7 +33,15 @@ def _category(entry: Entry) -> str:
     return f"{letters}{years}" if mark else "Bc"
 
 
-def _dates(entry: Entry) -> Xml:
+def _party(name: str) -> Xml:
+    """Only an institution can have a name that is not split into its parts."""
+    return tag("podmiot", tag("instytucja", tag("nazwa", name)))
+
+
+def _dates(entry: Entry) -> Xml | list[Xml]:
+    if entry.dated:
+        days = (("stworzony", entry.dated), ("uzyskany", entry.created_at))
+        return [tag("data", tag("typ", kind), tag("czas", day)) for kind, day in days]
     if entry.closed_on:
         span = (tag("od", entry.opened_on), tag("do", entry.closed_on))
         return tag("data", tag("typ", "daty skrajne"), span)
@@ -55,9 +64,10 @@ def _metadata(package: Package, entry: Entry, case: Entry | None, file: File | N
     groups += [("wykaz akt", filed_in.label, filed_in.title)] if filed_in else []
     others = [*field_pairs(entry), ("Lokalizacja", entry.location), ("Plik", file and file.name)]
     versions = [str(one.number) for one in entry.versions if file and file.path in one.files]
-    creator = tag("podmiot", tag("instytucja", tag("nazwa", package.organisation)))
+    others.append(("Kierunek", _DIRECTIONS.get(entry.direction)))
     root = tag(
         "dokument",
+        [tag("odbiorca", _party(name), tag("rodzaj", "glowny")) for name in entry.recipients],
         _dates(entry),
         tag("dostep", tag("dostepnosc", "niedostepne" if secret else "metadane")),
         tag(
@@ -85,7 +95,7 @@ def _metadata(package: Package, entry: Entry, case: Entry | None, file: File | N
             [tag("przedmiot", keyword) for keyword in entry.keywords],
             [tag("inne", tag("klucz", k), tag("wartosc", clean_line(v))) for k, v in others if v],
         ),
-        tag("tworca", tag("funkcja", "stworzyl"), creator),
+        tag("tworca", tag("funkcja", "stworzyl"), _party(entry.sender or package.organisation)),
         tag(
             "typ",
             tag("kategoria", _kind(entry, file)),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from typing import Any
 
 from muniment.sdk import N_, Conflict, Invalid, Message, NotFound, Problem, raise_any
 from muniment.sdk.access import (
@@ -16,7 +17,9 @@ from muniment.sdk.access import (
 from muniment.sdk.files import Source
 from muniment.sdk.packages import Entry
 from muniment.sdk.records import (
+    MOST_RECIPIENTS,
     Details,
+    Direction,
     Item,
     Kind,
     LinkKind,
@@ -49,6 +52,7 @@ from muniment_archive.origins import present, store_origin
 
 MOST_FAULTS_TOLD = 100
 _REASON = "Imported from a package"
+_FIRST_YEAR = 1000
 _EARLIEST = datetime(1000, 1, 1, tzinfo=UTC)
 
 
@@ -121,6 +125,17 @@ def _present(work: Work, parts: Sequence[Part]) -> dict[str, Item]:
 def _moment(given: datetime | None) -> datetime | None:
     moment = given and (given if given.tzinfo else given.replace(tzinfo=UTC))
     return moment if moment and moment >= _EARLIEST else None
+
+
+def _facts(entry: Entry) -> dict[str, Any]:
+    return {
+        "date": entry.dated if entry.dated and entry.dated.year >= _FIRST_YEAR else None,
+        "sender": clean_line(entry.sender)[:TITLE_LENGTH],
+        "recipients": [
+            clean_line(one)[:TITLE_LENGTH] for one in entry.recipients[:MOST_RECIPIENTS]
+        ],
+        "direction": Direction(entry.direction) if entry.direction in list(Direction) else None,
+    }
 
 
 class _Filing:
@@ -229,6 +244,7 @@ class _Filing:
                 type_id,
                 entry.fields if type_id else {},
                 entry.keywords,
+                **(_facts(entry) if part.kind is Kind.RECORD else {}),
             ),
             _moment(entry.created_at),
             _moment(entry.closed_at),

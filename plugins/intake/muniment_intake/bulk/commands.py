@@ -98,11 +98,13 @@ def _show_progress(done: int, total: int) -> None:
     "pairs",
     multiple=True,
     metavar="MEANING=HEADING",
-    help="Meanings: file, folder, title, description, keywords, type, reference, dossier, class, "
-    "dossier_title, opened_on, closed_on, rule and field.KEY.",
+    help="Meanings: file, folder, title, description, keywords, date, sender, recipients, "
+    "direction, type, reference, dossier, class, dossier_title, opened_on, closed_on, rule "
+    "and field.KEY.",
 )
 @click.option("--save-mapping", "save_as", metavar="NAME")
 @click.option("--folders", is_flag=True, help="Make each top folder a dossier, in its class.")
+@click.option("--file-dates", is_flag=True, help="Date the undated by their file's last change.")
 @click.option("--dry-run", is_flag=True, help="Check every row and file, and store nothing.")
 @json_option
 def import_(
@@ -116,6 +118,7 @@ def import_(
     dry_run: bool,
     as_json: bool,
     folders: bool,
+    file_dates: bool,
 ) -> None:
     """Import a folder or ZIP, with a spreadsheet that describes its files or its folders.
 
@@ -138,6 +141,7 @@ def import_(
         if data is None and (name or pairs or save_as):
             raise click.UsageError("There is no spreadsheet. Name one with --sheet.")
         mapping = ColumnMapping() if data is None else _mapping(actor, data, name, pairs)
+        mapping = replace(mapping, file_dates=file_dates or mapping.file_dates)
         if type_name:
             mapping = replace(mapping, type_id=type_named(actor, type_name).id)
         elif kind := next((one for one in record_types(actor) if one.id == mapping.type_id), None):

@@ -143,6 +143,7 @@ def run_import(
 ) -> list[Line]:
     """A row that fails does not stop the others. `progress` gets the rows done, and all."""
     require_permission(run.actor, IMPORT)
+    run = replace(run, file_dates=mapping.file_dates)
     if not (wanted := list(_wanted(run, sheet, mapping))):
         raise Invalid("There is nothing to import.")
     planned = agreed(row.new for row in wanted if row.new)

@@ -17,6 +17,10 @@ MEANINGS = {
     "title": N_("Title"),
     "description": N_("Description"),
     "keywords": N_("Keywords"),
+    "date": N_("Document date"),
+    "sender": N_("Sender"),
+    "recipients": N_("Recipients"),
+    "direction": N_("Direction"),
     "type": N_("Type"),
     "reference": N_("Reference"),
     "dossier": N_("Reference of its dossier"),
@@ -26,6 +30,7 @@ MEANINGS = {
     "closed_on": N_("Closing date of a new dossier"),
     "rule": N_("Retention rule of a new dossier"),
 }
+FACTS = ("date", "sender", "recipients", "direction")
 OF_DOSSIERS = ("opened_on", "closed_on", "rule")
 WITH_FOLDERS = (FOLDER, "title", "description", "reference", "class", "dossier_title", *OF_DOSSIERS)
 """With a row for each folder, every column is about the dossier."""
@@ -37,6 +42,16 @@ _USUAL = {
     "title": ("titel", "onderwerp", "tytuł"),
     "description": ("omschrijving", "beschrijving", "opis"),
     "keywords": ("tags", "trefwoorden", "słowa kluczowe"),
+    "date": (
+        *("document date", "dated", "datum", "documentdatum", "datum document", "briefdatum"),
+        *("datum brief", "dagtekening", "data", "data dokumentu", "data pisma"),
+    ),
+    "sender": ("from", "afzender", "van", "nadawca", "od"),
+    "recipients": (
+        *("recipient", "to", "addressee", "ontvanger", "ontvangers", "geadresseerde", "aan"),
+        *("geadresseerden", "odbiorca", "odbiorcy", "adresat", "adresaci", "do"),
+    ),
+    "direction": ("richting", "in/uit", "in/out", "kierunek"),
     "type": ("record type", "soort", "documenttype", "typ", "rodzaj"),
     "reference": ("kenmerk", "sygnatura"),
     "dossier": ("dossier reference", "dossiernummer", "teczka"),
@@ -87,6 +102,8 @@ class ColumnMapping(Named):
     """By meaning, the heading. A field's meaning is `field.<key>`."""
     type_id: int | None = None
     """For rows that name none."""
+    file_dates: bool = False
+    """A record that gets no date otherwise has that of its file's last change."""
 
     @property
     def key(self) -> str:
@@ -157,7 +174,7 @@ def guessed(actor: Actor, key: str, headings: Sequence[str]) -> ColumnMapping:
     else:
         for one in (one for kind in types for one in kind.asked_fields):
             for name in map(fold, (one.key, one.label)):
-                if known.get(name) in (None, *OF_DOSSIERS):
+                if known.get(name) in (None, *OF_DOSSIERS, *FACTS):
                     known[name] = FIELD + one.key
     columns = {key: headings[0]}
     for heading in headings[1:]:
@@ -197,7 +214,11 @@ def save_mapping(actor: Actor, wanted: ColumnMapping, name: str) -> None:
             one for one in saved_mappings(actor) if one.name.casefold() == name.strip().casefold()
         )
         new = replace(
-            next(same, ColumnMapping()), name=name, columns=wanted.columns, type_id=wanted.type_id
+            next(same, ColumnMapping()),
+            name=name,
+            columns=wanted.columns,
+            type_id=wanted.type_id,
+            file_dates=wanted.file_dates,
         )
         saved = store_definition(work, replace(new, name=free_name(work, new)))
         work.audit(MAPPING_SAVED, new={"name": saved.name})

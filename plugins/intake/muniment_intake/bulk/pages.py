@@ -64,7 +64,9 @@ def _posted_mapping(visit: Visit, found: Import) -> ColumnMapping:
             meaning, heading
         ) != heading:
             raise Invalid("Another column means that already.", field=name)
-    return ColumnMapping(columns=columns, type_id=visit.form.id("type"))
+    return ColumnMapping(
+        columns=columns, type_id=visit.form.id("type"), file_dates="file_dates" in visit.form
+    )
 
 
 @page(f"{_PATH}/place", IMPORT)

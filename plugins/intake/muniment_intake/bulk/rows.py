@@ -2,20 +2,33 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from muniment.sdk import Invalid, Message
 from muniment.sdk.access import Actor
 from muniment.sdk.files import Source, composed, is_clutter
-from muniment.sdk.records import Details, Field, FieldKind, Item, ItemType, Kind
-from muniment.sdk.spreadsheets import Column, Row, read_table
+from muniment.sdk.records import Details, Direction, Field, FieldKind, Item, ItemType, Kind
+from muniment.sdk.spreadsheets import Column, Row, fold, read_table
 from muniment_intake.bulk.mapping import FIELD, FILE, ColumnMapping, record_types
 from muniment_intake.bulk.new_dossiers import ClassNames, NewDossier, with_dates_and_rule
 
 _SHEETS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 _ABSOLUTE = re.compile(r"/|[A-Za-z]:/")
 _OF_RECORDS = ("title", "description", "keywords", "type", "reference", "dossier")
+_RECIPIENT = re.compile(r'(?:"[^"\n]*"|[^;|\n])+')  # Not a comma: "Berg, van der" is one.
+_DIRECTIONS = {
+    fold(word): direction
+    for direction, words in {
+        Direction.IN: "in incoming inbound received inkomend ingekomen ontvangen "
+        "przychodzący przychodząca przychodzące wpływające",
+        Direction.OUT: "out outgoing outbound sent uit uitgaand verzonden "
+        "wychodzący wychodząca wychodzące",
+        Direction.INTERNAL: "internal intern interne wewnętrzny wewnętrzna wewnętrzne",
+    }.items()
+    for word in words.split()
+}
 _DIGITS = {FieldKind.BSN: 9, FieldKind.PESEL: 11}
 
 
@@ -106,6 +119,24 @@ def _field_text(row: Row, heading: str, one: Field) -> str:
     return (row.paragraphs if one.kind is FieldKind.LONG_TEXT else row.text)(heading)
 
 
+def _facts(row: Row, columns: Mapping[str, str]) -> dict[str, Any]:
+    """The document's own, as far as the sheet has columns for them."""
+    readers: dict[str, Callable[[str], object]] = {
+        "date": row.date,
+        "sender": row.text,
+        "recipients": lambda heading: _RECIPIENT.findall(row.paragraphs(heading)),
+        "direction": lambda heading: _direction(row, heading),
+    }
+    return {name: read(columns[name]) for name, read in readers.items() if name in columns}
+
+
+def _direction(row: Row, heading: str) -> Direction | None:
+    if not (word := fold(text := row.text(heading))) or word in _DIRECTIONS:
+        return _DIRECTIONS.get(word)
+    cause = Message("“%(value)s” is no direction. Write in, out or internal.", value=text[:100])
+    raise row.invalid(heading, cause)
+
+
 def _details(
     row: Row, mapping: ColumnMapping, types: Sequence[ItemType], said: dict[str, str]
 ) -> Details:
@@ -127,6 +158,7 @@ def _details(
         kind.id if kind else None,
         {key: text for key, text in fields.items() if text},
         [one.strip() for one in re.split(r"[;,|]", said["keywords"]) if one.strip()],
+        **_facts(row, mapping.columns),
     )
 
 

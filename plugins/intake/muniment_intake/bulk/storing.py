@@ -14,6 +14,7 @@ from muniment.sdk.records import (
     State,
     capture,
     dossier_by_reference,
+    file_date,
     items_from,
     rehearse_capture,
     visible_ids,
@@ -39,6 +40,7 @@ class Run:
     dry: bool
     folders: bool = False
     """Where nothing else names a dossier, each folder at the top becomes one."""
+    file_dates: bool = False
 
     def _holder(self, wanted: Wanted) -> Item:
         if wanted.dossier:
@@ -69,7 +71,8 @@ class Run:
     def _record(self, staging: Staging, wanted: Wanted, filing: DossierFiling | None) -> NewRecord:
         files = [staging.add(path, self.source.chunks(path)) for path in wanted.paths]
         origin = self._origin(wanted, filing, [file.blob.sha256 for file in files])
-        return NewRecord(files, wanted.details, wanted.reference, origin=origin)
+        day = file_date(self.source.changed_at(wanted.paths[0])) if self.file_dates else None
+        return NewRecord(files, wanted.details, wanted.reference, origin=origin, file_date=day)
 
     def _capture(self, holder: Item | DossierFiling, records: Sequence[NewRecord]) -> list[Item]:
         if isinstance(holder, DossierFiling):
