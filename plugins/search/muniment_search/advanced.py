@@ -3,6 +3,7 @@
 import re
 
 from muniment.sdk import Invalid
+from muniment.sdk.records import Direction
 from muniment.sdk.text import clean_line
 from muniment.sdk.web import Fields
 
@@ -23,17 +24,25 @@ def _group(words: list[str], joint: str = " ") -> str:
     return f"({joint.join(words)})" if len(words) > 1 else "".join(words)
 
 
-def text_of_form(form: Fields) -> str:
-    since, until = form.day("since"), form.day("until")
+def _days(form: Fields, first: str, last: str) -> str:
+    since, until = form.day(first), form.day(last)
     if since and until and until < since:
-        raise Invalid("The last day must not be before the first.", field="until")
+        raise Invalid("The last day must not be before the first.", field=last)
+    return f"{since or ''}..{until or ''}" if since or until else ""
+
+
+def text_of_form(form: Fields) -> str:
     period = form["period"] if form["period"] in PERIODS else ""
     named = [
         ("title", _group(_words(form["title"]))),
         ("reference", _quoted(form["reference"])),
         ("keyword", _quoted(form["keyword"])),
         ("date", _quoted(period)),
-        ("date", f"{since or ''}..{until or ''}" if since or until else ""),
+        ("date", _days(form, "since", "until")),
+        ("dated", _days(form, "dated_since", "dated_until")),
+        ("sender", _group(_words(form["sender"]))),
+        ("recipient", _group(_words(form["recipient"]))),
+        ("direction", form["direction"] if form["direction"] in list(Direction) else ""),
     ]
     if key := "-".join(_words(form["field"])):
         low, high = (" ".join(_words(form[name])) for name in ("value", "up_to"))

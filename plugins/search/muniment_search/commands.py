@@ -17,7 +17,17 @@ from muniment.sdk.cli import (
     write_output,
 )
 
-_ORDERS = ("relevance", "date", "-date", "title", "-title", "reference", "-reference")
+_ORDERS = (
+    "relevance",
+    "date",
+    "-date",
+    "title",
+    "-title",
+    "reference",
+    "-reference",
+    "dated",
+    "-dated",
+)
 
 
 @command("search")

@@ -9,7 +9,7 @@ from tantivy import Document
 from muniment.sdk import format_id
 from muniment.sdk.access import Link
 from muniment.sdk.records import FieldKind, FieldValue, Item, Kind, StoredFile
-from muniment_search.language import analysis
+from muniment_search.language import analysis, ranking, spellings
 from muniment_search.language.analysis import (
     BODY,
     DETAILS,
@@ -19,8 +19,10 @@ from muniment_search.language.analysis import (
     sort_key,
     words_of,
 )
+from muniment_search.language.polish import looks_polish
 
-_LEAD_LETTERS = 400
+_LEAD_WORDS = 60
+_FAR = 2**62
 
 
 def place_of(item: Item) -> str:
@@ -47,6 +49,8 @@ def document_of(
         ("reference", item.label),
         ("description", item.description),
         ("location", item.location),
+        ("sender", item.sender),
+        *(("recipient", name) for name in item.recipients),
         *(("keyword", keyword) for keyword in item.keywords),
         *(("file", file.name) for file in files),
         *((f"={value.field.key}", value.stored) for value in values),
@@ -61,18 +65,18 @@ def document_of(
     for field, parts in ((DETAILS, details), (BODY, bodies)):
         for part in parts:
             document.add_text(field, part)
-    document.add_text(analysis.LEAD, bodies[0][:_LEAD_LETTERS] if bodies else "")
+    body_words = analysis.ANALYSER.analyze(" ".join(bodies))
+    document.add_text(analysis.LEAD, " ".join(body_words[:_LEAD_WORDS]))
+    prominent = ranking.prominent_words(words_of(title), body_words)
+    document.add_text(analysis.PROMINENT, " ".join(prominent))
+    document.add_float(analysis.PRIOR, ranking.prior_of(title, bodies))
+    if looks_polish(title) or any(map(looks_polish, [item.description, *bodies])):
+        document.add_text(analysis.TRAITS, analysis.POLISH)
     for name, text in named:
         if text:
             document.add_text(analysis.NAMED, " ".join(f"{name}:{word}" for word in words_of(text)))
-    everything = " \n ".join([title, *details, *bodies])
-    tokens = set(everything.split())
-    long = (token for token in tokens if len(token) >= analysis.SHORTEST_COMPOUND)
-    document.add_text(analysis.TAILS, " ".join(long)[::-1])
-    document.add_text(analysis.CODES, " ".join(analysis.codes_in(everything, tokens)))
-    document.add_text(
-        analysis.CODES, " ".join(f"reference:{one}" for one in analysis.code_forms(item.label))
-    )
+    words = {*body_words, *words_of(" ".join([title, *details]))}
+    _add_spellings(document, item, title, [*details, *bodies], words)
     document.add_text(analysis.ORDERED, " ".join(_ordered(item, values)))
     facets = (
         item.kind,
@@ -83,10 +87,44 @@ def document_of(
     )
     for name, value in zip(analysis.FACETS, facets, strict=True):
         document.add_text(name, str(value))
-    document.add_text(SORT_KEYS["title"], sort_key(item.title))
-    document.add_text(SORT_KEYS["reference"], sort_key(item.label))
-    document.add_integer(SORT_KEYS["date"], int(_moment(item).timestamp() * 10**6))
+    _add_sort_keys(document, item)
     return document
+
+
+def _add_spellings(
+    document: Document, item: Item, title: str, texts: Sequence[str], words: set[str]
+) -> None:
+    """What the title has is there twice: plainly, and after `title:`."""
+    found = {}
+    for field, find in (
+        (analysis.CODES, spellings.spellings_in),
+        (analysis.JOINED, spellings.joined_words_in),
+    ):
+        own = {code for _, _, codes in find(title) for code in codes}
+        found[field] = own | {
+            code for text in texts for _, _, codes in find(text) for code in codes
+        }
+        document.add_text(field, " ".join([*found[field], *(f"title:{code}" for code in own)]))
+    codes = [f"reference:{one}" for one in spellings.code_forms(item.label)]
+    if item.date:
+        codes += [spellings.day_code(item.date), str(item.date.year)]
+    document.add_text(analysis.CODES, " ".join(codes))
+    words |= found[analysis.JOINED]
+    long = (word for word in words if len(word) >= analysis.SHORTEST_COMPOUND)
+    document.add_text(analysis.TAILS, " ".join(long)[::-1])
+
+
+def _add_sort_keys(document: Document, item: Item) -> None:
+    """Few items may be equal in a key, since all that are must be fetched together."""
+    filed = int(_moment(item).timestamp() * 10**6)
+    document.add_text(SORT_KEYS["title"], f"{sort_key(item.title)} \t{max(0, filed) // 10**6:010}")
+    document.add_text(SORT_KEYS["reference"], sort_key(item.label))
+    document.add_integer(SORT_KEYS["date"], filed)
+    dated = (item.date.toordinal() << 36 if item.date else 0) + max(0, filed) // 10**6
+    document.add_integer(SORT_KEYS["-dated"], dated)
+    document.add_integer(SORT_KEYS["dated"], dated if item.date else _FAR + dated)
+    figures = "".join(filter(str.isdecimal, item.label))
+    document.add_integer(analysis.SERIAL, int(figures[-18:] or 0))
 
 
 def _moment(item: Item) -> datetime:
@@ -104,6 +142,10 @@ def _ordered(item: Item, values: Sequence[FieldValue]) -> Iterator[str]:
     yield f"reference:{ordered_text(item.label)}"
     yield f"medium:{item.medium}"
     yield f"by:{format_id(item.created_by)}"
+    if item.date:
+        yield f"dated:{item.date}"
+    if item.direction:
+        yield f"direction:{item.direction}"
     if item.closed_on:
         yield f"closed:{item.closed_on}"
     for value in values:

@@ -18,6 +18,8 @@ def export_hits(actor: Actor, wanted: Search, form: Format, language: str) -> Re
         say.column("place", N_("Place in the scheme")),
         say.column("state", N_("State")),
         say.column("date", N_("Date"), ColumnKind.DATE),
+        say.column("dated", N_("Document date"), ColumnKind.DATE),
+        say.column("sender", N_("Sender")),
     ]
     with reading(actor) as work:
         total = find(actor, wanted, Window(size=1), facets=False, snippets=False).total
@@ -34,6 +36,8 @@ def export_hits(actor: Actor, wanted: Search, form: Format, language: str) -> Re
             " / ".join(map(say.name, hit.place)),
             say.term(STATES[hit.item.state]),
             hit.item.opened_on,
+            hit.item.date,
+            hit.item.sender,
         )
         for hit in hits
     ]

@@ -34,7 +34,8 @@ def facets_of(actor: Actor, searcher: Searcher, query: Query) -> dict[str, list[
     """`query` includes the visibility rule. A class that the actor may not see is left out."""
     asked = {name: {"terms": {"field": name, "size": _MOST_BUCKETS}} for name in FACETS}
     counts = {
-        name: Counter({bucket["key"]: bucket["doc_count"] for bucket in answer["buckets"]})
+        # Sorted, so that equal counts do not come in the order of the index's files.
+        name: Counter(dict(sorted((one["key"], one["doc_count"]) for one in answer["buckets"])))
         for name, answer in searcher.aggregate(query, asked).items()
     }
     places = {place_ids(place): count for place, count in counts["place"].items()}

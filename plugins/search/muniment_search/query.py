@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from os.path import commonprefix
@@ -13,12 +14,22 @@ from muniment.sdk.access import Actor, levels_of, user_ids_named
 from muniment.sdk.records import FieldKind, Kind, classes_under, list_types, visible_classes
 from muniment_search import scope
 from muniment_search.documents import ordered_text
+from muniment_search.language import ranking
 from muniment_search.language.analysis import ORDERED, ordered_number, words_of
 from muniment_search.language.matching import Matcher, among, either, every, unscored
 from muniment_search.language.periods import period_of
-from muniment_search.language.syntax import Either, Every, Node, Not, Range, Words, parse
+from muniment_search.language.syntax import (
+    DATE_FIELDS,
+    Either,
+    Every,
+    Node,
+    Not,
+    Range,
+    Words,
+    parse,
+)
 
-_ALL_EXACT = 1000.0
+_MOST_WEIGHED = 24
 _NUMBER = re.compile(r"[-+]?[0-9]{1,24}([.,][0-9]{1,12})?")
 
 
@@ -50,6 +61,14 @@ _FIELDS = _by_alias(
         "by": "door przez",
     }
 )
+_FACTS = {
+    "dated": "document-date documentdatum gedateerd dagtekening data-dokumentu datowany",
+    "sender": "afzender nadawca",
+    "recipient": "recipients ontvanger ontvangers geadresseerde odbiorca odbiorcy adresat",
+    "direction": "richting kierunek",
+}
+_FACT_NAMES = _by_alias(_FACTS)
+_SHORT_FACT_NAMES = _by_alias({"sender": "from van od", "recipient": "to aan do"})
 _VALUES = _by_alias(
     {
         "class": "klasse rubriek klasa",
@@ -63,6 +82,9 @@ _VALUES = _by_alias(
         "digital": "digitaal cyfrowy",
         "paper": "papier",
         "hybrid": "hybride hybrydowy",
+        "in": "incoming inkomend ingekomen przychodzące przychodzący przychodząca",
+        "out": "outgoing uit uitgaand wychodzące wychodzący wychodząca",
+        "internal": "intern wewnętrzne wewnętrzny wewnętrzna",
         "yes": "true ja tak",
         "no": "false nee nie",
     }
@@ -73,28 +95,57 @@ def _names(wanted: str, name: str) -> bool:
     return bool(words := words_of(wanted)) and set(words) <= set(words_of(name))
 
 
+def _count_words(node: Node) -> int:
+    if isinstance(node, Every | Either):
+        return sum(map(_count_words, node.parts))
+    return isinstance(node, Words)
+
+
 class Compiler:
-    def __init__(self, actor: Actor, searcher: Searcher) -> None:
+    def __init__(self, actor: Actor, searcher: Searcher, visible: Query) -> None:
         self._actor, self._searcher = actor, searcher
         self._today = actor.installation.clock.today()
-        self.matcher = Matcher(searcher)
+        self.matcher = Matcher(searcher, visible)
         self.notes: list[Message] = []
         """How parts of the search were understood."""
 
     def compile(self, texts: Sequence[str]) -> Query:
         """Each text narrows the ones before it. Without any, everything matches."""
-        trees = [parse(text, self._field_named, self._today) for text in texts if text.strip("* ")]
-        query = self._query(Every(tuple(trees)), wanted=True) if trees else Query.all_query()
+        said = (text for text in texts if text.strip("* "))
+        tree = Every(
+            tuple(parse(one, self._field_named, self._today, self._unknown) for one in said)
+        )
+        self.matcher.weighs = 1 < _count_words(tree) <= _MOST_WEIGHED
+        query = self._query(tree, wanted=True) if tree.parts else Query.all_query()
         if self.matcher.was_cut:
             self.notes.append(
                 Message("A wildcard was ignored: it had too few letters, or there were too many.")
             )
         if query is None:
             return Query.empty_query()
-        if not self.matcher.exact:
-            return query
-        bonus = unscored(every(self.matcher.exact), _ALL_EXACT)
-        return Query.boolean_query([(Occur.Must, query), (Occur.Should, bonus)])
+        parts = [(Occur.Must, query)]
+        if self.matcher.exact:
+            parts.append((Occur.Should, unscored(every(self.matcher.exact), ranking.ALL_EXACT)))
+        if title := self._title(tree):
+            named = every([among("kind", [Kind.DOSSIER.value]), title])
+            parts.append((Occur.Should, unscored(named, ranking.NAMED_DOSSIER)))
+        return Query.boolean_query(parts)
+
+    def _title(self, node: Node) -> Query | None:
+        """What a title must have in order to be the name that is searched for."""
+        if not isinstance(node, Every | Either):
+            return self.matcher.in_title.get(node) if isinstance(node, Words) else None
+        if not (parts := list(filter(None, map(self._title, node.parts)))):
+            return None
+        return either(parts) if isinstance(node, Either) else every(parts)
+
+    def _unknown(self, name: str) -> None:
+        note = Message(
+            "There is no field “%(name)s”, so what follows it was searched for everywhere.",
+            name=name[:60],
+        )
+        if str(note) not in map(str, self.notes):
+            self.notes.append(note)
 
     @cached_property
     def _own_fields(self) -> dict[str, set[FieldKind]]:
@@ -106,13 +157,23 @@ class Compiler:
         return found
 
     def _field_named(self, name: str) -> str | None:
-        """A type's field comes before a built-in name only when written as `field-KEY`."""
+        """A type's field comes before a built-in name only when written as `field-KEY`.
+
+        A document's own fact shares its name with such fields: `sender|=sender` means either.
+        """
         wanted = "".join(words_of(name))
         own = {"".join(words_of(key)): key for key in self._own_fields}
+        if fact := _FACT_NAMES.get(wanted) or _SHORT_FACT_NAMES.get(wanted):
+            alike = (
+                key for one, key in own.items() if one == wanted or _FACT_NAMES.get(one) == fact
+            )
+            return "|".join([fact, *sorted(alike)])
         return _FIELDS.get(wanted) or own.get(wanted) or own.get(wanted.removeprefix("field"))
 
     def _query(self, node: Node, *, wanted: bool) -> Query | None:
         match node:
+            case Words() | Range() if "|" in node.field:
+                return self._in_any_field(node, wanted=wanted)
             case Words():
                 return self._words(node, wanted=wanted)
             case Range():
@@ -126,17 +187,26 @@ class Compiler:
             return next(iter(parts), None)
         return either(parts) if isinstance(node, Either) else every(parts)
 
+    def _in_any_field(self, node: Words | Range, *, wanted: bool) -> Query | None:
+        """That the value does not fit is said only if it fits none of the fields."""
+        known, fields = len(self.notes), node.field.split("|")
+        found = [self._query(replace(node, field=field), wanted=wanted) for field in fields]
+        if len(self.notes) - known < len(fields):
+            del self.notes[known:]
+        del self.notes[known + 1 :]
+        return either(filter(None, found)) if any(found) else None
+
     def _words(self, words: Words, *, wanted: bool) -> Query | None:
         field, text = words.field, words.text
         kinds = self._own_fields.get(field, set()) if field.startswith("=") else set()
         meant = _VALUES.get("".join(words_of(text)), "")
         if field in ("kind", "state"):
             return unscored(among(field, [meant]))
-        if field == "medium" or kinds == {FieldKind.YES_NO}:
+        if field in ("medium", "direction") or kinds == {FieldKind.YES_NO}:
             return unscored(among(ORDERED, [f"{field}:{meant}"]))
         if field in ("type", "level", "by", "class") or kinds == {FieldKind.CLASS}:
             return unscored(self._by_name(field, text))
-        if field in ("date", "closed") or (
+        if field in DATE_FIELDS or (
             kinds and kinds <= {FieldKind.NUMBER, FieldKind.DATE, FieldKind.PARTIAL_DATE}
         ):
             return unscored(self._range(Range(field, text.strip("*"), text.strip("*"))))
@@ -174,7 +244,7 @@ class Compiler:
 
     def _range(self, span: Range) -> Query:
         kinds = self._own_fields.get(span.field, set())
-        if span.field in ("date", "closed") or kinds & {FieldKind.DATE, FieldKind.PARTIAL_DATE}:
+        if span.field in DATE_FIELDS or kinds & {FieldKind.DATE, FieldKind.PARTIAL_DATE}:
             return self._days(span)
         if FieldKind.NUMBER in kinds:
             if not all(_NUMBER.fullmatch(one) for one in (span.low, span.high) if one):

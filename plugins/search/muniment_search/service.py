@@ -3,10 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from tantivy import Order, Query, Searcher
-
 from muniment.sdk import N_, Invalid, Message
-from muniment.sdk.access import Actor, Link, require_permission
+from muniment.sdk.access import Actor, require_permission
 from muniment.sdk.audit import has_changes_after
 from muniment.sdk.records import (
     Item,
@@ -22,9 +20,9 @@ from muniment.sdk.storage import reading
 from muniment_search.declarations import SEARCH, SEARCHED
 from muniment_search.facets import Choice, facets_of
 from muniment_search.index import SearchIndex
-from muniment_search.language.analysis import SORT_KEYS
-from muniment_search.language.matching import Matcher, every
-from muniment_search.language.snippets import Snippets, Span
+from muniment_search.language.matching import every
+from muniment_search.language.ranking import ordered_ids
+from muniment_search.language.snippets import Marks, Snippets, Span
 from muniment_search.language.syntax import checked_query
 from muniment_search.query import Compiler
 from muniment_search.scope import Filters, filtered, visible_in
@@ -36,6 +34,8 @@ ORDERS = {
     "relevance": N_("Best match"),
     "-date": N_("Newest first"),
     "date": N_("Oldest first"),
+    "-dated": N_("Document date, newest first"),
+    "dated": N_("Document date, oldest first"),
     "title": N_("Title"),
     "-title": N_("Title, backwards"),
     "reference": N_("Reference"),
@@ -109,22 +109,35 @@ def find(
             return Results([], 0, window)
         searcher, visible = snapshot.searcher, visible_in(actor, snapshot)
         with index.searching():
-            compiler = Compiler(actor, searcher)
+            compiler = Compiler(actor, searcher, visible)
             parts = [compiler.compile(wanted.texts), visible]
             if wanted.filters.chosen():
                 parts.append(filtered(actor, searcher, wanted.filters))
-            ids, total = _matching(searcher, query := every(parts), wanted.order, window)
-            matcher = compiler.matcher
+            query, marks = every(parts), compiler.matcher.marks
+            # Without words to match, no hit is better than another.
+            order = "date" if wanted.order == "relevance" and marks == Marks() else wanted.order
+            ids, total = ordered_ids(searcher, query, order, window.offset, window.size)
             return Results(
-                _hits(actor, ids, searcher, matcher if snippets else None),
+                _hits(actor, ids, Snippets(marks) if snippets else None),
                 total,
                 window,
                 facets_of(actor, searcher, query) if facets and total else {},
                 compiler.notes,
-                corrected(searcher, visible, wanted.texts[-1], matcher.plain_words)
+                corrected(searcher, visible, wanted.texts[-1], marks.plain_words)
                 if wanted.texts and not total
                 else None,
             )
+
+
+def snippets_for(actor: Actor, texts: Sequence[str]) -> Snippets:
+    """To mark the matches of a search in a text that the caller has authorized."""
+    index = actor.installation.shared(SearchIndex)
+    if (snapshot := index.snapshot()) is None:
+        return Snippets(Marks())
+    with reading(actor), index.searching():
+        compiler = Compiler(actor, snapshot.searcher, visible_in(actor, snapshot))
+        compiler.compile(Search(tuple(texts)).checked().texts)
+    return Snippets(compiler.matcher.marks)
 
 
 def is_behind(actor: Actor) -> bool:
@@ -133,37 +146,19 @@ def is_behind(actor: Actor) -> bool:
     return has_changes_after(actor, snapshot.cursor if snapshot else 0)
 
 
-def _matching(
-    searcher: Searcher, query: Query, order: str, window: Window
-) -> tuple[list[int], int]:
-    # tantivy reserves memory for offset + limit, so keep both within what there is.
-    most = max(1, searcher.num_docs)
-    result = searcher.search(
-        query,
-        min(window.size, most),
-        offset=min(window.offset, most),
-        order_by_field=SORT_KEYS.get(order.removeprefix("-")),
-        order=Order.Asc if order in SORT_KEYS else Order.Desc,
-    )
-    ids = searcher.fast_field_values(Link.SELF.value, [address for _, address in result.hits])
-    return [int(one or 0) for one in ids], result.count  # type: ignore[attr-defined]
-
-
-def _hits(
-    actor: Actor, ids: Sequence[int], searcher: Searcher, matcher: Matcher | None
-) -> list[Hit]:
+def _hits(actor: Actor, ids: Sequence[int], snippets: Snippets | None) -> list[Hit]:
     found, files = get_items(actor, ids), files_of(actor, ids)
     items = [found[item_id] for item_id in ids if item_id in found]
     places = places_of(actor, items)
-    if matcher is None:
+    if snippets is None:
         return [Hit(item, files[item.id], places[item.id]) for item in items]
     earlier = held_earlier_files(actor, items)
     every_file = [file for item in items for file in (*files[item.id], *earlier.get(item.id, ()))]
     texts = stored_texts(actor, every_file)
-    snippets = Snippets(searcher, matcher, [*texts.values(), *(item.title for item in items)])
     hits = []
     for item in items:
         present = [*(texts.get(file.id, "") for file in files[item.id]), item.description]
+        present += [item.sender, "; ".join(item.recipients)]
         snippet, version = snippets.of(present), None
         for file, number in earlier.get(item.id, {}).items():
             if _has_match(snippet):

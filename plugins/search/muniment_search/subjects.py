@@ -29,7 +29,7 @@ def holdings(system: Actor, subject: Subject) -> Iterator[Holding]:
 def _spellings(identifier: Identifier) -> list[str]:
     value = identifier.value
     if identifier.kind is IdentifierKind.PHONE:
-        return [f"*{value[-8:]}"]
+        return [f"*{value[-8:]}", value]
     if identifier.kind is IdentifierKind.BSN:
         return [value, value.lstrip("0"), f'"{value[:4]} {value[4:6]} {value[6:]}"']
     return [] if identifier.kind is IdentifierKind.USER else [_phrase(value)]

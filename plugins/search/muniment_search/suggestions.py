@@ -21,7 +21,6 @@ from muniment_search.scope import visible_in
 MOST = 8
 FEWEST_LETTERS = 3
 _MOST_CORRECTED = 4
-_MOST_CANDIDATES = 30_000
 
 
 def complete(actor: Actor, text: str) -> list[str]:
@@ -36,8 +35,11 @@ def complete(actor: Actor, text: str) -> list[str]:
         if not snapshot or len(words := words_of(last)) != 1 or len(words[0]) < FEWEST_LETTERS:
             return []
         with index.searching():
-            earlier = Compiler(actor, snapshot.searcher).compile([before.rpartition(" ")[0]])
-            allowed, counts = every([visible_in(actor, snapshot), earlier]), Counter[str]()
+            visible = visible_in(actor, snapshot)
+            earlier = Compiler(actor, snapshot.searcher, visible).compile(
+                [before.rpartition(" ")[0]]
+            )
+            allowed, counts = every([visible, earlier]), Counter[str]()
             for field, weight in WEIGHTS.items():
                 for term, count in snapshot.searcher.terms_with_prefix(
                     field, words[0], allowed, 3 * MOST
@@ -60,7 +62,7 @@ def corrected(searcher: Searcher, visible: Query, text: str, words: Sequence[str
         near = {
             term
             for field in WEIGHTS
-            for term, _ in searcher.terms_with_prefix(field, word[0], limit=_MOST_CANDIDATES)
+            for term, _ in searcher.terms_with_prefix(field, word[0])
             if abs(len(term) - len(word)) <= 2
         }
         first_wrong = {word[1] + word[0] + word[2:], word[1:]}
@@ -70,7 +72,8 @@ def corrected(searcher: Searcher, visible: Query, text: str, words: Sequence[str
         near |= {
             one for one in first_wrong if any(searcher.doc_freq(field, one) for field in WEIGHTS)
         }
-        close = difflib.get_close_matches(word, near, 200, 0.75)
+        # All of them, or the words of hidden records could push the others aside.
+        close = difflib.get_close_matches(word, near, len(near) + 1, 0.75)
         if found := next(filter(hits, close), None):
             better[word] = found
     mended = re.sub(

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from muniment.base.text import clean_line
 from muniment.kernel.installation import Installation
 from muniment.operations.init import create_installation
 from muniment.records.items.listing import Window
@@ -115,7 +116,7 @@ def test_operators_phrases_and_proximity(office):
             'pond -"mill pond"': "elm",
             "?!": "",
             "oak?": "oak",
-            "nonsense:oak": "",
+            "nonsense:oak": "oak",
             "hedges:write": "ash",
         },
     )
@@ -349,10 +350,14 @@ def size_of(node):
 @example(" ".join(f"word{chr(97 + n % 26)}{chr(97 + n // 26)}" for n in range(140)))
 def test_no_text_makes_a_search_fail_or_do_unbounded_work(office, text):
     """Work is counted, not timed: the tree is linear in the text, and expansions have a ceiling."""
-    assert size_of(parse(text, lambda name: name, date(2026, 3, 2))) <= 4 * len(text) + 4
+    assert (
+        size_of(parse(clean_line(text), lambda name: name, date(2026, 3, 2))) <= 4 * len(text) + 4
+    )
     with pytest.MonkeyPatch.context() as patch:
-        looked_up, forms_of = [], matching.forms_of
-        patch.setattr(matching, "forms_of", lambda *given: looked_up.append(1) or forms_of(*given))
+        looked_up, neighbours_of = [], matching.neighbours_of
+        patch.setattr(
+            matching, "neighbours_of", lambda *given: looked_up.append(1) or neighbours_of(*given)
+        )
         assert search(office.operator, text, Window(size=1), facets=True).total <= 18
     assert len(looked_up) <= matching.MOST_INFLECTED
     complete(office.operator, text)

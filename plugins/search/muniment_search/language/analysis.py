@@ -2,9 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from itertools import filterfalse
 
 from tantivy import (
     Filter,
@@ -18,17 +16,26 @@ from tantivy import (
 
 from muniment.sdk.access import Link
 
-FORMAT = 5
+FORMAT = 6
 """Raise it whenever the fields or the analyser change; an index of another format is rebuilt."""
 
 TITLE, DETAILS, BODY = "title", "details", "body"
 WEIGHTS = {TITLE: 3.0, DETAILS: 2.0, BODY: 1.0}
 LEAD = "lead"
 """The opening words of the text, which mostly are its heading. It only ranks."""
+PROMINENT = "prominent"
+PRIOR = "prior"
+SERIAL = "serial"
+"""These three only rank too; see `ranking.py`."""
+JOINED = "joined"
+"""Words that have a hyphen, without it."""
+TRAITS = "traits"
+POLISH = "polish"
+"""The trait of an item whose words look Polish."""
 TAILS = "tails"
 """Long words backwards, so that the end of a compound is a prefix."""
 CODES = "codes"
-"""Identifiers without their spaces and punctuation."""
+"""Numbers, identifiers and dates, each in one spelling; see `spellings.py`."""
 NAMED = "named"
 """`name:word` for each word of a named detail."""
 ORDERED = "ordered"
@@ -36,22 +43,19 @@ ORDERED = "ordered"
 GRANTEES = "grantees"
 """Who had a grant on this very record. It only shortens a query; see `scope.py`."""
 FACETS = ("kind", "place", "type", "year", "state")
-SORT_KEYS = {"title": "title_key", "reference": "reference_key", "date": "created"}
+SORT_KEYS = {
+    "title": "title_key",
+    "reference": "reference_key",
+    "date": "created",
+    "dated": "dated_up",
+    "-dated": "dated_down",
+}
+"""What has no date of its own comes last either way, so that order has a key for each way."""
 SHORTEST_COMPOUND = 7
 
 BREAK = "\u200b"
 _UNSPACED = re.compile("([\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af])")
-_DIGIT = re.compile("[0-9]")
-_NEAR_DIGITS = re.compile("[0-9](?>(?:[^0-9]{0,8}+[0-9])*)")
 _NUMBER = re.compile("[0-9]+")
-_AMOUNT = re.compile(r"€?([0-9]{1,3}(?:\.[0-9]{3})+),(?:[0-9]{2}|-)[.,]?")
-_DUTCH_PHONE = re.compile("(?:00)?310?([1-9][0-9]{8})")
-_ALSO_CODES = re.compile("[0-9]{1,2}-[A-Za-z]|0031[0-9]{9}")
-SPACED_CODE = re.compile(
-    r"\b(?:[A-Za-z]{2}[0-9]{2}(?: [A-Za-z0-9]{4})(?: [0-9]{4}){1,6}(?: [0-9]{1,3})?"  # IBAN
-    r"|[1-9][0-9]{3} [A-Za-z]{2}"  # Dutch postcode
-    r"|[0-9]{2,4}(?:[ -][0-9]{2,8}){1,4})\b"  # Telephone and other long numbers
-)
 
 
 def _analyser() -> TextAnalyzer:
@@ -67,14 +71,16 @@ def _schema() -> Schema:
     builder.add_unsigned_field(GRANTEES, indexed=True)
     for name in WEIGHTS:
         builder.add_text_field(name, tokenizer_name="words")
-    builder.add_text_field(LEAD, tokenizer_name="words", index_option="freq")
+    builder.add_text_field(LEAD, tokenizer_name="words", index_option="basic")
     builder.add_text_field(TAILS, tokenizer_name="words", index_option="basic")
     builder.add_text_field(NAMED, tokenizer_name="given")
-    for name in (CODES, ORDERED):
+    for name in (CODES, ORDERED, PROMINENT, JOINED, TRAITS):
         builder.add_text_field(name, tokenizer_name="given", index_option="basic")
     for name in (*FACETS, SORT_KEYS["title"], SORT_KEYS["reference"]):
         builder.add_text_field(name, fast=True, tokenizer_name="raw", index_option="basic")
-    builder.add_integer_field(SORT_KEYS["date"], fast=True)
+    for name in (SORT_KEYS["date"], SORT_KEYS["dated"], SORT_KEYS["-dated"], SERIAL):
+        builder.add_integer_field(name, fast=True)
+    builder.add_float_field(PRIOR, fast=True)
     return builder.build()
 
 
@@ -97,31 +103,6 @@ def normal(text: str) -> str:
 
 def words_of(text: str) -> list[str]:
     return ANALYSER.analyze(normal(text))
-
-
-def code_forms(text: str) -> set[str]:
-    """Run together; and so again without leading zeros, as in R-2026-12 for R-2026-000012."""
-    words = words_of(text)
-    short = [word.lstrip("0") or "0" for word in words]
-    forms = {"".join(words), "-".join(short)} if len(words) > 1 else set(words)
-    if amount := _AMOUNT.fullmatch(text):
-        forms.add(amount[1].replace(".", ""))
-    if phone := _DUTCH_PHONE.fullmatch("".join(words)):
-        forms.add(f"0{phone[1]}")
-    return forms
-
-
-def codes_in(text: str, tokens: Iterable[str]) -> Iterator[str]:
-    codes = {
-        one
-        for one in filterfalse(str.isalpha, tokens)
-        if (4 < len(one) < 60 and not one.isalnum() and _DIGIT.search(one))
-        or _ALSO_CODES.fullmatch(one)
-    }
-    for near in _NEAR_DIGITS.finditer(text):  # Trying every word would take ten times as long.
-        codes.update(SPACED_CODE.findall(text, max(0, near.start() - 2), near.end() + 4))
-    for code in codes:
-        yield from code_forms(code)
 
 
 def sort_key(text: str) -> str:

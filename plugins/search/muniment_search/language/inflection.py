@@ -11,11 +11,10 @@ from collections.abc import Iterable
 import Stemmer
 from tantivy import Searcher
 
-from muniment_search.language.analysis import WEIGHTS
+from muniment_search.language.analysis import JOINED, WEIGHTS
+from muniment_search.language.compounds import SHORTEST, first_parts
 
-_SHORTEST = 3
 _LONGEST_ENDING = 7
-_MOST_CANDIDATES = 5000
 _own = threading.local()  # A stemmer serves one thread at a time.
 
 # The stemmers miss some regular nouns, the more so without accents. These take such endings off.
@@ -45,31 +44,32 @@ def _stems(words: list[str]) -> list[set[tuple[str, str]]]:
     ]
 
 
-def forms_of(word: str, searcher: Searcher) -> set[str]:
-    if len(word) < _SHORTEST or not (word.isascii() and word.isalpha()):
-        return set()
-    own = {key for key in _stems([word])[0] if len(key[1]) >= _SHORTEST}
-    starts = set()
-    for stem in (stem for _, stem in own if stem[0] == word[0]):
-        length = max(_SHORTEST, len(stem) - 1)
+def neighbours_of(word: str, searcher: Searcher) -> set[str]:
+    """The words of the index that start as its forms and its compounds do.
+
+    None is left out: a limit would let the words of hidden records push others aside.
+    """
+    starts = {*first_parts(word)}
+    for stem in (stem for _, stem in _stems([word])[0] if stem[:1] == word[0]):
+        length = max(SHORTEST, len(stem) - 1)
         starts |= {one[:length] for one in (word, stem, _LONG_VOWEL.sub(r"\1", stem))}
-    starts = {one for one in starts if len(one) >= _SHORTEST}
-    found = {
+    starts = {one for one in starts if len(one) >= SHORTEST}
+    return {
         term
         for start in starts
         if not any(start != other and start.startswith(other) for other in starts)
-        for field in WEIGHTS
-        for term, _ in searcher.terms_with_prefix(field, start, limit=_MOST_CANDIDATES)
-        if len(term) <= len(word) + _LONGEST_ENDING and term.isalpha()
+        for field in (*WEIGHTS, JOINED)
+        for term, _ in searcher.terms_with_prefix(field, start)
+        if term.isalpha() and term != word
     }
-    candidates = list(found - {word})
+
+
+def forms_of(word: str, neighbours: Iterable[str], *, polish: bool = True) -> set[str]:
+    """`polish` is false where a dictionary has given the Polish forms."""
+    own = {
+        (language, stem)
+        for language, stem in _stems([word])[0]
+        if len(stem) >= SHORTEST and (polish or language != "pl")
+    }
+    candidates = [one for one in neighbours if len(one) <= len(word) + _LONGEST_ENDING]
     return {one for one, stems in zip(candidates, _stems(candidates), strict=True) if stems & own}
-
-
-def compound_endings(word: str, forms: Iterable[str]) -> set[str]:
-    """What a Dutch compound ends in when this word is its last part, in singular or plural."""
-    if len(word) < _SHORTEST or not (word.isascii() and word.isalpha()):
-        return set()
-    plurals = {f"{word}en", f"{word}s", f"{word}{word[-1]}en", _LONG_VOWEL.sub(r"\1", word) + "en"}
-    singular = {word.removesuffix("en")} if word.endswith("ingen") else set()
-    return {word, *plurals, *singular, *(form for form in forms if len(word) > 4 and len(form) > 4)}

@@ -5,6 +5,7 @@ import re
 from datetime import date, timedelta
 
 from muniment_search.language.analysis import words_of
+from muniment_search.language.dates import MONTHS, day_in_full
 
 Period = tuple[date, date]
 MOST_WORDS = 4
@@ -30,6 +31,7 @@ _NAMED = {
 _LAST_DAYS = re.compile(r"(?:last|past|laatste|afgelopen|ostatnie) ([0-9]{1,4}) (?:days|dagen|dni)")
 _YEAR_FIRST = re.compile(r"(?P<y>[0-9]{4})(?:[-./](?P<m>[0-9]{1,2})(?:[-./](?P<d>[0-9]{1,2}))?)?")
 _YEAR_LAST = re.compile(r"(?:(?P<d>[0-9]{1,2})[-./])?(?P<m>[0-9]{1,2})[-./](?P<y>[0-9]{4})")
+NAMED_MONTH = re.compile(r"([^\W\d_]{3,12}) ([12][0-9]{3})\b")
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 
 
@@ -55,8 +57,12 @@ def named_period(text: str, today: date) -> Period | None:
 
 
 def period_of(text: str, today: date) -> Period | None:
-    """A named period, or a year, a month or a day in figures."""
+    """A named period, or a year, a month or a day."""
     if not (match := _YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text)):
+        if day := day_in_full(text):
+            return day, day
+        if (month := NAMED_MONTH.fullmatch(" ".join(words_of(text)))) and month[1] in MONTHS:
+            return _months(int(month[2]) * 12 + MONTHS[month[1]] - 1, 1)
         return named_period(text, today)
     try:
         first = date(int(match["y"]), int(match["m"] or 1), int(match["d"] or 1))

@@ -7,18 +7,24 @@ from datetime import date
 
 from muniment.sdk import Invalid
 from muniment.sdk.text import clean_line
-from muniment_search.language.analysis import SPACED_CODE
-from muniment_search.language.periods import MOST_WORDS, named_period
+from muniment_search.language.dates import day_at
+from muniment_search.language.periods import MOST_WORDS, NAMED_MONTH, named_period, period_of
+from muniment_search.language.spellings import HOUSE_NUMBER, SPACED_CODE, SPACED_NUMBER
 
 LONGEST_QUERY = 1000
 MOST_SLOP = 100
+DATE_FIELDS = ("date", "dated", "closed")
+_TEXT_FIELDS = ("", "title", "text")
 _DEEPEST = 20
 
 _QUOTED = re.compile(r'["“”„]([^"“”„]*)["“”„](?:~([0-9]+))?')
 _BARE = re.compile(r'[^\s()"“”„]+')
 _FIELD = re.compile(r"([^\W\d][\w-]*):(?=\S)")
+_NO_VALUE = re.compile(r"[/\\:)]")  # An address, a path or a smiley.
 _BRACKETED = re.compile(r"([\[{]) ?([^\[\]{}]+?) (?:TO|TOT|DO|\.\.) ([^\[\]{}]+?) ?([\]}])", re.I)
 _COMPARED = re.compile(r"([<>])(=?)(.+)")
+_WILDCARD = re.compile(r"[*?]")
+_END = re.compile(r"[.,;]?(?:[ )]|$)")
 _NEGATING = re.compile(r'-(?=[^\W\d]|[("“„])')
 _OPERATORS = ("AND", "OR", "NOT")
 _TRANSLATED = {"EN": "AND", "ORAZ": "AND", "OF": "OR", "LUB": "OR", "NIET": "NOT", "NIE": "NOT"}
@@ -77,9 +83,20 @@ def checked_query(text: str) -> str:
     return text
 
 
-def parse(text: str, field_named: Callable[[str], str | None], today: date) -> Node:
-    """`field_named` gives the proper name of a field, or None if there is no such field."""
-    tokens = _Scanner(text, field_named, today).tokens()
+def parse(
+    text: str,
+    field_named: Callable[[str], str | None],
+    today: date,
+    note_unknown: Callable[[str], None] = lambda name: None,
+) -> Node:
+    """`field_named` gives the proper name of a field, or None if there is no such field.
+
+    The value after an unknown name is searched for everywhere.
+    """
+    scanner = _Scanner(text, field_named, today)
+    tokens = scanner.tokens()
+    for name in scanner.unknown_fields:
+        note_unknown(name)
     if not any(isinstance(token, Node) for token in tokens):
         return Every(tuple(Words(token) for token in tokens if token in _OPERATORS))
     tokens.reverse()
@@ -116,6 +133,7 @@ def _every(tokens: list[_Token], field: str, depth: int) -> Every:
 class _Scanner:
     def __init__(self, text: str, field_named: Callable[[str], str | None], today: date) -> None:
         self._text, self._at, self._field_named, self._today = text, 0, field_named, today
+        self.unknown_fields: list[str] = []
 
     def _take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         if match := pattern.match(self._text, self._at):
@@ -136,6 +154,14 @@ class _Scanner:
         if named and (field := self._field_named(named[1])):
             self._at = named.end()
             return self._value(field)
+        if named and not _NO_VALUE.match(self._text, named.end()):
+            self.unknown_fields.append(named[1])
+            self._at = named.end()
+            if self._text.startswith("(", self._at) or not (value := self._words()):
+                return None
+            # It may be no field at all, and a text that has both words comes first.
+            both = Words(f"{named[1]} {value.text}", quoted=True)
+            return value if _WILDCARD.search(value.text) else Either((value, both))
         if period := self._period():
             dated = Range("date", period, period)
             return dated if " " in period else Either((dated, Words(period)))
@@ -157,15 +183,28 @@ class _Scanner:
                 return text
         return None
 
-    def _words(self) -> Words | None:
+    def _words(self, field: str = "") -> Words | None:
         if quoted := self._take(_QUOTED):
             return Words(quoted[1], quoted=True, slop=min(int(quoted[2] or 0), MOST_SLOP))
-        code = SPACED_CODE.match(self._text, self._at)
-        is_whole = (
-            code and self._text[code.end() : code.end() + 1] in " )" and not code[0].endswith("OR")
-        )
-        bare = self._take(SPACED_CODE if is_whole else _BARE)
+        start = self._at
+        if end := self._end_of_spaced(field):
+            self._at = end
+            return Words(self._text[start:end])
+        bare = self._take(_BARE)
         return Words(bare[0]) if bare else None
+
+    def _end_of_spaced(self, field: str) -> int | None:
+        """Of a date, number or code that starts here, and may have spaces in it."""
+        text, start = self._text, self._at
+        ends = [day[1]] if (day := day_at(text, start)) else []
+        if field in DATE_FIELDS:
+            month = NAMED_MONTH.match(text, start)
+            ends += [month.end()] if month and period_of(month[0], self._today) else []
+        else:
+            patterns = (SPACED_NUMBER, HOUSE_NUMBER) if field in _TEXT_FIELDS else ()
+            codes = filter(None, (one.match(text, start) for one in (*patterns, SPACED_CODE)))
+            ends += sorted((one.end() for one in codes if not one[0].endswith("OR")), reverse=True)
+        return next((end for end in ends if _END.match(text, end)), None)
 
     def _value(self, field: str) -> _Token | None:
         if self._text.startswith("(", self._at):
@@ -175,12 +214,8 @@ class _Scanner:
             return Range(field, low, high, span[1] == "[", span[4] == "]")
         if period := self._period():
             return Words(period, quoted=True, field=field)
-        start, words = self._at, self._words()
-        if words is None:
+        if (words := self._words(field.partition("|")[0])) is None:
             return None
-        if not words.quoted and " " in words.text and field in ("date", "closed"):
-            self._at = start + len(first := words.text.partition(" ")[0])
-            words = Words(first)
         if not words.quoted and (compared := _COMPARED.fullmatch(words.text)):
             if compared[1] == ">":
                 return Range(field, compared[3], "", with_low=bool(compared[2]))
