@@ -105,6 +105,7 @@ def portrait(office, top):
         path(item): (
             (item.kind, item.code, item.state, item.closed_at, item.description, item.keywords),
             (item.medium, item.location, item.ordering),
+            (item.date, item.sender, item.recipients, item.direction),
             [
                 (one.field.label, one.field.kind, one.field.personal, one.stored)
                 for one in field_values(actor, [item], "en")[item.id]

@@ -179,7 +179,7 @@ def form(reference: str, output: Path, language: str) -> None:
 @click.argument("path", type=_PATH)
 @json_option
 def validate(path: Path, as_json: bool) -> None:
-    """Check a BagIt, MDTO or E-ARK package, as folder or ZIP. Exits with 1 if it is not valid."""
+    """Check a BagIt, MDTO, E-ARK or paczka package. Exits with 1 if it is not valid."""
     from muniment.sdk import Invalid
     from muniment.sdk.files import opened
     from muniment.sdk.text import clean_line

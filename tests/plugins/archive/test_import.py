@@ -18,7 +18,7 @@ from muniment.records.items.lookup import item_by_reference
 from muniment.sdk.testing._parts import Console, text_of
 from muniment.storage.data_folder import Config, Home
 from muniment.storage.tables.items import Kind
-from tests.support.archive import fill, portrait
+from tests.support.archive import FACTS, fill, portrait
 from tests.support.office import Office
 from tests.support.remains import files_with
 
@@ -55,7 +55,10 @@ def bag_of(folder, **contents):
 
 
 @pytest.mark.requirement("RMA-38")
-@pytest.mark.parametrize(("form", "name"), [("bagit", "p"), ("mdto", "p.zip"), ("eark", "p")])
+@pytest.mark.parametrize(
+    ("form", "name"),
+    [("bagit", "p"), ("mdto", "p.zip"), ("eark", "p"), pytest.param("paczka", "p", marks=once)],
+)
 def test_a_round_trip_keeps_structure_fields_links_and_bytes(
     source, office, cli, tmp_path, form, name
 ):
@@ -312,3 +315,22 @@ def test_a_package_is_checked_and_imported_in_the_browser(office, manager, tmp_p
     assert "is not a ZIP file" in send(address, b"x", 400)
     assert "New dossiers and records: 3. Here already: 0." in send(address, data)
     assert "New dossiers and records: 0. Here already: 3." in send(address, data)
+
+
+@once
+@pytest.mark.parametrize("form", ["mdto", "paczka"])
+def test_a_documents_own_facts_stand_in_the_standards_own_elements(office, cli, tmp_path, form):
+    """Without Muniment's own descriptions, the package is read as another system's."""
+    letter = office.record(dossier := office.dossier("Oak"), title="Letter", **FACTS)
+    cli("archive", "export", dossier.label, "--format", form, "--output", path := tmp_path / "p")
+    for own in [*path.rglob("*.muniment.json*"), *path.glob("pakbon.xml"), *path.glob("*.html")]:
+        own.unlink()
+    for sidecar in path.rglob("*.MDTO.xml"):
+        sidecar.write_text(sidecar.read_text().replace(">Muniment<", ">Elsewhere<"))
+    (reference,) = imported(cli, path)["records"]
+    copy = item_by_reference(office.operator, reference)
+    assert copy.id != letter.id and {name: getattr(copy, name) for name in FACTS} == FACTS
+    next(path.rglob("*note.txt")).write_text("Other words")
+    assert "differs from its checksum" in cli.refused(
+        "archive", "import", path, "--class", "PLAN/2"
+    )

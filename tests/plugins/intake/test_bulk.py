@@ -1,5 +1,7 @@
 import io
+import os
 import zipfile
+from datetime import date, datetime
 
 import pytest
 
@@ -126,3 +128,34 @@ def test_a_row_never_gets_a_namesake_and_the_order_of_its_files_does_not_count(
     )
     (tmp_path / "in/metadata.csv").rename(tmp_path / "in/Metadata 2024.csv")
     assert "as the spreadsheet" in cli.refused("intake", "import", tmp_path / "in")
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize("packed", [False, True])
+def test_a_documents_own_facts_come_from_columns_or_from_its_file(office, cli, tmp_path, packed):
+    sheet = (
+        "Bestand;Datum;Afzender;Aan;In/uit\n"
+        'a.txt;4 maart 2010;Żuk, Anna;"Berg, van der; De raad";Inkomend\n'
+        "b.txt;;;;wychodzące\nc.txt;;;;\nd.txt;;;;omhoog\ne.txt;31-2-2010;;;\n"
+    )
+    (source := tmp_path / "in").mkdir()
+    for name in ("a.txt", "b.txt", "c.txt", "d.txt", "e.txt", "metadata.csv"):
+        (source / name).write_text(sheet if name == "metadata.csv" else name)
+        moment = datetime(2011, 5, 6, 23, 50).astimezone().timestamp()
+        os.utime(source / name, (0, 0 if name == "c.txt" else moment))
+    if packed:
+        with zipfile.ZipFile(tmp_path / "in.zip", "w", strict_timestamps=False) as archive:
+            for file in source.iterdir():
+                archive.write(file, file.name)
+        source = tmp_path / "in.zip"
+    dossier = office.dossier()
+    rows = cli.json("intake", "import", source, "--into", dossier.label, "--file-dates", status=1)
+    assert "is no direction" in rows[3]["problem"] and "is not a date" in rows[4]["problem"]
+    assert {
+        one.title: (one.date, one.sender, one.recipients, one.direction)
+        for one in all_within(office.operator, dossier)
+    } == {
+        "a": (date(2010, 3, 4), "Żuk, Anna", ("Berg, van der", "De raad"), "in"),
+        "b": (date(2011, 5, 6), "", (), "out"),
+        "c": (None, "", (), None),
+    }

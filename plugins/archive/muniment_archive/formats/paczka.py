@@ -7,9 +7,9 @@ from muniment.sdk.text import clean_line
 from muniment_archive.export.index import field_pairs
 from muniment_archive.formats.xml import Xml, document, tag
 
-_NAMESPACE = "http://www.mswia.gov.pl/standardy/ndap"
+NAMESPACE = "http://www.mswia.gov.pl/standardy/ndap"
 _SIGNS = {"dossier": "znak sprawy", "volume": "znak sprawy", "record": "znak dokumentu"}
-_DIRECTIONS = {"in": "przychodzący", "out": "wychodzący", "internal": "wewnętrzny"}
+DIRECTIONS = {"in": "przychodzący", "out": "wychodzący", "internal": "wewnętrzny"}
 _CATEGORIES = {"image": "StillImage", "audio": "Sound", "video": "MovingImage"}
 
 
@@ -64,7 +64,7 @@ def _metadata(package: Package, entry: Entry, case: Entry | None, file: File | N
     groups += [("wykaz akt", filed_in.label, filed_in.title)] if filed_in else []
     others = [*field_pairs(entry), ("Lokalizacja", entry.location), ("Plik", file and file.name)]
     versions = [str(one.number) for one in entry.versions if file and file.path in one.files]
-    others.append(("Kierunek", _DIRECTIONS.get(entry.direction)))
+    others.append(("Kierunek", DIRECTIONS.get(entry.direction)))
     root = tag(
         "dokument",
         [tag("odbiorca", _party(name), tag("rodzaj", "glowny")) for name in entry.recipients],
@@ -102,7 +102,7 @@ def _metadata(package: Package, entry: Entry, case: Entry | None, file: File | N
             tag("rodzaj", entry.type and entry.type.name),
         ),
         tag("tytul", tag("oryginalny", entry.title)),
-        xmlns=_NAMESPACE,
+        xmlns=NAMESPACE,
     )
     return document(root)
 

@@ -12,9 +12,10 @@ from muniment_archive.export.package import DESCRIPTOR_SUFFIX
 from muniment_archive.formats.bagit_reading import is_bag, read_bag
 from muniment_archive.formats.eark_reading import read_eark
 from muniment_archive.formats.mdto_reading import is_mdto, read_mdto
+from muniment_archive.formats.paczka_reading import is_paczka, read_paczka
 from muniment_archive.intake.inspection import Contents, Inspection
 
-_READERS = {"bagit": read_bag, "eark": read_eark, "mdto": read_mdto}
+_READERS = {"bagit": read_bag, "eark": read_eark, "mdto": read_mdto, "paczka": read_paczka}
 _LAYOUT = 1
 
 
@@ -35,9 +36,11 @@ def _format_of(paths: dict[str, int]) -> str:
         return "eark"
     if is_mdto(paths):
         return "mdto"
-    if any(path.lower().startswith("dokumenty/") for path in paths):
-        raise Invalid("A paczka archiwalna can be made here, but not checked or imported.")
-    raise Invalid("This is no package: it has no bagit.txt, no METS.xml and no *.MDTO.xml.")
+    if is_paczka(paths):
+        return "paczka"
+    raise Invalid(
+        "This is no package: it has no bagit.txt, METS.xml, *.MDTO.xml or folder dokumenty."
+    )
 
 
 def validate(source: Source) -> Verdict:
