@@ -10,14 +10,15 @@ _END = r"(?![a-z])"
 # Groups that hold text for the reader. Without their keyword they are ordinary groups.
 _ASIDES = "(?:header|footer)[lrf]?|footnote|annotation|atnauthor|shptxt|dptxbxtext"
 _CARRIERS = "shp|shpinst|shpgrp|do|object|result"
-_OPENING = re.compile(rf"\\\\|(?:\\\*\s*)?\\(?:({_ASIDES})|{_CARRIERS}){_END}")
-_SPECIAL = re.compile(r"\\[\\{}]|[{}]")
+_MARKS = re.compile(
+    rf"\\[\\{{}}]|[{{}}]|(?:\\\*\s*)?\\(?:(?P<aside>{_ASIDES})|(?P<carrier>{_CARRIERS})){_END}"
+)
 _BINARY = re.compile(rb"\\bin(\d+) ?")
 _HTML_TAG = re.compile(r"\\\*\\htmltag\d* ?")
 _RTF_ONLY = re.compile(r"\\htmlrtf1?(?!\d).*?(?:\\htmlrtf0 ?|\Z)", re.DOTALL)
 _STRUCTURE = re.compile(r"\\[\\{}]|([{}]|\\f\d+)")
 _EMBEDDED = re.compile(
-    rb"\\(?:pngblip|jpegblip|(objdata))(?![a-z])"
+    rb"\\(?:pngblip|jpegblip|emfblip|wmetafile\d*|(objdata))(?![a-z])"
     rb"(?>(?:\s|\\[a-z]+-?\d*|\{[^{}]*\})*)([0-9a-fA-F\s]+)"
 )
 
@@ -39,13 +40,21 @@ def _stripped(rtf: str) -> str:
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
-def _group_end(rtf: str, start: int) -> int:
-    depth = 0
-    for found in _SPECIAL.finditer(rtf, start):
-        depth += {"{": 1, "}": -1}.get(found[0], 0)
-        if depth < 0:
-            return found.start()
-    return len(rtf)
+def _opened_up(rtf: str) -> str:
+    """An aside also gets a line end on both sides, to keep it from the words around it."""
+    is_aside = [False]  # For each group that is open.
+
+    def replacement(found: re.Match[str]) -> str:
+        if found["aside"]:
+            is_aside[-1] = True
+            return r"\par"
+        if found[0] == "{":
+            is_aside.append(False)
+        elif found[0] == "}" and len(is_aside) > 1 and is_aside.pop():
+            return r"\par}"
+        return r"\relax" if found["carrier"] else found[0]
+
+    return _MARKS.sub(replacement, rtf)
 
 
 def rtf_to_text(data: bytes) -> str:
@@ -54,23 +63,17 @@ def rtf_to_text(data: bytes) -> str:
     Does not authorize.
     """
     rtf = re.sub(r"[0-9a-fA-F\r\n]{2000,}", " ", decode_text(_without_binary(data)))
-    edits: list[tuple[int, int, str]] = []
-    for found in _OPENING.finditer(rtf):
-        if found[1]:  # It stands apart from the words around it.
-            end = _group_end(rtf, found.end())
-            edits += [(*found.span(), r"\par"), (end, end, r"\par ")]
-        elif found[0] != "\\\\":
-            edits.append((*found.span(), r"\relax"))
-    pieces, at = [], 0
-    for start, stop, replacement in sorted(edits):
-        pieces += [rtf[at:start], replacement]
-        at = stop
-    return _stripped("".join([*pieces, rtf[at:]]))
+    return _stripped(_opened_up(rtf))
 
 
 def embedded_in_rtf(data: bytes) -> Iterator[bytes]:
-    """Yield the PNG and JPEG pictures in RTF, and the objects in it. Does not authorize."""
-    for found in _EMBEDDED.finditer(_without_binary(data)):
+    """Yield the pictures in RTF, and the objects in it. Does not authorize."""
+    data, end = _without_binary(data), 0
+    for found in _EMBEDDED.finditer(data):
+        is_twin = b"\\nonshppict" in data[end : found.start()]  # Of the last, for old programs.
+        end = found.end()
+        if is_twin:
+            continue
         with suppress(ValueError):
             content = bytes.fromhex("".join(found[2].decode().split()))
             if not found[1]:

@@ -1,5 +1,7 @@
 """The places where words hide. These call the readers as functions."""
 
+import base64
+import binascii
 import io
 import shutil
 import struct
@@ -225,3 +227,12 @@ def test_each_passage_knows_its_part_and_page():
         for word in ("Wren", "Crane", "Swift", "Heron", "Stork")
     ]
     assert places == [((), None), ((1,), None), ((2, 1), None), ((2, 2), 1), ((2, 2), 3)]
+
+
+def test_what_is_encoded_inside_a_text_is_read_as_a_file():
+    page = b'<html><p>Heron<img src="data:image/png;base64,%s">' % base64.b64encode(scan())
+    assert read(page)[:3] == (Status.INDEXED, "Heron", 1)
+    old = letters.HEAD + b"\nSee.\nbegin 644 a.txt\n" + binascii.b2a_uu(b"Stork") + b"`\nend\n"
+    assert read(old).text.endswith("See. a.txt Stork")
+    cut_off = b'<?xml version="1.0"?><a>Wren<b>' + base64.b64encode(scan())
+    assert read(cut_off)[:2] == (Status.PART_FAILED, "Wren")

@@ -1,5 +1,6 @@
 """EML and MHT, with what the standard library leaves undecoded."""
 
+import binascii
 import email
 import html
 import mimetypes
@@ -20,6 +21,7 @@ _MESSAGES = ("message/rfc822", "message/global")
 _SIGNATURES = re.compile(r"application/(x-)?(pkcs7|pgp)-signature")
 _BODIES = ("text/plain", "text/html", "text/enriched")
 _REPORTS = ("message/delivery-status", "message/disposition-notification", "text/rfc822-headers")
+_UUENCODED = re.compile(r"^begin [0-7]{3} (.+)\n((?:[ -`]*\r?\n)+)end\b", re.MULTILINE)
 _PGP = re.compile(r"^-----BEGIN PGP MESSAGE-----.*?(^-----END PGP MESSAGE-----|\Z)", re.M | re.S)
 
 
@@ -176,7 +178,16 @@ def _body(kind: str, data: bytes, charset: str | None, mail: MailMessage) -> _Bo
         return _Body("", decode_as(data, charset, declared[1].decode() if declared else None))
     text, hidden = _PGP.subn("", decode_as(data, charset))
     mail.encrypted |= bool(hidden)
-    return _Body(text, "")
+
+    def detached(found: re.Match[str]) -> str:
+        try:
+            content = b"".join(map(binascii.a2b_uu, found[2].splitlines()))
+        except ValueError:
+            return found[0]
+        mail.attachments.append(MailAttachment(clean_line(found[1]), content))
+        return ""
+
+    return _Body(_UUENCODED.sub(detached, text), "")
 
 
 def read_mime(data: bytes) -> MailMessage:

@@ -83,17 +83,30 @@ def _wrapped(attachment: MailAttachment) -> bytes | None:
         return data
     if data.startswith(_RIGHTS_MANAGED):
         raise NeedsPassword
-    if not (name == "smime.p7m" or name.partition(".")[0] == "attachment"):
-        return None
     if not cms.is_cms(data):
-        # Outlook keeps a clear-signed message whole, as its one attachment.
-        is_signed = _MULTIPART_SIGNED.search(_head(data)) and not name.endswith(".eml")
-        return data if is_signed else None
+        # Outlook keeps a clear-signed message's content whole, as its one attachment.
+        is_whole = name == "smime.p7m" and _MULTIPART_SIGNED.search(_head(data))
+        return data if is_whole or _is_content(data, _MULTIPART_SIGNED) else None
+    is_own = name.partition(".")[0] in ("smime", "attachment")
     try:
         content = cms.signed_content(data)
+    except NeedsPassword:
+        if is_own:
+            raise
+        return None
     except ValueError:
         return None
-    return content if _MIME_HEADER.search(_head(content)) else None
+    is_wrapped = (
+        _MIME_HEADER.search(_head(content)) if is_own else _is_content(content, _MIME_HEADER)
+    )
+    return content if is_wrapped else None
+
+
+def _is_content(data: bytes, header: re.Pattern[bytes]) -> bool:
+    """It starts as a MIME part does, and is no whole message."""
+    head = _head(data)
+    is_part = re.match(rb"(?i)content-|mime-version", head) and header.search(head)
+    return bool(is_part) and not re.search(rb"(?im)^(from|subject):", head)
 
 
 def _head(data: bytes) -> bytes:

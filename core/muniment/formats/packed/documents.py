@@ -16,6 +16,7 @@ from muniment.formats.text_encodings import decode_markup
 from muniment.formats.unreadable import NeedsPassword
 
 _BASE64 = re.compile(r"[A-Za-z0-9+/\s]+={0,2}\s*")
+_HEXADECIMAL = re.compile(r"[0-9A-Fa-f\s]+")
 _SHORTEST_UNNAMED = 100
 # As UBL, ePUAP, StUF and others call the name of a file.
 _FILE_NAME = re.compile("file_?name|nazwa_?pliku|bestandsnaam", re.IGNORECASE)
@@ -60,22 +61,24 @@ def xml_files(data: bytes) -> list[PackedFile]:
     """Each element whose text is a file in base64."""
     from defusedxml.ElementTree import fromstring
 
-    if not re.search(rb"[A-Za-z0-9+/]{16}", data.replace(b"\0", b"")):
+    markup = decode_markup(data).lstrip()
+    if not (re.search(r"[>\[]\s*[A-Za-z0-9+/]{60}", markup) or _FILE_NAME.search(markup)):
         return []
-    root = fromstring(decode_markup(data).lstrip())
+    root = fromstring(markup)
     parents = {child: parent for parent in root.iter() for child in parent}
     found = []
     for element in root.iter():
         text = element.text or ""
         if len(text) < 16 or not _BASE64.fullmatch(text) or re.search(r"\b\w{1,12} \w", text):
             continue
-        name = _stated_name(element, parents.get(element))
-        if not name and len(text) < _SHORTEST_UNNAMED:
+        is_short = len(text) < _SHORTEST_UNNAMED
+        name = _stated_name(element, parents.get(element), with_siblings=not is_short)
+        if (is_short and not name) or _HEXADECIMAL.fullmatch(text):
             continue
         with suppress(ValueError):
             content = base64.b64decode(text)
             kind = media_type_of(name, content)
-            if name and (kind != UNKNOWN or len(text) >= _SHORTEST_UNNAMED):
+            if name:
                 found.append(in_memory(name, content))
             elif kind not in (UNKNOWN, CMS):  # Not a certificate or a signature.
                 suffix = mimetypes.guess_extension(kind) or ""
@@ -83,10 +86,11 @@ def xml_files(data: bytes) -> list[PackedFile]:
     return found
 
 
-def _stated_name(element: Any, parent: Any) -> str:
+def _stated_name(element: Any, parent: Any, *, with_siblings: bool) -> str:
     named = list(element.attrib.items())
     if parent is not None:
         named += parent.attrib.items()
+    if parent is not None and with_siblings:
         named += [(other.tag, other.text) for other in parent[:20] if other is not element]
     names = (value for key, value in named if _FILE_NAME.fullmatch(key.rpartition("}")[2]))
     return clean_line(next(names, "") or "")

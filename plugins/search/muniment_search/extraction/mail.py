@@ -10,7 +10,7 @@ from muniment.sdk.text import (
     read_message,
 )
 from muniment_search.extraction.outcome import EncryptedMail
-from muniment_search.extraction.plain import with_additions, without_tags
+from muniment_search.extraction.plain import pictures_in_html, with_additions, without_tags
 
 
 def message_text(data: bytes, reading: Reading) -> str:
@@ -22,7 +22,8 @@ def message_text(data: bytes, reading: Reading) -> str:
     body = with_additions(mail.text, without_tags(mail.html).splitlines())
     people = [named_people(people) for people in (mail.senders, mail.recipients + mail.copied)]
     headers = " ".join([*people[0], *people[1], mail.subject])
-    return f"{headers} {body} {reading.files(attached_files(mail))}"
+    pictures = pictures_in_html(mail.html, reading)
+    return f"{headers} {body} {pictures} {reading.files(attached_files(mail))}"
 
 
 def packed_text(data: bytes, reading: Reading) -> str:

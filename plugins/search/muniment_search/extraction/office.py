@@ -66,7 +66,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
 def _embedded(archive: zipfile.ZipFile, reading: Reading) -> Iterator[str]:
     for name in archive.namelist():
         # A .wdp is only the original of a picture with effects.
-        if _EMBEDDED.fullmatch(name) and not name.endswith((".wdp", ".svm")):
+        if _EMBEDDED.fullmatch(name) and not name.endswith(".wdp"):
             yield embedded_text(name.rpartition("/")[2], _member(archive, name), reading)
 
 

@@ -41,6 +41,10 @@ class UnknownFormat(Exception):
     """No extractor reads it."""
 
 
+class TooLong(Exception):
+    """Only its start is read."""
+
+
 class Start(NamedTuple):
     """From this offset in the text on, the words are those of this part and page."""
 

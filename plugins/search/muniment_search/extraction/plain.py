@@ -1,14 +1,20 @@
 """Plain text and markup."""
 
+import base64
 import re
 from collections.abc import Iterable
 from html.parser import HTMLParser
 
 from muniment.sdk.text import Reading, decode_markup, decode_text, packed_files
+from muniment_search.extraction.embedded import embedded_text
+from muniment_search.extraction.outcome import LONGEST_TEXT, TooLong
 
 _INLINE = {"a", "b", "em", "font", "i", "span", "strong", "u", "text:a", "text:span"}
 _WORD = re.compile(r"[^\W_]+(?:[-.,/:][^\W_]+)*")
 _BASE64 = re.compile(r"(?:\s*[A-Za-z0-9+/]{60,}+){2}|\s*[A-Za-z0-9+/]{200}")
+_ENCODED_FILE = re.compile(r">\s*+(?=[A-Za-z0-9+/]{60})[A-Za-z0-9+/=\r\n]{2000,}")
+_DATA_PICTURE = re.compile(r"data:image/(?:png|jpe?g|gif|webp|bmp);base64,([A-Za-z0-9+/=\s]+)")
+_LONGEST_MARKUP = 4 * LONGEST_TEXT
 
 
 def plain_text(data: bytes, reading: Reading) -> str:
@@ -54,17 +60,32 @@ def with_additions(text: str, additions: Iterable[str]) -> str:
     return "\n".join(dict.fromkeys(parts) if text else parts)
 
 
+def pictures_in_html(markup: str, reading: Reading) -> str:
+    """The words of those that the page has in itself. Nothing is fetched."""
+    parts = []
+    for number, encoded in enumerate(dict.fromkeys(_DATA_PICTURE.findall(markup)), 1):
+        try:
+            parts.append(embedded_text(f"image{number}", base64.b64decode(encoded), reading))
+        except ValueError as error:
+            reading.missed(error)
+    return " ".join(parts)
+
+
 def markup_text(data: bytes, reading: Reading) -> str:
-    return without_tags(decode_markup(data))
+    markup = decode_markup(data)
+    return f"{without_tags(markup)} {pictures_in_html(markup, reading)}"
 
 
 def xml_text(data: bytes, reading: Reading) -> str:
     """With the documents in it, such as the PDF of an invoice."""
-    markup = decode_markup(data)
+    markup, encoded = _ENCODED_FILE.subn(">", decode_markup(data))
+    if len(markup) > _LONGEST_MARKUP:
+        reading.missed(TooLong())
+        return without_tags(markup[:_LONGEST_MARKUP])
     try:
         packed = packed_files(data, "application/xml")
     except (SyntaxError, ValueError) as error:
         packed = []
-        if re.search("[A-Za-z0-9+/\r\n]{2000}", markup):
+        if encoded:
             reading.missed(error)
     return without_tags(markup) + reading.files(packed)

@@ -28,6 +28,7 @@ from muniment_search.extraction.outcome import (
     Piece,
     Start,
     Status,
+    TooLong,
     UnknownFormat,
     Unread,
     status_with,
@@ -46,6 +47,7 @@ _CAUSES: dict[type[Exception], Status] = {
     EncryptedMail: Status.ENCRYPTED,
     NeedsPassword: Status.PASSWORD,
     UnknownFormat: Status.UNSUPPORTED,
+    TooLong: Status.SHORTENED,
     UnpacksTooLarge: Status.TOO_LARGE,
     subprocess.TimeoutExpired: Status.TIMED_OUT,
 }
