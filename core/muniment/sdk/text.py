@@ -39,6 +39,7 @@ __all__ = [
     "NeedsPassword",
     "OutlookPart",
     "PackedFile",
+    "PlacedReading",
     "Reading",
     "UnpacksTooLarge",
     "attached_files",
@@ -73,11 +74,15 @@ class Reading(Protocol):
     def unpacks(self, size: int) -> None:
         """Call it before unpacking this many bytes yourself. Let what it raises pass."""
 
-    def picture(self, render: Callable[[], "Image"], known: str = "") -> None:
-        """A page or image in shades of grey. Its words are recognised later, and added.
+    def picture(self, render: Callable[[], "Image"]) -> None:
+        """A page or image in shades of grey. Its words are recognised later, and added."""
 
-        Lines that only repeat the words of `known` are left out.
-        """
+
+class PlacedReading(Reading, Protocol):
+    """The `Reading` that an extractor gets. It also keeps where words stand, and what is missed."""
+
+    def picture(self, render: Callable[[], "Image"], known: str = "") -> None:
+        """As in `Reading`. Lines that only repeat the words of `known` are left out."""
 
     def files(self, packed: Sequence[PackedFile]) -> str:
         """The names and the words of all that `packed_files` gave, so that a hit can name one."""
@@ -99,5 +104,5 @@ class Extractor:
     media_types: tuple[str, ...]
     """As capture tells them from the content; `text/*` is any text. A suffix such as `.dwg`
     stands for files with that name whose content tells nothing more than text, ZIP or unknown."""
-    read: Callable[[bytes, Reading], str]
+    read: Callable[[bytes, PlacedReading], str]
     """A module-level function. It runs in a worker process, with limits on time and memory."""

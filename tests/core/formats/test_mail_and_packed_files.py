@@ -34,6 +34,7 @@ def unpacked(data, name="file"):
     "wrap",
     [
         bytes,
+        lambda inner: inner.replace(b"base64\n", b"Base64 \n").replace(b"\n", b"\r\n"),
         letters.clear_signed,
         letters.opaque_signed,
         lambda inner: letters.opaque_signed(letters.clear_signed(inner)),

@@ -105,6 +105,12 @@ def _file_name(part: Message) -> str:
 class _Part(Message):
     """Keeps an attached message as it came. Parsed, it could not be written back byte for byte."""
 
+    def set_raw(self, name: str, value: str) -> None:
+        # With a space or a comment after it, the standard library would not know the encoding.
+        if name.lower() == "content-transfer-encoding":
+            value = "".join(re.findall(r"[\w-]+", value)[:1])
+        super().set_raw(name, value)
+
     def get_content_maintype(self) -> str:
         main = super().get_content_maintype()
         return "application" if main == "message" else main

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from muniment.sdk.ocr import opened_image
-from muniment.sdk.text import Reading, decode_as
+from muniment.sdk.text import PlacedReading, decode_as
 
 _LEAST_PIXELS, _LEAST_SIDE = 40_000, 30
 """An icon or a bullet is smaller."""
@@ -24,7 +24,7 @@ _BITMAP = re.compile(rb"[\x80\x90]\x7a\x1f\xf0(....)(.{17}|.{33})(?=\x28\0\0\0)"
 _METAFILE = re.compile(rb"[\x1a\x1b]\xf0(....)((?:.{48}|.{64})\x00\xfe)(?=\x78)", re.S)
 
 
-def embedded_text(name: str, data: bytes, reading: Reading) -> str:
+def embedded_text(name: str, data: bytes, reading: PlacedReading) -> str:
     if data[40:44] == b" EMF":
         return _metafile_text(name, _emf_content(data), reading)
     if data.startswith(_WMF_STARTS):
@@ -35,7 +35,7 @@ def embedded_text(name: str, data: bytes, reading: Reading) -> str:
     return reading.embedded(name, data)
 
 
-def _metafile_text(name: str, content: Iterator[str | bytes], reading: Reading) -> str:
+def _metafile_text(name: str, content: Iterator[str | bytes], reading: PlacedReading) -> str:
     """A drawing, such as a pasted table. It has its words as text, or in bitmaps."""
     parts = []
     with suppress(struct.error):

@@ -2,7 +2,7 @@
 
 from muniment.sdk.text import (
     PACKED_TYPES,
-    Reading,
+    PlacedReading,
     attached_files,
     media_type_of,
     named_people,
@@ -13,7 +13,7 @@ from muniment_search.extraction.outcome import EncryptedMail
 from muniment_search.extraction.plain import pictures_in_html, with_additions, without_tags
 
 
-def message_text(data: bytes, reading: Reading) -> str:
+def message_text(data: bytes, reading: PlacedReading) -> str:
     mail = read_message(data)
     if mail.encrypted:
         reading.missed(EncryptedMail())
@@ -26,6 +26,6 @@ def message_text(data: bytes, reading: Reading) -> str:
     return f"{headers} {body} {pictures} {reading.files(attached_files(mail))}"
 
 
-def packed_text(data: bytes, reading: Reading) -> str:
+def packed_text(data: bytes, reading: PlacedReading) -> str:
     kind = media_type_of("file.mbox", data)
     return reading.files(packed_files(data, kind if kind in PACKED_TYPES else "application/zip"))

@@ -6,7 +6,13 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 
-from muniment.sdk.text import NeedsPassword, Reading, decode_markup, embedded_in_rtf, rtf_to_text
+from muniment.sdk.text import (
+    NeedsPassword,
+    PlacedReading,
+    decode_markup,
+    embedded_in_rtf,
+    rtf_to_text,
+)
 from muniment_search.extraction.cells import BUILT_IN_FORMATS, shown_forms
 from muniment_search.extraction.embedded import embedded_text
 from muniment_search.extraction.plain import with_additions, without_tags
@@ -40,7 +46,7 @@ def text_by_library(data: bytes, form: str) -> str:
         raise
 
 
-def completed(text: str, reading: Reading, *sources: Iterable[str]) -> str:
+def completed(text: str, reading: PlacedReading, *sources: Iterable[str]) -> str:
     """Add what the text lacks. A source that fails leaves the rest, and shows in the status."""
     additions: list[str] = []
     for source in sources:
@@ -63,14 +69,14 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
         return file.read(archive.getinfo(name).file_size)  # No more than it says it is.
 
 
-def _embedded(archive: zipfile.ZipFile, reading: Reading) -> Iterator[str]:
+def _embedded(archive: zipfile.ZipFile, reading: PlacedReading) -> Iterator[str]:
     for name in archive.namelist():
         # A .wdp is only the original of a picture with effects.
         if _EMBEDDED.fullmatch(name) and not name.endswith(".wdp"):
             yield embedded_text(name.rpartition("/")[2], _member(archive, name), reading)
 
 
-def ooxml_text(data: bytes, reading: Reading) -> str:
+def ooxml_text(data: bytes, reading: PlacedReading) -> str:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         reading.unpacks(sum(member.file_size for member in archive.infolist()))
         folders = {name.replace("\\", "/").partition("/")[0] for name in archive.namelist()}
@@ -125,7 +131,7 @@ def _sheets(archive: zipfile.ZipFile) -> Iterator[str]:
         yield from shown_forms(float(value), code, from_1904=from_1904)
 
 
-def odf_text(data: bytes, reading: Reading) -> str:
+def odf_text(data: bytes, reading: PlacedReading) -> str:
     """A workbook in this format has its cells as they are shown."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         reading.unpacks(sum(member.file_size for member in archive.infolist()))
@@ -137,7 +143,7 @@ def odf_text(data: bytes, reading: Reading) -> str:
         return completed(text, reading, _embedded(archive, reading))
 
 
-def rtf_text(data: bytes, reading: Reading) -> str:
+def rtf_text(data: bytes, reading: PlacedReading) -> str:
     embedded = (
         embedded_text(f"image{number}", content, reading)
         for number, content in enumerate(dict.fromkeys(embedded_in_rtf(data)), 1)

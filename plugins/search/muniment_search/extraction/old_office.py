@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from muniment.sdk.text import NeedsPassword, Reading, decode_as
+from muniment.sdk.text import NeedsPassword, PlacedReading, decode_as
 from muniment_search.extraction.cells import BUILT_IN_FORMATS, shown_forms
 from muniment_search.extraction.embedded import embedded_text, pictures_in_drawings
 from muniment_search.extraction.office import completed, text_by_library, without_header_codes
@@ -26,7 +26,7 @@ _WIDE_TEXT, _NARROW_TEXT, _STRING, _TAG_DATA, _STORED_OBJECT = 0xFA0, 0xFA8, 0xF
 _SLIDE, _NOTES, _FOOTERS, _COMMENT = 0x3EE, 0x3F0, 0xFD9, 0x2EE0
 
 
-def ole_text(data: bytes, reading: Reading) -> str:
+def ole_text(data: bytes, reading: PlacedReading) -> str:
     """A later file with a password looks like one of these too."""
     import olefile
 
@@ -53,12 +53,12 @@ def ole_text(data: bytes, reading: Reading) -> str:
         return _object(container, [], reading)
 
 
-def _pictures(stream: bytes, reading: Reading) -> Iterator[str]:
+def _pictures(stream: bytes, reading: PlacedReading) -> Iterator[str]:
     for number, picture in enumerate(dict.fromkeys(pictures_in_drawings(stream)), 1):
         yield embedded_text(f"image{number}", picture, reading)
 
 
-def _objects(container: Any, reading: Reading) -> Iterator[str]:
+def _objects(container: Any, reading: PlacedReading) -> Iterator[str]:
     for folder in container.listdir(streams=False, storages=True):
         if folder[:-1] == ["ObjectPool"] or (len(folder) == 1 and folder[0].startswith("MBD")):
             try:
@@ -67,7 +67,7 @@ def _objects(container: Any, reading: Reading) -> Iterator[str]:
                 reading.missed(error)
 
 
-def _object(container: Any, folder: list[str], reading: Reading) -> str:
+def _object(container: Any, folder: list[str], reading: PlacedReading) -> str:
     """The file that another program has put in a document."""
     for name in (*_FILE_STREAMS, "Workbook"):
         if container.exists(path := [*folder, name]):
@@ -96,7 +96,7 @@ def _records(workbook: bytes) -> Iterator[tuple[int, list[bytes]]]:
     yield kind, pieces or [b""]
 
 
-def _workbook(workbook: bytes, text: str, reading: Reading) -> str:
+def _workbook(workbook: bytes, text: str, reading: PlacedReading) -> str:
     """`text` is what the library has read, if it knows this version."""
     if any(kind == _PASSWORD for kind, _ in islice(_records(workbook), 5)):
         raise NeedsPassword
@@ -139,7 +139,7 @@ def _flagged(data: bytes, length: int | None = None) -> str:
     return data[1:].decode("utf-16-le" if is_wide else "latin-1", "replace")[:length]
 
 
-def _around_cells(workbook: bytes, reading: Reading) -> Iterator[str]:
+def _around_cells(workbook: bytes, reading: PlacedReading) -> Iterator[str]:
     """Headers, footers, text boxes, the titles of charts, old notes, and pictures."""
     is_97, page, drawings = workbook[4:6] == _EXCEL_97, "cp1252", []
     for kind, (data, *more) in _records(workbook):
@@ -168,7 +168,9 @@ def _around_cells(workbook: bytes, reading: Reading) -> Iterator[str]:
     yield from _pictures(b"".join(drawings), reading)
 
 
-def _slide_text(stream: bytes, reading: Reading, inside: tuple[int, ...] = ()) -> Iterator[str]:
+def _slide_text(
+    stream: bytes, reading: PlacedReading, inside: tuple[int, ...] = ()
+) -> Iterator[str]:
     """What stands on slides and in notes, footers and comments; and embedded files."""
     at = 0
     while at + 8 <= len(stream) and len(inside) < 20:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from muniment.sdk.ocr import is_garbled, needs_ocr, ocr_picture, opened_image, upright
-from muniment.sdk.text import NeedsPassword, Reading, decode_markup, packed_files
+from muniment.sdk.text import NeedsPassword, PlacedReading, decode_markup, packed_files
 from muniment_search.extraction.outcome import LONGEST_TEXT
 from muniment_search.extraction.plain import without_tags
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _XFA_TEXT = re.compile(r"<((?:\w+:)?(?:datasets|text|exData))(?:\s[^<>]*)?(?<!/)>(.*?)</\1", re.S)
 
 
-def pdf_text(data: bytes, reading: Reading) -> str:
+def pdf_text(data: bytes, reading: PlacedReading) -> str:
     import pypdfium2
 
     try:
@@ -47,7 +47,7 @@ def pdf_text(data: bytes, reading: Reading) -> str:
     return " ".join(parts)
 
 
-def _page_text(document: Any, index: int, reading: Reading, kinds: set[int]) -> str:
+def _page_text(document: Any, index: int, reading: PlacedReading, kinds: set[int]) -> str:
     """The kinds of its annotations are added to `kinds`."""
     from pypdfium2 import raw
 
@@ -101,7 +101,7 @@ def _xfa_text(document: Any) -> Iterator[str]:
         yield without_tags(found[2])
 
 
-def image_text(data: bytes, reading: Reading) -> str:
+def image_text(data: bytes, reading: PlacedReading) -> str:
     def frame(number: int) -> "Image":
         return upright(image, number).convert("L")
 

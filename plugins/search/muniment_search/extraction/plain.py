@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from html.parser import HTMLParser
 
-from muniment.sdk.text import Reading, decode_markup, decode_text, packed_files
+from muniment.sdk.text import PlacedReading, decode_markup, decode_text, packed_files
 from muniment_search.extraction.embedded import embedded_text
 from muniment_search.extraction.outcome import LONGEST_TEXT, TooLong
 
@@ -17,7 +17,7 @@ _DATA_PICTURE = re.compile(r"data:image/(?:png|jpe?g|gif|webp|bmp);base64,([A-Za
 _LONGEST_MARKUP = 4 * LONGEST_TEXT
 
 
-def plain_text(data: bytes, reading: Reading) -> str:
+def plain_text(data: bytes, reading: PlacedReading) -> str:
     return decode_text(data)
 
 
@@ -60,7 +60,7 @@ def with_additions(text: str, additions: Iterable[str]) -> str:
     return "\n".join(dict.fromkeys(parts) if text else parts)
 
 
-def pictures_in_html(markup: str, reading: Reading) -> str:
+def pictures_in_html(markup: str, reading: PlacedReading) -> str:
     """The words of those that the page has in itself. Nothing is fetched."""
     parts = []
     for number, encoded in enumerate(dict.fromkeys(_DATA_PICTURE.findall(markup)), 1):
@@ -71,12 +71,12 @@ def pictures_in_html(markup: str, reading: Reading) -> str:
     return " ".join(parts)
 
 
-def markup_text(data: bytes, reading: Reading) -> str:
+def markup_text(data: bytes, reading: PlacedReading) -> str:
     markup = decode_markup(data)
     return f"{without_tags(markup)} {pictures_in_html(markup, reading)}"
 
 
-def xml_text(data: bytes, reading: Reading) -> str:
+def xml_text(data: bytes, reading: PlacedReading) -> str:
     """With the documents in it, such as the PDF of an invoice."""
     markup, encoded = _ENCODED_FILE.subn(">", decode_markup(data))
     if len(markup) > _LONGEST_MARKUP:

@@ -14,7 +14,7 @@ from muniment.sdk.ocr import Word, recognise_words
 from muniment.sdk.text import (
     NeedsPassword,
     PackedFile,
-    Reading,
+    PlacedReading,
     UnpacksTooLarge,
     clean_line,
     media_type_of,
@@ -114,7 +114,7 @@ class _Reading:
             raise UnknownFormat
         reader = self._readers.get(form) or self._readers[f"{form.partition('/')[0]}/*"]
         module, _, name = reader.partition(":")
-        function: Callable[[bytes, Reading], str] = getattr(import_module(module), name)
+        function: Callable[[bytes, PlacedReading], str] = getattr(import_module(module), name)
         try:
             return function(data, self)
         except _PastLimit:
