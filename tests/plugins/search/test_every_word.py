@@ -24,6 +24,7 @@ from tests.support import letters
 from tests.support.documents import image, pdf
 from tests.support.extraction import read, scan, zipped
 
+ODF = "urn:oasis:names:tc:opendocument"
 PROSE = "Geachte mevrouw, hierbij ontvangt u de aanslag rioolheffing voor het komende jaar."
 
 
@@ -188,18 +189,57 @@ def test_all_of_an_rtf_is_read():
     assert read(rtf)[:3] == (Status.INDEXED, text, 1)
 
 
+def flat_document(kind, master, body):
+    spaces = {"draw": "drawing", "svg": "svg-compatible"}
+    spaces |= {name: name for name in ("office", "style", "text", "table", "presentation")}
+    declared = (f'xmlns:{short}="{ODF}:xmlns:{name}:1.0"' for short, name in spaces.items())
+    return (
+        f'<?xml version="1.0"?><office:document {" ".join(declared)} office:version="1.2" '
+        f'office:mimetype="application/vnd.oasis.opendocument.{kind}">'
+        '<office:automatic-styles><style:page-layout style:name="p"/></office:automatic-styles>'
+        '<office:master-styles><style:master-page style:name="Default" style:page-layout-name="p">'
+        f"{master}</style:master-page></office:master-styles>"
+        f"<office:body><office:{kind}>{body}</office:{kind}></office:body></office:document>"
+    ).encode()
+
+
 def test_what_libreoffice_saves_in_the_old_formats_is_read_whole(tmp_path):
     if not shutil.which("soffice"):
         pytest.skip("LibreOffice is not installed")
-    (tmp_path / "a.rtf").write_bytes(
-        rb"{\rtf1\ansi{\header\pard Kop\par}\pard Tekst{\footnote\pard Noot}"
-        rb"{\pict\pngblip %s}\par}" % scan().hex().encode()
-    )
+
+    def frame(content, more=""):
+        return f'<draw:frame {more} svg:width="8cm" svg:height="3cm">{content}</draw:frame>'
+
+    def box(word, more=""):
+        return frame(f"<draw:text-box><text:p>{word}</text:p></draw:text-box>", more)
+
+    encoded = base64.b64encode(scan()).decode()
+    picture = frame(f"<draw:image><office:binary-data>{encoded}</office:binary-data></draw:image>")
+    notes = box("Noot", 'presentation:class="notes"')
+    sources = {
+        "doc": rb"{\rtf1\ansi{\header\pard Kop\par}\pard Tekst{\footnote\pard Noot}"
+        rb"{\pict\pngblip %s}\par}" % scan().hex().encode(),
+        "xls": flat_document(
+            "spreadsheet",
+            "<style:header><text:p>Kop</text:p></style:header>",
+            f"<table:table><table:shapes>{box('Tekst')}{picture}</table:shapes><table:table-row>"
+            "<table:table-cell><office:annotation><text:p>Noot</text:p></office:annotation>"
+            "</table:table-cell></table:table-row></table:table>",
+        ),
+        "ppt": flat_document(
+            "presentation",
+            box("Kop"),
+            f'<draw:page draw:master-page-name="Default">{box("Tekst")}{picture}'
+            f"<presentation:notes>{notes}</presentation:notes></draw:page>",
+        ),
+    }
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", "doc", "a.rtf"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    outcome = read((tmp_path / "a.doc").read_bytes())
-    assert (lacking(outcome, "Kop Tekst Noot"), outcome.pictures) == ([], 1)
+    for form, source in sources.items():
+        (tmp_path / "a").write_bytes(source)
+        command = ["soffice", profile, "--headless", "--convert-to", form, "a"]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+        outcome = read((tmp_path / f"a.{form}").read_bytes())
+        assert (lacking(outcome, "Kop Tekst Noot"), outcome.pictures) == ([], 1), form
 
 
 def test_pictures_drawings_and_objects_in_an_office_file_are_read_or_named(shared_data):
