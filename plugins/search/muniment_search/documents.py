@@ -1,5 +1,6 @@
 """An item as a document of the index."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -67,7 +68,8 @@ def document_of(
             document.add_text(field, part)
     body_words = analysis.ANALYSER.analyze(" ".join(bodies))
     document.add_text(analysis.LEAD, " ".join(body_words[:_LEAD_WORDS]))
-    prominent = ranking.prominent_words(words_of(title), body_words)
+    counts = Counter(body_words)
+    prominent = ranking.prominent_words(words_of(title), body_words, counts)
     document.add_text(analysis.PROMINENT, " ".join(prominent))
     document.add_float(analysis.PRIOR, ranking.prior_of(title, bodies))
     if looks_polish(title) or any(map(looks_polish, [item.description, *bodies])):
@@ -75,7 +77,7 @@ def document_of(
     for name, text in named:
         if text:
             document.add_text(analysis.NAMED, " ".join(f"{name}:{word}" for word in words_of(text)))
-    words = {*body_words, *words_of(" ".join([title, *details]))}
+    words = {*counts, *words_of(" ".join([title, *details]))}
     _add_spellings(document, item, title, [*details, *bodies], words)
     document.add_text(analysis.ORDERED, " ".join(_ordered(item, values)))
     facets = (
@@ -110,7 +112,7 @@ def _add_spellings(
         codes += [spellings.day_code(item.date), str(item.date.year)]
     document.add_text(analysis.CODES, " ".join(codes))
     words |= found[analysis.JOINED]
-    long = (word for word in words if len(word) >= analysis.SHORTEST_COMPOUND)
+    long = [word for word in words if len(word) >= analysis.SHORTEST_COMPOUND]
     document.add_text(analysis.TAILS, " ".join(long)[::-1])
 
 

@@ -15,6 +15,7 @@ from muniment.storage.data_folder import Config, Home
 from muniment.web.framework.visit import Fields
 from muniment_search.advanced import text_of_form
 from muniment_search.language.compounds import starts_compound
+from muniment_search.language.spellings import joined_words_in, spellings_in
 from muniment_search.service import Search, search, snippets_for
 from tests.support.office import Office
 from tests.support.searching import found
@@ -212,3 +213,10 @@ def test_a_dossier_comes_before_its_documents(office):
     for typed in (*words, *map(" ".join, permutations(words)), "dakkapellen", "molenstr*"):
         titles = found(office.operator, typed)
         assert (titles[0], len(titles)) == ("Dakkapel Molenstraat", 4), typed
+
+
+def test_endless_figures_and_hyphens_are_read_in_one_pass():
+    """A pattern that started anew at each figure would run into the time limit of a test."""
+    text = f"{'7' * 2_000_000} {'-a ' * 100_000} 1 mei 2020, e-mail"
+    codes = set().union(*(one[2] for one in (*spellings_in(text), *joined_words_in(text))))
+    assert codes == {"day:2020-05-01", "email"}

@@ -42,14 +42,14 @@ _FORMS = (
     rf"(?:{_GAP}?(?P<y5>{_YEAR})|(?:-| ['’])(?P<short5>[0-9]{{2}}))",
 )
 _END = r"(?: ?r\b\.?| roku\b)?(?![0-9])"
-DAY_FIRST = re.compile(rf"(?=[0-9])(?<![0-9])(?:{'|'.join(_FORMS)}){_END}", re.IGNORECASE)
-MONTH_FIRST = re.compile(
+_DAY_FIRST = re.compile(rf"(?=[0-9])(?<![0-9])(?:{'|'.join(_FORMS)}){_END}", re.IGNORECASE)
+_MONTH_FIRST = re.compile(
     rf"\b(?P<m6>[A-Za-z]{{3,9}})\.?\s(?P<d6>{_DAY}){_ORDINAL},?\s(?P<y6>{_YEAR})(?![0-9])"
 )
 
 
-def day_of(match: re.Match[str]) -> date | None:
-    """For a match of `DAY_FIRST` or `MONTH_FIRST`. None if there is no such day."""
+def _day_of(match: re.Match[str]) -> date | None:
+    """None if there is no such day."""
     parts = {name[0]: text for name, text in match.groupdict().items() if text}
     month, year = parts["m"], int(parts.get("y") or parts["s"])
     if year < 100:
@@ -63,8 +63,8 @@ def day_of(match: re.Match[str]) -> date | None:
 
 def day_at(text: str, start: int = 0) -> tuple[date, int] | None:
     """The day that is written from here, and where that ends."""
-    match = DAY_FIRST.match(text, start) or MONTH_FIRST.match(text, start)
-    return (day, match.end()) if match and (day := day_of(match)) else None
+    match = _DAY_FIRST.match(text, start) or _MONTH_FIRST.match(text, start)
+    return (day, match.end()) if match and (day := _day_of(match)) else None
 
 
 def day_in_full(text: str) -> date | None:

@@ -7,8 +7,9 @@ points. What depends on a text is worked out from that text alone, when it is in
 
 import math
 import zlib
+from bisect import bisect
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from tantivy import Order, Query, Searcher
 
@@ -38,15 +39,15 @@ def weight_of(visible_hits: int) -> int:
     return round(48 / (2 + math.log2(max(visible_hits, 1) + 1)))
 
 
-def prominent_words(title: Sequence[str], body: Sequence[str]) -> Iterator[str]:
+def prominent_words(title: Sequence[str], body: Sequence[str], counts: Counter[str]) -> list[str]:
     """Each word that stands out, after its key in `PROMINENCE`. The length counts as in BM25."""
     norm = 0.25 + 0.75 * len(body) / _USUAL_WORDS
-    once, often, very_often = max(2, 0.3 * norm), 3 * norm, 6 * norm
-    for word, count in Counter(body).items():
-        if count >= once:
-            yield f"{1 + (count >= 1.5 * norm) + (count >= often) + (count >= very_often)}{word}"
-    yield from (f"h{word}" for word in body[:_HEADING])
-    yield from (f"t{word}" for word in (title if len(title) <= _SHORT_TITLE else ()))
+    least, steps = max(2, 0.3 * norm), (1.5 * norm, 3 * norm, 6 * norm)
+    return [
+        *["1234"[bisect(steps, count)] + word for word, count in counts.items() if count >= least],
+        *[f"h{word}" for word in body[:_HEADING]],
+        *[f"t{word}" for word in (title if len(title) <= _SHORT_TITLE else ())],
+    ]
 
 
 def prior_of(title: str, bodies: Sequence[str]) -> float:

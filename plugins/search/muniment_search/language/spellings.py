@@ -18,12 +18,16 @@ Spelling = tuple[int, int, set[str]]
 _FEWEST_DIGITS, _MOST_DIGITS = 6, 34
 _WHOLE_NUMBERS = {9, 10, 11, 26}
 """How long a telephone, citizen, tax or Polish account number is."""
-# Trying every pattern at every word would take ten times as long.
-_NEAR_DIGITS = re.compile("[0-9](?>(?:[^0-9]{0,20}+[0-9])*)")
+# Each pattern starts at a rare character. Trying one at every word would take ten times as long.
+_FROM_DIGIT = re.compile(r"[0-9]\S{0,60}")
+_YEAR = re.compile(r"[0-9](?<![0-9]{2})(?:[0-9]{3}|[0-9]{7}|(?<=[-./'’][0-9])[0-9])(?![0-9])")
+_BEFORE_YEAR, _LONGEST_CODE = 28, 60
+_DIGITS = re.compile("[0-9](?>(?:[^0-9]{0,20}+[0-9])*)")
 _BEFORE, _AFTER = 30, 30
 _DIGITS = re.compile("[0-9]+")
-_GROUPED = re.compile(r"\(?\+?[0-9]++(?:(?:\)?\s?[-‐-–./]\s?|\)\s?|\s?\(|[^\S\t\f])[0-9]++){1,13}")
-_PUNCTUATED = re.compile(r"(?<!\S)(?=\S*?[0-9])(?=\S*?[^\w\s])\S{5,59}(?!\S)")
+_GROUPED = re.compile(
+    r"[0-9](?<![0-9]{2})[0-9]*+(?:(?:\)?\s?[-‐-–./]\s?|\)\s?|\s?\(|[^\S\t\f])[0-9]++){1,13}"
+)
 _GLUED = re.compile(
     r"\b(?:(?P<before>[^\W\d_]{1,20})([0-9]{1,34})|([0-9]{1,34})(?P<after>[^\W\d_]{1,20}))\b"
 )
@@ -31,7 +35,11 @@ _AMOUNT = re.compile(r"€?([0-9]{1,3}(?:\.[0-9]{3})+),(?:[0-9]{2}|-)[.,]?")
 _IBAN = r"[A-Za-z]{2} ?[0-9]{2}(?: [A-Za-z0-9]{4})(?: [0-9]{4}){1,6}(?: [0-9]{1,3})?"
 _DUTCH_IBAN = r"(?i:NL) ?[0-9]{2}\s?[A-Za-z]{4}(?:\s?[0-9]){10}"
 _POSTCODE = r"[1-9][0-9]{3} [A-Za-z]{2}"
-_WITH_LETTERS = re.compile(rf"\b(?:{_DUTCH_IBAN}|{_IBAN}|{_POSTCODE})\b")
+_CODE_WITH_LETTERS = re.compile(rf"\b(?:{_DUTCH_IBAN}|{_IBAN}|{_POSTCODE})\b")
+_WITH_LETTERS = re.compile(
+    r"[0-9](?<![0-9]{2})[0-9](?:[0-9]{2} [A-Za-z]{2}\b|\s?[A-Za-z0-9]{4}\s?[0-9]{4})"
+)
+_LAST_WORD = re.compile(r"[A-Za-z]+\.?\s\Z")
 SPACED_CODE = re.compile(rf"\b(?:{_IBAN}|{_POSTCODE}|[0-9]{{2,4}}(?:[ -][0-9]{{2,8}}){{1,4}})\b")
 SPACED_NUMBER = re.compile(
     rf"{_DUTCH_IBAN}|{_IBAN}"
@@ -54,7 +62,7 @@ _JOINT = r"(?:[-‐‑\u00ad]\s?|['’])"
 JOINED_WORD = re.compile(
     rf"(?<!\w)(?:{_LETTERS}++(?:{_JOINT}{_LETTERS}++){{1,6}}|(?:[^\W\d_]\.){{1,6}}[^\W\d_]\b)"
 )
-_HAS_JOINT = re.compile(rf"{_JOINT}[^\W\d_]|\.[^\W\d_]\b")
+_HAS_JOINT = re.compile(r"[-‐‑\u00ad'’.](?<=[^\s\d].)(?:(?<!\.)\s?[^\W\d_]|[^\W\d_]\b)")
 _LONGEST_PART = 40
 
 
@@ -101,38 +109,48 @@ def other_sequences(terms: Sequence[str]) -> set[tuple[str, ...]]:
 
 def spellings_in(text: str) -> Iterator[Spelling]:
     """The numbers, codes and dates in a text. They may overlap."""
-    for near in _NEAR_DIGITS.finditer(text):
-        first, last = near.span()
-        start, end = max(0, first - _BEFORE), last + _AFTER
-        if last - first > 3:
-            yield from _days(text, first, end)
-            for match in _GROUPED.finditer(text, max(0, first - 2), last):
-                yield from _numbers(match)
-            for match in _WITH_LETTERS.finditer(text, max(0, first - 3), last + 4):
-                yield *match.span(), code_forms(match[0])
-        for match in _PUNCTUATED.finditer(text, start, end):
-            if len(codes := code_forms(match[0])) > 1:
-                yield *match.span(), codes
-        for match in _GLUED.finditer(text, start, end):
-            letters, digits = match["before"] or match["after"], match[2] or match[3]
-            if len(digits) > 3 or len(letters) > 3:  # As in 2023r, BSN123456782 and covid19.
-                yield *match.span(), {digits, *words_of(letters)}
+    for match in _FROM_DIGIT.finditer(text):
+        start, end = match.span()
+        if start and not text[start - 1].isspace():
+            start -= len(text[max(0, start - _LONGEST_CODE) : start].rsplit(None, 1)[-1])
+        if 4 < end - start < _LONGEST_CODE and not (token := text[start:end]).isdigit():
+            yield from _in_token(token, start)
+    for match in _GROUPED.finditer(text):
+        if len(match[0]) > _FEWEST_DIGITS:
+            yield from _numbers(match)
+    for match in _WITH_LETTERS.finditer(text):
+        if code := _CODE_WITH_LETTERS.search(text, max(0, match.start() - 3), match.end() + 30):
+            yield *code.span(), code_forms(code[0])
+    for year in _YEAR.finditer(text):
+        yield from _days(text, *year.span())
 
 
-def _days(text: str, start: int, end: int) -> Iterator[Spelling]:
-    for pattern, back in ((dates.DAY_FIRST, 0), (dates.MONTH_FIRST, 12)):
-        at = max(0, start - back)
-        while match := pattern.search(text, at, end):
-            if day := dates.day_of(match):
-                yield *match.span(), {day_code(day)}
-            at = match.end() if day else match.start() + 1
+def _in_token(token: str, start: int) -> Iterator[Spelling]:
+    if not token.strip(".,;:()").isalnum() and len(codes := code_forms(token)) > 1:
+        yield start, start + len(token.rstrip(".,;:")), codes
+    for match in _GLUED.finditer(token):
+        letters, digits = match["before"] or match["after"], match[2] or match[3]
+        if len(digits) > 3 or len(letters) > 3:  # As in 2023r, BSN123456782 and covid19.
+            yield start + match.start(), start + match.end(), {digits, *words_of(letters)}
+
+
+def _days(text: str, year_start: int, year_end: int) -> Iterator[Spelling]:
+    """Those that have this year in them."""
+    first = max(0, year_start - _BEFORE_YEAR)
+    for digits in _DIGITS.finditer(text, first, year_end):
+        start = digits.start()
+        month = digits.end() < year_start and _LAST_WORD.search(text, max(0, start - 12), start)
+        for at in (start, month.start()) if month else (start,):
+            if (found := dates.day_at(text, at)) and found[1] >= year_end:
+                yield at, found[1], {day_code(found[0])}
 
 
 def _numbers(grouped: re.Match[str]) -> Iterator[Spelling]:
     """The whole; and since two numbers may stand side by side, each part that can be one."""
     groups = list(_DIGITS.finditer(grouped.string, *grouped.span()))
     if _FEWEST_DIGITS <= len(whole := "".join(one[0] for one in groups)) <= _MOST_DIGITS:
-        yield *grouped.span(), {whole}
+        start = grouped.start()
+        yield start - grouped.string.endswith(("+", "("), 0, start), grouped.end(), {whole}
     for place, first in enumerate(groups if len(whole) > min(_WHOLE_NUMBERS) else ()):
         digits = first[0]
         for last in groups[place + 1 :]:
