@@ -45,6 +45,7 @@ SAME = [
     ["Kerkweg 73b", "Kerkweg 73 b", "Kerkweg 73-B"],
     ["Gracht 88hs", "Gracht 88 hs", "Gracht 88-hs"],
     ["Lipowa 46/5", "Lipowa 46 m. 5", "Lipowa 46 lok. 5", "Lipowa 46-5"],
+    ["3.750", "3750"],
     ["e-loket", "eloket", "E‐loket"],
     ["co-ouderschap", "coöuderschap"],
     ["V.v.E.", "VvE"],

@@ -37,7 +37,7 @@ _WILD = re.compile(r"\*|(?<=\w)\?(?=\?*\w)")
 _LABELLED = re.compile(r"([A-Za-z]{1,20})[:.](\+?[0-9][0-9-]{4,})")
 _LONGEST_PATTERN = 40
 _FEW_TERMS = 12
-_FEWEST_DIGITS = 5
+_HOUSE_AND_FLAT = re.compile("[0-9]{1,3}[-/ ][0-9]{1,2}")  # 14/3 is not 143.
 
 
 def every(queries: Iterable[Query]) -> Query:
@@ -117,6 +117,7 @@ class Matcher:
             for one in sorted(sequences)
         ]
         marks.terms.update(terms if words.slop else (one[0] for one in sequences if not one[1:]))
+        marks.typed.update(terms)
         marks.phrases.update(one for one in sequences if one[1:] or has_digits)
         titles = [_phrase(TITLE, one, words.slop) for one in sequences]
         if has_digits:
@@ -139,9 +140,8 @@ class Matcher:
         if not has_digits:
             yield tuple(words_of(spellings.JOINED_WORD.sub(_run_together, words.text)))
             return
-        compact = "".join(terms)
-        if not compact.isdigit() or len(compact) >= _FEWEST_DIGITS:  # 14/3 is not 143.
-            yield (compact,)
+        if not _HOUSE_AND_FLAT.fullmatch(words.text):
+            yield ("".join(terms),)
         yield from spellings.other_sequences(terms)
         yield from ((number,) for number in spellings.other_numbers(words.text))
 
@@ -158,8 +158,8 @@ class Matcher:
             # An item comes before the texts that cite its reference.
             own = among(CODES, (f"reference:{form}" for form in forms))
             yield unscored(own, ranking.OWN_REFERENCE)
-        if compact.isdigit() and len(compact) < _FEWEST_DIGITS and compact != words.text:
-            forms -= {compact} - set(words_of(words.text))
+        if _HOUSE_AND_FLAT.fullmatch(words.text):
+            forms.discard(compact)
         forms |= spellings.other_numbers(words.text)
         if day := day_in_full(words.text):
             forms.add(spellings.day_code(day))
@@ -259,6 +259,7 @@ class Matcher:
             query = None if regex == letters else self._expanded(regex, letters, fields, prefix)
             marks.patterns.extend([regex] if query else ())
             marks.terms.add(letters)
+            marks.typed.add(letters)
             titles.append(
                 Query.regex_query(SCHEMA, TITLE, regex) if query else among(TITLE, [letters])
             )

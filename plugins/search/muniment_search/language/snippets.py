@@ -31,6 +31,8 @@ class Marks:
     parts: set[str] = field(default_factory=set)
     """Of what looked like one number or date. They count in a text that lacks the whole."""
     plain_words: list[str] = field(default_factory=list)
+    typed: set[str] = field(default_factory=set)
+    """Only these choose a passage: the other terms depend on what the whole index has."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class Snippets:
     def __init__(self, marks: Marks) -> None:
         self._marks = marks
         self._fits = re.compile("|".join(marks.patterns)).fullmatch if marks.patterns else None
-        plain = marks.plain_words or {*marks.terms, *(one[0] for one in marks.phrases)}
+        plain = marks.plain_words or marks.typed
         self._plain = sorted(set(plain), key=lambda word: (len(word), word))[-_MOST_WORDS:]
 
     @cached_property
