@@ -196,6 +196,7 @@ def flat_document(kind, master, body):
     return (
         f'<?xml version="1.0"?><office:document {" ".join(declared)} office:version="1.2" '
         f'office:mimetype="application/vnd.oasis.opendocument.{kind}">'
+        "<office:styles/>"
         '<office:automatic-styles><style:page-layout style:name="p"/></office:automatic-styles>'
         '<office:master-styles><style:master-page style:name="Default" style:page-layout-name="p">'
         f"{master}</style:master-page></office:master-styles>"
