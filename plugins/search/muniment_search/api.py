@@ -18,7 +18,9 @@ from muniment_search.suggestions import complete
 from muniment_search.views import ResultsView, results_view
 
 _Filter = Literal["kind", "class", "type", "year", "level", "state", "inside"]
-_Order = Literal["relevance", "date", "-date", "title", "-title", "reference", "-reference"]
+_Order = Literal[
+    "relevance", "date", "-date", "title", "-title", "reference", "-reference", "dated", "-dated"
+]
 
 
 class Typed(Body):

@@ -21,6 +21,7 @@ from muniment_gdpr.requests import closing
 from muniment_gdpr.requests.decisions import Act, Decision
 from muniment_gdpr.requests.letters import Letter
 from muniment_gdpr.rights import erasure, returning, status
+from muniment_gdpr.rights.parts import recipient_key
 from muniment_search.queries import save
 from muniment_search.service import Search
 from muniment_vaccination.access import holders
@@ -187,6 +188,29 @@ def test_anonymising_takes_files_old_values_and_all_that_names_them(
             assert (place.fresh(form).title, place.fresh(form).fields) == ("Form", {"fee": "40"})
             assert readable_in(place, "Zebrafink", "ZEBRAFINK", BSN) == set()
     assert index_terms(home, "zebra") == []
+
+
+@pytest.mark.sqlite_only
+def test_a_sender_or_recipient_is_found_handed_over_and_taken_away(desk, office, home):
+    desk.card()
+    dossier, day = office.dossier(), date(2010, 3, 4)
+    sent = office.record(dossier, b"One", sender="Zebrafink, Z.", date=day, direction="in")
+    got = office.record(dossier, b"Two", recipients=["The mayor", "<ZOE@people.example>"])
+    office.record(dossier, b"Three", sender="Someone else")
+    asked = desk.request("access")
+    assert {one.id for one in desk.survey(asked).undecided} == {sent.id, got.id}
+    desk.confirm_all(asked)
+    assert "Sender Zebrafink, Z." in text_of_pdf(desk.hand_over(asked)["Report.pdf"])
+    desk.close(asked)
+    request = desk.request("erasure")
+    desk.confirm_all(request)
+    greedy = ("document.date", "document.sender", *map(recipient_key, got.recipients))
+    decision = Decision(act=Act.ANONYMISE, remaining=greedy)
+    desk.erase(request, {sent.id: decision, got.id: decision})
+    desk.close(request)
+    sent, got = office.fresh(sent), office.fresh(got)
+    assert (sent.date, sent.sender, sent.direction) == (day, "", None)
+    assert got.recipients == ("The mayor",) and index_terms(home, "zebra") == []
 
 
 def test_a_former_users_name_goes_and_the_chain_still_verifies(
