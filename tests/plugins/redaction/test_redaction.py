@@ -173,7 +173,14 @@ def test_the_check_notices_pixels_or_words_that_were_left(step, monkeypatch):
 @requirement("RMA-27", "RMA-58", "RMA-67")
 def test_whoever_may_see_only_the_extract_finds_that_and_nothing_hidden(office, cli, site):
     content = pdf(LINE, "Witness Kingfisher", "Conclusion about the harbour")
-    record = office.record(office.dossier(), content, "Zebrafink.pdf", "Complaint of Zebrafink")
+    record = office.record(
+        office.dossier(),
+        content,
+        "Zebrafink.pdf",
+        "Complaint of Zebrafink",
+        sender="Zebrafink",
+        recipients=["Kingfisher"],
+    )
     public, command = (
         office.dossier(code="2"),
         ("redaction", "extract", record.label, "--ground", "Art. 5.1.2e"),

@@ -3,8 +3,10 @@
 import random
 import shutil
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from typing import Any
 
 from muniment.access.account_store import Account
 from muniment.accounts import users as accounts
@@ -37,7 +39,7 @@ from muniment.records.metadata.types import ItemType, save_type, type_named
 from muniment.records.metadata.vocabularies import Vocabulary, save_vocabulary
 from muniment.storage.data_folder import Config, Home
 from muniment.storage.disk import disk_errors
-from muniment.storage.tables.items import Medium, Ordering
+from muniment.storage.tables.items import Direction, Medium, Ordering
 
 _DAYS_BACK = 300
 
@@ -143,6 +145,7 @@ def _play_cases(installation: Installation, clock: _StoryClock) -> None:
                 "leges": str(chance.randrange(20, 400)),
             }
             details = Details(title, "", type_named(actor, "Aanvraag").id, values)
+        details = replace(details, date=clock.today(), **_parties(case, document))
         with Staging(actor) as staging:
             capture(
                 actor,
@@ -186,3 +189,12 @@ def _add_special_cases(installation: Installation) -> None:
     )
     capture(actor, deeds.id, [NewRecord(details=Details("Pachtakte van de Meerpolder, 1887"))])
     cross_refer(actor, invoices.id, deeds.id)
+
+
+def _parties(case: Case, document: Document) -> dict[str, Any]:
+    applicant = f"Aanvrager, {case.place}"
+    if document.kind == "Aanvraag":
+        return {"sender": applicant, "recipients": [town.ORGANISATION], "direction": Direction.IN}
+    if document.kind in ("Ontvangstbevestiging", "Besluit"):
+        return {"sender": town.ORGANISATION, "recipients": [applicant], "direction": Direction.OUT}
+    return {"sender": town.ORGANISATION, "direction": Direction.INTERNAL}

@@ -104,7 +104,8 @@ def _complete(method: str, operation: Json, traits: Traits, schemas: Json) -> No
 
 def _form_schema(kind: type[Body]) -> Json:
     """As `Form.values` reads it."""
-    schema: Json = msgspec.json.schema_components([kind])[1][kind.__name__]
+    place = SCHEMAS + "{name}"
+    schema: Json = msgspec.json.schema_components([kind], ref_template=place)[1][kind.__name__]
     for name, member in list(schema["properties"].items()):
         member.pop("default", None)
         member.get("items", member).pop("contentEncoding", None)
