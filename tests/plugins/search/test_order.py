@@ -82,3 +82,13 @@ def test_rare_and_frequent_words_count_and_pages_of_equals_do_not_overlap(office
     assert found(office.operator, "common OR rare")[:2] == ["Rare", "Much"]
     pages = (search(office.operator, "same", Window(page, 5)).rows for page in range(1, 5))
     assert [hit.item.label for hits in pages for hit in hits] == equals
+
+
+def test_an_index_of_an_earlier_format_rebuilds_itself(office, monkeypatch):
+    office.record(office.dossier(), b"Bel (020) 123 45 67.", title="Note")
+    with monkeypatch.context() as earlier:
+        earlier.setattr("muniment_search.index.FORMAT", 5)
+        office.catch_up()
+    assert found(office.operator, "0201234567") == []
+    office.catch_up()
+    assert found(office.operator, "0201234567") == ["Note"]
