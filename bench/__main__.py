@@ -11,13 +11,23 @@ from bench.growth import time_extremes, time_growth, time_large_file
 from bench.keyring import time_keyring
 from bench.load import time_load
 from bench.packages import time_packages
+from bench.pictures import time_pictures
 from bench.relevance import measure_relevance
 from bench.running import pace_of_machine
 from bench.speed import time_destruction, time_speed
 from bench.town import build_town
 from bench.vaccinations import time_delivery
 
-USUAL = ("speed", "destruction", "extremes", "large", "packages", "vaccinations", "relevance")
+USUAL = (
+    "speed",
+    "pictures",
+    "destruction",
+    "extremes",
+    "large",
+    "packages",
+    "vaccinations",
+    "relevance",
+)
 LONG = ("load", "growth", "keyring")
 
 
@@ -37,6 +47,7 @@ def main() -> None:
         town = cache(lambda: build_town(scratch, options.documents // 4 * 4))
         parts = {
             "speed": lambda: time_speed(town()),
+            "pictures": lambda: time_pictures(scratch),
             "load": lambda: time_load(town(), options.users or [250], options.seconds),
             "destruction": lambda: time_destruction(town().copy("destruction")),
             "growth": lambda: time_growth(town().copy("growth")),

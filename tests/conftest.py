@@ -10,9 +10,11 @@ from argon2 import PasswordHasher
 from hypothesis import HealthCheck, settings
 
 from muniment.accounts import passwords
+from muniment.formats.libreoffice import conversion
 from muniment.kernel.installation import Installation
 from muniment.operations.init import create_installation
 from muniment.sdk.ocr import LANGUAGES, PACKAGES, installed_languages
+from muniment.sdk.office import missing_for_office
 from muniment.sdk.testing import Console, SetClock
 from muniment.sdk.testing._postgresql import copied_installation
 from muniment.storage.data_folder import Config, Home
@@ -161,3 +163,14 @@ def site(office):
 def tesseract():
     if installed_languages() != list(LANGUAGES):
         pytest.skip(f"Tesseract is not installed (Debian: {PACKAGES})")
+
+
+@pytest.fixture(scope="session")
+def libreoffice():
+    if missing := missing_for_office():
+        pytest.skip(missing)
+
+
+@pytest.fixture
+def without_libreoffice(monkeypatch):
+    monkeypatch.setattr(conversion, "program", lambda: None)

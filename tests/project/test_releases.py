@@ -8,7 +8,7 @@ from datetime import datetime
 import pytest
 
 from muniment.kernel.permissions import BUILT_IN_ROLES
-from muniment.kernel.plugin_host.discovery import installed_plugins
+from muniment.kernel.plugin_host.discovery import MAIN_PLUGINS, installed_plugins
 from muniment.sdk.testing._contract import visit_all
 from muniment.sdk.testing._kit import Kit
 from muniment.sdk.testing._parts import Console
@@ -48,6 +48,18 @@ def test_its_installation_opens(expected, tmp_path, clock):
         for code in ("KIT", "PLAN"):
             kit.cli("access", "grant", code, "--user", user.name, "--right", "manage")
         assert len(visit_all(kit.visitor("later"))) > 80
+
+
+def test_an_upgrade_turns_on_the_new_default_plugins_only_once(expected, tmp_path):
+    cli = Console(tmp_path / "home")
+
+    def enabled():
+        return {plugin["name"] for plugin in cli.json("plugins", "list") if plugin["enabled"]}
+
+    cli("upgrade", "--no-backup")
+    assert enabled() >= set(MAIN_PLUGINS)
+    cli("plugins", "disable", "viewer"), cli("upgrade", "--no-backup")
+    assert "viewer" not in enabled()
 
 
 def test_after_the_upgrade_a_direct_edit_shows(expected, tmp_path, clock):

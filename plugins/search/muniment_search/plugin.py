@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from muniment.sdk.jobs import Job
     from muniment.sdk.privacy import Gap, Holding, Lead, Subject
     from muniment.sdk.records import Fact, Item
+    from muniment.sdk.text import Extractor
     from muniment.sdk.web import MenuEntry, Page, Panel
 
 manifest = Manifest(
@@ -97,6 +98,14 @@ def followers(actor: "Actor") -> "list[Follower]":
     from muniment_search.indexer import Indexer
 
     return [Indexer(actor)]
+
+
+@hookimpl
+def extractors() -> "list[Extractor]":
+    """Our own, for a viewer that has no other way to show a file."""
+    from muniment_search.extraction.formats import EXTRACTORS
+
+    return list(EXTRACTORS)
 
 
 @hookimpl

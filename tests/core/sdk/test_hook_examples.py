@@ -7,6 +7,7 @@ import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+from PIL import Image
 
 from muniment.kernel.plugin_host.host import PluginHost
 from muniment.sdk import Forbidden, Invalid, format_id
@@ -28,9 +29,11 @@ from muniment.sdk.records import (
     capture_derived,
     close_dossier,
     edit_details,
+    files_of,
     finalise,
     get_item,
     move_item,
+    search_matches,
 )
 from muniment.sdk.storage import changing, load_definitions, store_definition
 from muniment.sdk.testing import Console, text_of
@@ -345,6 +348,28 @@ def test_extractors(muniment, invoices):
         record.label
     ]
     assert muniment.cli.json("search", "lines")["total"] == 0
+
+
+def test_file_panels(muniment, invoices):
+    invoices("file_panels")
+    invoice = muniment.record(json.dumps({"lines": [{"text": "<Feed>"}]}).encode(), "a.invoice")
+    broken, clerk = muniment.record(b"No JSON", "b.invoice"), clerk_of(muniment)
+    assert "<li>&lt;Feed&gt;</li>" in clerk.get(invoice.url).text
+    assert "No JSON" in clerk.text(broken.url)
+
+
+def test_viewers(muniment, invoices):
+    invoices("viewers")
+    record, clerk = muniment.record(), clerk_of(muniment)
+    address = f"{files_of(muniment.operator, [record.id])[record.id][0].url}/image"
+    assert Image.open(io.BytesIO(clerk.get(address).content)).size == (200, 20)
+    clerk.get(f"{address}?page=2", 404)
+
+
+def test_mark_search(muniment, invoices):
+    invoices("mark_search")
+    assert search_matches(muniment.operator, 1, ["Pay € 12,50 now", ""]) == [[(4, 11)], []]
+    assert search_matches(muniment.operator, 2, ["Pay € 12,50 now"]) == [[]]
 
 
 def test_package_formats(muniment, invoices, tmp_path):

@@ -12,7 +12,7 @@ from muniment.access.visibility import Link, Visibility, visibility_of
 from muniment.kernel.actor import Actor
 from muniment.kernel.unit_of_work import Work, reading
 from muniment.records.items.item import Item, items_where, open_rows, visible_items
-from muniment.storage.column_types import among
+from muniment.storage.column_types import Instant, among
 from muniment.storage.tables.access import ACCESS_STAMP
 from muniment.storage.tables.items import Kind, LinkKind, State, items, links
 
@@ -121,6 +121,23 @@ def list_contents(
         return select_items(
             work, condition & (items.c.state == state) if state else condition, window
         )
+
+
+def neighbours_of(actor: Actor, record: Item) -> tuple[Item | None, Item | None]:
+    """The visible records of its dossier that were filed just before and just after it."""
+    order = (items.c.created_at, items.c.reference)
+    own_place = sa.tuple_(sa.literal(record.created_at, Instant), record.reference)
+    with reading(actor) as work:
+        others = sa.select(items).where(
+            items.c.dossier_id == record.dossier_id,
+            items.c.kind == Kind.RECORD,
+            visibility_of(work).sql({Link.DOSSIER: record.dossier_id, Link.CLASS: record.class_id}),
+        )
+        before = others.where(sa.tuple_(*order) < own_place).order_by(*map(sa.desc, order))
+        after = others.where(sa.tuple_(*order) > own_place).order_by(*order)
+        rows = [work.db.execute(query.limit(1)).first() for query in (before, after)]
+        found = iter(open_rows(work, [row for row in rows if row]))
+    return next(found) if rows[0] else None, next(found) if rows[1] else None
 
 
 def list_children(actor: Actor, stub: Item, window: Window) -> Listing[Item]:

@@ -49,8 +49,8 @@ def page(
     other as text. The function runs in a thread; for a GET, inside one read transaction. A POST is
     refused without the form's CSRF token. With `takes_files`, read uploads from `visit.files()`; a
     field after a file in the form is known only once that file has been read. A GET that `writes`,
-    such as a return from another site, gets no transaction and guards itself. One that `waits` for a
-    worker or another server gets none either, and a thread that other pages do not need.
+    such as a return from another site, gets no transaction and guards itself. One that `waits` for
+    a worker or another server gets none either, and a thread that other pages do not need.
     """
     return lambda show: Page(path, needs, methods, takes_files, show, writes, waits)
 

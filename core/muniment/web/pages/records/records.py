@@ -23,7 +23,7 @@ from muniment.records.items import lookup
 from muniment.records.items.filing_policy import get_policy
 from muniment.records.items.item import Item
 from muniment.records.items.links import place_also_in
-from muniment.records.items.listing import Listing, Window
+from muniment.records.items.listing import Listing, Window, neighbours_of
 from muniment.storage.tables.items import Condition, Kind
 from muniment.web.framework.declarations import FORM, page
 from muniment.web.framework.replies import Reply
@@ -54,6 +54,7 @@ def record(visit: Visit, record_id: int) -> Reply:
         files=files,
         shown=shown,
         gate=gate,
+        neighbours=neighbours_of(visit.actor, item),
         pages=Listing[int]([], shown.pages if shown else 0, _window(visit)),
         **_viewer(visit, None if gate else shown, files),
         **facts_of(visit, item),

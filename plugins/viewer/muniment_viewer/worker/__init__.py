@@ -1,0 +1,1 @@
+"""What opens a file. This runs in worker processes only, and imports little."""

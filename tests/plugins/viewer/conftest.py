@@ -1,0 +1,13 @@
+import pytest
+
+from tests.support.reading import Reader
+
+
+@pytest.fixture
+def reader(office, manager):
+    return Reader(office, manager)
+
+
+@pytest.fixture
+def dossier(office):
+    return office.dossier()
