@@ -99,7 +99,10 @@ def search(query: tuple[str, ...], limit: int, page: int, as_json: bool, **optio
         return
     for hit in view.hits:
         earlier = f" (in version {hit.earlier_version})" if hit.earlier_version else ""
-        click.echo(f"{hit.reference}  {hit.title}{earlier}\n    {hit.snippet}".rstrip())
+        page_number = f", page {hit.page}" if hit.page else ""
+        click.echo(
+            f"{hit.reference}  {hit.title}{earlier}{page_number}\n    {hit.snippet}".rstrip()
+        )
     click.echo(f"{len(view.hits)} of {view.total} found.")
     print_table(
         (name, one.label, one.count) for name, choices in view.facets.items() for one in choices

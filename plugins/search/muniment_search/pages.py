@@ -28,11 +28,11 @@ from muniment.sdk.web import (
     page,
 )
 from muniment_search import queries, service, upkeep
-from muniment_search.advanced import text_of_form
 from muniment_search.declarations import MANAGE_INDEX, SAVE_SEARCHES, SEARCH
 from muniment_search.export import export_hits
 from muniment_search.facets import LABELS
 from muniment_search.index import SearchIndex
+from muniment_search.language.advanced_form import text_of_form
 from muniment_search.scope import FILTER_NAMES, Filters
 from muniment_search.service import ORDERS, Search
 from muniment_search.suggestions import complete
@@ -139,6 +139,7 @@ def results(visit: Visit, query_id: int) -> Reply:
     return visit.render(
         "search/results.html",
         search=wanted,
+        search_id=query_id,
         name=kept.name,
         may_save=visit.may(SAVE_SEARCHES),
         found=found,

@@ -109,6 +109,15 @@ def extractors() -> "list[Extractor]":
 
 
 @hookimpl
+def mark_search(
+    actor: "Actor", search_id: int, texts: "Sequence[str]"
+) -> list[list[tuple[int, int]]]:
+    from muniment_search.queries import matches_of
+
+    return matches_of(actor, search_id, texts)
+
+
+@hookimpl
 def on_destroy(actor: "Actor", items: "Sequence[Item]") -> None:
     from muniment_search.queries import forget_searches
 

@@ -16,7 +16,7 @@ from muniment.sdk.text import clean_line
 from muniment_search.declarations import SAVE_SEARCHES, SEARCH
 from muniment_search.language.analysis import words_of
 from muniment_search.models import queries
-from muniment_search.service import Search, search
+from muniment_search.service import Search, search, snippets_for
 
 KEPT = timedelta(hours=24)
 MOST_SAVED = 200
@@ -62,6 +62,14 @@ def recall(actor: Actor, query_id: int) -> Kept:
     if found := _load(actor, queries.c.id == query_id):
         return found[0]
     raise NotFound("This search has expired, or it is someone else's. Search again.")
+
+
+def matches_of(actor: Actor, query_id: int, texts: Sequence[str]) -> list[list[tuple[int, int]]]:
+    """Where the words of the actor's own search stand in each text. Empty if it has expired."""
+    found = _load(actor, queries.c.id == query_id)
+    if not found:
+        return []
+    return list(map(snippets_for(actor, found[0].search.texts).ranges, texts))
 
 
 def saved_searches(actor: Actor) -> list[Kept]:

@@ -7,27 +7,21 @@ from muniment.sdk import N_, Invalid, Message
 from muniment.sdk.access import Actor, require_permission
 from muniment.sdk.audit import has_changes_after
 from muniment.sdk.records import (
-    Item,
     Listing,
-    StoredFile,
     Window,
-    files_of,
-    get_items,
-    held_earlier_files,
-    places_of,
 )
 from muniment.sdk.storage import reading
 from muniment_search.declarations import SEARCH, SEARCHED
 from muniment_search.facets import Choice, facets_of
+from muniment_search.hits import Hit, load_hits
 from muniment_search.index import SearchIndex
 from muniment_search.language.matching import every
 from muniment_search.language.ranking import ordered_ids
-from muniment_search.language.snippets import Marks, Snippets, Span
+from muniment_search.language.snippets import Marks, Snippets
 from muniment_search.language.syntax import checked_query
 from muniment_search.query import Compiler
 from muniment_search.scope import Filters, filtered, visible_in
 from muniment_search.suggestions import corrected
-from muniment_search.texts import stored_texts
 
 MOST_TEXTS = 10
 ORDERS = {
@@ -58,18 +52,6 @@ class Search:
                 "Narrow a search at most %(limit)s times.", field="q", limit=MOST_TEXTS - 1
             )
         return Search(tuple(filter(None, map(checked_query, self.texts))), self.filters, self.order)
-
-
-@dataclass(frozen=True)
-class Hit:
-    item: Item
-    files: Sequence[StoredFile]
-    place: Sequence[Item]
-    """What it stands in, from the top, as far as the searcher may see that."""
-    title: Sequence[Span] = ()
-    snippet: Sequence[Span] = ()
-    earlier_version: int | None = None
-    """The number of the version that the snippet is from, if that is not the newest."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +100,7 @@ def find(
             order = "date" if wanted.order == "relevance" and marks == Marks() else wanted.order
             ids, total = ordered_ids(searcher, query, order, window.offset, window.size)
             return Results(
-                _hits(actor, ids, Snippets(marks) if snippets else None),
+                load_hits(actor, ids, Snippets(marks) if snippets else None),
                 total,
                 window,
                 facets_of(actor, searcher, query) if facets and total else {},
@@ -144,31 +126,3 @@ def is_behind(actor: Actor) -> bool:
     """Whether something that the actor may see has changed and is not yet in the index."""
     snapshot = actor.installation.shared(SearchIndex).snapshot()
     return has_changes_after(actor, snapshot.cursor if snapshot else 0)
-
-
-def _hits(actor: Actor, ids: Sequence[int], snippets: Snippets | None) -> list[Hit]:
-    found, files = get_items(actor, ids), files_of(actor, ids)
-    items = [found[item_id] for item_id in ids if item_id in found]
-    places = places_of(actor, items)
-    if snippets is None:
-        return [Hit(item, files[item.id], places[item.id]) for item in items]
-    earlier = held_earlier_files(actor, items)
-    every_file = [file for item in items for file in (*files[item.id], *earlier.get(item.id, ()))]
-    texts = stored_texts(actor, every_file)
-    hits = []
-    for item in items:
-        present = [*(texts.get(file.id, "") for file in files[item.id]), item.description]
-        present += [item.sender, "; ".join(item.recipients)]
-        snippet, version = snippets.of(present), None
-        for file, number in earlier.get(item.id, {}).items():
-            if _has_match(snippet):
-                break
-            if _has_match(passage := snippets.of([texts.get(file.id, "")])):
-                snippet, version = passage, number
-        title = snippets.whole(item.title)
-        hits.append(Hit(item, files[item.id], places[item.id], title, snippet, version))
-    return hits
-
-
-def _has_match(snippet: Sequence[Span]) -> bool:
-    return any(span.matches for span in snippet)

@@ -50,9 +50,10 @@ _BY_CONDITION = {Condition.PASSWORD: Status.PASSWORD, Condition.DAMAGED: Status.
 
 def readers_of(installation: Installation) -> dict[str, str]:
     """By media type or suffix. Another plugin's extractor goes before ours."""
+    others = [one for one in installation.plugins.collect("extractors") if one not in EXTRACTORS]
     return {
         media_type: f"{extractor.read.__module__}:{extractor.read.__qualname__}"
-        for extractor in (*EXTRACTORS, *installation.plugins.collect("extractors"))
+        for extractor in (*EXTRACTORS, *others)
         for media_type in extractor.media_types
     }
 

@@ -1,5 +1,6 @@
 """Results as the API and the command show them."""
 
+import datetime
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Annotated
@@ -26,6 +27,18 @@ class HitView(Struct):
         int | None,
         Meta(description="The version of a held record that matched, if it is not the newest."),
     ] = None
+    file: Annotated[
+        str | None, Meta(description="The id of the file that the snippet is from.")
+    ] = None
+    part: Annotated[
+        list[int],
+        Meta(
+            description="If the match is in a file packed in that one: its position at each level."
+        ),
+    ] = []
+    page: Annotated[int | None, Meta(description="Of the match, from 1, if it is known.")] = None
+    date: Annotated[datetime.date | None, Meta(description="The document's own date.")] = None
+    sender: str | None = None
 
 
 class ChoiceView(Struct):
@@ -60,6 +73,11 @@ def results_view(found: Results, say: Callable[[Message | str], str]) -> Results
             "".join(span.text for span in hit.snippet).replace("\n", " "),
             _highlights(hit.snippet),
             hit.earlier_version,
+            format_id(hit.location.file.id) if hit.location else None,
+            list(hit.location.part) if hit.location else [],
+            hit.page,
+            hit.item.date,
+            hit.item.sender or None,
         )
         for hit in found.rows
     ]

@@ -76,7 +76,7 @@ class ShownFile:
         return ShownFile(self.actor, self.stored, self.copies, self.part[:-1])
 
     def filed_twin(self) -> "ShownFile | None":
-        """The record's own file with the same bytes, if this is an attachment that was filed too."""
+        """The record's own file with the same bytes, if this attachment was filed too."""
         digest = self.outer.outline.parts[self.part[-1] - 1].sha256 if self.outer else ""
         if not digest:
             return None

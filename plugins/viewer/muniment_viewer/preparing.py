@@ -80,13 +80,14 @@ CONVERT_OLDER = Job("viewer.convert_older", _convert_older, lane="office backlog
 
 
 def _queue(work: Work, changes: Sequence[Change]) -> None:
-    record_ids = list(dict.fromkeys(change.subject_id for change in changes if change.subject_id))
-    is_recent = newest_event(work.actor) - changes[-1].number <= MOST_EVENTS_BEHIND
-    if is_recent:
-        enqueue(work, PREPARE, [changes[-1].number, *record_ids])
-    for record_id, files in files_of(work.actor, record_ids).items():
+    oldest_recent = newest_event(work.actor) - MOST_EVENTS_BEHIND
+    numbers = {change.subject_id: change.number for change in changes if change.subject_id}
+    recent = [record_id for record_id, number in numbers.items() if number >= oldest_recent]
+    if recent:
+        enqueue(work, PREPARE, [changes[-1].number, *recent])
+    for record_id, files in files_of(work.actor, numbers).items():
         if any(is_office(file.media_type) for file in files):
-            enqueue(work, CONVERT if is_recent else CONVERT_OLDER, [record_id])
+            enqueue(work, CONVERT if record_id in recent else CONVERT_OLDER, [record_id])
 
 
 def follower(system: Actor) -> EventFollower:

@@ -15,8 +15,8 @@ from muniment.records.metadata.fields import Field, FieldKind
 from muniment.sdk.testing._parts import SetClock
 from muniment.storage.data_folder import Config, Home
 from muniment.web.framework.visit import Fields
-from muniment_search.advanced import text_of_form
 from muniment_search.language import matching
+from muniment_search.language.advanced_form import text_of_form
 from muniment_search.language.syntax import LONGEST_QUERY, parse
 from muniment_search.service import Search, search
 from muniment_search.suggestions import complete

@@ -13,7 +13,7 @@ from muniment.records.items.listing import Window
 from muniment.records.metadata.fields import Field, FieldKind
 from muniment.storage.data_folder import Config, Home
 from muniment.web.framework.visit import Fields
-from muniment_search.advanced import text_of_form
+from muniment_search.language.advanced_form import text_of_form
 from muniment_search.language.compounds import starts_compound
 from muniment_search.language.spellings import joined_words_in, spellings_in
 from muniment_search.service import Search, search, snippets_for

@@ -95,6 +95,7 @@ class Viewer {
   // Single keys work only while the focus is in the viewer, so they disturb no screen reader elsewhere.
   onKey(event) {
     if (event.key === "Escape") {
+      event.preventDefault(); // It would empty the box, and so end the finding.
       if (event.target.matches("input")) this.scroller.focus({ preventScroll: true });
       else if (this.frame.classList.contains("fills-window")) this.act("window");
       return;

@@ -45,7 +45,9 @@ def clean(html: str, pictures: Mapping[str, str]) -> Cleaned:
             return value if _LINK.match(value) else None
         if name != "src":
             return value
-        if value[:4].lower() == "cid:" and (content_id := unquote(value[4:])) in pictures:
+        # A saved web page names its pictures by their addresses.
+        content_id = unquote(value[4:]) if value[:4].lower() == "cid:" else value
+        if content_id in pictures:
             shown_ids.add(content_id)
             return pictures[content_id]
         if value.strip().lower().startswith(("http", "//")):

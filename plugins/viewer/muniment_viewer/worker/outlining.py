@@ -1,18 +1,18 @@
 """What a file is, what is packed in it, and the text of those that have no pages."""
 
 import hashlib
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from muniment.sdk.text import (
     MESSAGE_TYPES,
     PACKED_TYPES,
-    Reading,
+    PackedFile,
+    PlacedReading,
     clean_line,
     clean_text,
-    decode_as,
+    decode_markup,
     decode_text,
     media_type_of,
     named_people,
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 LONGEST_TEXT = 500_000
 _LONGEST_HTML = 4_000_000
-_CHARSET = re.compile(rb"""charset\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
 
 
 def outline_of(data: bytes, name: str, picture_address: str) -> Outline:
@@ -40,10 +39,7 @@ def outline_of(data: bytes, name: str, picture_address: str) -> Outline:
         files = packed_files(data, outline.media_type)
         outline.parts = [Part(clean_line(file.name), file.size) for file in files]
     if outline.media_type == "text/html":
-        declared = _CHARSET.search(data[:2048])
-        is_8_bit = declared and not declared[1].lower().startswith(b"utf")
-        html = decode_as(data, declared[1].decode()) if declared and is_8_bit else decode_text(data)
-        _add_html(outline, html, {})
+        _add_html(outline, decode_markup(data), {})
     elif is_text(outline.media_type):
         _add_text(outline, decode_text(data[: 4 * LONGEST_TEXT]))
     return outline
@@ -111,11 +107,23 @@ class _TextAlone:
     def unpacks(self, size: int) -> None:
         """The worker's limits on memory and time are enough for one file."""
 
-    def picture(self, render: Callable[[], "Image"]) -> None:
+    def picture(self, render: Callable[[], "Image"], known: str = "") -> None:
         pass
+
+    def files(self, packed: Sequence[PackedFile]) -> str:
+        return ""
+
+    def embedded(self, name: str, data: bytes) -> str:
+        return ""
+
+    def page(self, number: int | None) -> str:
+        return "\n"
+
+    def missed(self, error: Exception) -> None:
+        """The search plugin says on the record's page what could not be read."""
 
 
 def extracted_text(data: bytes, module: str, name: str) -> str:
     """Through an `Extractor` of another plugin."""
-    read: Callable[[bytes, Reading], str] = getattr(import_module(module), name)
+    read: Callable[[bytes, PlacedReading], str] = getattr(import_module(module), name)
     return clean_text(read(data, _TextAlone())[: LONGEST_TEXT + 1])

@@ -37,6 +37,7 @@ class Traits:
     revises: bool
     form: type[Body] | None
     downloads: bool
+    waits: bool
 
 
 def endpoint(
@@ -98,7 +99,7 @@ def endpoint(
             status_code=status,
             guards=[_admit],
             request_max_body_size=None if form else LARGEST_FORM_BYTES,
-            opt={"needs": needs, "traits": Traits(revises, form, downloads)},
+            opt={"needs": needs, "traits": Traits(revises, form, downloads, waits)},
             operation_id=function.__name__,
             summary=summary.rstrip("."),
             description=" ".join(description.split()) or None,

@@ -79,8 +79,10 @@ def document(routes: Tagged) -> Json:
 def _complete(method: str, operation: Json, traits: Traits, schemas: Json) -> None:
     responses, errors = operation["responses"], dict(_ERRORS)
     success = responses[min(responses)]
-    if method != "get":
+    if method != "get" or traits.downloads or traits.waits:
         errors |= _CONFLICT
+    if traits.waits:
+        errors["429"] = "Too many such requests are waiting. Try again in a moment."
     if "requestBody" in operation:
         errors["413"] = "The body is too large."
     if traits.revises:

@@ -1,0 +1,47 @@
+"""A hit of a search names its page, and opens there with its words marked."""
+
+import re
+
+import pytest
+
+from tests.support.documents import pdf
+from tests.support.reading import Reader, message, report, word_file, zipped
+
+pytestmark = pytest.mark.sqlite_only
+
+
+def link_of(visitor, words, record):
+    page = visitor.post("/search", {"q": words}).text
+    return re.search(rf'href="{record.url}\??([^"]*)"', page)[1].replace("&amp;", "&")
+
+
+def test_a_hit_names_its_file_part_and_page(office, cli, reader, dossier, libreoffice):
+    long, note = office.record(dossier, report(), "a.pdf"), office.record(dossier, b"Heron")
+    word = office.record(dossier, word_file("Over de sloop", "Niets", "De walrus ligt"), "a.docx")
+    packed = office.record(dossier, zipped({"a.txt": "x", "b.pdf": pdf("x", "Otter")}), "a.zip")
+    mail = office.record(dossier, message("<p>Zie</p>", b_pdf=pdf("x", "y", "Bever")), "a.eml")
+    titled = office.record(dossier, pdf("x"), "b.pdf", title="Lepelaar")
+    office.catch_up()
+    for words, record, page, start in [
+        ("asbest", long, 23, "at=23&search="),
+        ("walrus", word, 3, "at=3&search="),
+        ("otter", packed, 2, "part=2&at=2&search="),
+        ("bever", mail, 3, r"file=\d&at=3&search="),
+        ("heron", note, None, "search="),
+        ("lepelaar", titled, None, "$"),
+    ]:
+        (hit,) = cli.json("search", words)["hits"]
+        assert (hit["reference"], hit["page"]) == (record.label, page)
+        assert re.match(start, link_of(reader.visitor, words, record))
+    assert "page 23" in cli("search", "asbest").stdout
+
+
+def test_only_ones_own_search_marks_words(office, site, reader, dossier):
+    record, note = office.record(dossier, report(), "a.pdf"), office.record(dossier, b"Asbestdak!")
+    office.catch_up()
+    search = link_of(reader.visitor, "asbest", record).rpartition("=")[2]
+    assert [page for page, _, _ in reader.find(record, {}, search=search)["hits"]] == [23, 27]
+    assert reader.find(note, {"phrases": 1}, search=search) == {"phrases": ["Asbestdak"]}
+    assert "<mark>asbestverdacht </mark>" in reader.get(record, "text", search=search).text
+    office.user("anna", read=dossier)
+    assert Reader(office, site.visitor("anna")).find(record, {}, search=search)["hits"] == []
