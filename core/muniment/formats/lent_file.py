@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 READ = b"R"
 """Starts a request for bytes. A worker's answer, which is a MessagePack array, never does."""
 READ_REQUEST = struct.Struct("!cBQQ")
-_BUFFER_BYTES = 16 * 1024
+_BUFFER_BYTES = 4096
 
 
 class _LentFile(io.RawIOBase):

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
 DEFAULT_MEGABYTES = 2048
-SEGMENT_BYTES = 64 * 1024
+SEGMENT_BYTES = 32 * 1024
 """A copy is encrypted in segments, so that a part of it can be read without the rest."""
 _SEALED_SEGMENT_BYTES = SEGMENT_BYTES + 29
 _BLOCK_BYTES = 4096

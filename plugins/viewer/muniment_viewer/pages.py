@@ -7,6 +7,7 @@ from contextlib import suppress
 from muniment.sdk import Conflict, TooMany, Unavailable, format_id, ocr, parse_id
 from muniment.sdk.access import READ_RECORDS
 from muniment.sdk.records import get_item, view_file, view_thumbnails
+from muniment.sdk.storage import reading
 from muniment.sdk.web import Reply, Visit, page, render_item
 from muniment_viewer import finding
 from muniment_viewer.files import ShownFile
@@ -22,7 +23,8 @@ _DRAWING_SECONDS = 1.5
 
 def _viewed(visit: Visit, file_id: int, number: int | None = None) -> ShownFile:
     part = part_in(visit.query["part"])
-    return ShownFile.of(visit.actor, view_file(visit.actor, file_id, number), part)
+    with reading(visit.actor):
+        return ShownFile.of(visit.actor, view_file(visit.actor, file_id, number), part)
 
 
 def _as_text(picture: bytes) -> str:

@@ -5,6 +5,7 @@ import io
 import re
 
 import pikepdf
+import pypdfium2
 import pytest
 from PIL import Image, ImageChops
 
@@ -16,6 +17,7 @@ from muniment_viewer import renditions
 from muniment_viewer.finding import Hit, hits_in, typed_matcher
 from muniment_viewer.words import merged
 from muniment_viewer.worker.pages import draw, pdf_texts, pdf_words
+from muniment_viewer.worker.scans import scanned_page
 from muniment_viewer.worker.tiff import single_frame
 from tests.support.api import connect, officer
 from tests.support.documents import image, pdf
@@ -40,6 +42,29 @@ def test_a_words_box_is_where_its_ink_is_on_a_turned_and_cropped_page(turn):
     picture = Image.open(io.BytesIO(draw(data, True, [1], [1240])[0][0]))
     assert (word.text, is_scan, picture.width) == ("Asbestverdacht", False, 1240)
     assert word.box == pytest.approx(ink_of(picture), abs=0.035)
+
+
+@pytest.mark.parametrize("change", ["", "decode", "mask", "turn", "crop", "clip"])
+def test_a_scan_is_drawn_the_short_way_only_if_it_then_looks_the_same(change):
+    with pikepdf.open(io.BytesIO(scan("De schuur staat leeg"))) as document:
+        page = document.pages[0]
+        (picture,) = page.get_images().values()
+        if change == "decode":
+            picture.Decode = [1, 0]
+        elif change == "mask":
+            picture.Mask = [0, 200]
+        elif change == "turn":
+            page.Rotate = 180
+        elif change == "crop":
+            page.CropBox = [0, 100, 200, 200]
+        elif change == "clip":
+            page.contents_add(b"0 0 300 100 re W n ", prepend=True)
+        document.save(content := io.BytesIO())
+    with pypdfium2.PdfDocument(data := content.getvalue()) as document:
+        exact = document[0].render(scale=400 / document[0].get_width()).to_pil()
+        quick = scanned_page(data, document[0], 1, exact.size)
+    assert (quick is None) == bool(change)
+    assert change or ink_of(quick) == pytest.approx(ink_of(exact), abs=0.01)
 
 
 def test_the_api_gives_a_page_and_its_words(office, site, dossier):
@@ -191,7 +216,8 @@ def test_every_public_document_has_a_first_page(office, site, dossier, shared_da
         answer = api.send("GET", "/files/{}/pages/1/image", file)
         assert Image.open(io.BytesIO(answer.content)).convert("L").getextrema()[0] < 128, row
         if row["file"].startswith(("eml", "msg", "office")):
-            words = api.get("/files/{}/pages/1/words", file)["words"]
+            number = 2 if row["file"].endswith(".pptx") else 1  # After its title slide.
+            words = api.get(f"/files/{{}}/pages/{number}/words", file)["words"]
             letters = "".join(word["text"] for word in words)
             # One message says "I cannot" in its plain text and "I can" in the HTML that is shown.
             assert row["phrase"].replace("I cannot", "I can").replace(" ", "") in letters, row

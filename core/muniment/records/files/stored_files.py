@@ -26,6 +26,7 @@ _TROUBLE = {
     Condition.DAMAGED: N_("It is damaged, so it cannot be shown. It is stored unchanged."),
     Condition.TOO_LARGE: N_("It is too large to show here. It is stored unchanged."),
 }
+_BY_ID = sa.select(files).where(files.c.id == sa.bindparam("id"))
 _NEWEST_VERSION = sa.select(sa.func.max(versions.c.number)).where(
     versions.c.record_id == components.c.record_id
 )
@@ -105,7 +106,7 @@ def files_of(actor: Actor, record_ids: Iterable[int]) -> dict[int, list[StoredFi
 
 
 def fetch_file(work: Work, file_id: int) -> tuple[Item, StoredFile]:
-    row = work.db.execute(sa.select(files).where(files.c.id == file_id)).first()
+    row = work.db.execute(_BY_ID, {"id": file_id}).first()
     if row is None:
         raise not_found()
     return fetch_item(work, row.record_id), open_file_rows(work, [row])[0]

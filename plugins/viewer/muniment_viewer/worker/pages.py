@@ -1,6 +1,7 @@
 """The pages of PDFs and pictures: their number, their pictures and their words."""
 
 import io
+import math
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from muniment.sdk.ocr import Word, needs_ocr, ocr_picture, opened_image, recognise_words, upright
 from muniment.sdk.text import NeedsPassword
 from muniment_viewer.values import Content, PageTexts
+from muniment_viewer.worker.scans import scanned_page
 from muniment_viewer.worker.tiff import single_frame
 
 if TYPE_CHECKING:
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 
 _TALLEST = 6
 """In widths. A till receipt is narrower than a page, and not endlessly long."""
-_QUALITY = 80
+_QUALITY = 75
 # PDFium puts one of these for a hyphen at the end of a line, and starts no new line after it.
 _LINE_END_HYPHENS = "\ufffe\x02"
 _WORD = re.compile(rf"[^\s\x00-\x1f{_LINE_END_HYPHENS}]+[{_LINE_END_HYPHENS}]?")
@@ -73,9 +75,13 @@ def _jpeg(picture: "Image", width: int) -> bytes:
     return encoded.getvalue()
 
 
-def _drawn(page: Any, width: int) -> "Image":
+def _drawn(content: Content, document: Any, number: int, width: int) -> "Image":
+    page = document[number - 1]
     # A hair under the width, since the library rounds the size up.
     scale = (width - 0.01) * min(1 / page.get_width(), _TALLEST / page.get_height())
+    size = (math.ceil(page.get_width() * scale), math.ceil(page.get_height() * scale))
+    if scan := scanned_page(content, page, number, size):
+        return scan
     picture: Image = page.render(scale=scale, rev_byteorder=True, prefer_bgrx=True).to_pil()
     return picture
 
@@ -92,7 +98,7 @@ def draw(
     if not is_pdf:
         return [encoded(_frame(content, number - 1, widest)) for number in numbers]
     with _pdf(content) as document:
-        return [encoded(_drawn(document[number - 1], widest)) for number in numbers]
+        return [encoded(_drawn(content, document, number, widest)) for number in numbers]
 
 
 def _letters(text_page: Any) -> str:
