@@ -4,12 +4,13 @@ import os
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from muniment.sdk.testing._parts import PASSWORD
 from tests.support.processes import serving
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+expect.set_options(timeout=30_000)  # The server shares two cores with other tests.
 
 
 @pytest.fixture(scope="module")

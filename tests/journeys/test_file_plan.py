@@ -130,10 +130,12 @@ def test_xml_is_shown_with_its_style_sheet_and_nothing_uploaded_runs(office, ser
     expect(styled).to_have_text("Café")
     expect(styled).to_have_css("color", "rgb(200, 0, 0)")
     page.goto(fax.url)
-    expect(page.locator("img.sheet")).to_have_count(2)
-    for record in active:
-        page.goto(record.url)
-        expect(page.locator(".viewer")).to_contain_text("not shown here")
+    expect(page.locator(".viewer-page img")).to_have_count(2)
+    page.goto(active[0].url)
+    expect(page.locator(".viewer-letter")).to_be_visible()
+    assert "'ran'" not in page.content() and page.title().startswith(active[0].reference)
+    page.goto(active[1].url)
+    expect(page.locator(".viewer")).to_contain_text("not shown here")
     other = page.context.new_page()  # Chromium rightly complains here, so not on the watched page.
     with other.expect_event("console", lambda message: "Blocked script" in message.text):
         other.goto(hostile.url)

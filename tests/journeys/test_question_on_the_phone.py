@@ -39,6 +39,8 @@ def test_the_clerk_answers_without_a_download(office, filed, libreoffice, server
     click.count += 1
     page.keyboard.press("Control+c")
     assert page.evaluate("navigator.clipboard.readText()").strip() == SENTENCE
+    marked.evaluate("word => getSelection().selectAllChildren(word.closest('.viewer-words'))")
+    assert f"bewaard.\n{SENTENCE}\nDe boring" in page.evaluate("getSelection().toString()")
     check_page(page)
 
     click(page, "Next hit")
@@ -65,7 +67,7 @@ def test_the_keys_a_phone_and_no_scripts(filed, without_libreoffice, server, bro
     for keys, is_right in [
         ("+", lambda box: box["width"] == pytest.approx(upright["width"] * 1.25, abs=1)),
         ("0r", lambda box: box["width"] == upright["width"] > box["height"]),
-        ("rrr-", lambda box: box["width"] < upright["width"] < box["height"]),
+        ("aaa-", lambda box: box["width"] < upright["width"] < box["height"]),
     ]:
         page.keyboard.type(keys)
         assert is_right(first.bounding_box()), keys
@@ -73,6 +75,9 @@ def test_the_keys_a_phone_and_no_scripts(filed, without_libreoffice, server, bro
     expect(page_box).to_have_value("2")
     page.keyboard.type("g12\n")
     expect(page.get_by_role("img", name="Page 12 of 30")).to_be_in_viewport()
+    page.reload()
+    expect(page_box).to_have_value("12")
+    page.locator(".viewer-scroll").focus()
     page.keyboard.type("wt")
     page.get_by_role("button", name="Page 11 of 30").click()
     expect(page_box).to_have_value("11")

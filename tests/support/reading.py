@@ -96,7 +96,7 @@ class Reader:
         return Image.open(io.BytesIO(self.get(record, "image", **query).content))
 
     def words(self, record, **query):
-        return " ".join(word[0] for word in self.get(record, "words", **query).json())
+        return " ".join(word[0] for word in self.get(record, "words", **query).json()["words"])
 
     def find(self, record, form, **query):
         return self.visitor.post(self.address(record, "find", **query), form).json()

@@ -110,11 +110,11 @@ def extractors() -> "list[Extractor]":
 
 @hookimpl
 def mark_search(
-    actor: "Actor", search_id: int, texts: "Sequence[str]"
+    actor: "Actor", search: int | str, texts: "Sequence[str]"
 ) -> list[list[tuple[int, int]]]:
     from muniment_search.queries import matches_of
 
-    return matches_of(actor, search_id, texts)
+    return matches_of(actor, search, texts)
 
 
 @hookimpl

@@ -64,12 +64,14 @@ def recall(actor: Actor, query_id: int) -> Kept:
     raise NotFound("This search has expired, or it is someone else's. Search again.")
 
 
-def matches_of(actor: Actor, query_id: int, texts: Sequence[str]) -> list[list[tuple[int, int]]]:
-    """Where the words of the actor's own search stand in each text. Empty if it has expired."""
-    found = _load(actor, queries.c.id == query_id)
-    if not found:
-        return []
-    return list(map(snippets_for(actor, found[0].search.texts).ranges, texts))
+def matches_of(
+    actor: Actor, search: int | str, texts: Sequence[str]
+) -> list[list[tuple[int, int]]]:
+    """Where the words stand in each text: those typed, or of the actor's search with this id."""
+    if isinstance(search, str):
+        return snippets_for(actor, [search]).ranges_in_pages(texts)
+    found = _load(actor, queries.c.id == search)
+    return snippets_for(actor, found[0].search.texts).ranges_in_pages(texts) if found else []
 
 
 def saved_searches(actor: Actor) -> list[Kept]:

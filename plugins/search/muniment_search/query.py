@@ -202,6 +202,8 @@ class Compiler:
         meant = _VALUES.get("".join(words_of(text)), "")
         if field in ("kind", "state"):
             return unscored(among(field, [meant]))
+        if field == "direction" and not meant:
+            self.notes.append(Message("A direction is in, out or internal."))
         if field in ("medium", "direction") or kinds == {FieldKind.YES_NO}:
             return unscored(among(ORDERED, [f"{field}:{meant}"]))
         if field in ("type", "level", "by", "class") or kinds == {FieldKind.CLASS}:
@@ -263,6 +265,8 @@ class Compiler:
         low, high = (period_of(text, self._today) for text in (span.low, span.high))
         if (span.low and not low) or (span.high and not high):
             return self._unclear(span)
+        if low and high and low[0] > high[1]:  # The wrong way round.
+            return self._days(Range(span.field, span.high, span.low, span.with_high, span.with_low))
         # A bound is a whole period: after 2024 means from 2025 on.
         first = low[not span.with_low].isoformat() if low else ""
         last = high[span.with_high].isoformat() if high else ""

@@ -46,7 +46,7 @@ def typed_matcher(wanted: str) -> Matcher:
     pattern = re.compile(r"\s+".join(map(re.escape, words)))
 
     def ranges_in(text: str) -> Ranges:
-        pieces = list(map(_folded, text))
+        pieces = list(map(_folded, text)) if words else []
         found = [match.span() for match in pattern.finditer("".join(pieces))] if words else []
         # A letter can fold to several, or to none.
         ends = list(accumulate(map(len, pieces))) if found else []
@@ -57,8 +57,15 @@ def typed_matcher(wanted: str) -> Matcher:
     return lambda texts: list(map(ranges_in, texts))
 
 
-def search_matcher(actor: Actor, search_id: int) -> Matcher:
-    return lambda texts: search_matches(actor, search_id, texts)
+def matcher_for(actor: Actor, wanted: str, search_id: int | None) -> Matcher:
+    """What is not there as it was typed is looked for as a search would: in its other spellings."""
+    as_typed = typed_matcher(wanted)
+
+    def matches(texts: Sequence[str]) -> Sequence[Ranges]:
+        found, search = as_typed(texts), wanted.strip() or search_id
+        return search_matches(actor, search, texts) if search and not any(found) else found
+
+    return matches
 
 
 def _readings(text: str) -> list[list[str]]:

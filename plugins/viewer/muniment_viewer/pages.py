@@ -12,7 +12,7 @@ from muniment.sdk.web import Reply, Visit, page, render_item
 from muniment_viewer import finding
 from muniment_viewer.files import ShownFile
 from muniment_viewer.paging import Pages
-from muniment_viewer.panel import Form, View, fill, part_in, text_or_outline
+from muniment_viewer.panel import Form, View, fill, outline_of_text, part_in
 from muniment_viewer.preparing import has_thumbnail
 from muniment_viewer.values import Size
 
@@ -40,15 +40,15 @@ def image(visit: Visit, file_id: int) -> Reply:
 
 @page("/viewer/files/{file_id}/words", READ_RECORDS, waits=True)
 def words(visit: Visit, file_id: int) -> Reply:
-    """With `quick`, a scan that OCR has yet to read is answered with null."""
-    number = visit.query.number("page", 1)
+    """With `quick` it does not wait for OCR, and says whether that has more to add."""
+    number, is_quick = visit.query.number("page", 1), "quick" in visit.query
     pages = Pages(_viewed(visit, file_id, number))
-    if "quick" in visit.query and pages.awaits_ocr(number):
-        return Reply.json(None)
-    found = pages.words(number)
-    return Reply.json(
-        [[word.text, *(round(side, 4) for side in word.box), word.ends_line] for word in found]
-    )
+    more = is_quick and pages.awaits_ocr(number)
+    found = [
+        [word.text, *(round(side, 4) for side in word.box), word.ends_line]
+        for word in pages.words(number, recognise=not is_quick)
+    ]
+    return Reply.json({"words": found, "more": more})
 
 
 @page("/viewer/files/{file_id}/thumbnails", READ_RECORDS, waits=True)
@@ -76,9 +76,7 @@ def prepare(visit: Visit, file_id: int) -> Reply:
 
 
 def _matcher(visit: Visit, wanted: str) -> finding.Matcher:
-    if search_id := not wanted and visit.query.id("search"):
-        return finding.search_matcher(visit.actor, search_id)
-    return finding.typed_matcher(wanted)
+    return finding.matcher_for(visit.actor, wanted, visit.query.id("search"))
 
 
 @page("/viewer/files/{file_id}/find", READ_RECORDS, ("POST",), waits=True)
@@ -86,7 +84,7 @@ def find(visit: Visit, file_id: int) -> Reply:
     """With `read`, OCR first reads one more scan, so the script asks again until none is left."""
     file, matcher = _viewed(visit, file_id), _matcher(visit, visit.form["q"])
     if "phrases" in visit.form:
-        return Reply.json({"phrases": finding.phrases_in(text_or_outline(file).text, matcher)})
+        return Reply.json({"phrases": finding.phrases_in(outline_of_text(file).text, matcher)})
     pages = Pages(file)
     texts, unread = finding.texts_with_ocr(pages)
     if unread and "read" in visit.form and pages.recognise(unread[0]) is not None:

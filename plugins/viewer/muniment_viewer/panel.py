@@ -5,7 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from muniment.sdk import Conflict, Message, NotFound, Unavailable
-from muniment.sdk.records import PAGED_TYPES, PDF, Family, StoredFile, family_of, view_file
+from muniment.sdk.records import PAGED_TYPES, Family, StoredFile, family_of, view_file
 from muniment.sdk.text import PACKED_TYPES
 from muniment.sdk.web import Visit
 from muniment_viewer.files import DEEPEST, ShownFile, not_found
@@ -69,17 +69,27 @@ def form_of(file: ShownFile, outline: Outline) -> Form:
 
 
 def _known_outline(file: ShownFile) -> Outline | None:
-    """Plain text needs no parser, so it is shown at once."""
-    stored = file.stored
-    if not file.part and stored.media_type.startswith("text/") and stored.media_type != "text/html":
-        return file.known("outline", Outline) or text_outline(
-            stored.media_type, file.copies.original()
-        )
-    return file.known("outline", Outline)
+    """Plain text and XML need no parser to be shown, so they are at once."""
+    media_type = file.stored.media_type
+    known = file.known("outline", Outline)
+    if known or file.part or media_type == "text/html" or not is_text(media_type):
+        return known
+    return text_outline(media_type, file.copies.original())
 
 
-def text_or_outline(file: ShownFile) -> Outline:
+def outline_of_text(file: ShownFile) -> Outline:
+    """It waits for a worker only if the file needs one, for its markup or its attachments."""
+    if file.stored.media_type in PACKED_TYPES:
+        return file.outline
     return _known_outline(file) or file.outline
+
+
+def _is_complete(view: View) -> bool:
+    """Otherwise the script asks for the sizes of the pages and for the attachments."""
+    file = view.file
+    if view.layout and view.ratios is None:
+        return False
+    return file.stored.media_type not in PACKED_TYPES or file.copies.has(file.copy_name("outline"))
 
 
 def fill(view: View, *, wait: bool) -> None:
@@ -94,7 +104,7 @@ def fill(view: View, *, wait: bool) -> None:
     if (twin := file.filed_twin()) and is_office(twin.stored.media_type):
         file = view.file = twin  # That one has been converted already.
     pages = Pages(file)
-    view.outline = text_or_outline(file) if wait else _known_outline(file)
+    view.outline = outline_of_text(file) if wait else _known_outline(file)
     if pages.has_own_pages:
         form = Form.PAGES
     elif view.outline is None:
@@ -141,5 +151,5 @@ def render(visit: Visit, stored: StoredFile) -> str:
         last=min(first + PAGES_AT_ONCE - 1, count),
         at_once=PAGES_AT_ONCE,
         parts_at_once=PARTS_AT_ONCE,
-        is_complete=view.ratios is not None and (view.outline or stored.media_type != PDF),
+        is_complete=_is_complete(view),
     )

@@ -17,6 +17,7 @@ from muniment.sdk.records import (
     inspect_records,
 )
 from muniment.sdk.storage import Work
+from muniment.sdk.text import PACKED_TYPES
 from muniment_viewer.files import ShownFile
 from muniment_viewer.paging import Pages
 from muniment_viewer.renditions import is_convertible, is_office
@@ -54,8 +55,8 @@ def _prepare(actor: Actor, ids: Sequence[int]) -> None:
         return
     for files in inspect_records(actor, record_ids).values():
         for stored in files:
-            is_packed = family_of(stored.media_type) in (Family.ARCHIVE, Family.MAIL)
-            is_wanted = is_packed or has_thumbnail(stored.media_type)
+            has_outline = stored.media_type in (*PACKED_TYPES, "text/html")
+            is_wanted = has_outline or has_thumbnail(stored.media_type)
             if is_wanted and not (stored.trouble or is_convertible(stored.media_type)):
                 with suppress(Unavailable):
                     _prepare_file(ShownFile.of(actor, stored))

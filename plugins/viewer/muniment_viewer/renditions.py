@@ -1,6 +1,7 @@
 """A PDF for a file that has no pages of its own: from LibreOffice, or with its text alone."""
 
 import textwrap
+from contextlib import suppress
 from datetime import datetime
 from pathlib import PurePath
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from muniment.sdk.text import Extractor
 from muniment_viewer.files import ShownFile
 from muniment_viewer.values import Header, Origin
 from muniment_viewer.worker.outlining import extracted_text
+from muniment_viewer.worker.workbooks import fitted_to_width
 
 MOST_OFFICE_PAGES = 2000
 LONGEST_TYPESET_TEXT = 200_000
@@ -54,10 +56,12 @@ def is_convertible(media_type: str) -> bool:
 
 def converted(file: ShownFile) -> Rendition | None:
     """None if LibreOffice fails."""
-    media_type = file.outline.media_type
-    pdf = office_to_pdf(
-        file.data(), _SUFFIXES[media_type], family_of(media_type), most_pages=MOST_OFFICE_PAGES
-    )
+    media_type, data = file.outline.media_type, file.data()
+    suffix = _SUFFIXES[media_type]
+    if suffix in (".xlsx", ".ods", ".ots"):
+        with suppress(Conflict):  # Then it is converted as it is.
+            data = file.run(fitted_to_width, data, returns=bytes)
+    pdf = office_to_pdf(data, suffix, family_of(media_type), most_pages=MOST_OFFICE_PAGES)
     return Rendition(pdf, Origin.OFFICE) if pdf else None
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from muniment.sdk.ocr import Word
+from muniment.sdk.ocr import Word, is_garbled
 
 
 def text_of(words: Sequence[Word]) -> str:
@@ -25,6 +25,8 @@ def merged(own: Sequence[Word], seen: Sequence[Word]) -> list[Word]:
     seen_letters = {_letters(word.text) for word in seen}
     own_letters = [letters for word in own if (letters := _letters(word.text))]
     confirmed = sum(letters in seen_letters for letters in own_letters)
-    if seen and confirmed * 2 <= len(own_letters):
+    # OCR knows only Latin letters, so it cannot confirm a text in others.
+    is_latin = sum(map(str.isascii, own_letters)) * 2 >= len(own_letters)
+    if seen and confirmed * 2 <= len(own_letters) and (is_latin or is_garbled(text_of(own))):
         return list(seen)
     return [*own, *(word for word in seen if not any(_covers(mine, word) for mine in own))]

@@ -114,7 +114,7 @@ def test_new_records_are_drawn_ahead_but_not_a_large_import(office, reader, doss
     monkeypatch.setattr(office.installation.workers, "run", None)
     assert reader.picture(new).width == 1240
     assert reader.thumbnails(new, mail, old) == [new, mail, old]
-    assert reader.visitor.get(dossier.url).text.count("data-thumbnail=") == 6
+    assert reader.visitor.get(dossier.url).text.count("data-thumbnail=") == 3
 
 
 @pytest.mark.sqlite_only

@@ -1,6 +1,7 @@
 """A hit of a search names its page, and opens there with its words marked."""
 
 import re
+from datetime import date
 
 import pytest
 
@@ -45,3 +46,26 @@ def test_only_ones_own_search_marks_words(office, site, reader, dossier):
     assert "<mark>asbestverdacht </mark>" in reader.get(record, "text", search=search).text
     office.user("anna", read=dossier)
     assert Reader(office, site.visitor("anna")).find(record, {}, search=search)["hits"] == []
+
+
+def test_find_knows_the_spellings_of_search_and_a_hit_opens_at_the_first_mention(
+    office, cli, reader, dossier
+):
+    pages = ("Bijlage 20 van 31", "Bel (020) 123 45 67 over het asbestdak", "Asbest")
+    record = office.record(dossier, pdf(*pages), "a.pdf", date=date(2010, 3, 5))
+    office.catch_up()
+    assert cli.json("search", "asbest")["hits"][0]["page"] == 2
+    for typed in ("020-1234567", "+31 20 1234567"):
+        assert reader.find(record, {"q": typed})["hits"] == [[2, 1, 4]]
+    assert len(reader.find(record, {"q": "asbest*"})["hits"]) == 2
+    for query, total in [
+        ("dated:>4 maart 2010", 1),
+        ('dated:<="4 maart 2010"', 0),
+        ("dated:<maart 2011 asbest", 1),
+        ("dated:2012..2010", 1),
+    ]:
+        found = cli.json("search", query)
+        assert (found["total"], found["notes"]) == (total, []), query
+    assert cli.json("search", "richting:zijwaarts")["notes"] == [
+        "A direction is in, out or internal."
+    ]

@@ -1,5 +1,6 @@
 """Messages, web pages and text stand in the page; what is packed opens in place."""
 
+import base64
 import re
 
 import pytest
@@ -84,6 +85,17 @@ def test_the_files_in_a_zip_open_in_place_at_any_depth(office, reader, dossier):
     for part in ("0", "6", "2.1", "1.1.1.1.1.1", "-1", "x", "1..1"):
         reader.get(record, "image", 404, part=part)
         assert "no such page or part" in reader.visitor.text(f"{record.url}?part={part}&prepared=1")
+
+
+def test_xml_shows_at_once_and_then_gets_its_attachment(office, reader, dossier):
+    inside = base64.b64encode(pdf("De factuur")).decode()
+    xml = f'<?xml version="1.0"?><Invoice><Object filename="f.pdf">{inside}</Object></Invoice>'
+    record = office.record(dossier, xml.encode(), "a.xml")
+    at_once = reader.visitor.get(record.url).text
+    assert "&lt;Invoice&gt;" in at_once and "data-incomplete" in at_once
+    assert reader.get(record, "prepare").json()["parts"] == 1
+    assert "data-incomplete" not in reader.visitor.get(record.url).text
+    assert reader.words(record, part=1) == "De factuur"
 
 
 def test_without_scripts_a_link_makes_the_file_ready(office, reader, dossier):

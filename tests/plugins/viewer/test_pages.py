@@ -7,6 +7,7 @@ import re
 import pikepdf
 import pypdfium2
 import pytest
+import xlsxwriter
 from PIL import Image, ImageChops
 
 from muniment.formats.libreoffice import conversion
@@ -131,7 +132,7 @@ def test_a_scan_is_read_once_and_one_page_at_a_time(
     office, reader, dossier, tesseract, monkeypatch
 ):
     record = office.record(dossier, scan("De schuur staat leeg", "Hier ligt asbest"), "scan.pdf")
-    assert reader.get(record, "words", page=1, quick=1).json() is None
+    assert reader.get(record, "words", page=1, quick=1).json() == {"words": [], "more": True}
     assert reader.words(record, page=1) == "De schuur staat leeg"
     assert reader.find(record, {"q": "asbest"})["unread"] == 1
     found = reader.find(record, {"q": "asbest", "read": 1})
@@ -156,6 +157,7 @@ def test_text_that_ocr_does_not_confirm_is_dropped():
     stamp, body = line(0, "Ingekomen", "12", "mei"), line(0.5, "Geachte", "heer")
     assert merged(stamp, line(0, "Ingekomen", "l2", "mei") + body) == stamp + body
     assert merged(line(0.5, "*HDFKWH", "KHHU"), body) == body
+    assert merged(greeting := line(0.5, "Добрий", "день"), body) == greeting
 
 
 @pytest.mark.parametrize(
@@ -186,6 +188,14 @@ def test_an_office_file_shows_its_text_until_libreoffice_comes(
     office.catch_up()
     assert 'data-count="2"' in reader.visitor.get(record.url).text
     assert reader.words(record, page=2) == "Tweede blad"
+
+
+def test_a_wide_workbook_keeps_its_rows_whole(office, reader, dossier, libreoffice):
+    with xlsxwriter.Workbook(content := io.BytesIO(), {"in_memory": True}) as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.set_column(0, 9, 30)
+        sheet.write_row(0, 0, cells := [f"Kolom{number}" for number in range(10)])
+    assert reader.words(office.record(dossier, content.getvalue(), "a.xlsx")).split() == cells
 
 
 @with_search

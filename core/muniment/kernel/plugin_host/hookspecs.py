@@ -234,13 +234,13 @@ def viewers() -> Iterable[Viewer]:
 
 @hookspec
 def mark_search(
-    actor: Actor, search_id: int, texts: Sequence[str]
+    actor: Actor, search: int | str, texts: Sequence[str]
 ) -> Iterable[Sequence[tuple[int, int]]]:
-    """For each of `texts`, the start and end of each match of a search that `actor` has done.
+    """For each of `texts`, which are the pages of one file, the start and end of each match.
 
-    A viewer asks through `search_matches`, with the id that the link of a hit has as `search`.
-    Return nothing for a search that is not yours. The first answer counts, and an exception ends
-    that one request.
+    A viewer asks through `search_matches`. `search` is a query that `actor` has typed, or the id
+    that the link of a hit has as `search`. Return nothing for an id that is not yours. The first
+    answer counts, and an exception ends that one request.
     """
     raise NotImplementedError
 

@@ -98,13 +98,13 @@ def page_texts(actor: Actor, file: StoredFile, part: Sequence[int] = ()) -> Sequ
     return viewer.known_texts(actor, file, part) if viewer else None
 
 
-def search_matches(actor: Actor, search_id: int, texts: Sequence[str]) -> list[Ranges]:
-    """Return, for each text, where the words of one of the actor's own searches stand in it.
+def search_matches(actor: Actor, search: int | str, texts: Sequence[str]) -> list[Ranges]:
+    """Return, for each text, where the words of a query, or of the search with this id, stand.
 
     A search that has expired or is someone else's matches nothing. Does not authorize the texts.
     """
     for implementation in actor.installation.plugins.implementations("mark_search"):
-        if found := call(implementation, {"actor": actor, "search_id": search_id, "texts": texts}):
+        if found := call(implementation, {"actor": actor, "search": search, "texts": texts}):
             return found
     return [[] for _ in texts]
 

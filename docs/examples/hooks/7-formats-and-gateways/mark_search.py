@@ -6,7 +6,7 @@ AMOUNTS = 1  # A link to a record with ?search=0000000000000001 marks every amou
 
 
 @hookimpl
-def mark_search(search_id, texts):
-    if search_id != AMOUNTS:
+def mark_search(search, texts):
+    if search != AMOUNTS:
         return []
     return [[found.span() for found in re.finditer(r"€ ?[\d.,]+", text)] for text in texts]

@@ -107,6 +107,15 @@ class Snippets:
         found, has_whole = self._matches(text)
         return _merged(found if has_whole else [*found, *self._parts(text)])
 
+    def ranges_in_pages(self, texts: Sequence[str]) -> list[list[Range]]:
+        """As `ranges`, for each page. Loose pieces count only if no page has the whole."""
+        found = list(map(self._matches, texts))
+        if any(has_whole for _, has_whole in found):
+            return [_merged(ranges) for ranges, _ in found]
+        return [
+            _merged([*own[0], *self._parts(text)]) for own, text in zip(found, texts, strict=True)
+        ]
+
     def _parts(self, text: str) -> list[Range]:
         parts = self._marks.parts
         return [
@@ -173,6 +182,9 @@ class Snippets:
         def nearby(place: int) -> int:
             return sum(any(0 <= one - place < LENGTH - _BEFORE for one in own) for own in places)
 
+        # With one word, a reader starts at its first mention, even if that is in a compound.
+        if len(self._plain) == 1 and (first := lower.find(self._plain[0])) >= 0:
+            yield first - _BEFORE, first + LENGTH
         if found := sorted(chain(*places)):
             best = max(found, key=nearby) if sum(map(bool, places)) > 1 else found[0]
             yield best - _BEFORE, best + LENGTH

@@ -22,7 +22,7 @@ _BARE = re.compile(r'[^\s()"“”„]+')
 _FIELD = re.compile(r"([^\W\d][\w-]*):(?=\S)")
 _NO_VALUE = re.compile(r"[/\\:)]")  # An address, a path or a smiley.
 _BRACKETED = re.compile(r"([\[{]) ?([^\[\]{}]+?) (?:TO|TOT|DO|\.\.) ([^\[\]{}]+?) ?([\]}])", re.I)
-_COMPARED = re.compile(r"([<>])(=?)(.+)")
+_COMPARED = re.compile(r"([<>])(=?)(?=[^\s()=])")
 _WILDCARD = re.compile(r"[*?]")
 _END = re.compile(r"[.,;]?(?:[ )]|$)")
 _NEGATING = re.compile(r'-(?=[^\W\d]|[("“„])')
@@ -212,14 +212,15 @@ class _Scanner:
         if span := self._take(_BRACKETED):
             low, high = (bound.strip('"* ') for bound in (span[2], span[3]))
             return Range(field, low, high, span[1] == "[", span[4] == "]")
-        if period := self._period():
-            return Words(period, quoted=True, field=field)
-        if (words := self._words(field.partition("|")[0])) is None:
+        compared = self._take(_COMPARED)
+        period = self._period()
+        words = Words(period, quoted=True) if period else self._words(field.partition("|")[0])
+        if words is None:
             return None
-        if not words.quoted and (compared := _COMPARED.fullmatch(words.text)):
-            if compared[1] == ">":
-                return Range(field, compared[3], "", with_low=bool(compared[2]))
-            return Range(field, "", compared[3], with_high=bool(compared[2]))
+        if compared and compared[1] == ">":
+            return Range(field, words.text, "", with_low=bool(compared[2]))
+        if compared:
+            return Range(field, "", words.text, with_high=bool(compared[2]))
         low, dots, high = words.text.partition("..")
         if dots and not words.quoted and (low or high):
             return Range(field, low, high)

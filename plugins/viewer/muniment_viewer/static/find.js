@@ -27,15 +27,21 @@ class DocumentText {
   }
 
   async find(wanted) {
-    const phrases = wanted ? [wanted] : (await this.viewer.post("find", { phrases: true })).phrases;
+    const asTyped = this.hitsOf([wanted], "");
+    if (asTyped.hits.length) return asTyped;
+    // What is typed may be part of a word. A search names whole words, in their own spelling.
+    const { phrases } = await this.viewer.post("find", { q: wanted, phrases: true });
+    return this.hitsOf(phrases, "(?<![\\p{L}\\d])");
+  }
+
+  hitsOf(phrases, before) {
     const patterns = phrases
       .map((phrase) => DocumentText.folded(phrase).replaceAll("ł", "l").trim())
       .filter(Boolean)
       .sort((one, other) => other.length - one.length)
       .map((phrase) => phrase.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replace(/\s+/g, "\\s*"));
     const { text, places } = (this.known ??= this.read());
-    // What is typed may be part of a word. A search has named whole words.
-    const pattern = wanted ? patterns[0] : `(?<![\\p{L}\\d])(?:${patterns.join("|")})`;
+    const pattern = `${before}(?:${patterns.join("|")})`;
     const hits = [];
     for (const match of patterns.length ? text.matchAll(new RegExp(pattern, "gu")) : []) {
       const [node, offset] = places[match.index + match[0].length - 1];
@@ -113,6 +119,7 @@ class Finder {
     const say = (...given) => this.viewer.say(...given);
     const count = hits.length ? say("hit", this.index + 1, `${hits.length}${more ? "+" : ""}`) : say("none");
     this.status.textContent = readable && !hits.length ? say("busy") : count;
+    if (!hits.length && !this.wanted) this.status.textContent = ""; // The search may have expired.
     this.scans.textContent = !unread ? "" : readable ? say("reading", unread) : say("unreadable");
     this.content.showHits(hits, hits[this.index], reveal);
   }

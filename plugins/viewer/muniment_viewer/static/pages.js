@@ -35,7 +35,7 @@ class DocumentPages {
     this.list = frame.querySelector(".viewer-pages");
     this.strip = frame.querySelector(".viewer-strip");
     this.box = frame.querySelector('.viewer-go [name="at"]');
-    Object.assign(this, { zoom: 1, turns: 0, hits: [], widest: DocumentPages.WIDEST_FIT });
+    Object.assign(this, { zoom: 1, hits: [], widest: DocumentPages.WIDEST_FIT });
 
     const start = Number(frame.dataset.at) || 1;
     const firstPicture = this.list.querySelector("img");
@@ -43,6 +43,7 @@ class DocumentPages {
     this.pages = Array.from({ length: count }, (_, index) => this.newPage(index + 1, count));
     this.current = this.pages[start - 1];
     this.current.started = firstPicture;
+    this.inAddress = start; // So that reloading, or Back, comes to the same page.
     this.list.replaceChildren(...this.pages.map((page) => page.element));
     this.list.style.setProperty("--ratio", Math.SQRT2);
     this.setRatios(frame.dataset.ratios.split(" ").filter(Boolean).map(Number));
@@ -74,7 +75,7 @@ class DocumentPages {
     element.className = "viewer-page";
     element.dataset.page = number;
     sheet.className = "viewer-sheet";
-    return { number, element, sheet, label: this.viewer.say("page", number, count) };
+    return { number, element, sheet, turns: 0, label: this.viewer.say("page", number, count) };
   }
 
   setRatios(ratios) {
@@ -102,8 +103,7 @@ class DocumentPages {
 
   fit() {
     const room = this.scroller.clientWidth - 2 * parseFloat(getComputedStyle(this.list).paddingLeft);
-    const widest = this.turns % 2 ? this.widest * Math.SQRT2 : this.widest;
-    this.width = Math.floor(Math.min(room, widest) * this.zoom);
+    this.width = Math.floor(Math.min(room, this.widest) * this.zoom);
     this.list.style.setProperty("--width", this.width);
     this.viewer.frame.querySelector("[data-zoom]").textContent = `${Math.round(this.zoom * 100)}%`;
   }
@@ -115,12 +115,15 @@ class DocumentPages {
     this.keepingPlace(() => this.fit());
   }
 
-  rotate() {
-    this.turns = (this.turns + 1) % 4;
+  // Mostly just one page of a scan lies on its side.
+  rotate(all) {
+    const turns = (this.current.turns + 1) % 4;
     this.keepingPlace(() => {
-      this.list.style.setProperty("--turn", `${this.turns * 90}deg`);
-      this.list.classList.toggle("sideways", this.turns % 2 === 1);
-      this.fit();
+      for (const page of all ? this.pages : [this.current]) {
+        page.turns = turns;
+        page.element.style.setProperty("--turn", `${turns * 90}deg`);
+        page.element.classList.toggle("sideways", turns % 2 === 1);
+      }
     });
   }
 
@@ -189,6 +192,7 @@ class DocumentPages {
       }
     }
     for (const queue of this.queues ?? []) queue.run();
+    if (this.current.number !== this.inAddress) this.viewer.changeAddress("at", (this.inAddress = this.current.number));
   }
 
   get wantedSize() {
@@ -241,10 +245,12 @@ class DocumentPages {
   // Asked `quick`, the server does not wait for OCR. That has a queue of its own.
   async loadWords(page, quick) {
     const address = this.viewer.address("words", { page: page.number, ...(quick && { quick }) });
-    const words = await this.viewer.ask(address).catch(() => []);
-    page.words = words ?? "scan";
-    if (!words) return void this.queues[2].run();
-    page.layer = new TextLayer(words, page.ratio);
+    const answer = await this.viewer.ask(address).catch(() => null);
+    page.words = answer?.more ? "scan" : "loaded";
+    this.queues[2].run();
+    if (!answer?.words.length || answer.words.length === page.layer?.words.length) return;
+    page.layer?.element.remove();
+    page.layer = new TextLayer(answer.words, page.ratio);
     page.sheet.append(page.layer.element);
     this.markPage(page);
   }

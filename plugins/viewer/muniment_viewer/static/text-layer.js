@@ -45,6 +45,7 @@ class TextLayer {
       this.words.push(TextLayer.addPiece(line, word.text, word.isUpright ? right - word.left : bottom - top, size));
       if (next) TextLayer.addPiece(line, " ", next.left - right, size);
     }
+    line.append(document.createElement("br")); // Or a copy would glue this line to the next.
   }
 
   static addPiece(line, text, width, size) {

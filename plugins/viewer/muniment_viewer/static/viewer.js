@@ -5,15 +5,15 @@ class Viewer {
     f: "find", n: "next-hit", p: "previous-hit",
     j: "next-page", k: "previous-page", g: "go",
     "+": "zoom-in", "=": "zoom-in", "-": "zoom-out", 0: "fit",
-    r: "rotate", t: "thumbnails", w: "window",
+    r: "rotate", a: "rotate-all", t: "thumbnails", w: "window",
   };
 
   constructor(frame) {
     this.frame = frame;
     this.texts = frame.querySelector(".viewer-texts").dataset;
     this.scroller = frame.querySelector(".viewer-scroll");
-    this.tidyAddress();
-    if (frame.dataset.form === "waiting") this.prepare().finally(() => location.replace(frame.dataset.prepared));
+    if (new URLSearchParams(location.search).has("prepared")) this.changeAddress("prepared", null);
+    if (frame.dataset.form === "waiting") this.prepare().then((answer) => answer && this.reload());
     if (!this.scroller) return;
 
     frame.classList.add("live");
@@ -36,11 +36,16 @@ class Viewer {
     });
   }
 
-  tidyAddress() {
+  changeAddress(name, value) {
     const address = new URL(location);
-    if (!address.searchParams.has("prepared")) return;
-    address.searchParams.delete("prepared");
+    if (value) address.searchParams.set(name, value);
+    else address.searchParams.delete(name);
     history.replaceState(null, "", address);
+  }
+
+  // Not if the reader is already on their way to another page.
+  reload() {
+    if (!this.isLeaving) location.replace(this.frame.dataset.prepared);
   }
 
   fitScreen() {
@@ -75,15 +80,19 @@ class Viewer {
     return this.ask(address).then(() => fallback, (error) => (error instanceof SyntaxError ? fallback : error.message));
   }
 
-  prepare() {
-    return this.ask(this.address("prepare")).catch(() => null);
+  async prepare() {
+    const leave = () => (this.isLeaving = true);
+    addEventListener("beforeunload", leave);
+    const answer = await this.ask(this.address("prepare")).catch(() => null);
+    removeEventListener("beforeunload", leave);
+    return answer;
   }
 
-  // The page did not wait to learn the sizes of a PDF's pages, or whether it has attachments.
+  // The page did not wait to learn the sizes of a PDF's pages, or whether a file has attachments.
   async complete() {
     const answer = await this.prepare();
-    if (answer?.ratios) this.pages.setRatios(answer.ratios);
-    if (answer?.parts && !this.frame.querySelector(".viewer-attachments")) location.replace(this.frame.dataset.prepared);
+    if (answer?.ratios) this.pages?.setRatios(answer.ratios);
+    if (answer?.parts && !this.frame.querySelector(".viewer-attachments")) this.reload();
   }
 
   reveal(box) {
@@ -119,7 +128,8 @@ class Viewer {
       "zoom-in": () => pages?.zoomBy(1),
       "zoom-out": () => pages?.zoomBy(-1),
       fit: () => pages?.zoomBy(0),
-      rotate: () => pages?.rotate(),
+      rotate: () => pages?.rotate(false),
+      "rotate-all": () => pages?.rotate(true),
       thumbnails: () => pages && press(pages.toggleThumbnails()),
       window: () => press(this.toggleWindow()),
     };

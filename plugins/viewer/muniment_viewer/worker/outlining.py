@@ -27,22 +27,31 @@ if TYPE_CHECKING:
 
 LONGEST_TEXT = 500_000
 _LONGEST_HTML = 4_000_000
+_DOCUMENTS = ("application/pdf", "application/xml")
 
 
 def outline_of(data: bytes, name: str, picture_address: str) -> Outline:
     """`picture_address` becomes that of a picture in a message, with its position added."""
-    outline = Outline(media_type_of(name, data))
+    outline = Outline(media_type_of(name, data) if data else "text/plain")
     if outline.media_type in MESSAGE_TYPES:
         _add_message(outline, data, picture_address)
         return outline
     if outline.media_type in PACKED_TYPES:
-        files = packed_files(data, outline.media_type)
-        outline.parts = [Part(clean_line(file.name), file.size) for file in files]
+        outline.parts = _parts_of(data, outline.media_type)
     if outline.media_type == "text/html":
         _add_html(outline, decode_markup(data), {})
     elif is_text(outline.media_type):
         _add_text(outline, decode_text(data[: 4 * LONGEST_TEXT]))
     return outline
+
+
+def _parts_of(data: bytes, media_type: str) -> list[Part]:
+    try:
+        return [Part(clean_line(file.name), file.size) for file in packed_files(data, media_type)]
+    except Exception:
+        if media_type in _DOCUMENTS:  # It may still be readable itself.
+            return []
+        raise
 
 
 def is_text(media_type: str) -> bool:
