@@ -81,6 +81,7 @@ def test_a_list_is_rejected_approved_and_declared_and_a_hold_spares(office, home
         with approver.expect_download() as download:
             approver.get_by_role("link", name="Download").first.click()
         words = words_in(download.value.path().read_bytes())
+        approver.close()  # It would go on fetching pictures after the server has stopped.
         assert "level=error" not in server.output()
     assert dossiers[0].label in words and dossiers[1].label not in words and "shed" not in words
     assert [office.fresh(one).state for one in dossiers] == ["destroyed", "closed", "closed"]

@@ -4,7 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import Clicks, check_every_look, check_page
-from tests.support.reading import SENTENCE, message, report, word_file
+from tests.support.documents import SENTENCE, message, report, word_file
+from tests.support.processes import wait_for
 
 pytestmark = pytest.mark.sqlite_only
 
@@ -63,6 +64,11 @@ def test_the_keys_a_phone_and_no_scripts(filed, without_libreoffice, server, bro
     first, page_box = page.locator('[data-page="1"]'), page.get_by_label("Go to page")
     expect(first.get_by_role("img")).to_be_in_viewport(ratio=0.4)
     page.locator(".viewer-scroll").focus()
+    page.keyboard.type("t")
+    check_every_look(page)
+    page.keyboard.type("t")
+    expect(page.locator(".viewer-strip")).to_be_hidden()
+    wait_for(lambda: first.bounding_box()["width"] > 300)
     upright = first.bounding_box()
     for keys, is_right in [
         ("+", lambda box: box["width"] == pytest.approx(upright["width"] * 1.25, abs=1)),
@@ -85,8 +91,6 @@ def test_the_keys_a_phone_and_no_scripts(filed, without_libreoffice, server, bro
     expect(page.locator("mark.current")).to_have_text("asbestverdacht")
     page.keyboard.press("Escape"), page.keyboard.type("p")
     expect(page.locator(".viewer-count")).to_have_text("2 of 2")
-    page.keyboard.press("Escape")
-    check_every_look(page)
 
     plain = browse(server, "clerk", java_script_enabled=False)
     plain.goto(filed.url)

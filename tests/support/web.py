@@ -1,9 +1,12 @@
 """The web application without a browser: requests with a cookie and the form's CSRF token."""
 
+import io
 import re
 from contextlib import ExitStack
+from urllib.parse import urlencode
 
 from litestar.testing import TestClient
+from PIL import Image
 
 from muniment.base.ids import format_id
 from muniment.kernel.permissions import Entrance
@@ -45,3 +48,37 @@ def suggested(visitor, text, kind="dossier"):
     """The labels that the picker suggests, and its note."""
     answer = visitor.post(f"/items/suggestions?kind={kind}&right=1", {"text": text}).json()
     return [candidate["label"] for candidate in answer["candidates"]], answer["note"]
+
+
+class Reader:
+    """What the viewer's scripts ask for, without a browser."""
+
+    def __init__(self, office, visitor):
+        self.office, self.visitor = office, visitor
+
+    def address(self, record, action, **query):
+        file_id = format_id(self.office.file_of(record).id)
+        return f"/viewer/files/{file_id}/{action}?{urlencode(query, doseq=True)}"
+
+    def get(self, record, action, status=200, **query):
+        headers = {"accept": "application/json"}
+        return self.visitor.get(self.address(record, action, **query), status, headers=headers)
+
+    def picture(self, record, **query):
+        return Image.open(io.BytesIO(self.get(record, "image", **query).content))
+
+    def words(self, record, **query):
+        return " ".join(word[0] for word in self.get(record, "words", **query).json()["words"])
+
+    def find(self, record, form, **query):
+        return self.visitor.post(self.address(record, "find", **query), form).json()
+
+    def page(self, record, **query):
+        """The record's page, after what it does not wait for has been done."""
+        self.get(record, "prepare", **query)
+        return self.visitor.get(f"{record.url}?{urlencode(query | {'prepared': 1})}")
+
+    def thumbnails(self, *records):
+        ids = ",".join(format_id(record.id) for record in records)
+        pictures = self.visitor.get(f"/viewer/thumbnails?records={ids}").json()["pictures"]
+        return [record for record in records if format_id(record.id) in pictures]

@@ -30,7 +30,7 @@ def test_init_makes_a_private_installation_once(tmp_path, config):
         0o700,
         0o600,
     ]
-    on = ("archive", "gdpr", "search", "vaccination")
+    on = ("archive", "gdpr", "search", "vaccination", "viewer")
     off = ("directory", "intake", "lending", "redaction", "signatures", "workflow")
     assert [(row["name"], row["enabled"]) for row in cli.json("plugins", "list")] == [
         (name, name in on) for name in sorted(on + off)

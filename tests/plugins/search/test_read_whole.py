@@ -33,6 +33,7 @@ def place(office, record, word):
 
 
 @pytest.mark.sqlite_only
+@pytest.mark.plugins(without=["viewer"])
 def test_the_words_that_were_once_missed_are_found(office, cli, shared_data, tesseract):
     folder = shared_data / "faults" / "documents"
     with (folder / "expected.tsv").open(encoding="utf-8") as file:

@@ -14,6 +14,7 @@ pytestmark = pytest.mark.sqlite_only
 
 
 @pytest.mark.requirement("RMA-61", "RMA-81")
+@pytest.mark.plugins(without=["viewer"])
 def test_every_phrase_finds_its_document(office, cli, shared_data, tesseract):
     documents = shared_data / "documents"
     with (documents / "EXPECTED.tsv").open(encoding="utf-8") as file:

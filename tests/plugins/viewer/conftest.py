@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.reading import Reader
+from tests.support.web import Reader
 
 
 @pytest.fixture

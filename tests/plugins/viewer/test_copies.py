@@ -17,10 +17,10 @@ from muniment.storage.copy_store import SEGMENT_BYTES, _CopyReader
 from muniment_viewer import preparing
 from muniment_viewer.turns import Queue, Turns
 from tests.support.api import connect
-from tests.support.documents import pdf
+from tests.support.documents import message, pdf, report, word_file
 from tests.support.processes import wait_for
-from tests.support.reading import Reader, message, report, word_file
 from tests.support.remains import files_with
+from tests.support.web import Reader
 
 without_search = pytest.mark.plugins(without=["search"])
 ACTIONS = ("image", "words", "thumbnails", "prepare", "text")

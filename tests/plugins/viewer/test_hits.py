@@ -5,8 +5,8 @@ from datetime import date
 
 import pytest
 
-from tests.support.documents import pdf
-from tests.support.reading import Reader, message, report, word_file, zipped
+from tests.support.documents import message, pdf, report, word_file, zipped
+from tests.support.web import Reader
 
 pytestmark = pytest.mark.sqlite_only
 

@@ -7,8 +7,7 @@ import pytest
 
 from muniment.sdk.testing import text_of
 from muniment_viewer.worker.cleaning import clean, plain
-from tests.support.documents import pdf
-from tests.support.reading import message, zipped
+from tests.support.documents import message, pdf, zipped
 
 pytestmark = [pytest.mark.sqlite_only, pytest.mark.plugins(without=["search"])]
 

@@ -21,8 +21,7 @@ from muniment_viewer.worker.pages import draw, pdf_texts, pdf_words
 from muniment_viewer.worker.scans import scanned_page
 from muniment_viewer.worker.tiff import single_frame
 from tests.support.api import connect, officer
-from tests.support.documents import image, pdf
-from tests.support.reading import SENTENCE, report, scan, word_file
+from tests.support.documents import SENTENCE, image, pdf, report, scan, word_file
 
 pytestmark = [pytest.mark.sqlite_only, pytest.mark.plugins(without=["search"])]
 with_search = pytest.mark.plugins()
