@@ -25,4 +25,5 @@ def test_a_programmer_makes_a_token_and_reads_the_reference(office, server, brow
     page.get_by_text("Capture one record").click()
     check_page(page)
     page.get_by_role("link", name="CaptureForm").click()
-    expect(page.get_by_text("fields.KEY")).to_be_in_viewport()
+    expect(page.get_by_role("heading", name="CaptureForm")).to_be_in_viewport()
+    expect(page.locator("#model-CaptureForm + *")).to_contain_text("fields.KEY")

@@ -23,7 +23,7 @@ from muniment_viewer.paging import Pages
 from muniment_viewer.renditions import is_convertible, is_office
 from muniment_viewer.values import Origin, Size
 
-MOST_EVENTS_BEHIND = 300
+MOST_EVENTS_BEHIND = 150
 """What was filed longer ago, as in a large import, is drawn when someone looks at it. Drawing it
 all would take long, and would push out of the store what people do read."""
 

@@ -243,3 +243,18 @@ def test_a_broken_seal_is_logged(office, manager, capfd):
     office.sql("UPDATE items SET sealed = :junk WHERE id = :id", junk=b"\x01" * 60, id=dossier.id)
     manager.get("/dossiers")
     assert "a seal is broken" in capfd.readouterr().err
+
+
+def test_a_record_leads_to_its_visible_neighbours(office, site):
+    dossier = office.dossier()
+    first, hidden, third, fourth = (office.record(dossier, b"%d" % n) for n in range(4))
+    office.record(office.dossier("Another"))
+    office.deny(hidden, office.user("anna", read=dossier))
+    anna = site.visitor("anna")
+
+    def neighbours(record):
+        return re.findall(r'<a rel="(prev|next)" href="([^"]+)"', anna.get(record.url).text)
+
+    assert neighbours(first) == [("next", third.url)]
+    assert neighbours(third) == [("prev", first.url), ("next", fourth.url)]
+    assert neighbours(fourth) == [("prev", third.url)]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import sqlalchemy as sa
 
@@ -123,21 +123,35 @@ def list_contents(
         )
 
 
-def neighbours_of(actor: Actor, record: Item) -> tuple[Item | None, Item | None]:
-    """The visible records of its dossier that were filed just before and just after it."""
+def _records_beside(*, later: bool) -> sa.Select[Any]:
+    """Those of a dossier from a place on, the nearest first."""
     order = (items.c.created_at, items.c.reference)
-    own_place = sa.tuple_(sa.literal(record.created_at, Instant), record.reference)
+    place = sa.tuple_(sa.bindparam("at", type_=Instant), sa.bindparam("label", type_=sa.Text))
+    return (
+        sa.select(items)
+        .where(items.c.dossier_id == sa.bindparam("dossier"), items.c.kind == Kind.RECORD)
+        .where(sa.tuple_(*order) > place if later else sa.tuple_(*order) < place)
+        .order_by(*(order if later else map(sa.desc, order)))
+        .limit(1)
+    )
+
+
+_BESIDE = (_records_beside(later=False), _records_beside(later=True))
+
+
+def neighbours_of(actor: Actor, record: Item) -> list[Item | None]:
+    """The visible records of its dossier that were filed just before and just after it."""
+    place = {"dossier": record.dossier_id, "at": record.created_at, "label": record.reference}
     with reading(actor) as work:
-        others = sa.select(items).where(
-            items.c.dossier_id == record.dossier_id,
-            items.c.kind == Kind.RECORD,
-            visibility_of(work).sql({Link.DOSSIER: record.dossier_id, Link.CLASS: record.class_id}),
-        )
-        before = others.where(sa.tuple_(*order) < own_place).order_by(*map(sa.desc, order))
-        after = others.where(sa.tuple_(*order) > own_place).order_by(*order)
-        rows = [work.db.execute(query.limit(1)).first() for query in (before, after)]
+        visibility, rows = visibility_of(work), []
+        for query in _BESIDE:
+            # The nearest is mostly visible, and the filter is slow for someone with many grants.
+            row = work.db.execute(query, place).first()
+            if row and not visibility.allows(row):
+                row = work.db.execute(query.where(visibility.sql()), place).first()
+            rows.append(row)
         found = iter(open_rows(work, [row for row in rows if row]))
-    return next(found) if rows[0] else None, next(found) if rows[1] else None
+    return [next(found) if row else None for row in rows]
 
 
 def list_children(actor: Actor, stub: Item, window: Window) -> Listing[Item]:
