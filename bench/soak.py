@@ -123,8 +123,9 @@ def soak(
         for writer in writers:
             writer.finish()
         assert "Traceback" not in (said := log.read_text()), said
-        stack.close()
-        writes = check(office, writers)
+    # Opened anew, since this process may still have connections from before a database restart.
+    with Installation.open(home) as installation:
+        writes = check(Office(installation), writers)
     engine = "PostgreSQL and a bucket" if config.database else "SQLite"
     listed = ", ".join(f"{name}: {count}" for name, count in sorted(done.items()))
     print(f"{engine}: all {writes} acknowledged writes are there once. {listed}", flush=True)
